@@ -1,0 +1,145 @@
+"""The command line. Imports are late, so that --help answers at once."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geozoo.errors import InputError
+
+BAD_INPUT, NOT_TRUSTED = 2, 3
+
+app = typer.Typer(
+    help="Bayesian geophysical inversion, from your files to a posterior and a report. "
+    "Start with: geozoo demo --out demo",
+    epilog="Exit status: 0 done, 2 bad input, 3 saved but not to be trusted.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Study = Annotated[Path, typer.Argument(help="A study file (TOML).")]
+Out = Annotated[Path, typer.Option(help="The folder to write to.")]
+Example = Annotated[str, typer.Argument(help="An example from `geozoo list`.")]
+Seed = Annotated[int, typer.Option(min=0, help="Changes the noise, and any random truth.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of the same names.")]
+
+
+@app.command("list")
+def list_() -> None:
+    """List the models and examples."""
+    from geozoo.studies import registry
+
+    _say("Models")
+    for name in registry.MODELS:
+        _say(f"  {name:18}{registry.study_class(name).about}")
+    _say("Examples (all synthetic)")
+    for name, entry in registry.examples().items():
+        _say(f"  {name:18}{entry.about}")
+
+
+@app.command()
+def example(name: Example, folder: Path, seed: Seed = 1, overwrite: Overwrite = False) -> None:
+    """Write an example's study file, synthetic inputs and true answer."""
+    from geozoo import studies
+
+    study = studies.example(name, folder, seed=seed, overwrite=overwrite)
+    _say(f"Wrote {study}. Next: geozoo run {study} --out {folder}")
+
+
+@app.command()
+def check(study: Study) -> None:
+    """Validate a study and show what was read, without sampling."""
+    from geozoo import studies
+
+    _say(studies.check(study))
+
+
+@app.command()
+def run(study: Study, out: Out, overwrite: Overwrite = False) -> None:
+    """Run a study, and write posterior.nc, summary.json and report.html."""
+    from geozoo import studies
+
+    summary = studies.run(study, out, overwrite=overwrite).attrs["summary"]
+    _say(summary["headline"], summary["verdict"])
+    for warning in summary["warnings"]:
+        _say(f"Warning: {warning}", error=True)
+    _say(f"Report: {out / 'report.html'}")
+    if not summary["trusted"]:
+        raise typer.Exit(NOT_TRUSTED)
+
+
+@app.command()
+def demo(
+    out: Out, name: Example = "basin-valley", seed: Seed = 1, overwrite: Overwrite = False
+) -> None:
+    """Write an example and run it."""
+    from geozoo import studies
+    from geozoo.studies.runner import check_folder
+
+    check_folder(out, overwrite)
+    run(studies.example(name, out, seed=seed, overwrite=overwrite), out, overwrite)
+
+
+@app.command()
+def report(folder: Path) -> None:
+    """Redraw report.html from the saved result in a folder."""
+    from geozoo import studies
+
+    _say(f"Report: {studies.report(folder)}")
+
+
+@app.command()
+def inspect(
+    file: Path,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    sheet: Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")] = None,
+    lines: Annotated[tuple[int, int] | None, typer.Option(help="First and last line.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
+    encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1251.")] = None,
+) -> None:
+    """Show what the readers make of one data file."""
+    from geozoo.formats import inspection
+
+    found = inspection.inspect(file, sheet=sheet, lines=lines, decimal=decimal, encoding=encoding)
+    _say(json.dumps(found, indent=2) if as_json else _outline(found))
+
+
+def _outline(found: dict[str, Any], indent: str = "") -> str:
+    lines = []
+    for key, value in found.items():
+        if isinstance(value, dict) and "min" in value:
+            span = (
+                "empty" if value["min"] is None else f"{value['min']:.10g} to {value['max']:.10g}"
+            )
+            gaps = f", {value['missing']} missing" if value.get("missing") else ""
+            lines.append(f"{indent}{key}: {span} {value.get('unit') or ''}".rstrip() + gaps)
+        elif isinstance(value, dict):
+            lines += [f"{indent}{key}:", _outline(value, indent + "  ")]
+        elif value not in ([], None):
+            lines.append(f"{indent}{key}: {'; '.join(value) if isinstance(value, list) else value}")
+    return "\n".join(lines)
+
+
+def _say(*texts: str, error: bool = False) -> None:
+    """Print with control characters spelled out, since users' files may hold them."""
+    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in "\n".join(texts))
+    stream = sys.stderr if error else sys.stdout
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def main() -> None:
+    os.environ["MPLBACKEND"] = "agg"
+    try:
+        app()
+    except InputError as error:
+        _say(f"Error: {error}", error=True)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _say(f"Error: {place}{error.strerror or error}. No earlier result was changed.", error=True)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,159 @@
+"""Tell a table's headings and data from the titles, comments and footers around them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from geozoo.errors import InputError, require
+from geozoo.formats import units
+from geozoo.formats.cells import SAMPLE_LINES, SPACES, Row
+from geozoo.formats.numbers import is_missing, is_number
+
+_CHOOSE_LINES = "If the file holds more than this table, choose it with lines = [first, last]."
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: list[str]  # empty strings where the file has none
+    units: list[str]
+    body: list[Row]
+    notes: list[str]
+
+
+def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
+    width, numeric = _shape(path, rows)
+
+    def is_data(row: Row) -> bool:
+        cells = [row.cells[i] for i in numeric if i < len(row.cells)]
+        fits = all(is_number(cell) or is_missing(cell) for cell in cells)
+        enough = 2 * sum(map(is_number, cells)) > len(numeric)
+        return not row.is_comment and len(cells) == len(numeric) and fits and enough
+
+    full = next((i for i, row in enumerate(rows) if is_data(row)), None)
+    if full is None:
+        full = next(i for i, row in enumerate(rows) if _has_number(row))
+    # Damaged rows between the headings and the first sound one are data too.
+    first = full
+    for index in range(full - 1, -1, -1):
+        if _has_number(rows[index]):
+            first = index
+        elif not rows[index].is_comment or _fitted(rows[index], width, numeric, separator):
+            break
+    headings, unit_row = _headings(path, rows[:first], width, numeric, separator)
+    if not any(headings):
+        while first < full and not is_number(
+            rows[first].cells[min(numeric[0], len(rows[first].cells) - 1)]
+        ):
+            first += 1  # a title with a number in it
+        _refuse_late_headings(path, rows[first:], width, numeric, separator)
+    last = max(i for i, row in enumerate(rows) if _has_number(row) or i == full)
+    notes = [
+        f"{path.name}: line {row.line} follows the table and holds no number, so it was left out."
+        for row in rows[last + 1 :]
+        if not row.is_comment
+    ]
+    repeats = [row.cells for row in rows[:first][-2:]]
+    body = [r for r in rows[first : last + 1] if not r.is_comment and r.cells not in repeats]
+    width = max(width, len(headings))
+    for row in body:
+        if any(row.cells[width:]) or len(row.cells) <= (
+            width - 1 if separator == SPACES else numeric[-1]
+        ):
+            raise InputError(
+                f"{path}, line {row.line}: it has {len(row.cells)} values, but the table has "
+                f"{width} columns. Mend the line, writing NaN for a missing value. {_CHOOSE_LINES}"
+            )
+        row.cells.extend([""] * (width - len(row.cells)))
+    return Layout(headings, unit_row + [""] * (width - len(unit_row)), body, notes)
+
+
+def _has_number(row: Row) -> bool:
+    return not row.is_comment and any(map(is_number, row.cells))
+
+
+def _shape(path: Path, rows: list[Row]) -> tuple[int, list[int]]:
+    """The usual number of cells in a row, and which of them mostly hold numbers."""
+    sample = [row.cells for row in rows[:: 1 + len(rows) // SAMPLE_LINES] if _has_number(row)]
+    require(sample, f"{path}: no rows of numbers were found. Is this the right file?")
+    counts = Counter(map(len, sample))
+    width = max(counts, key=lambda size: (counts[size], size))
+    columns = list(zip(*(cells for cells in sample if len(cells) == width), strict=True))
+    shares = [sum(map(is_number, column)) / len(column) for column in columns]
+    return width, [i for i, share in enumerate(shares) if share > 0.5 or share == max(shares)]
+
+
+def _fitted(row: Row, width: int, numeric: list[int], separator: str) -> list[str] | None:
+    """The row as one text cell a column, if it can be read that way."""
+    options = [row.cells]
+    if separator in (SPACES, "\t"):
+        with_units = re.findall(r'("[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?)', row.source)
+        by_gaps = re.split(r"\s*\t\s*|\s{2,}", row.source.strip())
+        options = [[cell.strip('"') for cell in cells] for cells in (with_units, by_gaps)]
+        options.insert(0 if separator == "\t" else 2, row.cells)
+    if row.is_comment and separator != SPACES:
+        options.append(row.source.split())
+    for cells in options:
+        if len(cells) == width - 1 and numeric == list(range(1, width)) and all(cells):
+            cells = ["", *cells]  # the row names have no heading
+        spare_allowed = separator != SPACES and cells is row.cells and not row.is_comment
+        if len(cells) == width or (len(cells) > numeric[-1] and spare_allowed):
+            named = sum(bool(cells[i]) for i in numeric)
+            if 2 * named > len(numeric) and not any(is_number(cells[i]) for i in numeric):
+                return cells + [""] * (width - len(cells))
+    return None
+
+
+def _headings(
+    path: Path, above: list[Row], width: int, numeric: list[int], separator: str
+) -> tuple[list[str], list[str]]:
+    """Headings, and the units row under them. A plain line outranks a comment."""
+    above = [row for row in above if not re.fullmatch(r"[-=_*+|]+", "".join(row.cells))]
+    plain = [row for row in above if not row.is_comment]
+    unit_row: list[str] = []
+    for row in reversed(above):
+        if plain and row.line < plain[-1].line - 1 and not unit_row:
+            break
+        if not unit_row and row is not above[0] and _is_unit_row(row):
+            unit_row = _unit_cells(path, row, width, numeric, separator)
+        elif cells := _fitted(row, width, numeric, separator):
+            if not (row.is_comment and plain and _fitted(plain[-1], width, numeric, separator)):
+                return cells, unit_row
+        elif not row.is_comment and separator not in (SPACES, "") and sum(map(bool, row.cells)) > 1:
+            raise InputError(
+                f"{path}, line {row.line}: it has {len(row.cells)} headings, but the rows below "
+                f"have {width} values. If commas mark both columns and decimals, save it with "
+                f"semicolons. {_CHOOSE_LINES}"
+            )
+    return [""] * width, unit_row
+
+
+def _is_unit_row(row: Row) -> bool:
+    cells = [cell for cell in row.cells if cell.strip("-")]
+    known = sum(" " not in cell and bool(units.lookup(cell)) for cell in cells)
+    bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
+    return bool(cells) and (bracketed or 2 * known >= len(cells))
+
+
+def _unit_cells(path: Path, row: Row, width: int, numeric: list[int], separator: str) -> list[str]:
+    cells = [cell.strip("()[]").strip("-") for cell in row.cells]
+    if separator != SPACES or len(cells) == width:
+        return cells
+    require(
+        len(cells) == len(numeric),
+        f"{path}, line {row.line}: it has {len(cells)} units for {width} columns. Write - under "
+        "each column that has none.",
+    )
+    return [cells[numeric.index(i)] if i in numeric else "" for i in range(width)]
+
+
+def _refuse_late_headings(
+    path: Path, rows: list[Row], width: int, numeric: list[int], separator: str
+) -> None:
+    """Some programs put a row of settings above the headings, and it looks like data."""
+    for row in rows[1:3]:
+        if width > 2 and row.is_comment and _fitted(row, width, numeric, separator):
+            raise InputError(
+                f"{path}, line {row.line}: these look like headings, but numbers stand above "
+                f"them. Choose the table with lines = [{row.line}, {rows[-1].line}]."
+            )

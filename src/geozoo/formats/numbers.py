@@ -1,0 +1,61 @@
+"""Numbers as people write them."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+MISSING = {"", "-", "--", "*", "?", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "#nv"}
+
+
+def _pattern(point: str, groups: str) -> re.Pattern:
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{groups} '\u2019]\d{{3}})+|\d+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+
+
+_WRITTEN_WITH = {".": _pattern(r"\.", ","), ",": _pattern(",", ".")}
+
+
+def is_number(cell: str) -> bool:
+    return bool(_WRITTEN_WITH["."].fullmatch(cell) or _WRITTEN_WITH[","].fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove. "1,234" proves nothing."""
+    marks = set()
+    for cell in cells:
+        fits = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(cell)]
+        if len(fits) == 1:
+            marks.add(fits[0])
+    return marks
+
+
+def parse(cell: str, decimal: str) -> float | None:
+    """The number, NaN for a missing one, or None for text."""
+    if not _WRITTEN_WITH[decimal].fullmatch(cell):
+        return np.nan if is_missing(cell) else None
+    try:
+        if decimal == ".":
+            return float(cell)
+    except ValueError:
+        pass
+    digits = re.sub(rf"[^\deEdD+\-{decimal}]", "", cell)
+    return float(digits.replace(",", ".").lower().replace("d", "e"))
+
+
+def null_markers(values: np.ndarray) -> np.ndarray:
+    """Where the values are one of the trade's stand-ins for no value."""
+    null = np.abs(values) >= 1e30
+    others = values[~null & ~np.isin(values, _MARKERS) & ~np.isnan(values)]
+    for marker in _MARKERS:
+        # Among coordinates of the same size, -999 is just another coordinate.
+        if not (np.abs(others - marker) < 0.3 * abs(marker)).any():
+            null |= values == marker
+    return null | (values == -999.25)
+
+
+_MARKERS = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)

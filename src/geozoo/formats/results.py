@@ -1,0 +1,44 @@
+"""The saved result: an ArviZ NetCDF file whose root attributes say how it was made."""
+
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from geozoo.errors import InputError, require
+from geozoo.formats.text import require_file
+
+FORMAT_VERSION = 1
+PACKAGES = ("geozoo", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
+_AS_JSON = ("versions", "summary", "record")
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {p: metadata.version(p) for p in PACKAGES}
+
+
+def save(result: xr.DataTree, path: Path) -> None:
+    stored = result.copy()
+    stored.attrs = {"format_version": FORMAT_VERSION} | {
+        key: json.dumps(value) if key in _AS_JSON else value for key, value in result.attrs.items()
+    }
+    stored.to_netcdf(path, engine="h5netcdf")
+
+
+def load(path: Path) -> xr.DataTree:
+    require_file(path)
+    try:
+        result = xr.load_datatree(path, engine="h5netcdf")
+    except (OSError, ValueError, KeyError):
+        raise InputError(f"{path}: it is damaged or not NetCDF. Run the study again.") from None
+    version: Any = result.attrs.get("format_version")
+    require(version is not None, f"{path}: this is not a result that `geozoo run` saved.")
+    require(
+        version <= FORMAT_VERSION,
+        f"{path}: a newer geozoo saved it, in format {version}. Upgrade geozoo to open it.",
+    )
+    result.attrs.update({key: json.loads(result.attrs[key]) for key in _AS_JSON})
+    return result

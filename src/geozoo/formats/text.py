@@ -1,0 +1,69 @@
+"""Bytes to lines, whatever saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from geozoo.errors import InputError, did_you_mean, require
+
+MAX_BYTES = 100_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
+    | dict.fromkeys("\ufeff\u200b\x1a\x0c")
+)
+
+
+def require_file(path: Path) -> None:
+    require(not path.is_dir(), f"{path}: this is a folder. Name a file in it.")
+    if not path.is_file():
+        beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(f"{path}: there is no such file.{did_you_mean(path.name, beside)}")
+    require(path.stat().st_size, f"{path}: the file is empty.")
+
+
+def read_bytes(path: Path) -> bytes:
+    require_file(path)
+    require(
+        path.stat().st_size <= MAX_BYTES,
+        f"{path}: the file is over the limit of {MAX_BYTES // 10**6} MB. Export the part you need.",
+    )
+    return path.read_bytes()
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text, with every kind of line ending as a newline."""
+    raw = read_bytes(path)
+    try:
+        text = raw.decode(encoding) if encoding else _decode(raw)
+    except (LookupError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: cannot decode it ({error}). Save it as UTF-8.") from None
+    text = text.rstrip("\0").removeprefix("\ufeff")
+    require("\0" not in text, f"{path}: this is not a text file. Export it as CSV or xlsx.")
+    return re.sub("\r+\n|\r", "\n", text)
+
+
+def plain(text: str) -> str:
+    """Without the typographic minus signs and spaces that word processors put in numbers."""
+    return text if text.isascii() and text.isprintable() else text.translate(_LOOKALIKES)
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    head = raw[:2000]
+    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if head[zeros::2].count(0) > len(head) / 3 and not head[others::2].count(0):
+            return raw.decode(encoding)
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # Legacy code pages agree on digits, so a wrong guess can only garble a name.
+        return raw.decode("cp1252", errors="replace")

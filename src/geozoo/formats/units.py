@@ -1,0 +1,73 @@
+"""Units as people write them, and their size in the zoo's own."""
+
+import re
+import unicodedata
+
+FOOT = 0.3048
+
+_SPELLINGS = {
+    "m": {
+        1: "m meter meters metre metres masl mbgl mamsl",
+        1000: "km kilometer kilometers kilometre kilometres",
+        0.01: "cm",
+        0.001: "mm",
+        FOOT: "ft f feet foot",
+        1200 / 3937: "usft ftus",
+        0.0254: "in inch inches",
+        1609.344: "mi mile miles",
+    },
+    "mGal": {
+        1: "mgal mgals milligal milligals",
+        1e-3: "ugal microgal microgals",
+        1000: "gal",
+        0.1: "gu um/s2",
+        1e-4: "nm/s2",
+        1e5: "m/s2",
+    },
+    "kg/m3": {1: "kg/m3 k/m3 kgm3 kgm-3", 1000: "g/cm3 g/cc g/c3 gm/cc gcc gcm3 gcm-3 t/m3"},
+    "m/s": {1: "m/s m/sec mps", 1000: "km/s km/sec", FOOT: "ft/s f/s ft/sec fps"},
+    "us/m": {1: "us/m usec/m uspm", 1 / FOOT: "us/ft us/f usec/ft usec/f uspf"},
+    "ms": {1: "ms msec millisecond milliseconds", 1000: "s sec second seconds"},
+    "degree": {1: "degree degrees deg dega dd \u00b0", 57.29577951308232: "rad radian radians"},
+    "fraction": {1: "fraction frac v/v dec m3/m3", 0.01: "% percent pu"},
+}
+_UNITS = {
+    spelling: (unit, factor)
+    for unit, factors in _SPELLINGS.items()
+    for factor, spellings in factors.items()
+    for spelling in spellings.split()
+}
+# Words that stand where a unit would, but name a datum or a reduction.
+_NOT_A_UNIT = re.compile(
+    r"(?i)-*$|(utm|wgs|nad|navd|epsg|etrs|lv|a?msl|asl|bouguer|residual|complete|twt|md|tvd)"
+)
+# As a bare suffix these are as likely to be part of a name: v_s, azimuth_in.
+_TOO_SHORT = {"f", "in", "dd", "dec", "frac", "fraction"}
+
+
+def lookup(written: str) -> tuple[str, float] | None:
+    """The zoo's unit of the same kind, and how many of it make one of `written`."""
+    text = unicodedata.normalize("NFKC", written).lower().replace("\u03bc", "u").strip(" ()[]")
+    tidy = re.sub(r"[\s^*.]", "", text)
+    if found := _UNITS.get(tidy) or _UNITS.get(tidy.replace("_", "/")):
+        return found
+    words = [word for word in re.split(r"[\s,;]+", text.replace(".", "")) if word in _UNITS]
+    scaled = re.search(r"^\W*\d|10\^|\de-?\d|x10", text)  # "0.01 mGal" is not mGal
+    words = [word for word in words if word != "in"]
+    return _UNITS[words[0]] if len(words) == 1 and not scaled else None
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name and unit in "x (km)", "x [km]", "x_km", "x/km" or "x in km"."""
+    if bracket := re.fullmatch(r"(.+?)[\s_]*[(\[]([^()\[\]]*)[)\]]", heading):
+        name, unit = bracket[1], bracket[2].strip()
+        if lookup(unit) or not _NOT_A_UNIT.match(unit):
+            return name, unit
+        return split_heading(name)
+    for gap in re.finditer(r"\s+in\s+|[\s_/,.-]+", heading):
+        name, unit = heading[: gap.start()], heading[gap.end() :]
+        is_shear = unit.lower() == "s" and name.lower() in ("v", "vel", "velocity", "dt")
+        whole = " " not in unit and "," not in unit
+        if name and whole and lookup(unit) and unit.lower() not in _TOO_SHORT and not is_shear:
+            return name, unit
+    return heading, ""

@@ -1,0 +1,73 @@
+"""A Matern-3/2 Gaussian field on a grid, as a sum of cosines.
+
+The field is Y W X', with cosine bases X and Y and independent Gaussian amplitudes W whose variances
+follow the Matern spectrum. Its length can then be inferred with no matrix to factorise. Cosines
+reflect at their ends, which doubles the variance there, so they extend beyond the grid.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geozoo._jit import njit
+from geozoo._kernel import Kernel
+from geozoo.models.basin.grid import Grid
+
+PADDING = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class CosineField:
+    along_x: np.ndarray  # (x, wave)
+    along_y: np.ndarray
+    wavenumber: np.ndarray  # (y wave, x wave), in radians per metre
+    cells: np.ndarray  # the inside cells, in the flattened grid
+
+    @classmethod
+    def on(cls, grid: Grid) -> "CosineField":
+        along_x, kx = _cosines(grid.x.size, grid.size[0])
+        along_y, ky = _cosines(grid.y.size, grid.size[1])
+        return cls(
+            along_x, along_y, np.hypot(kx[None, :], ky[:, None]), np.flatnonzero(grid.inside)
+        )
+
+    def spread(self, length: Any) -> Any:
+        """Each amplitude's standard deviation, for a field of unit variance."""
+        dimensions = sum(size > 1 for size in self.wavenumber.shape)
+        power = (3 + length**2 * self.wavenumber.ravel() ** 2) ** -(1.5 + dimensions / 2)
+        return (power / power.sum()) ** 0.5
+
+    def __call__(self, amplitudes: Any) -> Any:
+        """The field at the inside cells."""
+        synthesis = Kernel(_synthesise, _analyse, self.cells.shape)
+        return synthesis(amplitudes, self.along_x, self.along_y, self.cells)
+
+
+# As one kernel this compiles in a tenth of the time that PyTensor's matrix products take.
+@njit
+def _synthesise(amplitudes: np.ndarray, basis: tuple) -> np.ndarray:
+    along_x, along_y, cells = basis
+    waves = np.ascontiguousarray(amplitudes).reshape(along_y.shape[1], along_x.shape[1])
+    on_grid, values = (along_y @ waves @ along_x.T).ravel(), np.empty(cells.size)
+    for i in range(cells.size):
+        values[i] = on_grid[cells[i]]
+    return values
+
+
+@njit
+def _analyse(amplitudes: np.ndarray, weights: np.ndarray, basis: tuple) -> np.ndarray:
+    along_x, along_y, cells = basis
+    on_grid = np.zeros(len(along_y) * len(along_x))
+    for i in range(cells.size):
+        on_grid[cells[i]] = weights[i]
+    return (along_y.T @ on_grid.reshape(len(along_y), len(along_x)) @ along_x).ravel()
+
+
+def _cosines(cells: int, size: float) -> tuple[np.ndarray, np.ndarray]:
+    """Cosines of unit mean square at the cell centres, and their wavenumbers."""
+    padding = int(np.ceil(PADDING * cells)) if cells > 1 else 0
+    waves = np.arange(cells + 2 * padding)
+    wavenumber = np.pi * waves / (waves.size * size)
+    position = (padding + np.arange(cells) + 0.5) * size
+    return np.where(waves, np.sqrt(2), 1) * np.cos(np.outer(position, wavenumber)), wavenumber

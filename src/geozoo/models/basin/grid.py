@@ -1,0 +1,99 @@
+"""The grid of columns under a survey. A profile is a grid of one very long row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import interpolate, spatial
+
+from geozoo.errors import require
+
+MAX_CELLS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    x: np.ndarray  # cell centres
+    y: np.ndarray
+    size: tuple[float, float]
+    inside: np.ndarray  # (y, x): cells that may hold sediment
+
+    @property
+    def centres(self) -> np.ndarray:
+        """Rows of x and y, for the inside cells."""
+        return np.stack(np.meshgrid(self.x, self.y), axis=-1)[self.inside]
+
+    @property
+    def edges(self) -> np.ndarray:
+        """Rows of west, east, south and north, for the inside cells."""
+        half = np.repeat(self.size, 2) * [-0.5, 0.5, -0.5, 0.5]
+        return np.repeat(self.centres, 2, axis=1) + half
+
+    @property
+    def cell_numbers(self) -> np.ndarray:
+        """(y, x): each inside cell's place in a vector of them. Outside cells get any place."""
+        return (self.inside.cumsum() - 1).clip(0).reshape(self.inside.shape)
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point lies in an inside cell, or on its rim."""
+        tree = spatial.KDTree(self.centres / self.size)
+        return tree.query(points / self.size, p=np.inf)[0] <= 0.5 + 1e-9
+
+    def bilinear(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each point, four cell numbers and their weights. Outside cells count as zero."""
+        columns, across = _neighbours(self.x, points[:, 0])
+        rows, along = _neighbours(self.y, points[:, 1])
+        cells = rows[:, :, None], columns[:, None, :]
+        weights = along[:, :, None] * across[:, None, :] * self.inside[cells]
+        return self.cell_numbers[cells].reshape(-1, 4), weights.reshape(-1, 4)
+
+
+def cover(points: np.ndarray, size: tuple[float, float], outline: np.ndarray | None) -> Grid:
+    """The smallest grid centred on the outline, or on the points if there is none."""
+    span = points if outline is None else outline
+    counts = np.maximum(np.ceil(np.ptp(span, axis=0) / size - 1e-6), 1)
+    require(
+        counts.prod() <= MAX_CELLS,
+        f"Cells of {size[0]:g} m give a grid of {counts.prod():,.0f} cells, and the limit is "
+        f"{MAX_CELLS:,}. Use larger cells, or crop the survey.",
+    )
+    middle = (span.min(axis=0) + span.max(axis=0)) / 2
+    x, y = (middle[i] + size[i] * (np.arange(counts[i]) - (counts[i] - 1) / 2) for i in (0, 1))
+    inside = np.ones((y.size, x.size), dtype=bool)
+    if outline is not None and len(outline) > 2:
+        inside = in_polygon(*np.meshgrid(x, y), outline)
+    require(
+        inside.sum() >= 3,
+        f"Cells of {size[0]:g} m leave only {inside.sum()} in the basin. Use smaller cells, and "
+        "check that positions are in metres.",
+    )
+    return Grid(x, y, size, inside)
+
+
+def in_polygon(x: np.ndarray, y: np.ndarray, polygon: np.ndarray) -> np.ndarray:
+    """The even-odd rule: a ray going west from an inside point crosses an odd number of sides."""
+    inside = np.zeros(np.shape(x), dtype=bool)
+    for (x0, y0), (x1, y1) in zip(polygon, np.roll(polygon, -1, axis=0), strict=True):
+        if y0 != y1:
+            inside ^= ((y0 > y) != (y1 > y)) & (x > x0 + (y - y0) * (x1 - x0) / (y1 - y0))
+    return inside
+
+
+def surface_at(targets: np.ndarray, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Linear interpolation between points, and the nearest value beyond them."""
+    if np.ptp(points[:, 1]) == 0:
+        order = np.argsort(points[:, 0])
+        return np.interp(targets[:, 0], points[order, 0], values[order])
+    origin = points.mean(axis=0)
+    nearest = interpolate.griddata(points - origin, values, targets - origin, method="nearest")
+    try:
+        linear = interpolate.griddata(points - origin, values, targets - origin)
+    except spatial.QhullError:  # the points lie on one line
+        return nearest
+    return np.where(np.isnan(linear), nearest, linear)
+
+
+def _neighbours(centres: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    place = np.interp(values, centres, np.arange(centres.size))
+    low = np.floor(place).astype(int)
+    indices = np.column_stack([low, np.minimum(low + 1, centres.size - 1)])
+    return indices, np.column_stack([1 - (place - low), place - low])

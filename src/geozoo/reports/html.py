@@ -1,0 +1,34 @@
+"""One self-contained HTML file."""
+
+import base64
+import io
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from geozoo.reports.page import Block, rounded
+
+
+def render(attrs: Mapping[str, Any], findings: list[Block], diagnostics: list[Block]) -> str:
+    """The report, from a result's root attributes and its blocks."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("geozoo", "reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters.update(png=_png, rounded=rounded)
+    return environment.get_template("report.html").render(
+        attrs, findings=findings, diagnostics=diagnostics
+    )
+
+
+def _png(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still show the name
+        figure.savefig(buffer, format="png", dpi=120)
+    return base64.b64encode(buffer.getvalue()).decode("ascii")

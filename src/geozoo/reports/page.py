@@ -1,0 +1,45 @@
+"""The parts that a report is made of, and how it writes numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INTERVAL = 0.9
+QUANTILES = (0.05, 0.5, 0.95)
+
+
+@dataclass(frozen=True)
+class Block:
+    """A heading and a few words, over a figure or a table (whose first row is its headings)."""
+
+    title: str
+    caption: str
+    figure: "Figure | None" = None
+    table: Sequence[Sequence[str]] = ()
+
+
+def rounded(value: float | None, spread: float | None = None) -> str:
+    """With no more digits than the spread warrants."""
+    if value is None or not np.isfinite(value):
+        return "-"
+    if abs(value) >= 1e6 or not spread:
+        return (
+            f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
+            if not 1e3 <= abs(value) < 1e6
+            else f"{value:.0f}"
+        )
+    decimals = int(np.clip(np.ceil(-np.log10(spread / 3)), 0, 6))
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def interval(draws: xr.DataArray) -> str:
+    """As in "317 m, 90% interval 300-334 m"."""
+    low, middle, high = (rounded(q, float(draws.std())) for q in np.quantile(draws, QUANTILES))
+    unit = f" {draws.attrs['units']}" if draws.attrs.get("units") else ""
+    return f"{middle}{unit}, 90% interval {low}{' to ' if low.startswith('-') else '-'}{high}{unit}"

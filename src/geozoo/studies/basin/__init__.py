@@ -1,0 +1,3 @@
+from geozoo.studies.basin.study import BasinStudy
+
+__all__ = ["BasinStudy"]

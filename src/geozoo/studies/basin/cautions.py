@@ -1,0 +1,77 @@
+"""Ways in which a basin study can mislead although it runs and converges."""
+
+import numpy as np
+import xarray as xr
+from scipy import spatial
+
+from geozoo.models import basin
+from geozoo.models.basin.physics import slab_curve
+from geozoo.models.basin.survey import positions
+
+
+def sign_change(problem: basin.Basin) -> float:
+    """How deep the density law keeps its sign."""
+    return float(slab_curve(problem.density)[0][-1])
+
+
+def about_inputs(problem: basin.Basin) -> list[str]:
+    stations, priors, cautions = problem.stations, problem._priors, []
+    towards = np.sign(problem.density(0.0)) * stations.anomaly
+    if problem.regional == "none":
+        if wrong := int((towards < -max(4 * priors.noise, 0.1 * priors.amplitude)).sum()):
+            cautions.append(
+                f"{wrong} stations have an anomaly of the opposite sign to the density contrast, "
+                "which no basin explains. Set basin.regional to 'constant' or 'linear'."
+            )
+        elif towards.min() > 0.5 * towards.max():
+            cautions.append(
+                "The anomaly never comes near zero, so all of it is read as sediment. If it still "
+                "holds a regional field, set basin.regional to 'constant' or 'linear'."
+            )
+    elif np.mean((towards - np.median(towards)) ** 3) < -0.7 * towards.std() ** 3:
+        cautions.append(
+            "The anomaly's main feature has the opposite sign to the density contrast, so the "
+            "regional and the fill around it must explain it. Check both signs."
+        )
+    distance, nearest = spatial.KDTree(problem._grid.centres).query(positions(stations))
+    buried = (problem._columns[nearest, 4] - stations.elevation)[distance < problem._grid.size[0]]
+    if buried.size and np.median(buried) > 0.1 * priors.depth_scale:
+        cautions.append(
+            f"The stations lie about {np.median(buried):.0f} m below the ground. Check that both "
+            "elevations have the same datum and unit."
+        )
+    return cautions
+
+
+def about_result(result: xr.DataTree) -> list[str]:
+    depth, geometry, cautions = result["posterior"]["depth"], result["geometry"], []
+    mean = depth.mean(["chain", "draw"]).values
+    rim = np.concatenate([np.take(mean, [0, -1], axis).ravel() for axis in range(mean.ndim)])
+    if "outline" not in geometry and rim.max() > 0.4 * mean.max():
+        cautions.append(
+            f"The fill is still {rim.max():.0f} m deep at the edge of the grid. Sediment beyond "
+            "it is not modelled, so depths near that edge are too great. Widen the grid with an "
+            "[outline] (basin.extent_m on a profile)."
+        )
+    if (share := _share_far_from_stations(depth, geometry)) > 0.3:
+        cautions.append(
+            f"In {share:.0%} of draws the deepest point lies further from any station than its "
+            "own depth, so it rests on the prior more than on the data."
+        )
+    limit = geometry.attrs["sign_change_depth"]
+    if (share := float((result["posterior"]["max_depth"] > limit).mean())) > 0.01:
+        cautions.append(
+            f"In {share:.0%} of draws the basin passes {limit:.0f} m, where the density law "
+            "changes sign. Use a law that holds at that depth."
+        )
+    return cautions
+
+
+def _share_far_from_stations(depth: xr.DataArray, geometry: xr.DataTree) -> float:
+    draws = depth.values.reshape(depth.shape[0] * depth.shape[1], -1)
+    x, y = np.meshgrid(depth["x"], depth["y"] if "y" in depth.dims else [0])
+    deepest = np.column_stack([x.ravel(), y.ravel()])[draws.argmax(axis=1)]
+    distance = spatial.KDTree(geometry["station_position"]).query(deepest)[0]
+    return float(
+        np.mean(distance > np.maximum(draws.max(axis=1), 2 * geometry.attrs["cell_size"][0]))
+    )

@@ -1,0 +1,189 @@
+"""A basin study's files as stations, boreholes and surfaces."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geozoo.errors import InputError, require
+from geozoo.models import basin
+from geozoo.models.basin.grid import surface_at
+from geozoo.studies.basin.frame import Frame, Places, read_places
+from geozoo.studies.basin.keys import BoreholesKeys, GroundKeys, PlacesFile, SiteKeys, StationsKeys
+from geozoo.studies.inputs import Inputs, Source
+
+ANOMALY = (
+    *("anomaly", "gravity", "gravity anomaly", "grav", "g", "gz", "dg", "bouguer", "cba"),
+    *("bouguer anomaly", "complete bouguer anomaly", "residual", "residual anomaly"),
+)
+ELEVATION = ("elevation", "elev", "height", "altitude", "alt", "z", "h")
+DEPTH = ("depth", "basement depth", "bedrock depth", "depth to basement", "td", "total depth")
+NAME = ("name", "borehole", "well", "hole", "id", "number", "nb", "no")
+REACHED = ("reached", "reached basement", "basement reached", "hit basement", "basement")
+YES = {"yes", "y", "true", "t", "1", "1.0", "ja", "oui", "si", "wahr", "vrai"}
+NO = {"no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux"}
+
+
+class Reader:
+    """Reads the stations first, since they set the frame for the other files."""
+
+    def __init__(self, inputs: Inputs, keys: StationsKeys) -> None:
+        self.inputs = inputs
+        source = inputs.table("stations", keys)
+        places = read_places(source, keys)
+        anomaly = source.required("anomaly", keys.anomaly, "mGal", ANOMALY)
+        elevation = source.optional("elevation", keys.elevation, "m", ELEVATION)
+        if elevation is None:
+            inputs.defaults.append("There is no elevation column, so stations are at elevation 0.")
+            elevation = np.zeros_like(anomaly)
+        noise = None
+        if keys.noise_mgal is None:
+            inputs.defaults.append("stations.noise_mgal is not given, so the noise is inferred.")
+        else:
+            noise = source.number_or_column("noise_mgal", keys.noise_mgal, "mGal")
+            for row in np.flatnonzero(noise <= 0)[:1]:
+                place = f"{source.table.path}, line {source.table.lines[row]}"
+                raise InputError(f"{place}: the noise is {noise[row]:g}, but must be positive.")
+        rows = np.flatnonzero(source.complete_rows(*places.values.T, anomaly, elevation, noise))
+        if keys.window_deg:
+            require(places.in_degrees, "window_deg needs stations in longitude and latitude.")
+            rows = self._crop(rows, places.values[rows], keys.window_deg, "window_deg")
+        self.like, self.frame = places, Frame(keys, places[rows])
+        if keys.window_m:
+            points = self.frame(places[rows], "[stations]")
+            if len(keys.window_m) == 4 and self.frame.line is not None:
+                points = self.frame.on_map(places[rows], "[stations]")
+            rows = self._crop(rows, points, keys.window_m, "window_m")
+        if places.in_degrees:
+            inputs.read.append(f"  projected to metres with {self.frame.crs}")
+        points = self.frame(places[rows], "[stations]")
+        self.stations = self._merge_repeats(
+            points, elevation[rows], anomaly[rows], None if noise is None else noise[rows]
+        )
+
+    def _crop(
+        self, rows: np.ndarray, points: np.ndarray, window: list[float], key: str
+    ) -> np.ndarray:
+        wanted = "[first x, last x]" if points.shape[1] == 1 else "[west, east, south, north]"
+        require(len(window) == 2 * points.shape[1], f"stations.{key} must be {wanted}.")
+        inside = ((points >= window[::2]) & (points <= window[1::2])).all(axis=1)
+        span = ", ".join(
+            f"{v:.7g}" for pair in zip(points.min(0), points.max(0), strict=True) for v in pair
+        )
+        require(
+            inside.sum() >= 3,
+            f"stations.{key} holds {inside.sum()} stations. It is {wanted}, and the stations "
+            f"span [{span}].",
+        )
+        self.inputs.read.append(f"  {key} holds {inside.sum()} of {inside.size} rows")
+        return rows[inside]
+
+    def _merge_repeats(
+        self, points: np.ndarray, elevation: np.ndarray, anomaly: np.ndarray, noise: Any
+    ) -> basin.Stations:
+        """Readings at one place share their terrain and model errors, so they count once."""
+        place = np.column_stack([points, elevation]).round(1) + 0.0
+        _, first, group = np.unique(place, axis=0, return_index=True, return_inverse=True)
+        weight = np.ones(group.size) if noise is None else noise**-2.0
+        mean = np.bincount(group, weight * anomaly) / np.bincount(group, weight)
+        if first.size < group.size:
+            self.inputs.read.append(
+                f"  {group.size - first.size} repeated readings were averaged into their stations "
+                f"(largest departure {np.abs(anomaly - mean[group]).max():.2g} mGal)"
+            )
+        order = np.argsort(first)
+        if noise is not None:
+            best = np.full(first.size, np.inf)
+            np.minimum.at(best, group, noise)
+            noise = best[order]
+        kept = first[order]
+        return basin.Stations(
+            anomaly=mean[order], elevation=elevation[kept], noise=noise, **_xy(points[kept])
+        )
+
+    def _points(self, source: Source, keys: PlacesFile) -> np.ndarray:
+        return self.frame(read_places(source, keys, self.like), f"[{source.section}]")
+
+    def outline(self, keys: PlacesFile) -> np.ndarray:
+        require(self.frame.dimensions == 2, "A profile takes basin.extent_m, not an [outline].")
+        source = self.inputs.table("outline", keys)
+        points = self._points(source, keys)
+        return points[source.complete_rows(*points.T)]
+
+    def ground(self, keys: GroundKeys) -> np.ndarray:
+        source = self.inputs.table("ground", keys)
+        points = self._points(source, keys)
+        elevation = source.required("elevation", keys.elevation, "m", ELEVATION)
+        return np.column_stack([points, elevation])[source.complete_rows(*points.T, elevation)]
+
+    def site(self, keys: SiteKeys) -> Any:
+        metres = [value for value in (keys.x_m, keys.y_m) if value is not None]
+        degrees = [value for value in (keys.longitude_deg, keys.latitude_deg) if value is not None]
+        require(
+            (keys.x_m is not None and not degrees) or (len(degrees) == 2 and not metres),
+            f"Site '{keys.name}' needs x_m (and y_m on a map), or longitude_deg and latitude_deg.",
+        )
+        places = Places(np.array([metres or degrees]), in_degrees=not metres)
+        return self.frame(places, f"Site '{keys.name}'")[0].squeeze().tolist()
+
+    def boreholes(self, keys: BoreholesKeys, problem: basin.Basin) -> basin.Boreholes:
+        source = self.inputs.table("boreholes", keys)
+        points = self._points(source, keys)
+        by_elevation = keys.basement_elevation is not None
+        require(
+            not by_elevation or keys.depth is None,
+            "[boreholes] gives depth and basement_elevation.",
+        )
+        if by_elevation:
+            level = source.required("basement_elevation", keys.basement_elevation, "m")
+        else:
+            level = source.required("depth", keys.depth, "m", DEPTH)
+        error = source.number_or_column("error_m", keys.error_m, "m")
+        if "error_m" not in keys.model_fields_set:
+            self.inputs.defaults.append(f"boreholes.error_m is {keys.error_m} m.")
+        rows = source.complete_rows(*points.T, level, error)
+        column = source.column("name", keys.name, NAME)
+        names = [
+            (column and column.cells[i]) or f"line {source.table.lines[i]}"
+            for i in np.flatnonzero(rows)
+        ]
+        holes = basin.Boreholes(
+            depth=0 if by_elevation else level[rows],
+            error=error[rows],
+            reached=self._reached(source, keys.reached, rows),
+            names=names,
+            **_xy(points[rows]),
+        )
+        if by_elevation:
+            on_map = np.pad(points[rows], [(0, 0), (0, 2 - points.shape[1])])
+            top = surface_at(on_map, problem._grid.centres, problem._columns[:, 4])
+            if (above := level[rows] > top + 2 * holes.error).any():
+                self.inputs.warnings.append(
+                    f"Basement lies above the model's ground at borehole "
+                    f"{', '.join(np.array(names)[above])}, so its depth is taken as 0."
+                )
+            holes = replace(holes, depth=(top - level[rows]).clip(0))
+        return holes
+
+    def _reached(self, source: Source, key: bool | str | int | None, rows: np.ndarray) -> Any:
+        if isinstance(key, bool):
+            return key
+        column = source.column("reached", key, REACHED)
+        if column is None:
+            self.inputs.defaults.append("boreholes.reached is not given, so all reached basement.")
+            return True
+        for row in np.flatnonzero(rows):
+            require(
+                column.cells[row].lower() in YES | NO,
+                f"{source.table.path}, line {source.table.lines[row]}, column '{column.name}': "
+                f"'{column.cells[row]}' does not say if basement was reached. Write yes or no.",
+            )
+        reached = np.array([cell.lower() in YES for cell in column.cells])[rows]
+        self.inputs.read.append(
+            f"  reached: '{column.name}', yes for {reached.sum()} of {reached.size}"
+        )
+        return reached
+
+
+def _xy(points: np.ndarray) -> dict[str, Any]:
+    return dict(zip("xy", points.T, strict=False))

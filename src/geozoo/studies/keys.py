@@ -1,0 +1,120 @@
+"""The building blocks of study files, and one clear message when a file does not fit them."""
+
+import re
+import tomllib
+import typing
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PositiveInt, ValidationError
+
+from geozoo.errors import InputError, did_you_mean
+from geozoo.formats.text import read_text
+
+type Pair[T] = Annotated[list[T], Field(min_length=2, max_length=2)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class ColumnSpec(Section):
+    """A column whose unit the file does not give, or that stands in a file of its own."""
+
+    column: str | int = 1
+    unit: str | None = None
+    file: str | None = None
+
+
+ColumnKey = str | int | ColumnSpec
+
+
+class TableFile(Section):
+    file: str
+    sheet: str | None = None
+    lines: Pair[PositiveInt] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
+    text = read_text(path)
+    try:
+        return text, tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        raise InputError(f"{path}: this is not valid TOML: {error}. {_toml_hint(line)}") from None
+
+
+def _toml_hint(line: str) -> str:
+    if "\\" in line:
+        return "Write paths with / in place of \\."
+    if re.search("[\u2018\u2019\u201c\u201d]", line):
+        return 'Use straight quotes (") in place of curly ones.'
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Write decimals with a point, and no thousands separator."
+    return 'Each line is key = value, with text in "quotes".'
+
+
+def validate[T: Section](section: type[T], content: dict[str, Any]) -> T:
+    try:
+        return section.model_validate(content)
+    except ValidationError as failure:
+        # A misspelt key is also a missing one, and the misspelling says more.
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise InputError(_explain(section, errors)) from None
+
+
+def _explain(root: type[Section], errors: list[Any]) -> str:
+    error = errors[0]
+    place, holder = _locate(root, error["loc"])
+    if error["type"] == "extra_forbidden":
+        key = str(error["loc"][-1])
+        homes = [f"[{name}]" for name, field in root.model_fields.items()
+                 if any(key in s.model_fields for s in _sections(field.annotation))]  # fmt: skip
+        homes += ["the top of the file, above any [section]"] if key in root.model_fields else []
+        hint = did_you_mean(key, holder.model_fields)
+        hint = hint or (f" It belongs in {' or '.join(homes)}." if homes else "")
+        return f"unknown key {place}.{hint or ' Known keys: ' + ', '.join(holder.model_fields)}"
+    if error["type"] == "missing":
+        return f"{place} is missing. Add it."
+    if error["type"] == "value_error":
+        return f"{place}{': ' if place else ''}{error['ctx']['error']}"
+    same_key = [e for e in errors if _locate(root, e["loc"])[0] == place]
+    wanted = dict.fromkeys(
+        re.sub(r"dictionary or instance of \w+", "table", e["msg"]).removeprefix("Input ")
+        for e in same_key
+    )
+    hint = ""
+    if error["type"] == "literal_error":
+        hint = did_you_mean(str(error["input"]), re.findall("'(.*?)'", error["msg"]))
+    return f"{place} is {str(error['input'])[:60]!r}: {', or '.join(wanted)}.{hint}"
+
+
+def _locate(root: type[Section], location: tuple) -> tuple[str, type[Section]]:
+    """The key's dotted name without pydantic's union tags, and the section that holds it."""
+    names: list[str] = []
+    holder: type[Section] = root
+    inner: type[Section] | None = root
+    for position, step in enumerate(location):
+        if isinstance(step, int):
+            names[-1] += f"[{step + 1}]"
+        elif inner and step in inner.model_fields:
+            holder, inner = inner, next(_sections(inner.model_fields[step].annotation), None)
+            names.append(step)
+        elif inner and position == len(location) - 1 and step not in _TAGS | {inner.__name__}:
+            holder = inner
+            names.append(step)
+    return ".".join(names), holder
+
+
+_TAGS = {"str", "int", "float", "bool", "constrained-float", "constrained-int"}
+
+
+def _sections(annotation: Any) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for part in typing.get_args(annotation):
+        yield from _sections(part)

@@ -1,0 +1,116 @@
+"""Check, run and redraw studies."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.formats import atomic, results
+from geozoo.studies import registry
+from geozoo.studies.base import Study
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.keys import read_toml, validate
+from geozoo.studies.summary import summarise
+
+RESULT, SUMMARY, REPORT = "posterior.nc", "summary.json", "report.html"
+
+
+def example(name: str, folder: str | PathLike, *, seed: int = 1, overwrite: bool = False) -> Path:
+    """Write an example's study file, synthetic inputs and truth.json. Returns the study's path."""
+    known = registry.examples()
+    require(
+        name in known,
+        f"There is no example '{name}'.{did_you_mean(name, known)} `geozoo list` shows them all.",
+    )
+    atomic.check_writable(Path(folder), ["study.toml", "truth.json"], overwrite)
+    with atomic.staged(Path(folder), overwrite) as scratch:
+        truth = known[name].write(scratch, np.random.default_rng(seed))
+        text = known[name].study.read_text("utf-8").replace("seed = 1\n", f"seed = {seed}\n", 1)
+        (scratch / "study.toml").write_text(text, "utf-8")
+        (scratch / "truth.json").write_text(json.dumps(truth, indent=2) + "\n", "utf-8")
+    return Path(folder) / "study.toml"
+
+
+def check(study: str | PathLike) -> str:
+    """Validate a study without sampling. Returns what was read and assumed, and the priors."""
+    _, _, inputs, problem = prepare(Path(study))
+    defaults = [f"Default: {line}" for line in inputs.defaults]
+    warnings = [f"Warning: {line}" for line in inputs.warnings]
+    return "\n".join([*inputs.read, str(problem), *defaults, *warnings, "The study is valid."])
+
+
+def run(
+    study: str | PathLike, out: str | PathLike, *, overwrite: bool = False, progress: bool = True
+) -> xr.DataTree:
+    """Run a study, and save the result, its summary and its report in `out`."""
+    check_folder(Path(out), overwrite)
+    text, settings, inputs, problem = prepare(Path(study))
+    result = settings.solve(problem, progress)
+    record = {key: value for key, value in vars(inputs).items() if key != "folder"}
+    result.attrs = {
+        "model": settings.model,
+        "title": settings.title,
+        "seed": settings.seed,
+        "study": text,
+        "versions": results.versions(),
+        "record": record | {"priors": str(problem)},
+    }
+    result.attrs["summary"] = summarise(settings, result, inputs.warnings)
+    try:
+        with atomic.staged(Path(out), overwrite) as scratch:
+            results.save(result, scratch / RESULT)
+            summary = json.dumps(result.attrs["summary"], indent=2, allow_nan=False)
+            (scratch / SUMMARY).write_text(summary + "\n", "utf-8")
+            page = _page_or_failure(result)
+            (scratch / REPORT).write_text(page if isinstance(page, str) else NO_REPORT, "utf-8")
+    except RuntimeError as error:  # HDF5's word for a full disk
+        raise OSError(f"{out}: the result could not be written ({error})") from None
+    if isinstance(page, Exception):
+        raise page
+    return result
+
+
+NO_REPORT = "<!doctype html><p>The result was saved, but its report could not be drawn.</p>\n"
+
+
+def _page_or_failure(result: xr.DataTree) -> str | Exception:
+    """A fault in a figure must not cost the sampling."""
+    try:
+        return _page(result)
+    except Exception as error:
+        return error
+
+
+def report(folder: str | PathLike) -> Path:
+    """Redraw the report from the saved result alone. Returns its path."""
+    page = _page(results.load(Path(folder) / RESULT))
+    with atomic.staged(Path(folder), overwrite=True) as scratch:
+        (scratch / REPORT).write_text(page, "utf-8")
+    return Path(folder) / REPORT
+
+
+def check_folder(out: Path, overwrite: bool) -> None:
+    atomic.check_writable(out, [RESULT, SUMMARY, REPORT], overwrite)
+
+
+def prepare(path: Path) -> tuple[str, Study, Inputs, Any]:
+    """The study's text and keys, the record of its files, and its problem."""
+    text, content = read_toml(path)
+    inputs = Inputs(path.parent)
+    try:
+        settings = validate(registry.study_class(content.get("model")), content)
+        return text, settings, inputs, settings.problem(inputs)
+    except InputError as error:
+        names_a_file = any(str(error).startswith(str(path.parent / name)) for name in inputs.files)
+        raise InputError(str(error) if names_a_file else f"{path}: {error}") from None
+
+
+def _page(result: xr.DataTree) -> str:
+    from geozoo.reports import html, sampling
+
+    study = registry.study_class(result.attrs["model"])
+    return html.render(result.attrs, study.blocks(result), sampling.blocks(result))

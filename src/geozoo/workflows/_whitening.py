@@ -1,0 +1,86 @@
+"""A linear change of variables that makes a posterior nearly a standard normal.
+
+Data in an inverse problem pin down some directions a thousand times more tightly than others, and
+NUTS pays for that ratio in steps. The Hessian averaged over typical draws undoes it. The Hessian at
+the mode does not: with inferred noise or length scales, the mode is far from the typical draws.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from geozoo._jit import njit
+
+DENSE_SIZE = 150  # up to here every direction is whitened; past it, the stiffest
+MAX_DIRECTIONS = 1500
+STIFF = 2.0
+STEP = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    """vector = centre + white + directions' (stretch * (directions white))."""
+
+    centre: np.ndarray
+    directions: np.ndarray  # orthonormal rows
+    stretch: np.ndarray
+
+    @classmethod
+    def identity(cls, size: int) -> "Whitening":
+        return cls(np.zeros(size), np.zeros((0, size), np.float32), np.zeros(0))
+
+    def to_vector(self, white: np.ndarray) -> np.ndarray:
+        return self.centre + white + (white @ self.directions.T * self.stretch) @ self.directions
+
+    def to_white(self, vector: np.ndarray) -> np.ndarray:
+        offset, shrink = vector - self.centre, 1 / (1 + self.stretch) - 1
+        return offset + (offset @ self.directions.T * shrink) @ self.directions
+
+
+@njit
+def stretched(vector: np.ndarray, whitening: tuple) -> np.ndarray:
+    """The whitening's symmetric matrix times a vector, reading each direction only once."""
+    directions, stretch = whitening
+    result = vector.copy()
+    for row in range(stretch.size):
+        along = 0.0
+        for i in range(vector.size):
+            along += directions[row, i] * vector[i]
+        along *= stretch[row]
+        for i in range(vector.size):
+            result[i] += along * directions[row, i]
+    return result
+
+
+def estimate(
+    gradient: Callable[[np.ndarray], np.ndarray], draws: np.ndarray, points: int
+) -> Whitening:
+    """Whiten by the Hessian, averaged over `points` of the draws (rows)."""
+    size = draws.shape[1]
+    chosen = draws[np.linspace(0, len(draws) - 1, points).astype(int)]
+    slopes = [gradient(point) for point in chosen]
+
+    def curvature(directions: np.ndarray) -> np.ndarray:
+        result = np.zeros_like(directions)
+        for point, slope in zip(chosen, slopes, strict=True):
+            for row, direction in zip(result, directions, strict=True):
+                row += slope - gradient(point + STEP * direction)
+        return np.nan_to_num(result / (STEP * points), posinf=0, neginf=0)
+
+    basis = np.eye(size)
+    if size > 2 * MAX_DIRECTIONS:
+        probes = np.random.default_rng(0).standard_normal((MAX_DIRECTIONS, size)) / np.sqrt(size)
+        basis = linalg.qr((curvature(probes) - probes).T, mode="economic")[0].T.copy()
+    hessian = curvature(basis) @ basis.T
+    values, vectors = linalg.eigh((hessian + hessian.T) / 2, driver="evd")
+    directions = vectors.T @ basis
+    # Where the Hessian is noisy or near zero, the draws' own spread is the safer guide.
+    values = np.maximum(np.abs(values), 0.25 / (draws @ directions.T).var(axis=0).clip(1e-12))
+    keep = (
+        np.ones(values.size, bool) if size <= DENSE_SIZE else np.abs(np.log(values)) > np.log(STIFF)
+    )
+    return Whitening(
+        draws.mean(axis=0), directions[keep].astype(np.float32), values[keep] ** -0.5 - 1
+    )

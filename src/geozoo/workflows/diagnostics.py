@@ -1,0 +1,138 @@
+"""Whether to trust a result, in plain words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from geozoo.workflows import _convergence
+from geozoo.workflows._convergence import ESS_WANTED, RHAT_LIMIT
+
+PARETO_LIMIT = 0.7
+OUTLIER_SPREADS = 5
+MISFIT_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The verdict on a result. Print it to read it.
+
+    `converged` is about the sampler; `trusted` also needs the model to fit the data. `rhat` and the
+    sample sizes are the worst over all variables. `misfit` holds each observed variable's RMS
+    residual in predictive standard deviations: near or below 1 is a good fit.
+    """
+
+    converged: bool
+    trusted: bool
+    rhat: float
+    ess_bulk: float
+    ess_tail: float
+    divergences: int
+    misfit: dict[str, float]
+    warnings: list[str]
+
+    @property
+    def verdict(self) -> str:
+        if not self.converged:
+            return "NOT CONVERGED: do not use these numbers."
+        if not self.trusted:
+            return "POOR FIT: the sampler converged, but the model does not explain the data."
+        return (
+            f"Converged: R-hat at most {self.rhat:.3f}, at least "
+            f"{min(self.ess_bulk, self.ess_tail):.0f} effective draws, and no divergences."
+        )
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *(f"- {warning}" for warning in self.warnings)])
+
+
+def diagnose(idata: xr.DataTree) -> Diagnosis:
+    """Check R-hat, bulk and tail ESS, divergences and the data fit of any ArviZ result."""
+    table = _convergence.by_variable(idata["posterior"].to_dataset())
+    figures = np.array(list(table.values()) or [[np.nan] * 3])
+    sampler = idata["sample_stats"] if "sample_stats" in idata else xr.Dataset()
+    divergences = int(sampler["diverging"].sum()) if "diverging" in sampler else 0
+    faults = _mixing_faults(list(table), figures) + _sampler_faults(idata, divergences)
+    misfit, poor_fits, remarks = _data_fit(idata)
+    return Diagnosis(
+        converged=not faults,
+        trusted=not faults and not poor_fits,
+        rhat=float(figures[:, 0].max()),
+        ess_bulk=float(figures[:, 1].min()),
+        ess_tail=float(figures[:, 2].min()),
+        divergences=divergences,
+        misfit=misfit,
+        warnings=faults + poor_fits + remarks,
+    )
+
+
+def _mixing_faults(names: list[str], figures: np.ndarray) -> list[str]:
+    if np.isnan(figures).any():
+        return ["The draws are too few, never moved, or hold NaN, so convergence cannot be shown."]
+    faults, rhat, ess = [], figures[:, 0], figures[:, 1:].min(axis=1)
+    if rhat.max() >= RHAT_LIMIT:
+        mend = "Take more draws."
+        if rhat.max() > 1.1:
+            mend = "They may sit in separate modes: try the SMC sampler, or narrower priors."
+        faults.append(
+            f"The chains disagree about '{names[rhat.argmax()]}' (R-hat {rhat.max():.3f}; it "
+            f"should be under {RHAT_LIMIT}). {mend}"
+        )
+    if ess.min() <= ESS_WANTED:
+        faults.append(
+            f"'{names[ess.argmin()]}' has only {ess.min():.0f} effective draws, and its interval "
+            f"needs over {ESS_WANTED}. Take about {np.ceil(1.5 * ESS_WANTED / ess.min()):.0f} "
+            "times as many draws."
+        )
+    return faults
+
+
+def _sampler_faults(idata: xr.DataTree, divergences: int) -> list[str]:
+    faults = []
+    if divergences:
+        faults.append(
+            f"{divergences} draws diverged, so part of the posterior may be missed. Raise "
+            "target_accept to 0.99, or narrow priors that allow implausible values."
+        )
+    if idata["posterior"].sizes["chain"] < 2:
+        faults.append("One chain cannot show convergence. Run four.")
+    if not (k := idata["posterior"].attrs.get("pareto_k", 0)) <= PARETO_LIMIT:
+        faults.append(
+            f"The Laplace approximation is unlike the true posterior (Pareto k {k:.2f}; it should "
+            f"be under {PARETO_LIMIT}). Treat it as a sketch, and use NUTS for the answer."
+        )
+    return faults
+
+
+def _data_fit(idata: xr.DataTree) -> tuple[dict[str, float], list[str], list[str]]:
+    misfit: dict[str, float] = {}
+    poor_fits, remarks = [], []
+    if "posterior_predictive" not in idata or "observed_data" not in idata:
+        return misfit, [], []
+    for name in sorted(
+        idata["observed_data"].data_vars.keys() & idata["posterior_predictive"].keys()
+    ):
+        observed = idata["observed_data"][name].values.ravel()
+        draws = idata["posterior_predictive"][name].values.reshape(-1, observed.size).astype(float)
+        low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
+        # From the interval, not the variance, which heavy tails leave undefined.
+        spread = (high - low) / (2 * stats.norm.ppf(0.95))
+        residual = np.abs(observed - middle) / np.where(spread > 0, spread, np.inf)
+        misfit[str(name)] = float(np.sqrt(np.mean(residual**2)))
+        missed = int(((observed < low) | (observed > high)).sum())
+        chance = stats.binom.sf(missed - 1, observed.size, 0.1)
+        if missed > MISFIT_SHARE * observed.size and chance < 1e-3:
+            poor_fits.append(
+                f"{missed} of {observed.size} values of '{name}' lie outside their 90% predictive "
+                "interval, where a tenth should. The stated noise is too small or the model lacks "
+                "something, so the intervals are too narrow. Let the noise be inferred, and look "
+                "for a pattern in the residuals."
+            )
+        elif outliers := int((residual > OUTLIER_SPREADS).sum()):
+            remarks.append(
+                f"{outliers} of {observed.size} values of '{name}' are over {OUTLIER_SPREADS} "
+                f"standard deviations from the fit (the worst is number {residual.argmax() + 1}). "
+                "Check them; Student-t noise lessens their pull."
+            )
+    return misfit, poor_fits, remarks

@@ -1,0 +1,184 @@
+"""From a PyMC model to a complete ArviZ result."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Literal
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from geozoo.errors import require
+from geozoo.workflows import _convergence, _gaussian
+from geozoo.workflows._flat import UNCOMPILED, FlatModel
+from geozoo.workflows._nuts import Nuts
+from geozoo.workflows._progress import Progress
+
+DRAWS = 1000
+PRIOR_DRAWS = 500
+EXTRA_RUNS = 3
+MAX_STORED_VALUES = 250_000_000
+
+
+def sample(
+    model: pm.Model,
+    *,
+    seed: int | None = None,
+    method: Literal["nuts", "smc", "laplace"] = "nuts",
+    draws: int | None = None,
+    chains: int = 4,
+    target_accept: float = 0.85,
+    progress: bool = True,
+) -> xr.DataTree:
+    """Sample any model's posterior, with its prior, predictive and log-likelihood groups.
+
+    Parameters
+    ----------
+    method
+        "nuts" is nutpie; a model with discrete variables gets PyMC's own samplers. "smc" copes
+        with separate modes in small models. "laplace" is a quick Gaussian sketch.
+    draws
+        Draws a chain. By default NUTS takes 1,000, repeats the run with smaller steps if it
+        diverges, and goes on for up to four times as long if the chains have not mixed.
+    target_accept
+        NUTS's acceptance rate. Nearer 1 gives smaller steps and fewer divergences.
+    """
+    require(method in ("nuts", "smc", "laplace"), "method must be 'nuts', 'smc' or 'laplace'.")
+    require(chains >= 1 and (draws is None or draws >= 1), "chains and draws must be positive.")
+    require(0 < target_accept < 1, "target_accept must lie between 0 and 1.")
+    require(model.free_RVs, "The model has nothing to infer.")
+    seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
+    rng, flat = np.random.default_rng(seed), FlatModel(model)
+    require(
+        chains * (draws or DRAWS) * flat.size <= MAX_STORED_VALUES,
+        f"{chains} chains of {draws or DRAWS:,} draws of {flat.size:,} parameters is over the limit "
+        f"of {MAX_STORED_VALUES:,} values. Take fewer draws.",
+    )
+    with Progress(progress) as bars:
+        if method == "laplace":
+            idata = _laplace(flat, draws or DRAWS, chains, rng, bars)
+        elif method == "nuts" and not model.discrete_value_vars:
+            idata = _nuts(flat, draws, chains, target_accept, rng, bars)
+        else:
+            bars.task("Sampling with PyMC")
+            idata = _pymc(flat, method, draws or 2 * DRAWS, chains, rng, progress)
+        complete(idata, model, rng, bars)
+    idata["posterior"].attrs.update(method=method, seed=seed)
+    return idata
+
+
+def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars: Progress) -> None:
+    """Add the prior, predictive and data groups, and units."""
+    bars.task("Drawing from the prior and the predictive distributions")
+    options = {"model": model, "random_seed": rng, "compile_kwargs": {"mode": UNCOMPILED}}
+    with quietly():
+        with suppress(NotImplementedError):  # an improper prior has no draws
+            idata.update(pm.sample_prior_predictive(PRIOR_DRAWS, **options))
+        if model.observed_RVs:
+            known = [variable.name for variable in model.deterministics]  # so, not recomputed
+            idata.update(
+                pm.sample_posterior_predictive(
+                    idata, freeze_vars=known, progressbar=False, **options
+                )
+            )
+    for group in idata.children.keys() - {"log_likelihood", "sample_stats"}:
+        for name, variable in idata[group].variables.items():
+            if name in model.named_vars and hasattr(model[name].tag, "units"):
+                variable.attrs["units"] = model[name].tag.units
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without PyMC's running commentary, which `diagnose` replaces."""
+    logger = logging.getLogger("pymc")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def _nuts(
+    flat: FlatModel,
+    draws: int | None,
+    chains: int,
+    target_accept: float,
+    rng: np.random.Generator,
+    bars: Progress,
+) -> xr.DataTree:
+    bars.task("Compiling the model")
+    nuts = Nuts(flat)
+    starts = nuts.warm_up(nuts.starts(chains, rng), rng, bars)
+    runs: list[xr.DataTree] = []
+    for attempt in range(1 + (0 if draws else EXTRA_RUNS)):
+        report = bars.task("Sampling further" if attempt else "Sampling")
+        vectors, stats = nuts.run(
+            starts, rng, report, draws=draws or DRAWS, target_accept=target_accept
+        )
+        starts = vectors[:, -1]
+        if stats["diverging"].any() and not draws and attempt < EXTRA_RUNS and target_accept < 0.99:
+            target_accept, runs = 1 - (1 - target_accept) / 4, []
+            continue
+        runs.append(flat.result(vectors, stats))
+        idata = _joined(runs)
+        full = (len(runs) + 1) * vectors.size > MAX_STORED_VALUES / 4
+        if (
+            draws
+            or full
+            or _convergence.has_mixed(_convergence.by_variable(idata["posterior"].to_dataset()))
+        ):
+            break
+    return idata
+
+
+def _joined(runs: list[xr.DataTree]) -> xr.DataTree:
+    if len(runs) == 1:
+        return runs[0]
+    groups = {
+        name: xr.concat([run[name].to_dataset() for run in runs], "draw")
+        for name in runs[0].children
+    }
+    numbers = np.arange(groups["posterior"].sizes["draw"])
+    return xr.DataTree.from_dict(
+        {n: group.assign_coords(draw=numbers) for n, group in groups.items()}
+    )
+
+
+def _laplace(
+    flat: FlatModel, draws: int, chains: int, rng: np.random.Generator, bars: Progress
+) -> xr.DataTree:
+    require(not flat.model.discrete_value_vars, "Laplace needs continuous variables. Use SMC.")
+    bars.task("Finding the mode")
+    gaussian = _gaussian.laplace(flat.density, _gaussian.climb(flat.density, flat.start)[0])
+    vectors = gaussian.draw(chains * draws, rng)
+    log_weights = np.array([flat.density(v)[0] for v in vectors]) - gaussian.logpdf(vectors)
+    idata = flat.result(vectors.reshape(chains, draws, -1))
+    idata["posterior"].attrs["pareto_k"] = _gaussian.pareto_k(log_weights)
+    return idata
+
+
+def _pymc(
+    flat: FlatModel, method: str, draws: int, chains: int, rng: np.random.Generator, progress: bool
+) -> xr.DataTree:
+    sampler = pm.sample_smc if method == "smc" else pm.sample
+    with quietly():
+        trace = sampler(
+            draws,
+            chains=chains,
+            model=flat.model,
+            random_seed=rng,
+            progressbar=progress,
+            compute_convergence_checks=False,
+        )
+    stats = trace["sample_stats"].to_dataset()
+    if method == "smc":
+        # One value a stage, ragged between chains, which NetCDF cannot hold. The last is the total.
+        stages = stats["log_marginal_likelihood"].values.reshape(chains, -1)
+        totals = [np.hstack(list(chain))[-1] for chain in stages]
+        stats = xr.Dataset({"log_marginal_likelihood": ("chain", totals)}, {"chain": range(chains)})
+    return flat.result(flat.vectors(trace["posterior"].to_dataset()), stats)
