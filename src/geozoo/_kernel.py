@@ -77,8 +77,8 @@ def _to_numba(op: Kernel, **kwargs: Any) -> tuple[Callable, str]:
 
     # PyTensor's disk cache must not outlive an edit to the kernel's package.
     folder = Path(inspect.getfile(inspect.unwrap(kernel))).parent
-    sources = [
-        path.read_bytes() for path in sorted(folder.glob("*.py")) if b"njit" in path.read_bytes()
-    ]
-    key = hashlib.sha256(b"".join([kernel.__name__.encode(), *sources])).hexdigest()
+    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    compiled = [source for source in sources if b"njit" in source or b"jitable" in source]
+    name = f"{kernel.__module__}.{kernel.__name__}".encode()
+    key = hashlib.sha256(b"".join([name, *compiled])).hexdigest()
     return (adjoint if isinstance(op, _Adjoint) else forward), key

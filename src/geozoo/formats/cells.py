@@ -151,7 +151,7 @@ def _sheet_rows(path: Path, sheet: str | None) -> list[Row]:
     ]
     require(
         len(filled) < 2,
-        f'{path}: several sheets hold numbers ({", ".join(filled)}). Choose one with sheet = "...".',
+        f'{path}: several sheets hold numbers ({", ".join(filled)}). Choose with sheet = "...".',
     )
     return sheets[filled[0]] if filled else []
 

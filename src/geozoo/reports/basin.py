@@ -43,7 +43,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     found += [
         Block(
             "Deepest point and size of the fill",
-            "Each draw has its own deepest point, so this lies deeper than the median surface does.",
+            "Each draw has its own deepest point, so this lies deeper than the median surface.",
             totals(result),
         ),
         Block("Data fit", "Residuals should scatter about zero with no pattern.", data_fit(result)),

@@ -75,8 +75,8 @@ def _explain(root: type[Section], errors: list[Any]) -> str:
         homes = [f"[{name}]" for name, field in root.model_fields.items()
                  if any(key in s.model_fields for s in _sections(field.annotation))]  # fmt: skip
         homes += ["the top of the file, above any [section]"] if key in root.model_fields else []
-        hint = did_you_mean(key, holder.model_fields)
-        hint = hint or (f" It belongs in {' or '.join(homes)}." if homes else "")
+        hint = f" It belongs in {' or '.join(homes)}." if homes else ""
+        hint = hint or did_you_mean(key, holder.model_fields)
         return f"unknown key {place}.{hint or ' Known keys: ' + ', '.join(holder.model_fields)}"
     if error["type"] == "missing":
         return f"{place} is missing. Add it."

@@ -14,7 +14,7 @@ ESS_WANTED = 400
 
 
 def by_variable(posterior: xr.Dataset) -> dict[str, tuple[float, float, float]]:
-    """Each variable's worst R-hat, bulk ESS and tail ESS. Values that never vary are passed over."""
+    """Each variable's worst R-hat, bulk ESS and tail ESS. Constant values are passed over."""
     table = {}
     for name, variable in posterior.data_vars.items():
         draws = variable.transpose(..., "chain", "draw").values

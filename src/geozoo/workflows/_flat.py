@@ -12,13 +12,14 @@ import xarray as xr
 from pymc.backends.arviz import coords_and_dims_for_inferencedata
 from pymc.pytensorf import compile as compile_pymc
 from pytensor.compile import Mode
-from pytensor.graph import ancestors, graph_replace, rewrite_graph, vectorize_graph
-from pytensor.tensor import TensorConstant, TensorVariable
+from pytensor.gradient import NullTypeGradError
+from pytensor.graph import graph_replace, rewrite_graph, vectorize_graph
+from pytensor.tensor import TensorVariable
 
 from geozoo._kernel import Kernel
+from geozoo.errors import InputError
+from geozoo.workflows._native import Density, NativeFunction
 from geozoo.workflows._whitening import Whitening, stretched
-
-type Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 # For work done once: NumPy on whole batches finishes before Numba has compiled.
 UNCOMPILED = Mode(linker="py", optimizer="fast_compile")
@@ -49,36 +50,51 @@ class FlatModel:
         return graph_replace(list(graphs), parts, strict=False)
 
     @cached_property
-    def logp(self) -> TensorVariable:
-        """The log density, with the transforms' Jacobians."""
-        stable = rewrite_graph(self.model.logp(), include=["canonicalize", "stabilize"])
-        return self.of_vector([stable])[0]
+    def has_gradient(self) -> bool:
+        if self.model.discrete_value_vars:
+            return False
+        try:
+            self.model.dlogp()
+        except (NotImplementedError, NullTypeGradError):
+            return False
+        return True
 
     @cached_property
-    def _compiled(self) -> Callable:
+    def _compiled(self) -> NativeFunction:
+        model, beta = self.model, pt.dscalar()
+        likelihood = model.logp(model.observed_RVs + model.potentials)
+        logp = model.logp(model.free_RVs) + beta * likelihood
+        (logp,) = self.of_vector([rewrite_graph(logp, include=["canonicalize", "stabilize"])])
+
         white, centre, stretch = self.vector.type(), self.vector.type(), pt.dvector()
         directions, matrix = pt.fmatrix(), Kernel(stretched, None, [self.size])
         logp, gradient = graph_replace(
-            [self.logp, pt.grad(self.logp, self.vector, disconnected_inputs="ignore")],
+            [logp, pt.grad(logp, self.vector, disconnected_inputs="ignore")],
             {self.vector: centre + matrix(white, directions, stretch)},
             strict=False,
         )
         outputs = [logp, matrix(gradient, directions, stretch)]
-        return compile_without_gil([white, centre, directions, stretch], outputs)
+        return NativeFunction([white, beta, centre, directions, stretch], outputs)
 
-    def whitened_density(self, whitening: Whitening) -> Density:
-        """The log density and its gradient in white coordinates. All share one compilation."""
-        function, arrays = self._compiled, tuple(vars(whitening).values())
+    def tempered(self, beta: float = 1.0, whitening: Whitening | None = None) -> Density:
+        """log prior + beta log likelihood, with Jacobians. Potentials count as likelihood.
 
-        def density(white: np.ndarray) -> tuple[float, np.ndarray]:
-            logp, gradient = function(white, *arrays)
-            return float(logp), gradient
+        All such densities share one compilation.
+        """
+        arrays = vars(whitening or Whitening.identity(self.size)).values()
+        return self._compiled.bind([np.array(float(beta)), *arrays])
 
-        return density
-
-    @cached_property
+    @property
     def density(self) -> Density:
-        return self.whitened_density(Whitening.identity(self.size))
+        return self.tempered()
+
+    def prior_vectors(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        free = self.model.free_RVs
+        try:
+            draws = pm.draw(free, count, random_seed=rng, mode=UNCOMPILED)
+        except NotImplementedError:
+            raise InputError("This needs proper priors, and the model has a flat one.") from None
+        return self._unconstrained([values[None] for values in draws])[0]
 
     def batched(self, graphs: Sequence[TensorVariable]) -> Callable[[np.ndarray], list[np.ndarray]]:
         """An uncompiled function of rows of vectors, for graphs of the value variables."""
@@ -127,40 +143,16 @@ class FlatModel:
 
     def vectors(self, draws: xr.Dataset) -> np.ndarray:
         """The inverse of `result`: (chain, draw, size), from draws of the free variables."""
+        ordered = draws.transpose("chain", "draw", ...)
+        return self._unconstrained([ordered[rv.name].values for rv in self.model.free_RVs])
+
+    def _unconstrained(self, draws: list[np.ndarray]) -> np.ndarray:
         free = self.model.free_RVs
         graphs = [
             rv if (transform := self.model.rvs_to_transforms[rv]) is None
             else transform.forward(rv, *rv.owner.inputs)
             for rv in free
         ]  # fmt: skip
-        given = {
-            rv: pt.as_tensor(draws[rv.name].transpose("chain", "draw", ...).values) for rv in free
-        }
+        given = dict(zip(free, map(pt.as_tensor, draws), strict=True))
         values = pytensor.function([], vectorize_graph(graphs, given), mode=UNCOMPILED)()
         return np.concatenate([v.reshape(*v.shape[:2], -1) for v in values], axis=-1, dtype=float)
-
-
-def compile_without_gil(inputs: list[TensorVariable], outputs: list[TensorVariable]) -> Callable:
-    """A bare Numba function that threads can share.
-
-    nutpie's own wrapper is compiled afresh on every run, which takes longer than most sampling.
-    """
-    function = compile_pymc(
-        inputs, _data_as_inputs(outputs), mode="NUMBA", on_unused_input="ignore"
-    )
-    jitted, shared = function.vm.jit_fn, [s.get_value(borrow=True) for s in function.get_shared()]
-    jitted.targetoptions["nogil"] = True
-    return lambda *values: jitted(*values, *shared)
-
-
-def _data_as_inputs(outputs: list[TensorVariable]) -> list[TensorVariable]:
-    """Lift data out of the code, so that another data set of the same shape hits the disk cache."""
-    outputs = rewrite_graph(outputs, include=["canonicalize", "stabilize"], clone=True)
-    data = {
-        constant: pytensor.shared(constant.data, shape=constant.type.shape)
-        for constant in ancestors(outputs)
-        if isinstance(constant, TensorConstant)
-        and constant.dtype == "float64"
-        and (2 * constant.data != np.round(2 * constant.data)).any()  # rewrites need the 1s and 2s
-    }
-    return graph_replace(outputs, data, strict=False)

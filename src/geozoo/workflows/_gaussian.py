@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from geozoo.errors import require
-from geozoo.workflows._flat import Density
+from geozoo.workflows._native import Density
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """NUTS by nutpie, in whitened coordinates where the posterior is stiff."""
 
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -8,24 +7,25 @@ from typing import Any
 import numpy as np
 import nutpie
 import xarray as xr
-from nutpie.compiled_pyfunc import from_pyfunc
+from nutpie.compile_pymc import CompiledPyMCModel
 from threadpoolctl import threadpool_limits
 
 from geozoo.errors import InputError
-from geozoo.workflows import _whitening
+from geozoo.workflows import _gaussian, _whitening
 from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._native import Density, copy_draw, cores
 from geozoo.workflows._progress import Progress
 from geozoo.workflows._whitening import Whitening
 
 TUNE = 200
 PILOT_TUNE = 70
 PILOT_DRAWS = 20
-PILOT_ROUNDS = 4
+PILOT_ROUNDS = 6
 PILOT_DEPTH = 5
 EASY_STEPS = 10
-WHITE_STEPS = 28
 HESSIAN_GRADIENTS = 8000
 START_ATTEMPTS = 20
+START_CLIMB = 30
 STATISTICS = ("diverging", "energy", "logp", "n_steps", "step_size", "tree_depth")
 
 
@@ -34,13 +34,13 @@ class Nuts:
         self.flat, self.whitening = flat, Whitening.identity(flat.size)
 
     def starts(self, chains: int, rng: np.random.Generator) -> np.ndarray:
-        """Scattered points at which the density and its gradient are finite."""
+        """Scattered points, moved a little uphill so that a wild misfit does not trap a chain."""
 
         def start() -> np.ndarray:
             for attempt in range(START_ATTEMPTS):
                 point = self.flat.start + 0.8**attempt * rng.uniform(-1, 1, self.flat.size)
                 if np.isfinite(np.hstack(self.flat.density(point))).all():
-                    return point
+                    return _gaussian.climb(self.flat.density, point, START_CLIMB)[0]
             raise InputError(
                 "The model gives the data zero probability at its starting point. Check that the "
                 "priors allow them; model.debug() names the variable."
@@ -52,16 +52,20 @@ class Nuts:
         """Short runs that find the typical set and its shape. Returns where the chains ended."""
         settings = {"tune": PILOT_TUNE, "draws": PILOT_DRAWS, "maxdepth": PILOT_DEPTH}
         points = int(np.clip(HESSIAN_GRADIENTS // self.flat.size, 4, 32))
+        last_step = 0.0
         for round_ in range(PILOT_ROUNDS):
             draws, stats = self.run(starts, rng, bars.task(f"Warm-up {round_ + 1}"), **settings)
-            starts, steps = draws[:, -1], stats["n_steps"].mean()
-            if steps < EASY_STEPS:
-                break
-            self.whitening = _whitening.estimate(
-                lambda vector: self.flat.density(vector)[1], np.concatenate(draws), points
+            starts, steps, step = draws[:, -1], stats["n_steps"].mean(), stats["step_size"].mean()
+            settled = (
+                np.ptp(stats["logp"].mean("draw").values) < 4 * np.sqrt(self.flat.size / 2) + 3
             )
-            if round_ > 0 and steps < WHITE_STEPS:
+            if settled and (steps < EASY_STEPS or (round_ > 1 and step < 1.3 * last_step)):
                 break
+            self.whitening = _whitening.estimate(self.flat.density, np.concatenate(draws), points)
+            # A standard normal of this size takes steps of about 1.4 size^-1/4.
+            if settled and round_ > 0 and step > 0.7 * self.flat.size**-0.25:
+                break
+            last_step = step
         return starts
 
     def run(
@@ -71,8 +75,8 @@ class Nuts:
         report: Callable[[float], None],
         **settings: Any,
     ) -> tuple[np.ndarray, xr.Dataset]:
-        """One chain from each start: vectors as (chain, draw, size), and the sampler's statistics."""
-        density = self.flat.whitened_density(self.whitening)
+        """A chain from each start: vectors as (chain, draw, size), and statistics."""
+        density = self.flat.tempered(1, self.whitening)
         settings.setdefault("tune", TUNE)
         done = np.zeros(len(starts))
 
@@ -81,14 +85,11 @@ class Nuts:
             def note(chains: list) -> None:
                 done[chain] = chains[0].finished_draws / chains[0].total_draws
 
+            model = _for_nutpie(density, start)
+            options = {"save_warmup": False, "blocking": False, "progress_bar": False}
             return nutpie.sample(
-                from_pyfunc(
-                    start.size, lambda: density, lambda *seeds: lambda white: {"white": white.copy()},
-                    [start.dtype], [start.shape], ["white"], make_initial_point_fn=lambda seed: start,
-                ),
-                chains=1, seed=seed, save_warmup=False, blocking=False,
-                progress_bar=False, progress_callback=note, **settings,
-            )  # fmt: skip
+                model, chains=1, seed=seed, progress_callback=note, **options, **settings
+            )
 
         seeds = rng.integers(2**31, size=len(starts)).tolist()
         waiting = list(zip(range(len(starts)), self.whitening.to_white(starts), seeds, strict=True))
@@ -97,7 +98,7 @@ class Nuts:
         with threadpool_limits(1):
             try:
                 while waiting or running:
-                    while waiting and len(running) < _cores():
+                    while waiting and len(running) < cores():
                         running[waiting[0][0]] = launch(*waiting[0])
                         del waiting[0]
                     for chain in list(running):
@@ -114,5 +115,20 @@ class Nuts:
         return self.whitening.to_vector(white), stats.assign_coords(chain=np.arange(len(starts)))
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _for_nutpie(density: Density, start: np.ndarray) -> CompiledPyMCModel:
+    return CompiledPyMCModel(
+        compiled_logp_func=density.compiled,
+        compiled_expand_func=copy_draw,
+        initial_point_func=lambda seed: start,
+        user_data=density.table,
+        logp_func=density,
+        expand_func=None,
+        n_expanded=start.size,
+        shape_info=(["white"], [slice(start.size)], [start.shape]),
+        shared_data={},
+        shared_var_keys={},
+        dims={},
+        _n_dim=start.size,
+        _shapes={"white": start.shape},
+        _coords={},
+    )

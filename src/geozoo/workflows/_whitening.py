@@ -5,13 +5,15 @@ NUTS pays for that ratio in steps. The Hessian averaged over typical draws undoe
 the mode does not: with inferred noise or length scales, the mode is far from the typical draws.
 """
 
-from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
+from threadpoolctl import threadpool_limits
 
 from geozoo._jit import njit
+from geozoo.workflows._native import Density, cores
 
 DENSE_SIZE = 150  # up to here every direction is whitened; past it, the stiffest
 MAX_DIRECTIONS = 1500
@@ -54,23 +56,22 @@ def stretched(vector: np.ndarray, whitening: tuple) -> np.ndarray:
     return result
 
 
-def estimate(
-    gradient: Callable[[np.ndarray], np.ndarray], draws: np.ndarray, points: int
-) -> Whitening:
+def estimate(density: Density, draws: np.ndarray, points: int) -> Whitening:
     """Whiten by the Hessian, averaged over `points` of the draws (rows)."""
     size = draws.shape[1]
     chosen = draws[np.linspace(0, len(draws) - 1, points).astype(int)]
-    slopes = [gradient(point) for point in chosen]
 
     def curvature(directions: np.ndarray) -> np.ndarray:
-        result = np.zeros_like(directions)
-        for point, slope in zip(chosen, slopes, strict=True):
-            for row, direction in zip(result, directions, strict=True):
-                row += slope - gradient(point + STEP * direction)
-        return np.nan_to_num(result / (STEP * points), posinf=0, neginf=0)
+        def block(rows: np.ndarray) -> np.ndarray:
+            return sum(density(x)[1] - density.batch(x + STEP * rows)[1] for x in chosen)
 
-    basis = np.eye(size)
-    if size > 2 * MAX_DIRECTIONS:
+        with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
+            total = np.concatenate(list(pool.map(block, np.array_split(directions, 16))))
+        return np.nan_to_num(total / (STEP * points), posinf=0, neginf=0)
+
+    if size <= 2 * MAX_DIRECTIONS:
+        basis = np.eye(size)
+    else:
         probes = np.random.default_rng(0).standard_normal((MAX_DIRECTIONS, size)) / np.sqrt(size)
         basis = linalg.qr((curvature(probes) - probes).T, mode="economic")[0].T.copy()
     hessian = curvature(basis) @ basis.T

@@ -50,7 +50,7 @@ class Diagnosis:
 def diagnose(idata: xr.DataTree) -> Diagnosis:
     """Check R-hat, bulk and tail ESS, divergences and the data fit of any ArviZ result."""
     table = _convergence.by_variable(idata["posterior"].to_dataset())
-    figures = np.array(list(table.values()) or [[np.nan] * 3])
+    figures = np.array(list(table.values()) or [(np.nan, np.nan, np.nan)])
     sampler = idata["sample_stats"] if "sample_stats" in idata else xr.Dataset()
     divergences = int(sampler["diverging"].sum()) if "diverging" in sampler else 0
     faults = _mixing_faults(list(table), figures) + _sampler_faults(idata, divergences)

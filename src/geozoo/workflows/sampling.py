@@ -11,7 +11,7 @@ import pymc as pm
 import xarray as xr
 
 from geozoo.errors import require
-from geozoo.workflows import _convergence, _gaussian
+from geozoo.workflows import _convergence, _gaussian, _smc
 from geozoo.workflows._flat import UNCOMPILED, FlatModel
 from geozoo.workflows._nuts import Nuts
 from geozoo.workflows._progress import Progress
@@ -37,8 +37,8 @@ def sample(
     Parameters
     ----------
     method
-        "nuts" is nutpie; a model with discrete variables gets PyMC's own samplers. "smc" copes
-        with separate modes in small models. "laplace" is a quick Gaussian sketch.
+        "nuts" is nutpie; "smc" copes with separate modes and kinks. A model with no gradient
+        gets PyMC's own samplers for both. "laplace" is a quick Gaussian sketch.
     draws
         Draws a chain. By default NUTS takes 1,000, repeats the run with smaller steps if it
         diverges, and goes on for up to four times as long if the chains have not mixed.
@@ -53,17 +53,19 @@ def sample(
     rng, flat = np.random.default_rng(seed), FlatModel(model)
     require(
         chains * (draws or DRAWS) * flat.size <= MAX_STORED_VALUES,
-        f"{chains} chains of {draws or DRAWS:,} draws of {flat.size:,} parameters is over the limit "
-        f"of {MAX_STORED_VALUES:,} values. Take fewer draws.",
+        f"{chains} chains of {draws or DRAWS:,} draws of {flat.size:,} parameters is over the "
+        f"limit of {MAX_STORED_VALUES:,} values. Take fewer draws.",
     )
     with Progress(progress) as bars:
         if method == "laplace":
             idata = _laplace(flat, draws or DRAWS, chains, rng, bars)
-        elif method == "nuts" and not model.discrete_value_vars:
-            idata = _nuts(flat, draws, chains, target_accept, rng, bars)
-        else:
+        elif not flat.has_gradient:
             bars.task("Sampling with PyMC")
             idata = _pymc(flat, method, draws or 2 * DRAWS, chains, rng, progress)
+        elif method == "smc":
+            idata = _tempering(flat, draws, chains, rng, bars)
+        else:
+            idata = _nuts(flat, draws, chains, target_accept, rng, bars)
         complete(idata, model, rng, bars)
     idata["posterior"].attrs.update(method=method, seed=seed)
     return idata
@@ -136,6 +138,22 @@ def _nuts(
     return idata
 
 
+def _tempering(
+    flat: FlatModel, draws: int | None, chains: int, rng: np.random.Generator, bars: Progress
+) -> xr.DataTree:
+    require(draws is None or draws >= 10, "SMC needs at least 10 draws.")
+    bars.task("Compiling the model")
+    for count in [draws] if draws else [DRAWS, 4 * DRAWS]:
+        idata = flat.result(
+            *_smc.sample(
+                flat, count, chains, rng, bars.task(f"Tempering {chains} x {count} particles")
+            )
+        )
+        if _convergence.has_mixed(_convergence.by_variable(idata["posterior"].to_dataset())):
+            break
+    return idata
+
+
 def _joined(runs: list[xr.DataTree]) -> xr.DataTree:
     if len(runs) == 1:
         return runs[0]
@@ -152,11 +170,11 @@ def _joined(runs: list[xr.DataTree]) -> xr.DataTree:
 def _laplace(
     flat: FlatModel, draws: int, chains: int, rng: np.random.Generator, bars: Progress
 ) -> xr.DataTree:
-    require(not flat.model.discrete_value_vars, "Laplace needs continuous variables. Use SMC.")
+    require(flat.has_gradient, "Laplace needs a model with a gradient. Use SMC.")
     bars.task("Finding the mode")
     gaussian = _gaussian.laplace(flat.density, _gaussian.climb(flat.density, flat.start)[0])
     vectors = gaussian.draw(chains * draws, rng)
-    log_weights = np.array([flat.density(v)[0] for v in vectors]) - gaussian.logpdf(vectors)
+    log_weights = flat.density.batch(vectors)[0] - gaussian.logpdf(vectors)
     idata = flat.result(vectors.reshape(chains, draws, -1))
     idata["posterior"].attrs["pareto_k"] = _gaussian.pareto_k(log_weights)
     return idata

@@ -34,8 +34,9 @@ class CosineField:
 
     def spread(self, length: Any) -> Any:
         """Each amplitude's standard deviation, for a field of unit variance."""
-        dimensions = sum(size > 1 for size in self.wavenumber.shape)
-        power = (3 + length**2 * self.wavenumber.ravel() ** 2) ** -(1.5 + dimensions / 2)
+        # (3 + (k l)^2)^-(3/2 + dimensions/2), without the cost of a general power.
+        base = 1 / (3 + length**2 * self.wavenumber.ravel() ** 2)
+        power = base**2 * (base**0.5 if min(self.wavenumber.shape) > 1 else 1)
         return (power / power.sum()) ** 0.5
 
     def __call__(self, amplitudes: Any) -> Any:

@@ -33,10 +33,12 @@ class Grid:
         """(y, x): each inside cell's place in a vector of them. Outside cells get any place."""
         return (self.inside.cumsum() - 1).clip(0).reshape(self.inside.shape)
 
-    def holds(self, points: np.ndarray) -> np.ndarray:
-        """Whether each point lies in an inside cell, or on its rim."""
-        tree = spatial.KDTree(self.centres / self.size)
-        return tree.query(points / self.size, p=np.inf)[0] <= 0.5 + 1e-9
+    def cell_at(self, points: np.ndarray) -> np.ndarray:
+        """The number of the inside cell that holds each point, rim included, or -1."""
+        distance, cell = spatial.KDTree(self.centres / self.size).query(
+            points / self.size, p=np.inf
+        )
+        return np.where(distance <= 0.5 + 1e-9, cell, -1)
 
     def bilinear(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each point, four cell numbers and their weights. Outside cells count as zero."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geozoo._jit import inline, njit
+from geozoo.models._spline import hermite_weights
 
 
 @inline
@@ -18,10 +19,8 @@ def _hermite(knots: np.ndarray, depth: float, slope: bool) -> tuple:
         span -= half
     step = knots[low + 1] - knots[low]
     t = (depth - knots[low]) / step if 0 <= depth <= knots[-1] else np.nan
-    s = 1 - t
-    if slope:
-        return low, -6 * t * s / step, s * (1 - 3 * t), 6 * t * s / step, t * (3 * t - 2)
-    return low, s * s * (1 + 2 * t), step * t * s * s, t * t * (1 + 2 * s), -step * t * t * s
+    a, b, c, d = hermite_weights(t, step, slope)
+    return low, a, b, c, d
 
 
 @njit

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import spatial
 
 from geozoo.errors import require
 from geozoo.models.basin.physics import slab_curve
-from geozoo.models.basin.survey import positions
+from geozoo.models.basin.survey import Stations, positions
 
 if TYPE_CHECKING:
     from geozoo.models.basin.problem import Basin
@@ -37,7 +38,7 @@ class Priors:
 def derive(basin: "Basin") -> Priors:
     terms = _regional_terms(basin)
     sign = np.sign(basin.density(0.0))
-    regional_mean, local = _split_off_trend(basin.stations.anomaly, terms, sign)
+    regional_mean, local = _split_off_trend(despiked(basin.stations), terms, sign)
     _check_sign(basin, local)
     amplitude = float((sign * local).max())
     scale = basin.depth_scale or _depth_scale(basin, amplitude)
@@ -47,8 +48,8 @@ def derive(basin: "Basin") -> Priors:
         extent = np.sqrt(grid.inside.sum() * np.prod(grid.size))
     require(
         basin.depth_scale or scale < 2 * extent,
-        f"The anomaly of {amplitude:.3g} mGal needs a basin over {scale:.0f} m deep, under a survey "
-        f"only {extent:.3g} m across. Are the positions in km or degrees, or the anomaly in "
+        f"The anomaly of {amplitude:.3g} mGal needs a basin over {scale:.0f} m deep, under a "
+        f"survey only {extent:.3g} m across. Are the positions in km or degrees, or the anomaly in "
         "microgal? Give the unit in the column's heading. Or remove a regional field.",
     )
     noise = 0.02 * amplitude if basin.stations.noise is None else np.median(basin.stations.noise)
@@ -81,6 +82,16 @@ def describe(basin: "Basin") -> dict[str, str]:
         rows["noise"] = f"as given (median {priors.noise:.3g} mGal)"
     rows["noise"] += f"; Student-t with nu = {basin.student_nu:g}" if basin.student_nu else ""
     return rows
+
+
+def despiked(stations: Stations) -> np.ndarray:
+    """The anomaly with a few wild stations replaced by their neighbours' median."""
+    if len(stations) < 20:
+        return stations.anomaly
+    points = positions(stations)
+    median = np.median(stations.anomaly[spatial.KDTree(points).query(points, k=5)[1]], axis=1)
+    wild = np.abs(stations.anomaly - median) > 0.4 * np.ptp(median)
+    return np.where(wild, median, stations.anomaly) if wild.mean() < 0.05 else stations.anomaly
 
 
 def _regional_terms(basin: "Basin") -> dict[str, np.ndarray]:

@@ -139,7 +139,7 @@ class Basin:
         across = (self.strike_length or ENDLESS_STRIKE) if self._is_profile else size[1]
         grid = cover(points, (float(size[0]), float(across)), outline)
         require(
-            grid.holds(points).any(),
+            (grid.cell_at(points) >= 0).any(),
             "No station lies inside the outline. Give both in the same coordinates.",
         )
         return grid
@@ -165,8 +165,20 @@ class Basin:
         return priors.derive(self)
 
     @cached_property
+    def _station_levels(self) -> np.ndarray:
+        """Station elevations, raised where needed to the flat top of the column underfoot.
+
+        On a slope half the stations lie below that top. Left there, thin fill would pull upwards
+        on them, which is false and gives the posterior false modes.
+        """
+        cell = self._grid.cell_at(positions(self.stations))
+        return np.maximum(
+            self.stations.elevation, np.where(cell < 0, -np.inf, self._columns[cell, 4])
+        )
+
+    @cached_property
     def _tables(self) -> tables.Tables:
-        stations = np.column_stack([positions(self.stations), self.stations.elevation])
+        stations = np.column_stack([positions(self.stations), self._station_levels])
         return tables.tabulate(stations, self._columns, self.density, self._priors.depth_limit)
 
     @property
@@ -211,7 +223,7 @@ class Basin:
         _, east, _, north = self._grid.edges.max(axis=0)
         span = f"x {west:.0f} to {east:.0f}"
         span += "" if self._is_profile else f", y {south:.0f} to {north:.0f}"
-        for index in np.flatnonzero(~self._grid.holds(points))[:1]:
+        for index in np.flatnonzero(self._grid.cell_at(points) < 0)[:1]:
             place = ", ".join(f"{value:.0f}" for value in points[index, : len(self.coords)])
             raise InputError(
                 f"{kind} '{names[index]}' at ({place}) is outside the basin's grid ({span}"

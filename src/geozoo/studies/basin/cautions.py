@@ -2,10 +2,11 @@
 
 import numpy as np
 import xarray as xr
-from scipy import spatial
+from scipy import spatial, stats
 
 from geozoo.models import basin
 from geozoo.models.basin.physics import slab_curve
+from geozoo.models.basin.priors import despiked
 from geozoo.models.basin.survey import positions
 
 
@@ -16,7 +17,7 @@ def sign_change(problem: basin.Basin) -> float:
 
 def about_inputs(problem: basin.Basin) -> list[str]:
     stations, priors, cautions = problem.stations, problem._priors, []
-    towards = np.sign(problem.density(0.0)) * stations.anomaly
+    towards = np.sign(problem.density(0.0)) * despiked(stations)
     if problem.regional == "none":
         if wrong := int((towards < -max(4 * priors.noise, 0.1 * priors.amplitude)).sum()):
             cautions.append(
@@ -28,19 +29,25 @@ def about_inputs(problem: basin.Basin) -> list[str]:
                 "The anomaly never comes near zero, so all of it is read as sediment. If it still "
                 "holds a regional field, set basin.regional to 'constant' or 'linear'."
             )
-    elif np.mean((towards - np.median(towards)) ** 3) < -0.7 * towards.std() ** 3:
+    elif _skew_about_trend(problem, towards) < -0.7:
         cautions.append(
             "The anomaly's main feature has the opposite sign to the density contrast, so the "
             "regional and the fill around it must explain it. Check both signs."
         )
-    distance, nearest = spatial.KDTree(problem._grid.centres).query(positions(stations))
-    buried = (problem._columns[nearest, 4] - stations.elevation)[distance < problem._grid.size[0]]
-    if buried.size and np.median(buried) > 0.1 * priors.depth_scale:
+    raised = (problem._station_levels - stations.elevation)[
+        problem._grid.cell_at(positions(stations)) >= 0
+    ]
+    if np.median(raised) > 0.1 * priors.depth_scale:
         cautions.append(
-            f"The stations lie about {np.median(buried):.0f} m below the ground. Check that both "
-            "elevations have the same datum and unit."
+            f"The stations lie about {np.median(raised):.0f} m below the ground, and were raised "
+            "to it. Check that both elevations have the same datum and unit."
         )
     return cautions
+
+
+def _skew_about_trend(problem: basin.Basin, anomaly: np.ndarray) -> float:
+    terms = np.column_stack(list(problem._priors.regional_terms.values()))
+    return float(stats.skew(anomaly - terms @ np.linalg.lstsq(terms, anomaly)[0]))
 
 
 def about_result(result: xr.DataTree) -> list[str]:

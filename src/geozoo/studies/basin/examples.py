@@ -40,8 +40,8 @@ def valley(
         [(np.arange(n) + rng.random(n)) / n * length for n in (inside, count - inside)]
     )
     x, y = (axis(y) + half_width * offset).round(1), y.round(1)
-    dem = np.meshgrid(np.linspace(-1.6, 1.6, 3 * across + 1) * half_width, edge[::2])
-    dem = np.column_stack([dem[0].ravel(), dem[1].ravel(), ground(*dem).ravel()]).round(1)
+    nodes = np.meshgrid(np.linspace(-1.6, 1.6, 3 * across + 1) * half_width, edge[::2])
+    dem = np.column_stack([nodes[0].ravel(), nodes[1].ravel(), ground(*nodes).ravel()]).round(1)
 
     def problem(anomaly: np.ndarray) -> basin.Basin:
         stations = basin.Stations(

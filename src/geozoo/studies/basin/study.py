@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
+from pydantic import Field
 
 from geozoo.errors import require
 from geozoo.models.basin import Basin, Boreholes
@@ -41,7 +42,7 @@ class BasinStudy(Study):
     outline: keys.PlacesFile | None = None
     ground: keys.GroundKeys | None = None
     boreholes: keys.BoreholesKeys | None = None
-    sites: list[keys.SiteKeys] = []
+    sites: list[keys.SiteKeys] = Field(default_factory=list)
 
     def problem(self, inputs: Inputs) -> Prepared:
         reader, options = Reader(inputs, self.stations), self.basin

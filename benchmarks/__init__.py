@@ -1,0 +1,1 @@
+"""Timings against peers, in the same run. Each script writes a table to reports/."""

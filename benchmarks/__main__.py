@@ -1,0 +1,3 @@
+from validation.common import run_scripts
+
+run_scripts("benchmarks")

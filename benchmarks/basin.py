@@ -1,0 +1,53 @@
+"""The basin's forward model against Harmonica, and the demo from command to report."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import harmonica
+import numpy as np
+
+from geozoo.studies.basin.examples import valley
+from validation.common import command, convergence, met, publish, seconds, table
+
+
+def forward_row():
+    problem, depth = valley(np.random.default_rng(1), noise=0.1)
+    columns, stations = problem._columns, problem.stations
+    bottom = columns[:, 4] - depth[problem._grid.inside]
+    prisms = np.column_stack([columns[:, :4], bottom, columns[:, 4]])
+    points, contrast = (
+        (stations.x, stations.y, problem._station_levels),
+        np.full(len(prisms), -600.0),
+    )
+
+    def peer():
+        return harmonica.prism_gravity(
+            points, prisms, contrast, "g_z", parallel=False, disable_checks=True
+        )
+
+    ours, theirs = seconds(lambda: problem.forward(depth), 2000), seconds(peer, 20)
+    error = np.abs(problem.forward(depth) - peer()).max()
+    ratio = f"{theirs / ours:.0f} ({met(theirs / ours >= 100)})"
+    return f"{ours * 1e6:.0f} us", f"{theirs * 1e6:.0f} us", ratio, f"{error:.0e} mGal"
+
+
+def demo_rows():
+    with tempfile.TemporaryDirectory() as scratch:
+        for seed, label in enumerate(("first run, nothing compiled", "later run"), 1):
+            out = Path(scratch) / str(seed)
+            time, memory, _ = command("demo", "--out", out, "--seed", seed, cache=scratch)
+            summary = json.loads((out / "summary.json").read_text())
+            verdict = met(time < 60 and summary["converged"])
+            yield label, f"{time:.0f} s ({verdict})", f"{memory:.1f} GB", convergence(summary)
+
+
+if __name__ == "__main__":
+    publish(
+        __file__,
+        "Basin: speed",
+        "One forward model of 300 prisms and 117 stations, on one thread, with the tables built.",
+        table(("geozoo", "Harmonica", "Ratio (target 100)", "Largest difference"), forward_row()),
+        "`geozoo demo`, from command to report.",
+        table(("Run", "Time (target 60 s)", "Peak memory", "Sampler"), *demo_rows()),
+    )

@@ -1,0 +1,124 @@
+"""A log density and its gradient as a C function, cached on disk.
+
+nutpie's own wrapper is compiled afresh on every run, which takes longer than most sampling, and a
+Python callback makes the chains queue for the interpreter. This one has nutpie's signature, but
+takes its arrays through a table of addresses and shapes, so one compilation serves any data. A
+`size` of several vectors evaluates them all.
+"""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from itertools import batched
+from typing import Any
+
+import numba
+import numpy as np
+import pytensor
+from numba import types
+from nutpie.compile_pymc import address_as_void_pointer
+from pymc.pytensorf import compile as compile_pymc
+from pytensor.graph import ancestors, graph_replace, rewrite_graph
+from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
+from pytensor.tensor import TensorConstant, TensorVariable
+
+_DOUBLES = types.CPointer(types.float64)
+_SIGNATURE = types.int64(types.uint64, types.voidptr, types.voidptr, types.voidptr, types.voidptr)
+
+# Only numbers and dtype names are filled in. A status above 0 tells nutpie to reject the point.
+_SOURCE = """
+def density(size, vectors_in, gradients_out, logps_out, table_in):
+    table, count = carray(table_in, ({entries},), np.int64), np.int64(size) // {size}
+    vectors = carray(vectors_in, (count, {size}), np.float64)
+    gradients = carray(gradients_out, (count, {size}), np.float64)
+    logps, total = carray(logps_out, (count,), np.float64), 0.0
+    arrays = {arrays}
+    for row in range(count):
+        inputs = (vectors[row],) + arrays
+        logps[row] = total = np.nan
+        try:
+            value, slope = function(*inputs)
+            logps[row] = total = value.item()
+            for i in range({size}):
+                gradients[row, i] = slope[i]
+                total += slope[i]
+        except Exception:
+            pass
+    return 0 if np.isfinite(total) else 3
+"""
+
+
+class NativeFunction:
+    """outputs = (log density, gradient), of inputs = (vector, *arrays)."""
+
+    def __init__(self, inputs: list[TensorVariable], outputs: list[TensorVariable]) -> None:
+        function = compile_pymc(inputs, _lift_data(outputs), mode="NUMBA", on_unused_input="ignore")
+        self.size, self._shared = inputs[0].type.shape[0], function.get_shared()
+        arrays, entries = [], 0
+        for variable in [*inputs[1:], *self._shared]:
+            shape = "".join(f"table[{entries + 1 + axis}]," for axis in range(variable.ndim))
+            dtype = np.dtype(variable.dtype).type.__name__.replace("bool", "bool_")
+            arrays.append(f"carray(pointer(table[{entries}]), ({shape}), np.{dtype}),")
+            entries += 1 + variable.ndim
+        # Python builds a tuple of over 30 items in a way that Numba cannot always follow.
+        tuples = " + ".join(f"({''.join(batch)})" for batch in batched(arrays, 25))
+        source = _SOURCE.format(size=self.size, entries=entries, arrays=tuples)
+        jitted = function.vm.jit_fn
+        key = CACHED_SRC_FUNCTIONS.get(jitted.py_func)
+        names = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer}
+        # Every wrapper around the graph has all of it optimised again, so PyTensor's is skipped.
+        names["function"] = jitted.py_func.__globals__.get("jitable_func", jitted)
+        key = key and hashlib.sha256((key + source).encode()).hexdigest()
+        wrapper = compile_numba_function_src(source, "density", globals() | names, cache_key=key)
+        self.compiled = numba.cfunc(_SIGNATURE, cache=bool(key))(wrapper)
+
+    def bind(self, arrays: Sequence[np.ndarray]) -> "Density":
+        """With these arrays, and the model's data as it stands now."""
+        return Density(self, [*arrays, *(s.get_value(borrow=True) for s in self._shared)])
+
+
+class Density:
+    """Call it with a vector for the log density and its gradient."""
+
+    def __init__(self, function: NativeFunction, arrays: Sequence[np.ndarray]) -> None:
+        self.compiled, self.size = function.compiled, function.size
+        self._arrays = [np.require(array, requirements="CA") for array in arrays]  # kept alive
+        entries = [entry for a in self._arrays for entry in (a.ctypes.data, *a.shape)]
+        self.table = np.array(entries, dtype=np.int64)
+        self._call, self._table = self.compiled.ctypes, self.table.ctypes.data
+
+    def __call__(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
+        logp, gradient = self.batch(vector)
+        return float(logp[0]), gradient[0]
+
+    def batch(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same for rows of vectors, without the interpreter."""
+        rows = np.ascontiguousarray(vectors, dtype=float).reshape(-1, self.size)
+        logp, gradient = np.empty(len(rows)), np.zeros(rows.shape)
+        self._call(rows.size, rows.ctypes.data, gradient.ctypes.data, logp.ctypes.data, self._table)
+        return logp, gradient
+
+
+@numba.cfunc(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
+def copy_draw(size: int, expanded_size: int, draw: Any, stored: Any, table: Any) -> int:
+    """What nutpie calls to store a draw."""
+    for i in range(size):
+        stored[i] = draw[i]
+    return 0
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _lift_data(outputs: list[TensorVariable]) -> list[TensorVariable]:
+    """Lift data out of the code, so that another data set of the same shape hits the disk cache."""
+    outputs = rewrite_graph(outputs, include=["canonicalize", "stabilize"], clone=True)
+    data = {
+        constant: pytensor.shared(constant.data, shape=constant.type.shape)
+        for constant in ancestors(outputs)
+        if isinstance(constant, TensorConstant)
+        and constant.dtype == "float64"
+        and (2 * constant.data != np.round(2 * constant.data)).any()  # rewrites need the 1s and 2s
+    }
+    return graph_replace(outputs, data, strict=False)

@@ -1,0 +1,113 @@
+import warnings
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from geozoo import InputError
+from geozoo.models import basin
+from geozoo.models.basin.field import CosineField
+from geozoo.models.basin.grid import cover
+from geozoo.workflows._flat import UNCOMPILED, FlatModel
+
+X = np.linspace(0, 4000, 15)
+ANOMALY = -6 * np.exp(-(((X - 2000) / 900) ** 2))
+
+
+def profile(anomaly=ANOMALY, noise=None, **options):
+    options = {"density": basin.Constant(-500), "cell_size": 400} | options
+    return basin.Basin(basin.Stations(X, anomaly, noise=noise), **options)
+
+
+def test_the_compiled_gradient_stays_in_numba_and_matches_finite_differences():
+    holes = basin.Boreholes([1000, 2100], [80, 200], reached=[True, False], error=20)
+    problem = profile(boreholes=holes, regional="quadratic", density_uncertainty=0.1, student_nu=4)
+    flat = FlatModel(problem.model())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", message=".*object mode.*")
+        density = flat.density
+    point = flat.start + np.random.default_rng(0).normal(0, 0.3, flat.size)
+    slopes = [
+        (density(point + s)[0] - density(point - s)[0]) / 2e-6 for s in 1e-6 * np.eye(flat.size)
+    ]
+    assert density(point)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
+
+
+def test_the_likelihood_is_the_stated_one():
+    holes = basin.Boreholes([1100, 2100], [80, 200], reached=[True, False], error=20)
+    problem = profile(noise=0.3, boreholes=holes, sites={"farm": 3000})
+    flat = FlatModel(problem.model())
+    result = flat.result(flat.start + np.random.default_rng(0).normal(0, 0.3, (1, 1, flat.size)))
+    depth, logp = result["posterior"]["depth"][0, 0], result["log_likelihood"]
+    full, short, farm = np.interp([1100, 2100, 3000], depth["x"], depth)
+    assert logp["anomaly"].values[0, 0] == pytest.approx(
+        stats.norm.logpdf(ANOMALY, problem.forward(depth), 0.3)
+    )
+    assert logp["basement_depth"].item() == pytest.approx(stats.norm.logpdf(80, full, 20))
+    assert logp["minimum_depth"].item() == pytest.approx(stats.norm.logsf(200, short, 20))
+    assert result["posterior"]["site_depth"].item() == pytest.approx(farm)
+    assert result["posterior"]["area"].item() == pytest.approx(400 * depth.sum())
+
+
+@pytest.mark.parametrize("rows", [1, 60])
+def test_the_field_has_matern_correlation(rows):
+    field = CosineField.on(cover(np.array([[0, 0], [6000, 100 * rows]]), (100, 100), None))
+    basis = field.along_y[rows // 2, :, None] * field.along_x[:, None, :]
+    basis = basis.reshape(60, -1) * field.spread(500.0)
+    lag = np.sqrt(3) * np.abs(np.arange(60) - 30) * 100 / 500
+    matern = (1 + lag) * np.exp(-lag)
+    # The constant wave has the full weight of a pair, which raises every correlation a little.
+    assert basis @ basis[30] == pytest.approx(matern, abs=0.03)
+
+
+def test_centring_does_not_change_the_prior():
+    import pymc as pm
+
+    fixed, free = profile(correlation_length=2500).model(), profile().model()
+    free = pm.do(free, {"correlation_length": 2500.0})
+    draws = [pm.draw(m["depth"], 1500, random_seed=1, mode=UNCOMPILED) for m in (fixed, free)]
+    assert draws[0].min() > 0
+    assert stats.ks_2samp(*(np.diff(d)[:, 4] for d in draws)).pvalue > 0.01
+
+
+def test_cells_outside_the_outline_hold_nothing():
+    rng = np.random.default_rng(0)
+    stations = basin.Stations(rng.uniform(0, 1000, 20), -2.0, y=rng.uniform(0, 1000, 20))
+    outline = [[0, 0], [1010, 0], [0, 1010]]
+    problem = basin.Basin(stations, density=basin.Constant(-500), cell_size=101, outline=outline)
+    flat = FlatModel(problem.model())
+    depth = flat.result(flat.start[None, None])["posterior"]["depth"][0, 0]
+    beyond = depth["x"] + depth["y"] - 1010
+    assert (depth.where(beyond > 1, 0) == 0).all()
+    assert (depth.where(beyond < -1, 1) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"anomaly": -ANOMALY}, "opposite sign"),
+        ({"anomaly": 0 * X}, "flat"),
+        ({"anomaly": 1000 * ANOMALY}, "at most"),
+        ({"anomaly": np.where(X > 0, ANOMALY, np.nan)}, "NaN"),
+        ({"anomaly": ANOMALY[1:]}, "14 values but needs 15"),
+        ({"noise": 0}, "positive"),
+        ({"cell_size": 1e-6}, "limit is 20,000"),
+        ({"cell_size": 3000}, "only 2"),
+        ({"regional": "cubic"}, "regional must be"),
+        ({"boreholes": basin.Boreholes([9000], [10], names=["B7"])}, "'B7' at .9000. is outside"),
+        ({"sites": {"farm": -500}}, "'farm'.* is outside"),
+    ],
+)
+def test_bad_problems_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        profile(**options)
+
+
+def test_a_density_in_grams_is_refused():
+    with pytest.raises(InputError, match="kg/m3"):
+        basin.Constant(-0.6)
+
+
+def test_printing_shows_the_priors():
+    slab = 6 / (2 * np.pi * 6.6743e-6 * 500)
+    assert f"sd {slab:.0f} m (from the Bouguer slab)" in str(profile())

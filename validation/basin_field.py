@@ -1,0 +1,94 @@
+"""The basin model on four public data sets."""
+
+import numpy as np
+
+from geozoo.reports.page import interval
+from validation.common import DATA, convergence, met, need_data, publish, run_field_study, table
+
+
+def classic_row(name, suffix):
+    result = run_field_study(f"basin/{name}")
+    x, published = (
+        np.loadtxt(DATA / "gravity" / "classic_profiles" / f"{part}_{suffix}.dat")
+        for part in ("x_obs", "depth")
+    )
+    median = result["posterior"]["depth"].median(["chain", "draw"])
+    rms = np.sqrt(np.mean((np.interp(x, median["x"], median) - published) ** 2))
+    share = rms / published.max()
+    return (
+        result.attrs["title"],
+        interval(result["posterior"]["max_depth"]),
+        f"{published.max():.0f} m",
+        f"{rms:.0f} m, {share:.1%} ({met(share < 0.12)})",
+        convergence(result.attrs["summary"]),
+    )
+
+
+def lost_river():
+    result = run_field_study("basin/lost-river-valley")
+    posterior = result["posterior"]
+    thesis = {"west low": 1400, "high": 450, "east low": 1640}
+    rows = [(s, interval(posterior["site_depth"].sel(site=s)), f"{d} m") for s, d in thesis.items()]
+    return [
+        "## Lost River Valley",
+        f"{posterior.sizes['station']} stations and {posterior['depth'][0, 0].size} cells; "
+        f"{convergence(result.attrs['summary'])}. "
+        f"Deepest point {interval(posterior['max_depth'])}. "
+        f"Noise {interval(posterior['noise'])}. The thesis's depths are read by eye from a figure, "
+        "and are an inversion of some of the same stations with another regional.",
+        table(("Site on profile 4", "Posterior", "Thesis"), *rows),
+    ]
+
+
+def bern():
+    result = run_field_study("basin/bern")
+    holes = result["boreholes"]
+    drilled, (low, middle, high) = (
+        holes["depth"].values,
+        holes["predicted"].quantile([0.05, 0.5, 0.95], ["chain", "draw"]).values,
+    )
+    rows = []
+    for label, chosen in (
+        ("all", drilled >= 0),
+        ("over 100 m", drilled > 100),
+        ("under 100 m", drilled <= 100),
+    ):
+        miss = (middle - drilled)[chosen]
+        covered = ((low <= drilled) & (drilled <= high))[chosen].sum()
+        rows.append(
+            (
+                label,
+                chosen.sum(),
+                f"{np.sqrt(np.mean(miss**2)):.0f} m",
+                f"{miss.mean():+.0f} m",
+                covered,
+            )
+        )
+    return [
+        "## Bern, with the drillings withheld",
+        f"{convergence(result.attrs['summary'])}. Deepest point "
+        f"{interval(result['posterior']['max_depth'])}; "
+        f"the deepest drilling is {drilled.max():.0f} m. "
+        "Drilling elevations are read as the top of bedrock, which the source does not confirm, "
+        "and lie up to several hundred metres off the profile.",
+        table(("Drillings", "Count", "RMS error", "Mean error", "Inside the 90% interval"), *rows),
+    ]
+
+
+if __name__ == "__main__":
+    need_data()
+    publish(
+        __file__,
+        "Basin: field data",
+        "The study files, with their sources, are in `models/basin/`.",
+        "## Classic profiles",
+        "The published depths are gravity inversions too. The target is an RMS difference of the "
+        "median depth under 12% of their maximum.",
+        table(
+            ("Profile", "Deepest point", "Published", "RMS difference", "Sampler"),
+            classic_row("san-jacinto", "Chai1988_2a"),
+            classic_row("godavari", "Zhou2012_3a"),
+        ),
+        *lost_river(),
+        *bern(),
+    )

@@ -1,0 +1,96 @@
+"""What the validation and benchmark scripts share."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+import timeit
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("GEOZOO_DATA", ROOT.parent / "shared" / "data")).resolve()
+OUT = ROOT / "out"
+
+
+def run_scripts(package):
+    """Run the scripts named on the command line, or all. Fails if any does."""
+    every = sorted(p.stem for p in (ROOT / package).glob("[a-z]*.py") if p.stem != "common")
+    failed = []
+    for name in sys.argv[1:] or every:
+        print(f"== {package}/{name}", flush=True)
+        if subprocess.run([sys.executable, "-m", f"{package}.{name}"], cwd=ROOT).returncode:
+            failed.append(name)
+    sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
+
+
+def need_data():
+    if not DATA.is_dir():
+        print("Skipped: there is no field data. Set GEOZOO_DATA to its folder.")
+        sys.exit(0)
+
+
+def field_study(name, **replacements):
+    """A copy of a catalogue study in out/, reading from GEOZOO_DATA."""
+    text = (ROOT / "models" / f"{name}.toml").read_text()
+    for old, new in {"../../../shared/data": DATA.as_posix(), **replacements}.items():
+        text = text.replace(old, new)
+    copy = OUT / f"{name}.toml"
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.write_text(text)
+    return copy
+
+
+def run_field_study(name):
+    from geozoo import studies
+
+    return studies.run(field_study(name), OUT / name, overwrite=True)
+
+
+def command(*arguments, cache=None):
+    """Seconds, peak memory in GB and exit status of a geozoo command."""
+    environment = dict(os.environ)
+    if cache:
+        environment["PYTENSOR_FLAGS"] = f"base_compiledir={cache}/pytensor"
+        environment["NUMBA_CACHE_DIR"] = f"{cache}/numba"
+    start = time.perf_counter()
+    line = [sys.executable, "-m", "geozoo", *map(str, arguments)]
+    _, status, usage = os.wait4(subprocess.Popen(line, env=environment).pid, 0)
+    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    return time.perf_counter() - start, gigabytes, os.waitstatus_to_exitcode(status)
+
+
+def seconds(function, number):
+    """The best of five timings of one call."""
+    function()
+    return min(timeit.repeat(function, number=number, repeat=5)) / number
+
+
+def met(condition):
+    return "met" if condition else "**missed**"
+
+
+def convergence(summary):
+    checks = summary["diagnostics"]
+    ess = min(checks["ess_bulk"], checks["ess_tail"])
+    text = f"R-hat {checks['rhat']:.3f}, ESS {ess:.0f}, {checks['divergences']} divergences"
+    return text if summary["converged"] else f"**not converged**: {text}"
+
+
+def table(*rows):
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in rows]
+    return "\n".join([lines[0], "|" + " --- |" * len(rows[0]), *lines[1:]])
+
+
+def publish(script, title, *parts):
+    """Write reports/<package>/<script>.md."""
+    path = Path(script)
+    target = "bench" if path.parent.name == "benchmarks" else "validate"
+    origin = f"Made by `make {target} ONLY={path.stem}`"
+    if target == "bench":
+        origin += f", on {os.cpu_count()} {platform.machine()} cores"
+    text = "\n\n".join([f"# {title}", origin + ".", *parts]) + "\n"
+    report = ROOT / "reports" / path.parent.name / f"{path.stem}.md"
+    report.parent.mkdir(exist_ok=True)
+    report.write_text(text)
+    print(text)
