@@ -36,7 +36,7 @@ def demo_rows():
     with tempfile.TemporaryDirectory() as scratch:
         for seed, label in enumerate(("first run, nothing compiled", "later run"), 1):
             out = Path(scratch) / str(seed)
-            time, memory, _ = command("demo", "--out", out, "--seed", seed, cache=scratch)
+            time, memory, _ = command("demo", "--out", out, "--seed", seed, cache_folder=scratch)
             summary = json.loads((out / "summary.json").read_text())
             verdict = met(time < 60 and summary["converged"])
             yield label, f"{time:.0f} s ({verdict})", f"{memory:.1f} GB", convergence(summary)

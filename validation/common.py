@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import timeit
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -30,29 +31,46 @@ def need_data():
         sys.exit(0)
 
 
-def field_study(name, **replacements):
-    """A copy of a catalogue study in out/, reading from GEOZOO_DATA."""
-    text = (ROOT / "models" / f"{name}.toml").read_text()
-    for old, new in {"../../../shared/data": DATA.as_posix(), **replacements}.items():
-        text = text.replace(old, new)
-    copy = OUT / f"{name}.toml"
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    copy.write_text(text)
-    return copy
-
-
-def run_field_study(name):
+def run_field_study(name, suffix="", replacements=None):
+    """Run a copy of a catalogue study, reading from GEOZOO_DATA, into out/."""
     from geozoo import studies
 
-    return studies.run(field_study(name), OUT / name, overwrite=True)
+    text = (ROOT / "models" / f"{name}.toml").read_text()
+    for old, new in {"../../../shared/data": DATA.as_posix(), **(replacements or {})}.items():
+        text = text.replace(old, new)
+    copy = OUT / f"{name}{suffix}.toml"
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.write_text(text)
+    return studies.run(copy, copy.with_suffix(""), overwrite=True)
 
 
-def command(*arguments, cache=None):
+@cache
+def _swappable(problem):
+    import pymc as pm
+
+    from geozoo.workflows._flat import FlatModel
+
+    with (model := problem.model()):
+        data = pm.Data("data", model.rvs_to_values[model["seismic"]].data)
+    model.rvs_to_values[model["seismic"]] = data
+    return FlatModel(model), data
+
+
+def tempered(problem, trace, rng, draws=1000, runs=4):
+    """The SMC behind `workflows.sample`, on another trace, without building the model again."""
+    from geozoo.workflows import _smc
+
+    flat, data = _swappable(problem)
+    data.set_value(problem._whitened([trace]))
+    return _smc.sample(flat, draws, runs, rng, lambda fraction: None)
+
+
+def command(*arguments, cache_folder=None):
     """Seconds, peak memory in GB and exit status of a geozoo command."""
     environment = dict(os.environ)
-    if cache:
-        environment["PYTENSOR_FLAGS"] = f"base_compiledir={cache}/pytensor"
-        environment["NUMBA_CACHE_DIR"] = f"{cache}/numba"
+    if cache_folder:
+        environment["PYTENSOR_FLAGS"] = f"base_compiledir={cache_folder}/pytensor"
+        environment["NUMBA_CACHE_DIR"] = f"{cache_folder}/numba"
     start = time.perf_counter()
     line = [sys.executable, "-m", "geozoo", *map(str, arguments)]
     _, status, usage = os.wait4(subprocess.Popen(line, env=environment).pid, 0)

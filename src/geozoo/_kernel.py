@@ -40,7 +40,7 @@ class Kernel(Op):
         return Apply(self, [pt.as_tensor_variable(x), *inputs], [output])
 
     def perform(self, node: Apply, inputs: Sequence, outputs: list) -> None:
-        arrays = [np.require(value, requirements="CW") for value in inputs[: self._leading]]
+        arrays = [np.require(value, requirements=["C", "W"]) for value in inputs[: self._leading]]
         outputs[0][0] = self.forward(*arrays, tuple(inputs[self._leading :]))
 
     def infer_shape(self, *args: Any) -> list[tuple[int, ...]]:

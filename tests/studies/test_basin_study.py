@@ -31,8 +31,8 @@ def problem_from(folder, table, keys="", more=""):
     (folder / "s.csv").write_text(table)
     text = 'model = "basin"\n[density]\ncontrast_kg_m3 = -400\n[stations]\nfile = "s.csv"\n'
     (folder / "s.toml").write_text(f"{text}{keys}\n{more}")
-    _, _, inputs, prepared = prepare(folder / "s.toml")
-    return prepared.problem, inputs
+    _, inputs, (case,) = prepare(folder / "s.toml")
+    return case.problem.problem, inputs
 
 
 def test_the_documented_study_is_valid(study):

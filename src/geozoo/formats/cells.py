@@ -117,13 +117,12 @@ def _separator(lines: list[str]) -> str:
     if not is_common(","):
         return SPACES
     # "1,5 2,5" is two numbers with decimal commas; "1,5" alone is two columns.
-    spaced = [split(line, SPACES) for line in lines]
     decimal_commas = sum(
         len(row) > 1
         and any("," in cell for cell in row)
         and all(is_number(cell) and cell[-1] != "," for cell in row if "," in cell)
         and sum(map(is_number, row)) > 1
-        for row in spaced
+        for row in (split(line, SPACES) for line in lines)
     )
     return SPACES if decimal_commas > len(lines) / 2 else ","
 

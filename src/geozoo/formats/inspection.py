@@ -1,16 +1,63 @@
 """What the readers make of one file."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from geozoo.formats import numbers, units
+from geozoo.formats import las, numbers, segy, traces, units
 from geozoo.formats.table import Table, read_table
+
+TRACES_AT_ONCE = 2000
 
 
 def inspect(path: Path, **table_options: Any) -> dict[str, Any]:
+    if las.is_las(path):
+        return _describe_table("logs", las.read_logs(path, **table_options))
+    if segy.is_segy(path):
+        return _describe_segy(segy.open_segy(path))
+    if traces.is_text_traces(path):
+        text = traces.read_text_traces(path)
+        return _describe_seismic([text.amplitudes], *(text.sampling or (None, None)))
     return _describe_table("table", read_table(path, **table_options))
+
+
+def _describe_segy(file: segy.SegyFile) -> dict[str, Any]:
+    blocks = (file.read(slice(i, i + TRACES_AT_ONCE)) for i in range(0, len(file), TRACES_AT_ONCE))
+    interval = file.interval * (file.length_unit if file.is_depth else 1) or None
+    fields = {"offset": file.header(37)}
+    if file.kind == "segy":
+        fields |= {"inline": file.header(189), "crossline": file.header(193)}
+        fields |= {"x": file.coordinate(181), "y": file.coordinate(185)}
+    return _describe_seismic(blocks, float(file.times(0)[0]), interval) | {
+        "unit": "m" if file.is_depth else "ms",
+        "format": f"{file.kind}, code {file.sample_format}",
+        "byte_order": "little" if file.order == "<" else "big",
+        "headers": {k: {"min": v.min().item(), "max": v.max().item()} for k, v in fields.items()},
+    }
+
+
+def _describe_seismic(
+    blocks: Iterable[np.ndarray], first: float | None, interval: float | None
+) -> dict[str, Any]:
+    count = samples = dead = 0
+    extremes = []
+    for block in blocks:
+        count, samples, known = count + len(block), block.shape[1], np.isfinite(block)
+        dead += int((~np.where(known, block, 0).any(axis=1)).sum())
+        extremes += [float(block[known].min()), float(block[known].max())] if known.any() else []
+    return {
+        "kind": "seismic",
+        "traces": count,
+        "samples": samples,
+        "first_sample": first,
+        "sample_interval": interval,
+        "min": min(extremes, default=None),
+        "max": max(extremes, default=None),
+        "dead_traces": dead,
+        "notes": [] if interval else ["The file gives no sample interval, so a study must."],
+    }
 
 
 def _describe_table(kind: str, table: Table) -> dict[str, Any]:
@@ -24,7 +71,8 @@ def _describe_table(kind: str, table: Table) -> dict[str, Any]:
         unit, factor = units.lookup(column.unit) or (column.unit or None, 1)
         values = table.numbers(column) * factor
         known = values[~np.isnan(values)]
-        name = f"{column.name} ({position})" if column.name in columns else column.name
+        name = column.heading if kind == "logs" else column.name
+        name = f"{name} ({position})" if name in columns else name
         columns[name] = {
             "min": float(known.min()) if known.size else None,
             "max": float(known.max()) if known.size else None,

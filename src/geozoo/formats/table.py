@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +21,14 @@ class Column:
     heading: str
     name: str  # the heading without its unit
     unit: str  # as written
-    cells: Sequence[str]
+    cells: Any  # a sequence of strings
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     path: Path
     columns: list[Column]
-    lines: Sequence[int]
+    lines: Any  # each row's line number
     decimal: str | None = None  # given, or proved by the file as a whole
     notes: list[str] = field(default_factory=list)
 
@@ -82,6 +83,8 @@ class Table:
 
     def values(self, column: Column, unit: str, written_unit: str | None = None) -> np.ndarray:
         """The column converted to `unit`, which it is taken to be in if the file does not say."""
+        if not unit:
+            return self.numbers(column)
         written = written_unit or column.unit
         found = units.lookup(written) if written else (unit, 1.0)
         if found is None or found[0] != unit:
@@ -118,7 +121,7 @@ def read_table(
     rows, separator = read_rows(path, lines, sheet, encoding)
     layout = find_layout(path, rows, separator)
     cells_by_column = zip(*(row.cells for row in layout.body), strict=False)
-    columns = []
+    columns: list[Column] = []
     for heading, below, cells in zip(layout.headings, layout.units, cells_by_column, strict=False):
         name, unit = units.split_heading(heading)
         both = units.lookup(unit), units.lookup(below)

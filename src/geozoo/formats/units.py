@@ -5,7 +5,7 @@ import unicodedata
 
 FOOT = 0.3048
 
-_SPELLINGS = {
+_SPELLINGS: dict[str, dict[float, str]] = {
     "m": {
         1: "m meter meters metre metres masl mbgl mamsl",
         1000: "km kilometer kilometers kilometre kilometres",
@@ -29,7 +29,8 @@ _SPELLINGS = {
     "us/m": {1: "us/m usec/m uspm", 1 / FOOT: "us/ft us/f usec/ft usec/f uspf"},
     "ms": {1: "ms msec millisecond milliseconds", 1000: "s sec second seconds"},
     "degree": {1: "degree degrees deg dega dd \u00b0", 57.29577951308232: "rad radian radians"},
-    "fraction": {1: "fraction frac v/v dec m3/m3", 0.01: "% percent pu"},
+    "API": {1: "api gapi"},
+    "fraction": {1: "fraction frac v/v dec m3/m3 v/v_decimal vol/vol", 0.01: "% percent pu"},
 }
 _UNITS = {
     spelling: (unit, factor)
@@ -42,7 +43,7 @@ _NOT_A_UNIT = re.compile(
     r"(?i)-*$|(utm|wgs|nad|navd|epsg|etrs|lv|a?msl|asl|bouguer|residual|complete|twt|md|tvd)"
 )
 # As a bare suffix these are as likely to be part of a name: v_s, azimuth_in.
-_TOO_SHORT = {"f", "in", "dd", "dec", "frac", "fraction"}
+_TOO_SHORT = {"f", "in", "dd", "dec", "frac", "fraction", "api"}
 
 
 def lookup(written: str) -> tuple[str, float] | None:

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 
 from geozoo.reports.page import Block, rounded
 
+MOST_ROWS = 12  # a model with more quantities tabulates them in its own way
+
 
 def render(attrs: Mapping[str, Any], findings: list[Block], diagnostics: list[Block]) -> str:
     """The report, from a result's root attributes and its blocks."""
@@ -20,9 +22,11 @@ def render(attrs: Mapping[str, Any], findings: list[Block], diagnostics: list[Bl
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
+    scalars = [n for n, q in attrs["summary"]["quantities"].items() if q["unit"] != "probability"]
+    featured = scalars if len(scalars) <= MOST_ROWS else scalars[: MOST_ROWS // 2]
     environment.filters.update(png=_png, rounded=rounded)
     return environment.get_template("report.html").render(
-        attrs, findings=findings, diagnostics=diagnostics
+        attrs, featured=featured, findings=findings, diagnostics=diagnostics
     )
 
 

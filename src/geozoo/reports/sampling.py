@@ -49,7 +49,7 @@ def traces(result: xr.DataTree) -> Figure | None:
     from matplotlib import pyplot
 
     posterior = result["posterior"].to_dataset()
-    chosen = {}
+    chosen: dict[str, xr.DataArray] = {}
     for name in result.attrs["summary"]["quantities"]:
         variable, _, label = name.removesuffix("]").partition("[")
         if variable in posterior and len(chosen) < MOST_TRACES:

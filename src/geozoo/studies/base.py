@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
+from pydantic import ConfigDict, Field, PositiveFloat
 
 from geozoo.reports.page import Block
 from geozoo.studies.inputs import Inputs
@@ -24,10 +24,28 @@ class Example:
 
 
 class Sampler(Section):
-    method: Literal["nuts", "smc", "laplace"] = "nuts"
+    method: Literal["nuts", "smc", "laplace"] | None = None
     draws: int | None = Field(None, ge=10, le=100_000)
     chains: int = Field(4, ge=1, le=64)
     target_accept: float = Field(0.85, gt=0, lt=1)
+
+
+class Alternative(Section):
+    """Any other key overrides the base study's."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str = Field(min_length=1)
+    probability: PositiveFloat | None = None
+    remove: list[str] = Field(default_factory=list)
+
+
+class IterateKeys(Section):
+    variables: list[str] = Field(min_length=1)
+    statistic: Literal["mean", "mode"] = "mean"
+    accelerate: bool = True
+    max_inversions: int = Field(30, ge=1, le=500)
+    flat_top_sds: float = Field(2.0, ge=0, le=10)
 
 
 class Study(Section):
@@ -38,22 +56,42 @@ class Study(Section):
 
     about: ClassVar[str]
     examples: ClassVar[dict[str, Example]] = {}
+    default_method: ClassVar[str] = "nuts"
+    replaced_whole: ClassVar[frozenset[str]] = (
+        frozenset()
+    )  # sections that an override does not merge into
 
     model: str
     title: str = ""
     seed: int = Field(1, ge=0, lt=2**63)
     sampler: Sampler = Sampler()
+    alternatives: list[Alternative] = Field(default_factory=list)
+    iterate: IterateKeys | None = None
 
     def problem(self, inputs: Inputs) -> Any:
         """Read and check everything. The problem has `model()`, and prints its priors."""
         raise NotImplementedError
 
-    def solve(self, problem: Any, progress: bool) -> xr.DataTree:
+    def shared_defaults(self, problem: Any) -> dict[str, Any]:
+        """Defaults that choose the data, and so must be the same in every alternative."""
+        return {}
+
+    @property
+    def method(self) -> Any:
+        return self.sampler.method or self.default_method
+
+    def sample(self, model: Any, progress: bool) -> xr.DataTree:
         from geozoo import workflows
 
-        return workflows.sample(
-            problem.model(), seed=self.seed, progress=progress, **dict(self.sampler)
-        )
+        options = dict(self.sampler) | {"method": self.method}
+        return workflows.sample(model, seed=self.seed, progress=progress, **options)
+
+    def fit(self, problem: Any, progress: bool) -> xr.DataTree:
+        """The posterior, with whatever else its quantities and figures need."""
+        return self.sample(problem.model(), progress)
+
+    def extend(self, result: xr.DataTree, problem: Any, progress: bool) -> None:
+        """Further work for the main result, which alternatives are spared."""
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
@@ -65,6 +103,11 @@ class Study(Section):
     def headline(result: xr.DataTree) -> str:
         """The answer in a sentence."""
         raise NotImplementedError
+
+    @staticmethod
+    def averaged_headline(result: xr.DataTree) -> str:
+        """The answer over all the alternatives, where it differs in kind from the first's."""
+        return ""
 
     @staticmethod
     def cautions(result: xr.DataTree) -> list[str]:
@@ -81,6 +124,14 @@ def labelled(draws: xr.DataArray) -> dict[str, xr.DataArray]:
     """A vector's entries as quantities named like depth[north well]."""
     labels = draws[draws.dims[-1]].values
     return {f"{draws.name}[{label}]": draws[..., i] for i, label in enumerate(labels)}
+
+
+def as_rows(quantities: dict[str, xr.DataArray]) -> xr.DataArray:
+    """As one array over `quantity`, since NetCDF cannot name a variable with users' text."""
+    values = np.stack([draws.values for draws in quantities.values()], axis=-1).astype(float)
+    units = [draws.attrs.get("units", "") for draws in quantities.values()]
+    coords = {"quantity": list(quantities), "unit": ("quantity", units)}
+    return xr.DataArray(values, coords, ("chain", "draw", "quantity"))
 
 
 def write_csv(path: Path, title: str, columns: dict[str, Any]) -> None:

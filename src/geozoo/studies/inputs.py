@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import InputError, require
+from geozoo.formats.las import read_logs
 from geozoo.formats.table import Column, Table, read_table
 from geozoo.formats.text import require_file
 from geozoo.studies.keys import ColumnKey, ColumnSpec, TableFile
@@ -32,7 +33,7 @@ class Inputs:
         return path
 
     def table(self, section: str, keys: TableFile) -> "Source":
-        table = read_table(
+        table = read_logs(
             self.path(keys.file),
             lines=(keys.lines[0], keys.lines[1]) if keys.lines else None,
             sheet=keys.sheet,
@@ -94,7 +95,13 @@ class Source:
             f"  {role}: '{column.name}'{'' if table is self.table else ' of ' + table.path.name}"
             f"{' (guessed)' if key is None else ''}, {np.nanmin(values):.7g} to "
             f"{np.nanmax(values):.7g} {unit}"
-            + ("" if written == unit else f" (from {written})" if written else " (unit assumed)")
+            + (
+                ""
+                if written == unit or not unit
+                else f" (from {written})"
+                if written
+                else " (unit assumed)"
+            )
         )
         return values
 
@@ -114,11 +121,11 @@ class Source:
             return np.full(len(self.table.lines), float(key))
         return self.required(role, key, unit)
 
-    def complete_rows(self, *columns: np.ndarray | None, warn: bool = True) -> np.ndarray:
+    def complete_rows(self, *columns: np.ndarray | None) -> np.ndarray:
         """Which rows have a value in every one of these columns."""
         complete = ~np.isnan([column for column in columns if column is not None]).any(axis=0)
         require(complete.any(), f"{self.table.path}: every row lacks one of the values needed.")
-        if warn and not complete.all():
+        if not complete.all():
             lines = np.array(self.table.lines)[~complete]
             self.inputs.warnings.append(
                 f"{self.table.path.name}: {lines.size} of {complete.size} rows lack a value and "

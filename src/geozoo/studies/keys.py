@@ -72,8 +72,11 @@ def _explain(root: type[Section], errors: list[Any]) -> str:
     place, holder = _locate(root, error["loc"])
     if error["type"] == "extra_forbidden":
         key = str(error["loc"][-1])
-        homes = [f"[{name}]" for name, field in root.model_fields.items()
-                 if any(key in s.model_fields for s in _sections(field.annotation))]  # fmt: skip
+        homes = [
+            f"[{name}]"
+            for name, field in root.model_fields.items()
+            if any(key in s.model_fields for s in _sections(field.annotation))
+        ]
         homes += ["the top of the file, above any [section]"] if key in root.model_fields else []
         hint = f" It belongs in {' or '.join(homes)}." if homes else ""
         hint = hint or did_you_mean(key, holder.model_fields)

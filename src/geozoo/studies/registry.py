@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 MODELS = {
     "basin": "geozoo.studies.basin:BasinStudy",
+    "layered": "geozoo.studies.layered:LayeredStudy",
+    "tie": "geozoo.studies.tie:TieStudy",
 }
 
 

@@ -3,15 +3,14 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats import atomic, results
-from geozoo.studies import registry
-from geozoo.studies.base import Study
+from geozoo.studies import alternatives, iteration, registry
+from geozoo.studies.alternatives import Case
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate
 from geozoo.studies.summary import summarise
@@ -37,10 +36,10 @@ def example(name: str, folder: str | PathLike, *, seed: int = 1, overwrite: bool
 
 def check(study: str | PathLike) -> str:
     """Validate a study without sampling. Returns what was read and assumed, and the priors."""
-    _, _, inputs, problem = prepare(Path(study))
+    _, inputs, cases = prepare(Path(study))
     defaults = [f"Default: {line}" for line in inputs.defaults]
     warnings = [f"Warning: {line}" for line in inputs.warnings]
-    return "\n".join([*inputs.read, str(problem), *defaults, *warnings, "The study is valid."])
+    return "\n".join([*inputs.read, _priors(cases), *defaults, *warnings, "The study is valid."])
 
 
 def run(
@@ -48,8 +47,14 @@ def run(
 ) -> xr.DataTree:
     """Run a study, and save the result, its summary and its report in `out`."""
     check_folder(Path(out), overwrite)
-    text, settings, inputs, problem = prepare(Path(study))
-    result = settings.solve(problem, progress)
+    text, inputs, cases = prepare(Path(study))
+    settings, problem = cases[0].study, cases[0].problem
+    result = settings.fit(problem, progress)
+    if len(cases) > 1:
+        alternatives.attach(result, cases, progress)
+    if settings.iterate:
+        iteration.attach(result, settings, settings.iterate, problem, progress)
+    settings.extend(result, problem, progress)
     record = {key: value for key, value in vars(inputs).items() if key != "folder"}
     result.attrs = {
         "model": settings.model,
@@ -57,7 +62,7 @@ def run(
         "seed": settings.seed,
         "study": text,
         "versions": results.versions(),
-        "record": record | {"priors": str(problem)},
+        "record": record | {"priors": _priors(cases)},
     }
     result.attrs["summary"] = summarise(settings, result, inputs.warnings)
     try:
@@ -97,20 +102,37 @@ def check_folder(out: Path, overwrite: bool) -> None:
     atomic.check_writable(out, [RESULT, SUMMARY, REPORT], overwrite)
 
 
-def prepare(path: Path) -> tuple[str, Study, Inputs, Any]:
-    """The study's text and keys, the record of its files, and its problem."""
+def prepare(path: Path) -> tuple[str, Inputs, list[Case]]:
+    """The study's text, the record of its files, and its problem under each alternative."""
     text, content = read_toml(path)
     inputs = Inputs(path.parent)
     try:
         settings = validate(registry.study_class(content.get("model")), content)
-        return text, settings, inputs, settings.problem(inputs)
+        cases = alternatives.prepare(settings, content, inputs)
+        if settings.iterate:
+            iteration.check(settings.iterate, cases[0].problem)
+        return text, inputs, cases
     except InputError as error:
         names_a_file = any(str(error).startswith(str(path.parent / name)) for name in inputs.files)
         raise InputError(str(error) if names_a_file else f"{path}: {error}") from None
 
 
+def _priors(cases: list[Case]) -> str:
+    """The first case in full, and only the lines in which the others differ."""
+    lines = str(cases[0].problem).splitlines()
+    first = set(lines)
+    for case in cases[1:]:
+        lines += [
+            f"Alternative '{case.name}':",
+            *(line for line in str(case.problem).splitlines() if line not in first),
+        ]
+    return "\n".join(lines)
+
+
 def _page(result: xr.DataTree) -> str:
-    from geozoo.reports import html, sampling
+    from geozoo.reports import html, sampling, selection
+    from geozoo.reports import iteration as iterated
 
     study = registry.study_class(result.attrs["model"])
-    return html.render(result.attrs, study.blocks(result), sampling.blocks(result))
+    findings = selection.blocks(result) + study.blocks(result) + iterated.blocks(result)
+    return html.render(result.attrs, findings, sampling.blocks(result))

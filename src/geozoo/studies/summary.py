@@ -15,7 +15,7 @@ def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> d
     from geozoo import workflows
 
     diagnosis = workflows.diagnose(result)
-    return {
+    summary = {
         "format_version": FORMAT_VERSION,
         "model": study.model,
         "headline": study.headline(result),
@@ -31,6 +31,67 @@ def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> d
             "divergences": diagnosis.divergences,
             "misfit": {name: _finite(value) for name, value in diagnosis.misfit.items()},
         },
+    }
+    if "comparison" in result:
+        _add_comparison(summary, study, result)
+    if "prior_history" in result:
+        _add_iteration(summary, result)
+    return summary
+
+
+def _add_comparison(summary: dict[str, Any], study: Study, result: xr.DataTree) -> None:
+    table = result["comparison"].to_dataset()
+    names = [str(name) for name in table["model"].values]
+    columns = [
+        "prior_probability",
+        "probability",
+        "probability_error",
+        "log_evidence",
+        "evidence_error",
+        "bayes_factor",
+        "elpd_loo",
+    ]
+    summary["comparison"] = {
+        "reliable": bool(table.attrs["reliable"]),
+        "models": {
+            name: {key: _finite(table[key].values[i]) for key in columns}
+            for i, name in enumerate(names)
+        },
+        "averaged": _describe_rows(table["averaged"]),
+    }
+    best = int(table["probability"].values.argmax())
+    answer = study.averaged_headline(result) or f"Under {names[0]}: {summary['headline']}"
+    summary["headline"] = (
+        f"The likeliest model is {names[best]} ({table['probability'].values[best]:.0%}). {answer}"
+    )
+    summary["warnings"] += table.attrs["warnings"].splitlines()
+    if summary["trusted"] and not table.attrs["reliable"]:
+        summary["verdict"] = "COMPARISON NOT RELIABLE: do not use the model probabilities."
+        summary["converged"] = summary["trusted"] = False
+
+
+def _add_iteration(summary: dict[str, Any], result: xr.DataTree) -> None:
+    history = result["prior_history"].to_dataset()
+    summary["iteration"] = {
+        "status": history.attrs["status"],
+        "inversions": history.sizes["inversion"],
+        "rate": _finite(history["rates"].values[0]),
+        "fixed_point": {
+            str(n): _finite(v)
+            for n, v in zip(history["parameter"].values, history["fixed_point"].values, strict=True)
+        },
+    }
+    for name in ("iterated", "flat_topped"):
+        if f"prior_{name}" in result:
+            summary["iteration"][name] = _describe_rows(result[f"prior_{name}"]["quantities"])
+    summary["warnings"] += history.attrs["warnings"].splitlines()
+
+
+def _describe_rows(rows: xr.DataArray) -> dict[str, Any]:
+    labels = zip(rows["quantity"].values, rows["unit"].values, strict=True)
+    return {
+        str(name): _describe(rows[..., i].assign_attrs(units=str(unit)))
+        for i, (name, unit) in enumerate(labels)
     }
 
 

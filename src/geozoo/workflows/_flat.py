@@ -36,6 +36,7 @@ class FlatModel:
         self.slices = dict(zip(self.shapes, map(slice, [0, *ends], ends), strict=False))
         self.size = self.start.size
         self.vector = pt.tensor("vector", shape=(self.size,), dtype="float64")
+        self.tilt = np.zeros(self.size)  # tilt @ vector is added to the log likelihood
 
     def of_vector(self, graphs: Sequence[TensorVariable]) -> list[TensorVariable]:
         """Graphs of the model's value variables, rewritten as graphs of `self.vector`."""
@@ -61,10 +62,11 @@ class FlatModel:
 
     @cached_property
     def _compiled(self) -> NativeFunction:
-        model, beta = self.model, pt.dscalar()
+        model, beta, tilt = self.model, pt.dscalar(), self.vector.type()
         likelihood = model.logp(model.observed_RVs + model.potentials)
         logp = model.logp(model.free_RVs) + beta * likelihood
         (logp,) = self.of_vector([rewrite_graph(logp, include=["canonicalize", "stabilize"])])
+        logp += beta * (tilt * self.vector).sum()
 
         white, centre, stretch = self.vector.type(), self.vector.type(), pt.dvector()
         directions, matrix = pt.fmatrix(), Kernel(stretched, None, [self.size])
@@ -74,7 +76,7 @@ class FlatModel:
             strict=False,
         )
         outputs = [logp, matrix(gradient, directions, stretch)]
-        return NativeFunction([white, beta, centre, directions, stretch], outputs)
+        return NativeFunction([white, beta, tilt, centre, directions, stretch], outputs)
 
     def tempered(self, beta: float = 1.0, whitening: Whitening | None = None) -> Density:
         """log prior + beta log likelihood, with Jacobians. Potentials count as likelihood.
@@ -82,7 +84,7 @@ class FlatModel:
         All such densities share one compilation.
         """
         arrays = vars(whitening or Whitening.identity(self.size)).values()
-        return self._compiled.bind([np.array(float(beta)), *arrays])
+        return self._compiled.bind([np.array(float(beta)), self.tilt, *arrays])
 
     @property
     def density(self) -> Density:
@@ -147,12 +149,13 @@ class FlatModel:
         return self._unconstrained([ordered[rv.name].values for rv in self.model.free_RVs])
 
     def _unconstrained(self, draws: list[np.ndarray]) -> np.ndarray:
-        free = self.model.free_RVs
-        graphs = [
-            rv if (transform := self.model.rvs_to_transforms[rv]) is None
-            else transform.forward(rv, *rv.owner.inputs)
-            for rv in free
-        ]  # fmt: skip
-        given = dict(zip(free, map(pt.as_tensor, draws), strict=True))
-        values = pytensor.function([], vectorize_graph(graphs, given), mode=UNCOMPILED)()
+        given = dict(zip(self.model.free_RVs, map(pt.as_tensor, draws), strict=True))
+        graphs = vectorize_graph(unconstrained_graphs(self.model), given)
+        values = pytensor.function([], graphs, mode=UNCOMPILED)()
         return np.concatenate([v.reshape(*v.shape[:2], -1) for v in values], axis=-1, dtype=float)
+
+
+def unconstrained_graphs(model: pm.Model) -> list[TensorVariable]:
+    """Each free variable, through its transform."""
+    transforms = ((rv, model.rvs_to_transforms[rv]) for rv in model.free_RVs)
+    return [rv if to is None else to.forward(rv, *rv.owner.inputs) for rv, to in transforms]

@@ -1,6 +1,5 @@
 """The mode of a posterior, and the Gaussian that touches it there."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +19,12 @@ class Gaussian:
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return self.mean + rng.standard_normal((count, self.mean.size)) @ self.root.T
 
+    def whiten(self, vectors: np.ndarray) -> np.ndarray:
+        return np.linalg.solve(self.root, (vectors - self.mean).T).T
+
     def logpdf(self, vectors: np.ndarray) -> np.ndarray:
-        white = linalg.solve(self.root, (vectors - self.mean).T)
         constant = np.linalg.slogdet(self.root)[1] + self.mean.size * np.log(2 * np.pi) / 2
-        return -0.5 * (white**2).sum(axis=0) - constant
+        return -0.5 * (self.whiten(vectors) ** 2).sum(axis=-1) - constant
 
 
 def climb(density: Density, start: np.ndarray, iterations: int = 5000) -> tuple[np.ndarray, float]:
@@ -42,16 +43,34 @@ def climb(density: Density, start: np.ndarray, iterations: int = 5000) -> tuple[
     return found.x, -float(found.fun)
 
 
-def jacobian(function: Callable[[np.ndarray], np.ndarray], vector: np.ndarray) -> np.ndarray:
-    """By central differences: a row for each output, a column for each input."""
-    steps = np.diag(1e-5 * np.maximum(1, 1e-3 * np.abs(vector)))
-    columns = [(function(vector + s) - function(vector - s)) / (2 * s.max()) for s in steps]
-    return np.column_stack(columns)
+def curvature(density: Density, vector: np.ndarray) -> np.ndarray:
+    """Minus the Hessian of the log density, by central differences of its gradient."""
+    steps = 1e-5 * np.maximum(1, 1e-3 * np.abs(vector))
+    behind, ahead = (density.batch(vector + side * np.diag(steps))[1] for side in (-1, 1))
+    hessian = np.nan_to_num(behind - ahead) / (2 * steps[:, None])
+    return (hessian + hessian.T) / 2
+
+
+def from_draws(vectors: np.ndarray, gradients: np.ndarray) -> Gaussian:
+    """The Gaussian nearest in Fisher divergence. For a Gaussian it is exact from size + 1 draws.
+
+    Its covariance is the geometric mean of the draws' and the inverse of the gradients'.
+    """
+    scale = np.sqrt(vectors.std(axis=0) / gradients.std(axis=0))
+    ridge = np.eye(scale.size) * (1e-10 if len(vectors) > 1.5 * scale.size else 0.1)
+    spread, stiffness = (
+        np.atleast_2d(np.cov(x.T)) + ridge for x in (vectors / scale, gradients * scale)
+    )
+    lower = linalg.cholesky(stiffness, lower=True)
+    values, directions = linalg.eigh(lower.T @ spread @ lower)
+    root = scale[:, None] * linalg.solve_triangular(
+        lower.T, directions * values.clip(1e-300) ** 0.25
+    )
+    return Gaussian(vectors.mean(axis=0) + root @ (gradients.mean(axis=0) @ root), root)
 
 
 def laplace(density: Density, mode: np.ndarray) -> Gaussian:
-    hessian = -jacobian(lambda vector: density(vector)[1], mode)
-    values, vectors = linalg.eigh(np.nan_to_num(hessian + hessian.T) / 2)
+    values, vectors = linalg.eigh(curvature(density, mode))
     require(
         values.min() > 0,
         "The posterior has no proper peak, so it has no Laplace approximation. Use NUTS or SMC.",

@@ -82,7 +82,9 @@ class Density:
 
     def __init__(self, function: NativeFunction, arrays: Sequence[np.ndarray]) -> None:
         self.compiled, self.size = function.compiled, function.size
-        self._arrays = [np.require(array, requirements="CA") for array in arrays]  # kept alive
+        self._arrays = [
+            np.require(array, requirements=["C", "A"]) for array in arrays
+        ]  # kept alive
         entries = [entry for a in self._arrays for entry in (a.ctypes.data, *a.shape)]
         self.table = np.array(entries, dtype=np.int64)
         self._call, self._table = self.compiled.ctypes, self.table.ctypes.data

@@ -17,7 +17,9 @@ from geozoo.workflows._native import Density, copy_draw, cores
 from geozoo.workflows._progress import Progress
 from geozoo.workflows._whitening import Whitening
 
-TUNE = 200
+TUNE = 150
+DEPTH = 10
+LARGE, HALF_TURN_STEP, HALF_TURN_DEPTH = 3000, 0.12, 4
 PILOT_TUNE = 70
 PILOT_DRAWS = 20
 PILOT_ROUNDS = 6
@@ -32,6 +34,7 @@ STATISTICS = ("diverging", "energy", "logp", "n_steps", "step_size", "tree_depth
 class Nuts:
     def __init__(self, flat: FlatModel) -> None:
         self.flat, self.whitening = flat, Whitening.identity(flat.size)
+        self.first_depth = DEPTH
 
     def starts(self, chains: int, rng: np.random.Generator) -> np.ndarray:
         """Scattered points, moved a little uphill so that a wild misfit does not trap a chain."""
@@ -64,6 +67,10 @@ class Nuts:
             self.whitening = _whitening.estimate(self.flat.density, np.concatenate(draws), points)
             # A standard normal of this size takes steps of about 1.4 size^-1/4.
             if settled and round_ > 0 and step > 0.7 * self.flat.size**-0.25:
+                # In thousands of dimensions a full trajectory ends near minus its start, so the
+                # tails barely mix. Half of one mixes them better, at half the cost.
+                if self.flat.size > LARGE and step > HALF_TURN_STEP:
+                    self.first_depth = HALF_TURN_DEPTH
                 break
             last_step = step
         return starts

@@ -63,7 +63,8 @@ def estimate(density: Density, draws: np.ndarray, points: int) -> Whitening:
 
     def curvature(directions: np.ndarray) -> np.ndarray:
         def block(rows: np.ndarray) -> np.ndarray:
-            return sum(density(x)[1] - density.batch(x + STEP * rows)[1] for x in chosen)
+            changes = (density(x)[1] - density.batch(x + STEP * rows)[1] for x in chosen)
+            return sum(changes, np.zeros(rows.shape))
 
         with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
             total = np.concatenate(list(pool.map(block, np.array_split(directions, 16))))

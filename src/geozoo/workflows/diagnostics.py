@@ -54,6 +54,8 @@ def diagnose(idata: xr.DataTree) -> Diagnosis:
     sampler = idata["sample_stats"] if "sample_stats" in idata else xr.Dataset()
     divergences = int(sampler["diverging"].sum()) if "diverging" in sampler else 0
     faults = _mixing_faults(list(table), figures) + _sampler_faults(idata, divergences)
+    if "iteration" in idata and idata["iteration"].attrs["status"] != "settled":
+        faults += idata["iteration"].attrs["warnings"].splitlines()
     misfit, poor_fits, remarks = _data_fit(idata)
     return Diagnosis(
         converged=not faults,

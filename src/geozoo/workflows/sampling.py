@@ -13,7 +13,7 @@ import xarray as xr
 from geozoo.errors import require
 from geozoo.workflows import _convergence, _gaussian, _smc
 from geozoo.workflows._flat import UNCOMPILED, FlatModel
-from geozoo.workflows._nuts import Nuts
+from geozoo.workflows._nuts import DEPTH, Nuts
 from geozoo.workflows._progress import Progress
 
 DRAWS = 1000
@@ -61,7 +61,7 @@ def sample(
             idata = _laplace(flat, draws or DRAWS, chains, rng, bars)
         elif not flat.has_gradient:
             bars.task("Sampling with PyMC")
-            idata = _pymc(flat, method, draws or 2 * DRAWS, chains, rng, progress)
+            idata = by_pymc(flat, method, draws or 2 * DRAWS, chains, rng, progress)
         elif method == "smc":
             idata = _tempering(flat, draws, chains, rng, bars)
         else:
@@ -119,9 +119,8 @@ def _nuts(
     runs: list[xr.DataTree] = []
     for attempt in range(1 + (0 if draws else EXTRA_RUNS)):
         report = bars.task("Sampling further" if attempt else "Sampling")
-        vectors, stats = nuts.run(
-            starts, rng, report, draws=draws or DRAWS, target_accept=target_accept
-        )
+        settings = {"target_accept": target_accept, "maxdepth": DEPTH if attempt else nuts.first_depth}
+        vectors, stats = nuts.run(starts, rng, report, draws=draws or DRAWS, **settings)
         starts = vectors[:, -1]
         if stats["diverging"].any() and not draws and attempt < EXTRA_RUNS and target_accept < 0.99:
             target_accept, runs = 1 - (1 - target_accept) / 4, []
@@ -180,7 +179,7 @@ def _laplace(
     return idata
 
 
-def _pymc(
+def by_pymc(
     flat: FlatModel, method: str, draws: int, chains: int, rng: np.random.Generator, progress: bool
 ) -> xr.DataTree:
     sampler = pm.sample_smc if method == "smc" else pm.sample

@@ -62,7 +62,7 @@ def cover(points: np.ndarray, size: tuple[float, float], outline: np.ndarray | N
     x, y = (middle[i] + size[i] * (np.arange(counts[i]) - (counts[i] - 1) / 2) for i in (0, 1))
     inside = np.ones((y.size, x.size), dtype=bool)
     if outline is not None and len(outline) > 2:
-        inside = in_polygon(*np.meshgrid(x, y), outline)
+        inside = in_polygon(x[None, :], y[:, None], outline)
     require(
         inside.sum() >= 3,
         f"Cells of {size[0]:g} m leave only {inside.sum()} in the basin. Use smaller cells, and "
@@ -73,7 +73,7 @@ def cover(points: np.ndarray, size: tuple[float, float], outline: np.ndarray | N
 
 def in_polygon(x: np.ndarray, y: np.ndarray, polygon: np.ndarray) -> np.ndarray:
     """The even-odd rule: a ray going west from an inside point crosses an odd number of sides."""
-    inside = np.zeros(np.shape(x), dtype=bool)
+    inside = np.zeros(np.broadcast(x, y).shape, dtype=bool)
     for (x0, y0), (x1, y1) in zip(polygon, np.roll(polygon, -1, axis=0), strict=True):
         if y0 != y1:
             inside ^= ((y0 > y) != (y1 > y)) & (x > x0 + (y - y0) * (x1 - x0) / (y1 - y0))

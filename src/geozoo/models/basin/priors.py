@@ -37,7 +37,7 @@ class Priors:
 
 def derive(basin: "Basin") -> Priors:
     terms = _regional_terms(basin)
-    sign = np.sign(basin.density(0.0))
+    sign = float(np.sign(basin.density(0.0)))
     regional_mean, local = _split_off_trend(despiked(basin.stations), terms, sign)
     _check_sign(basin, local)
     amplitude = float((sign * local).max())

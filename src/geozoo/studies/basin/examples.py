@@ -48,9 +48,13 @@ def valley(
             x, anomaly, y=y, elevation=ground(x, y).round(1) + 0.5, noise=noise
         )
         return basin.Basin(
-            stations, density=basin.Constant(-600), cell_size=VALLEY_CELL, outline=outline,
-            ground=dem, regional="linear",
-        )  # fmt: skip
+            stations,
+            density=basin.Constant(-600),
+            cell_size=VALLEY_CELL,
+            outline=outline,
+            ground=dem,
+            regional="linear",
+        )
 
     geometry = problem(-8.0 * (np.abs(offset) < 0.5))
     cell_x, cell_y = np.meshgrid(geometry.coords["x"], geometry.coords["y"])

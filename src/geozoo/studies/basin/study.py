@@ -35,6 +35,7 @@ class Prepared:
 class BasinStudy(Study):
     about: ClassVar[str] = "depth to basement from gravity, on a profile or a map"
     examples: ClassVar[dict[str, Example]] = EXAMPLES
+    replaced_whole: ClassVar[frozenset[str]] = frozenset({"density"})
 
     stations: keys.StationsKeys
     density: keys.DensityKeys
@@ -94,8 +95,8 @@ class BasinStudy(Study):
             defaults.append("Sediment may lie anywhere between the outermost stations.")
         return defaults
 
-    def solve(self, problem: Prepared, progress: bool) -> xr.DataTree:
-        result = super().solve(problem, progress)
+    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+        result = super().fit(problem, progress)
         result["geometry"] = _geometry(problem.problem)
         if holes := problem.withheld or problem.problem.boreholes:
             result["boreholes"] = _boreholes(holes, problem, result["posterior"]["depth"])

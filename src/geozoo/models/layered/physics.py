@@ -1,0 +1,49 @@
+"""Rock physics and reflectivity, in m/s, kg/m3 and Pa.
+
+These are plain arithmetic, so they take NumPy arrays, and also compile inside the kernels, where
+complex arguments give their derivatives.
+"""
+
+from typing import Any
+
+from numba.extending import register_jitable
+
+
+@register_jitable
+def harmonic_mix(first: Any, second: Any, share: Any) -> Any:
+    """Reuss's average of two fluids, or Backus's of two laminae. `share` is the first's."""
+    return first * second / (share * second + (1 - share) * first)
+
+
+@register_jitable
+def linear_mix(first: Any, second: Any, share: Any) -> Any:
+    return share * first + (1 - share) * second
+
+
+@register_jitable
+def dry_stiffness(saturated: Any, porosity: Any, grain: Any, fluid: Any) -> Any:
+    """K_dry / (K_grain - K_dry), by Gassmann's equation in its additive form."""
+    return saturated / (grain - saturated) - fluid / (porosity * (grain - fluid))
+
+
+@register_jitable
+def saturated_modulus(stiffness: Any, porosity: Any, grain: Any, fluid: Any) -> Any:
+    """The inverse of `dry_stiffness`: the bulk modulus with this fluid in the pores."""
+    ratio = stiffness + fluid / (porosity * (grain - fluid))
+    return grain * ratio / (1 + ratio)
+
+
+@register_jitable
+def reflectivity(upper: tuple, lower: tuple, sin2: Any, tan2: Any) -> Any:
+    """Fatti's three-term P-wave reflectivity between two (vp, vs, density).
+
+    It is exact at normal incidence, positive for a rise in impedance, and linear in sin^2 and
+    tan^2 of the angle, so their means give an angle stack's.
+    """
+    (vp1, vs1, density1), (vp2, vs2, density2) = upper, lower
+    p_contrast = (vp2 * density2 - vp1 * density1) / (vp2 * density2 + vp1 * density1)
+    s_contrast = (vs2 * density2 - vs1 * density1) / (vs2 * density2 + vs1 * density1)
+    density_contrast = (density2 - density1) / (density2 + density1)
+    ratio = (vs1 + vs2) / (vp1 + vp2)
+    shear = 4 * ratio * ratio * sin2
+    return (1 + tan2) * p_contrast - 2 * shear * s_contrast - (tan2 - shear) * density_contrast

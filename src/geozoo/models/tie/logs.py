@@ -1,0 +1,104 @@
+"""Well logs, and their two-way times."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import integrate
+
+from geozoo.errors import require
+from geozoo.models._common import finite_vector, set_fields
+
+PLAUSIBLE = {"vp": (1200, 8500, "m/s"), "vs": (100, 5000, "m/s"), "density": (1000, 3500, "kg/m3")}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Logs:
+    """Logs against increasing measured depth, in m, m/s and kg/m3, with NaN in their gaps.
+
+    Impossible values become gaps. `vertical_depth` is for a deviated well, from the same datum.
+    """
+
+    depth: Any
+    _: KW_ONLY
+    vp: Any
+    density: Any
+    vs: Any = None
+    vertical_depth: Any = None
+
+    def __post_init__(self) -> None:
+        depth = finite_vector("Log depth", self.depth)
+        require(
+            depth.size > 10 and (np.diff(depth) > 0).all(), "Logs need over 10 increasing depths."
+        )
+        vertical = depth if self.vertical_depth is None else self.vertical_depth
+        set_fields(
+            self, depth=depth, vertical_depth=finite_vector("Vertical depth", vertical, depth.size)
+        )
+        for name, (low, high, unit) in PLAUSIBLE.items():
+            if getattr(self, name) is None:
+                continue
+            values = np.array(getattr(self, name), dtype=float)
+            require(values.shape == depth.shape, f"The {name} log needs one value for each depth.")
+            sound = (values >= low) & (values <= high)
+            require(np.isfinite(values).any(), f"The {name} log has no values in the depths used.")
+            require(
+                sound.sum() > 0.8 * np.isfinite(values).sum(),
+                f"The {name} log is about {np.nanmedian(values):.4g} {unit}, which is not "
+                "physical. "
+                "Check its unit.",
+            )
+            set_fields(self, **{name: np.where(sound, values, np.nan)})
+
+    def __repr__(self) -> str:
+        return f"logs from {self.depth[0]:.0f} to {self.depth[-1]:.0f} m"
+
+    def within(self, intervals: Sequence[Sequence[float]]) -> np.ndarray:
+        """Which samples lie in any of these (top, base) measured depths."""
+        inside = np.zeros(self.depth.size, dtype=bool)
+        for top, base in intervals:
+            require(top < base, f"The interval {top:g} to {base:g} m must be given top first.")
+            inside |= (self.depth >= top) & (self.depth <= base)
+        return inside
+
+    def without(self, hidden: np.ndarray) -> "Logs":
+        """With gaps where `hidden` is true."""
+        vp, vs, density = (
+            None if curve is None else np.where(hidden, np.nan, curve)
+            for curve in (self.vp, self.vs, self.density)
+        )
+        return replace(self, vp=vp, vs=vs, density=density)
+
+    def _filled(self, values: np.ndarray) -> np.ndarray:
+        known = np.isfinite(values)
+        return np.interp(self.depth, self.depth[known], values[known])
+
+    def _times(self, checkshots: np.ndarray) -> np.ndarray:
+        """The integrated sonic in ms, bent to pass through rows of vertical depth and time."""
+        require(
+            (np.diff(self.vertical_depth) > 0).all(),
+            "The well turns upwards. Tie the part above that.",
+        )
+        sonic = integrate.cumulative_trapezoid(
+            2000 * self._filled(1 / self.vp), self.vertical_depth, initial=0
+        )
+        top, base = self.vertical_depth[np.isfinite(self.vp)][[0, -1]]
+        depths, times = checkshots.T
+        require(
+            depths[0] <= base and depths[-1] >= top,
+            f"The time-depth table covers {depths[0]:.0f} to {depths[-1]:.0f} m, but the sonic "
+            f"covers {top:.0f} to {base:.0f} m. They must overlap.",
+        )
+        ties = depths[(depths >= top) & (depths <= base)]
+        ties = ties if ties.size else np.array([top, base])
+        drift = np.interp(ties, depths, times) - np.interp(ties, self.vertical_depth, sonic)
+        if np.ptp(ties) > 100:
+            ratio = 1 + (drift[-1] - drift[0]) / np.ptp(np.interp(ties, self.vertical_depth, sonic))
+            require(
+                0.7 < ratio < 1.4,
+                f"The time-depth table's intervals are {ratio:.2g} times the sonic's. It must "
+                "be in "
+                "two-way milliseconds and metres, and the sonic in the unit that it states.",
+            )
+        return np.maximum.accumulate(sonic + np.interp(self.vertical_depth, ties, drift))

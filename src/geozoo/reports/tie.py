@@ -1,0 +1,114 @@
+"""Figures of a well tie."""
+
+import json
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from geozoo.reports.page import Block
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
+
+
+def blocks(result: xr.DataTree) -> list[Block]:
+    found = [
+        Block(
+            "The tie",
+            "A positive shift means that the seismic is later than the logs' times. Gaps "
+            "were not fitted.",
+            tie(result),
+        ),
+        Block(
+            "Wavelet",
+            "With its 90% interval, and a few draws. Time zero is the peak of its envelope.",
+            wavelet(result),
+        ),
+    ]
+    if json.loads(result["well"].attrs["rocks"]):
+        found.append(
+            Block(
+                "Rock trends",
+                "Dots are log samples. Lines are fitted to beds of 2 to 10 m, with two "
+                "standard deviations of a bed's average.",
+                trends(result),
+            )
+        )
+    return found
+
+
+def tie(result: xr.DataTree) -> Figure:
+    well, posterior = result["well"], result["posterior"]
+    time = well["time"].values
+    gaps = np.flatnonzero(np.diff(time) > 1.5 * np.diff(time).min()) + 1
+
+    def broken(values: np.ndarray) -> np.ndarray:
+        return np.insert(values, gaps, np.nan, axis=-1)
+
+    figure, (logs, traces, shifts) = panels(1, 3, 7, sharey=True, width_ratios=[1, 2, 1])
+    shown = (well["log_time"].values >= time[0] - 30) & (well["log_time"].values <= time[-1] + 30)
+    logs.plot(
+        (well["vp"] * well["density"])[shown] / 1e6, well["log_time"][shown], color=DATA, lw=0.4
+    )
+    logs.set(
+        xlabel="Impedance (km/s g/cm³)",
+        ylabel="Two-way time (ms)",
+        ylim=(time[-1] + 30, time[0] - 30),
+    )
+    for ax, name in ((traces, "synthetic"), (shifts, "shift")):
+        low, middle, high = broken(quantiles(posterior[name]))
+        ax.fill_betweenx(broken(time), low, high, color=POSTERIOR, alpha=0.3, lw=0)
+        ax.plot(middle, broken(time), color=POSTERIOR, label=name)
+    traces.plot(broken(well["trace"].values), broken(time), color=ACCENT, lw=1, label="seismic")
+    traces.set_xlabel("Amplitude")
+    traces.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    shifts.set_xlabel("Shift (ms)")
+    return figure
+
+
+def wavelet(result: xr.DataTree) -> Figure:
+    draws = result["posterior"]["wavelet"]
+    lag, (low, middle, high) = draws["lag"].values, quantiles(draws)
+    figure, (left, right) = panels(1, 2, 3.2)
+    left.fill_between(lag, low, high, color=POSTERIOR, alpha=0.25, lw=0)
+    left.plot(lag, some(draws, 8).T, color=POSTERIOR, lw=0.4)
+    left.plot(lag, middle, color=POSTERIOR, lw=2)
+    left.set(xlabel="Time (ms)", ylabel="Amplitude of a unit reflector")
+    frequency = np.fft.rfftfreq(4 * lag.size, (lag[1] - lag[0]) / 1000)
+    spectra = np.abs(np.fft.rfft(some(draws, 300), 4 * lag.size))
+    low, middle, high = np.quantile(
+        spectra / np.median(spectra, axis=0).max(), [0.05, 0.5, 0.95], axis=0
+    )
+    right.fill_between(frequency, low, high, color=POSTERIOR, alpha=0.25, lw=0)
+    right.plot(frequency, middle, color=POSTERIOR)
+    right.set(xlabel="Frequency (Hz)", ylabel="Relative amplitude", xlim=(0, frequency[-1] / 3.4))
+    return figure
+
+
+def trends(result: xr.DataTree) -> Figure:
+    well = result["well"].to_dataset()
+    figure, (left, right) = panels(1, 2, 4)
+    for number, (name, rock) in enumerate(json.loads(well.attrs["rocks"]).items()):
+        own, colour = well.isel(depth=well["rock"].values == number), SERIES[number % len(SERIES)]
+        dots = {"color": colour, "s": 2, "alpha": 0.15, "lw": 0}
+        left.scatter(own["vp"], own["vertical_depth"], **dots)
+        right.scatter(own["vp"], own["density"], **dots)
+        mean, sd, slope = rock["vp"]
+        depth = np.linspace(own["vertical_depth"].min(), own["vertical_depth"].max(), 2)
+        line = mean + slope * (depth - rock["reference_depth"])
+        vp = np.array([line.min() - 2 * sd, line.max() + 2 * sd])
+        level, spread, rise = rock.get("density") or rock["porosity"]
+        for side, style in ((0, "-"), (-2, ":"), (2, ":")):
+            left.plot(
+                line + side * sd, depth, style, color=colour, label=None if side else literal(name)
+            )
+            value = level + rise * (vp - mean) + side * spread
+            if "porosity" in rock:
+                value = rock["grain_density"] - value * (
+                    rock["grain_density"] - rock["brine"]["density"]
+                )
+            right.plot(vp, value, style, color=colour)
+    left.set(xlabel="Vp (m/s)", ylabel="Vertical depth (m)")
+    left.invert_yaxis()
+    left.legend(frameon=False)
+    right.set(xlabel="Vp (m/s)", ylabel="Density (kg/m³)")
+    return figure

@@ -1,0 +1,127 @@
+"""Alternatives: overrides of one base study, compared by marginal likelihood."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.studies.base import Study, as_rows
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.keys import validate
+
+MAX_ALTERNATIVES = 12
+_SHARED = ("model", "seed", "title", "alternatives", "iterate")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    probability: float | None
+    study: Study
+    problem: Any
+
+
+def prepare(base: Study, content: dict[str, Any], inputs: Inputs) -> list[Case]:
+    """A case for each alternative, or just the base study. The first is reported in full."""
+    if not base.alternatives:
+        return [Case("", None, base, base.problem(inputs))]
+    names = [alternative.name for alternative in base.alternatives]
+    require(
+        2 <= len(set(names)) == len(names) <= MAX_ALTERNATIVES,
+        f"Give 2 to {MAX_ALTERNATIVES} [[alternatives]], each with its own name.",
+    )
+    cases: list[Case] = []
+    for alternative in base.alternatives:
+        overrides, own = (
+            alternative.model_extra or {},
+            Inputs(inputs.folder, inputs.files) if cases else inputs,
+        )
+        try:
+            require(not overrides.keys() & set(_SHARED), f"it cannot change {', '.join(_SHARED)}.")
+            merged = copy.deepcopy(content)
+            if cases:
+                _merge(merged, cases[0].study.shared_defaults(cases[0].problem))
+            for key in [
+                *alternative.remove,
+                *(overrides.keys() & merged.keys() & base.replaced_whole),
+            ]:
+                _remove(merged, key)
+            _merge(merged, overrides)
+            study = validate(type(base), merged)
+            cases.append(Case(alternative.name, alternative.probability, study, study.problem(own)))
+        except InputError as error:
+            raise InputError(f"alternative '{alternative.name}': {error}") from None
+        inputs.warnings += [
+            f"{alternative.name}: {w}" for w in own.warnings if w not in inputs.warnings
+        ]
+    from geozoo.workflows.selection import check_comparable
+
+    check_comparable({case.name: case.problem.model() for case in cases}, _probabilities(cases))
+    return cases
+
+
+def _probabilities(cases: list[Case]) -> dict[str, float] | None:
+    return {case.name: case.probability for case in cases if case.probability is not None} or None
+
+
+def _child(holder: Any, key: str) -> Any:
+    """A table's entry, or the entry of a list of tables that has this name."""
+    entries = holder if isinstance(holder, dict) else {}
+    if isinstance(holder, list):
+        entries = {entry.get("name", ""): entry for entry in holder if isinstance(entry, dict)}
+    require(key in entries, f"the base study has no '{key}'.{did_you_mean(key, entries)}")
+    return entries[key]
+
+
+def _merge(target: Any, overrides: dict[str, Any]) -> None:
+    for key, value in overrides.items():
+        if isinstance(target, list):
+            require(isinstance(value, dict), f"'{key}' must be followed by the key to change.")
+            _merge(_child(target, key), value)
+        elif isinstance(value, dict) and isinstance(target.get(key), dict | list):
+            _merge(target[key], value)
+        else:
+            target[key] = copy.deepcopy(value)
+
+
+def _remove(content: dict[str, Any], dotted: str) -> None:
+    *path, last = dotted.split(".")
+    holder: Any = content
+    for key in path:
+        holder = _child(holder, key)
+    entry = _child(holder, last)
+    holder.remove(entry) if isinstance(holder, list) else holder.pop(last)
+
+
+def attach(result: xr.DataTree, cases: list[Case], progress: bool) -> None:
+    """Run the other cases, and add the comparison and the model-averaged quantities."""
+    from geozoo import workflows
+
+    results = {cases[0].name: result} | {
+        case.name: case.study.fit(case.problem, progress) for case in cases[1:]
+    }
+    models = {case.name: case.problem.model() for case in cases}
+    comparison = workflows.compare(
+        models, _probabilities(cases), results=results, seed=cases[0].study.seed, progress=progress
+    )
+    warnings, reliable = list(comparison.warnings), comparison.reliable
+    for case in cases[1:]:
+        if not (diagnosis := workflows.diagnose(results[case.name])).converged:
+            warnings.append(f"{case.name} did not converge. {diagnosis.warnings[0]}")
+            reliable = False
+    each = {name: cases[0].study.quantities(one) for name, one in results.items()}
+    shared = [name for name in each[cases[0].name] if all(name in found for found in each.values())]
+    table = comparison.table.assign_attrs(reliable=int(reliable), warnings="\n".join(warnings))
+    rows = {
+        id(results[name]): as_rows({q: found[q] for q in shared}) for name, found in each.items()
+    }
+    table["averaged"] = comparison.average(lambda one: rows[id(one)])
+    summaries = [
+        [draws.mean(["chain", "draw"]), *draws.quantile([0.05, 0.5, 0.95], ["chain", "draw"])]
+        for draws in rows.values()
+    ]
+    table["each"] = (("model", "statistic", "quantity"), np.array(summaries))
+    result["comparison"] = table.assign_coords(statistic=["mean", "q05", "q50", "q95"])

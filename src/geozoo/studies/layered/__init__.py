@@ -1,0 +1,3 @@
+from geozoo.studies.layered.study import LayeredStudy
+
+__all__ = ["LayeredStudy"]

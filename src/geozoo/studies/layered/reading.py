@@ -1,0 +1,144 @@
+"""A layered study's keys and files as a problem."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.models.layered import BRINE, GAS, OIL, Layer, Layered, Stack, Wavelet
+from geozoo.models.layered.band import top_frequency
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.keys import TableFile
+from geozoo.studies.layered.keys import LayerKeys, Prior, StackKeys, numbers
+from geozoo.studies.seismic import AMPLITUDE, TIME, read_trace
+from geozoo.studies.tie import saved
+
+if TYPE_CHECKING:
+    from geozoo.studies.layered.study import LayeredStudy
+
+
+def read_problem(study: "LayeredStudy", inputs: Inputs) -> Layered:
+    load, options = cache(lambda folder: saved.load(inputs, folder)), study.inversion
+    folder = options.tie or next((stack.tie for stack in study.stacks if stack.tie), None)
+    tie = load(folder) if folder else None
+    fluids = {"brine": BRINE, "oil": OIL, "gas": GAS} | {
+        n: f.build() for n, f in study.fluids.items()
+    }
+    rocks = dict(tie.rocks) if tie else {}
+    for name, keys in study.rocks.items():
+        try:
+            rocks[name] = keys.build(fluids["brine"])
+        except InputError as error:
+            raise InputError(f"[rocks.{name}]: {error}") from None
+        if keys.vs_m_s is None:
+            inputs.defaults.append(f"rocks.{name}.vs_m_s follows Greenberg and Castagna's line.")
+    layers = [_layer(keys, rocks, fluids, tie) for keys in study.layers]
+    stacks = []
+    for number, stack in enumerate(study.stacks, 1):
+        has_own = stack.ricker_hz or stack.ormsby_hz or stack.wavelet_file
+        source = stack.tie or (None if has_own else options.tie)
+        stacks.append(_stack(inputs, stack, f"stack {number}", load(source) if source else None))
+    depth = options.depth_m
+    if depth is None and tie and (tops := [layer.top.mean for layer in layers if layer.top]):
+        depth = tie.vertical_depth_at(tops[0])
+        inputs.defaults.append(f"inversion.depth_m is {depth:.0f}, from the tie.")
+    require(
+        depth is not None or not any(rock.vp.slope for rock in rocks.values()),
+        "A rock's Vp changes with depth, so give the layers' depth as inversion.depth_m.",
+    )
+    problem = Layered(layers, stacks, window=options.window_ms, depth=depth)
+    if options.window_ms is None:
+        inputs.defaults.append(
+            "inversion.window_ms is the boundaries' prior range, and half a period more."
+        )
+    return problem
+
+
+def _named(kind: str, name: str, known: dict[str, Any], layer: str) -> Any:
+    require(
+        name in known,
+        f"Layer '{layer}' needs [{kind}.{name}], which is not defined.{did_you_mean(name, known)}",
+    )
+    return known[name]
+
+
+def _layer(keys: LayerKeys, rocks: dict, fluids: dict, tie: saved.SavedTie | None) -> Layer:
+    top = numbers(keys.top_ms)
+    if keys.top_depth_m is not None:
+        if tie is None or top is not None:
+            raise InputError(f"Layer '{keys.name}': top_depth_m needs a tie, and replaces top_ms.")
+        depth = keys.top_depth_m
+        mean, sd = (depth.mean, depth.sd) if isinstance(depth, Prior) else (depth, 0)
+        top = tie.time_at(mean), (tie.time_at(mean + sd) - tie.time_at(mean - sd)) / 2
+    return Layer(
+        keys.name,
+        _named("rocks", keys.shale, rocks, keys.name),
+        sand=_named("rocks", keys.sand, rocks, keys.name) if keys.net_to_gross else None,
+        top=top,
+        thickness=numbers(keys.thickness_m),
+        net_to_gross=numbers(keys.net_to_gross),
+        fluid=None if keys.fluid == "brine" else _named("fluids", keys.fluid, fluids, keys.name),
+        saturation=keys.saturation,
+    )
+
+
+def _stack(inputs: Inputs, keys: StackKeys, default_name: str, tie: saved.SavedTie | None) -> Stack:
+    trace = read_trace(inputs, "stacks", keys, default_name)
+    sources = [keys.ricker_hz, keys.ormsby_hz, keys.wavelet_file, tie]
+    require(
+        sum(source is not None for source in sources) == 1,
+        f"'{trace.name}' needs exactly one of ricker_hz, ormsby_hz, wavelet_file and tie.",
+    )
+    wavelet = tie.wavelet if tie else _wavelet(inputs, keys)
+    noise = keys.noise_rms or (tie and tie.noise)
+    require(
+        noise, f"'{trace.name}' needs noise_rms, in the trace's own units. A well tie measures it."
+    )
+    polarity: Any = (
+        tie.polarity if tie and "polarity" not in keys.model_fields_set else keys.polarity
+    )
+    if tie and abs(tie.angles.mean() - trace.angles.mean()) > 5:
+        inputs.warnings.append(
+            f"'{trace.name}' takes a wavelet tied at {tie.angles.mean():.0f} degrees, not its own."
+        )
+    if top_frequency(wavelet._power) > 550 / (trace.time[1] - trace.time[0]):
+        inputs.warnings.append(
+            f"The wavelet of '{trace.name}' has energy above the trace's Nyquist frequency."
+        )
+    percent = keys.scale_uncertainty_percent
+    return Stack(
+        trace.time,
+        trace.amplitude,
+        angles=trace.angles,
+        polarity=polarity,
+        name=trace.name,
+        wavelet=wavelet.rotated(keys.phase_deg) if keys.phase_deg else wavelet,
+        noise=float(noise or 0),
+        scale=keys.scale,
+        scale_uncertainty=(tie.scale_uncertainty if tie else 0)
+        if percent is None
+        else percent / 100,
+    )
+
+
+def _wavelet(inputs: Inputs, keys: StackKeys) -> Wavelet:
+    if keys.ricker_hz:
+        return Wavelet.ricker(keys.ricker_hz)
+    if keys.ormsby_hz:
+        return Wavelet.ormsby(*keys.ormsby_hz)
+    source = inputs.table("wavelet_file", TableFile(file=str(keys.wavelet_file)))
+    require(
+        len(source.table.columns) >= 2,
+        f"{source.table.path}: a wavelet needs times and amplitudes.",
+    )
+    time = source.required("time", None if source.table.guess(TIME) else 1, "ms", TIME)
+    amplitude = source.required(
+        "amplitude", None if source.table.guess(AMPLITUDE) else 2, "", AMPLITUDE
+    )
+    if time[0] >= 0 and (peak := time[np.nanargmax(np.abs(amplitude))]) > 0.3 * time[-1]:
+        inputs.warnings.append(
+            f"The wavelet in {source.table.path.name} peaks {peak:g} ms after its time zero, which "
+            "is taken as the reflector. If it is zero phase, centre its times."
+        )
+    return Wavelet(time, amplitude, source.table.path.name)

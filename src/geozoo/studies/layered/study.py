@@ -1,0 +1,200 @@
+"""A layered study."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+from scipy.interpolate import CubicSpline
+
+from geozoo.errors import did_you_mean, require
+from geozoo.models.layered import Layered
+from geozoo.models.layered.wedge import wedge_traces
+from geozoo.reports import layered as figures
+from geozoo.reports.page import Block, interval
+from geozoo.studies.base import Example, Study, labelled
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.layered import keys
+from geozoo.studies.layered.examples import EXAMPLES
+from geozoo.studies.layered.reading import read_problem
+
+SHOWN_DRAWS = 40
+
+
+class LayeredStudy(Study):
+    about: ClassVar[str] = "net sand in thin layers, from seismic at one location"
+    examples: ClassVar[dict[str, Example]] = EXAMPLES
+    default_method: ClassVar[str] = "smc"
+
+    stacks: list[keys.StackKeys]
+    layers: list[keys.LayerKeys]
+    rocks: dict[str, keys.RockKeys] = Field(default_factory=dict)
+    fluids: dict[str, keys.FluidKeys] = Field(default_factory=dict)
+    inversion: keys.InversionKeys = keys.InversionKeys()
+    decision: keys.DecisionKeys | None = None
+    wedge: keys.WedgeKeys | None = None
+
+    def problem(self, inputs: Inputs) -> Layered:
+        problem = read_problem(self, inputs)
+        self._target(problem, self.decision)
+        fluids = ["brine", "oil", "gas", *self.fluids]
+        if self.decision and self.decision.fluid:
+            require(
+                self.decision.fluid in fluids, f"decision.fluid must be one of {', '.join(fluids)}."
+            )
+        if self.wedge:
+            wedge_traces(problem, self._target(problem, self.wedge), np.zeros(1))
+        return problem
+
+    def _target(self, problem: Layered, section: keys.DecisionKeys | keys.WedgeKeys | None) -> str:
+        """The layer that a section names, or else the first sand, or else the first bed."""
+        beds = [layer.name for layer in problem.layers[1:-1]]
+        sands = [layer.name for layer in problem.layers[1:-1] if layer._has_sand]
+        if section is None or section.layer is None:
+            require(
+                section is None or len(sands) == 1,
+                f"There are {len(sands)} sands, so name one with layer.",
+            )
+            return (sands + beds)[0]
+        require(
+            section.layer in beds,
+            f"layer '{section.layer}' is not one of "
+            f"{', '.join(beds)}.{did_you_mean(section.layer, beds)}",
+        )
+        return section.layer
+
+    def fit(self, problem: Layered, progress: bool) -> xr.DataTree:
+        result = super().fit(problem, progress)
+        result["traces"] = _traces(problem, result)
+        result["traces"].attrs["target"] = self._target(problem, self.decision)
+        if self.decision:
+            result["traces"].attrs.update(
+                threshold=self.decision.net_sand_m,
+                confidence=self.decision.confidence_percent / 100,
+            )
+            layer = next(
+                layer for layer in self.layers if layer.name == result["traces"].attrs["target"]
+            )
+            result["traces"].attrs["of"] = (
+                f" of {self.decision.fluid} sand" if self.decision.fluid else " of sand"
+            )
+            result["traces"].attrs["pays"] = int(self.decision.fluid in (None, layer.fluid))
+        return result
+
+    def extend(self, result: xr.DataTree, problem: Layered, progress: bool) -> None:
+        if not (wedge := self.wedge):
+            return
+        layer = self._target(problem, wedge)
+        result["wedge"] = wedge_traces(problem, layer, np.linspace(0, wedge.thickest_m, 12))
+        if wedge.bias_m:
+            from geozoo.studies.layered.wedge import iterate_wedge
+
+            thickness = wedge.thickness_m or wedge.thickest_m * np.array([1, 3, 5, 7, 9, 11]) / 11
+            result["wedge_iteration"] = iterate_wedge(
+                problem, layer, np.sort(thickness), wedge.bias_m, self.seed, progress
+            )
+
+    def shared_defaults(self, problem: Layered) -> dict[str, Any]:
+        return {"inversion": {"window_ms": list(problem.window)}}
+
+    @staticmethod
+    def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
+        posterior, asked = result["posterior"], result["traces"].attrs
+        target, found = asked["target"], {}
+        net = figures.net_sand(result, "posterior")
+        found[f"net_sand[{target}]"] = net
+        found[f"gross[{target}]"] = posterior["gross"].sel(bed=target)
+        if "threshold" in asked:
+            found[f"p_enough_sand[{target}]"] = _enough(result).assign_attrs(units="probability")
+        if "net_sand" in posterior:
+            no_sand = (
+                (posterior["net_sand"] == 0).rename("p_no_sand").assign_attrs(units="probability")
+            )
+            for draws in (
+                posterior["net_sand"],
+                no_sand,
+                posterior["net_to_gross"],
+                posterior["porosity"],
+            ):
+                found |= labelled(draws)
+        for name in ("gross", "top_time", "impedance"):
+            found |= labelled(posterior[name])
+        return found
+
+    @staticmethod
+    def headline(result: xr.DataTree) -> str:
+        asked, net = result["traces"].attrs, figures.net_sand(result, "posterior")
+        if not net.any() and "threshold" not in asked:
+            gross = result["posterior"]["gross"].sel(bed=asked["target"])
+            return f"Thickness of {asked['target']} {interval(gross)}."
+        answer = f"Net sand in {asked['target']} {interval(net)}."
+        if "threshold" not in asked:
+            return answer
+        decision = _decision(float(_enough(result).mean()), asked)
+        return f"{answer} {decision[0].upper()}{decision[1:]}"
+
+    @staticmethod
+    def averaged_headline(result: xr.DataTree) -> str:
+        asked = result["traces"].attrs
+        if "threshold" not in asked:
+            return ""
+        averaged = result["comparison"]["averaged"].sel(
+            quantity=f"p_enough_sand[{asked['target']}]"
+        )
+        return f"Over all the models, {_decision(float(averaged.mean()), asked)}"
+
+    @staticmethod
+    def cautions(result: xr.DataTree) -> list[str]:
+        asked, cautions = result["traces"].attrs, []
+        prior, posterior = (figures.net_sand(result, group) for group in ("prior", "posterior"))
+        if (
+            posterior.std() > 0.85 * prior.std()
+            and abs(posterior.mean() - prior.mean()) < 0.3 * prior.std()
+        ):
+            cautions.append(
+                f"The seismic barely changes the prior on net sand in {asked['target']}, so this "
+                "answer is mostly your prior."
+            )
+        if "threshold" in asked:
+            chance, wanted = float(_enough(result).mean()), asked["confidence"]
+            if abs(chance - wanted) < 2 * np.sqrt(wanted * (1 - wanted) / (posterior.size / 2)):
+                cautions.append("The decision is within sampling error of going the other way.")
+        return cautions
+
+    @staticmethod
+    def blocks(result: xr.DataTree) -> list[Block]:
+        return figures.blocks(result)
+
+
+def _decision(chance: float, asked: dict) -> str:
+    verdict = "meets" if chance >= asked["confidence"] else "falls short of"
+    return (
+        f"the chance of at least {asked['threshold']:g} m{asked['of']} is {chance:.1%}, which "
+        f"{verdict} the {asked['confidence']:.0%} required."
+    )
+
+
+def _enough(result: xr.DataTree) -> xr.DataArray:
+    """Whether each draw meets the decision's rule."""
+    asked = result["traces"].attrs
+    return (figures.net_sand(result, "posterior") >= asked["threshold"]) & bool(asked["pays"])
+
+
+def _traces(problem: Layered, result: xr.DataTree) -> xr.Dataset:
+    """The observed traces, and synthetics for a few draws, on one fine time axis."""
+    time = problem._plot_times
+    observed = [CubicSpline(s.time, np.nan_to_num(s.amplitude))(time) for s in problem.stacks]
+    fixed_share = [layer.net_to_gross.mean for layer in problem.layers]
+    variables = {
+        "observed": (("stack", "time"), observed),
+        "noise": ("stack", [stack.noise for stack in problem.stacks]),
+        "mean_net_to_gross": ("layer", np.clip(fixed_share, 0, 1)),
+    }
+    for group in ("prior", "posterior"):
+        draws = result[group].to_dataset().isel(chain=0)
+        chosen = np.linspace(0, draws.sizes["draw"] - 1, SHOWN_DRAWS).astype(int)
+        variables[group] = (
+            ("member", "stack", "time"),
+            problem.synthetic(draws.isel(draw=chosen), time).values,
+        )
+    return xr.Dataset(variables, {"time": time, "stack": [stack.name for stack in problem.stacks]})

@@ -1,0 +1,59 @@
+"""The paper's experiment: iterate a noise-free wedge from too thick and from too thin."""
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from geozoo.models.layered import Layered
+from geozoo.models.layered.wedge import wedge_vectors
+from geozoo.workflows._fixed_point import Search
+from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._gaussian_prior import read_prior
+from geozoo.workflows._progress import Progress
+from geozoo.workflows.iteration import inverter
+
+PARTICLES, RUNS = 500, 2
+MOST_INVERSIONS = {"mode": 60, "mean": 8}
+
+
+def iterate_wedge(
+    problem: Layered, layer: str, thickness: np.ndarray, bias: float, seed: int, progress: bool
+) -> xr.Dataset:
+    """For each true thickness, statistic and start: the first answer, and where iteration ends."""
+    model, rng, rows = problem.model(), np.random.default_rng(seed), []
+    with Progress(progress) as bars:
+        report = bars.task("Iterating along the wedge")
+        for done, (truth, vector) in enumerate(
+            zip(thickness, wedge_vectors(problem, layer, thickness), strict=True)
+        ):
+            clean = [
+                problem._traces(vector, stack.time)[i] for i, stack in enumerate(problem.stacks)
+            ]
+            flat = FlatModel(pm.observe(model, {"seismic": problem._whitened(clean)}))
+            prior = read_prior(flat, f"thickness[{layer}]")
+            invert = inverter(flat, "smc", PARTICLES, RUNS, rng, Progress(False))
+            for statistic, most in MOST_INVERSIONS.items():
+                for start in (truth + bias, truth - bias):
+                    search = Search(flat, prior, statistic, accelerate=True)
+                    last = search.run(np.array([start]), invert, most)
+                    spread = np.sqrt(abs(last.covariance[0, prior.chosen[0]]))
+                    error = last.pull[1][0] * prior.sd[0] / max(abs(1 - last.modes[0][0]), 1e-3)
+                    rows.append(
+                        (
+                            search.history[0].answer[0],
+                            last.mean[0],
+                            error,
+                            spread,
+                            search.verdict()[0],
+                        )
+                    )
+            report((done + 1) / thickness.size)
+    dims, names = (
+        ("true_thickness", "statistic", "start"),
+        ("first", "fixed_point", "error", "spread", "status"),
+    )
+    columns = zip(names, zip(*rows, strict=True), strict=True)
+    return xr.Dataset(
+        {name: (dims, np.reshape(values, (-1, 2, 2))) for name, values in columns},
+        {"true_thickness": thickness, "statistic": list(MOST_INVERSIONS), "start": [bias, -bias]},
+    )

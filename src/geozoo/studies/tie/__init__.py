@@ -1,0 +1,3 @@
+from geozoo.studies.tie.study import TieStudy
+
+__all__ = ["TieStudy"]

@@ -1,0 +1,107 @@
+"""The Gaussian prior of chosen values in a model, read off its log density."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pytensor.tensor as pt
+
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.workflows._flat import FlatModel
+
+MAX_VALUES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianPrior:
+    """`block` holds the places in the flat vector of whole variables; `chosen` indexes it."""
+
+    names: list[str]
+    block: np.ndarray
+    chosen: np.ndarray
+    block_mean: np.ndarray
+    precision: np.ndarray
+
+    @property
+    def places(self) -> np.ndarray:
+        return self.block[self.chosen]
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.block_mean[self.chosen]
+
+    @property
+    def covariance(self) -> np.ndarray:
+        return np.linalg.inv(self.precision)[np.ix_(self.chosen, self.chosen)]
+
+    @property
+    def sd(self) -> np.ndarray:
+        return np.sqrt(self.covariance.diagonal())
+
+    def tilt(self, mean: np.ndarray, size: int) -> np.ndarray:
+        """Moving a Gaussian's mean adds tilt @ vector to its log density, and a constant."""
+        tilt = np.zeros(size)
+        tilt[self.block] = self.precision[:, self.chosen] @ (mean - self.mean)
+        return tilt
+
+
+def read_prior(flat: FlatModel, var_names: str | Sequence[str]) -> GaussianPrior:
+    """Names are of whole variables, or of single values as in thickness[upper sand]."""
+    require(flat.has_gradient, "Iterating a prior needs a model with a gradient.")
+    picked: dict[int, str] = {}
+    variables = {}
+    for name in [var_names] if isinstance(var_names, str) else var_names:
+        variable, places = _locate(flat, name)
+        variables[variable.name] = variable
+        picked |= places
+    require(picked, "Name at least one variable.")
+    model = flat.model
+    values = [model.rvs_to_values[variable] for variable in variables.values()]
+    block = np.concatenate([np.arange(flat.size)[flat.slices[value.name]] for value in values])
+    require(block.size <= MAX_VALUES, f"At most {MAX_VALUES} values can be iterated.")
+    logp = model.logp(list(variables.values()))
+    gradient = flat.batched(
+        [pt.concatenate([g.ravel() for g in pt.grad(logp, values, disconnected_inputs="ignore")])]
+    )
+
+    probes = np.tile(flat.start, (block.size + 1, 1))
+    probes[1 + np.arange(block.size), block] += 1
+    slopes = gradient(probes)[0]
+    precision = slopes[0] - slopes[1:]
+    not_gaussian = InputError(
+        f"The prior of {', '.join(variables)} is not a Gaussian with a fixed mean and spread, "
+        "so it "
+        "cannot be iterated. Use Normal, MvNormal or LogNormal, and clip afterwards if need be."
+    )
+    if not (np.isfinite(precision).all() and np.linalg.eigvalsh(precision).min() > 0):
+        raise not_gaussian
+    mean = flat.start[block] + np.linalg.solve(precision, slopes[0])
+    sd = np.sqrt(np.linalg.inv(precision).diagonal())
+    trials = flat.start + np.random.default_rng(0).normal(0, 0.3, (6, flat.size))
+    trials[:, block] = mean + sd * np.random.default_rng(1).normal(0, 3, (6, block.size))
+    if not np.allclose(
+        gradient(trials)[0] * sd, (mean - trials[:, block]) @ precision * sd, atol=1e-5
+    ):
+        raise not_gaussian
+    chosen = np.array([block.tolist().index(place) for place in picked])
+    return GaussianPrior(list(picked.values()), block, chosen, mean, precision)
+
+
+def _locate(flat: FlatModel, name: str) -> tuple:
+    """The variable, and the label of each place in the vector that the name covers."""
+    free = {variable.name: variable for variable in flat.model.free_RVs}
+    base = name if name in free else name.partition("[")[0]
+    require(
+        base in free,
+        f"'{base}' is not one of the model's free variables: "
+        f"{', '.join(free)}.{did_you_mean(base, free)}",
+    )
+    value = flat.model.rvs_to_values[free[base]]
+    shape, dims = flat.shapes[value.name], flat.model.named_vars_to_dims.get(base) or ()
+    axes = [flat.model.coords.get(dims[i]) if i < len(dims) else None for i in range(len(shape))]
+    entries = product(*(axis or range(size) for axis, size in zip(axes, shape, strict=True)))
+    labels = [f"{base}[{', '.join(map(str, entry))}]" if shape else base for entry in entries]
+    require(name == base or name in labels, f"There is no '{name}'.{did_you_mean(name, labels)}")
+    places = enumerate(labels, flat.slices[value.name].start)
+    return free[base], {place: label for place, label in places if name in (base, label)}

@@ -1,0 +1,68 @@
+"""Importance sampling from a Laplace approximation at each mode, refitted to its own weights."""
+
+import numpy as np
+from scipy import special, stats
+
+from geozoo.errors import InputError, require
+from geozoo.workflows import _gaussian
+from geozoo.workflows._flat import FlatModel
+
+STARTS = 12
+REFITS = 3
+
+
+def log_weights(flat: FlatModel, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """Their mean estimates the evidence. The last draws are fresh, so refitting adds no bias."""
+    masses, centres, shapes = _modes(flat, rng)
+    nu = max(
+        8, flat.size
+    )  # heavier tails than a Gaussian's, without wasting draws in many dimensions
+    for round_ in range(REFITS + 1):
+        counts = rng.multinomial(draws if round_ == REFITS else max(draws // 4, 50), masses)
+        parts = [_Student(c, s, nu) for c, s in zip(centres, shapes, strict=True)]
+        points = np.concatenate([part.draw(n, rng) for part, n in zip(parts, counts, strict=True)])
+        joint = np.log(masses)[:, None] + [part.logpdf(points) for part in parts]
+        proposal = special.logsumexp(joint, axis=0)
+        found = np.nan_to_num(flat.density.batch(points)[0] - proposal, nan=-np.inf)
+        owned = special.softmax(found) * np.exp(joint - proposal) + 1e-300
+        masses = 0.9 * owned.sum(axis=1) / owned.sum() + 0.1 / len(masses)
+        for i, weights in enumerate(owned / owned.sum(axis=1, keepdims=True)):
+            # A covariance takes many effective draws to improve on.
+            effective = 1 / (weights**2).sum()
+            trust = effective / (effective + flat.size**2)
+            centres[i] = centres[i] + trust * (weights @ points - centres[i])
+            offsets = points - centres[i]
+            shapes[i] = shapes[i] + trust * ((offsets.T * weights) @ offsets - shapes[i])
+    return found
+
+
+class _Student(_gaussian.Gaussian):
+    def __init__(self, centre: np.ndarray, shape: np.ndarray, nu: float) -> None:
+        super().__init__(centre, np.linalg.cholesky(shape))
+        self.nu = nu
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        stretch = np.sqrt(self.nu / rng.chisquare(self.nu, (count, 1)))
+        return self.mean + (super().draw(count, rng) - self.mean) * stretch
+
+    def logpdf(self, vectors: np.ndarray) -> np.ndarray:
+        standard = stats.multivariate_t(np.zeros(self.mean.size), df=self.nu)
+        return standard.logpdf(self.whiten(vectors)) - np.linalg.slogdet(self.root)[1]
+
+
+def _modes(flat: FlatModel, rng: np.random.Generator) -> tuple[np.ndarray, list, list]:
+    peaks: list[tuple[float, _gaussian.Gaussian]] = []
+    for start in [flat.start, *flat.prior_vectors(STARTS, rng)]:
+        if not np.isfinite(flat.density(start)[0]):
+            continue
+        mode, height = _gaussian.climb(flat.density, start)
+        if all(np.linalg.norm(peak.whiten(mode)) > 1 for _, peak in peaks):
+            try:
+                gaussian = _gaussian.laplace(flat.density, mode)
+            except InputError:  # a saddle or a kink
+                continue
+            peaks.append((height + np.linalg.slogdet(gaussian.root)[1], gaussian))
+    require(peaks, "The posterior has no proper peak, so it has no Laplace approximation. Use SMC.")
+    peaks = [peak for peak in peaks if peak[0] > max(mass for mass, _ in peaks) - 12]
+    masses = 0.9 * special.softmax([mass for mass, _ in peaks]) + 0.1 / len(peaks)
+    return masses, [g.mean for _, g in peaks], [g.root @ g.root.T for _, g in peaks]

@@ -1,0 +1,177 @@
+"""Take the bias out of a Gaussian prior, by iterating its mean or by flattening its top."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+from pymc.model.fgraph import clone_model
+
+from geozoo.errors import require
+from geozoo.workflows import _smc
+from geozoo.workflows._fixed_point import Draws, Invert, Search
+from geozoo.workflows._flat import FlatModel, unconstrained_graphs
+from geozoo.workflows._gaussian_prior import read_prior
+from geozoo.workflows._nuts import Nuts
+from geozoo.workflows._progress import Progress
+from geozoo.workflows.sampling import complete
+
+SHOULDER = 0.25  # prior standard deviations
+
+
+def iterate(
+    model: pm.Model,
+    var_names: str | Sequence[str],
+    *,
+    seed: int | None = None,
+    statistic: Literal["mean", "mode"] = "mean",
+    accelerate: bool = True,
+    method: Literal["nuts", "smc"] = "nuts",
+    draws: int = 1000,
+    max_inversions: int = 50,
+    idata: xr.DataTree | None = None,
+    progress: bool = True,
+) -> xr.DataTree:
+    """Feed the posterior mean of some variables back as their prior mean, until it settles.
+
+    Returns the posterior there, with an `iteration` group whose `status` attribute is "settled",
+    "undetermined", "runaway" or "unsettled". The model is not changed, and is compiled once.
+
+    Parameters
+    ----------
+    var_names
+        Variables with Gaussian priors, whole or as in "thickness[upper sand]". A LogNormal is
+        iterated in its logarithm.
+    statistic
+        What is fed back. The mode needs no sampling until the end.
+    accelerate
+        Take Newton steps and reweight the draws. Otherwise, iterate plainly.
+    idata
+        A result from `sample` for this model, to serve as the first inversion.
+    """
+    require(statistic in ("mean", "mode"), "statistic must be 'mean' or 'mode'.")
+    require(method in ("nuts", "smc"), "method must be 'nuts' or 'smc'.")
+    require(
+        draws >= 10 and max_inversions >= 1,
+        "draws must be 10 or more, and max_inversions 1 or more.",
+    )
+    require(
+        idata is None or "iteration" not in idata, "idata must come from the model's own prior."
+    )
+    flat, rng = FlatModel(model), np.random.default_rng(seed)
+    search = Search(flat, read_prior(flat, var_names), statistic, accelerate)
+    with Progress(progress) as bars:
+        bars.task("Iterating the prior")
+        given = (
+            [
+                (
+                    flat.vectors(idata["posterior"].to_dataset()),
+                    _per_draw(idata["sample_stats"].to_dataset()),
+                )
+            ]
+            if idata is not None and statistic == "mean"
+            else []
+        )
+        invert = inverter(flat, method, draws, 4, rng, bars)
+        last = search.run(
+            search.prior.mean, lambda: given.pop() if given else invert(), max_inversions
+        )
+        if search.draws is None or search.draws.share(last.mean) < 0.5:
+            search.move_prior(last.mean)
+            search.draws = Draws(flat, search.prior, last.mean, *invert())
+        kept = search.draws.resampled(last.mean, rng)
+        stats = search.draws.stats
+        if "draw" in stats.dims:
+            stats = stats.isel(
+                chain=xr.DataArray(np.arange(len(kept)), dims="chain"),
+                draw=xr.DataArray(kept, dims=("chain", "step")),
+            )
+            stats = stats.drop_vars("draw").rename(step="draw")
+        result = flat.result(
+            np.take_along_axis(search.draws.vectors, kept[..., None], axis=1), stats
+        )
+        complete(result, model, rng, bars)
+    result["iteration"] = _history(search)
+    return result
+
+
+def inverter(
+    flat: FlatModel, method: str, draws: int, chains: int, rng: np.random.Generator, bars: Progress
+) -> Invert:
+    """A function that samples under the flat model's present tilt."""
+    nuts, count = Nuts(flat), 0
+    ends: list[np.ndarray] = []
+
+    def invert() -> tuple[np.ndarray, xr.Dataset]:
+        nonlocal count
+        count += 1
+        if method == "smc":
+            vectors, stats = _smc.sample(flat, draws, chains, rng, bars.task(f"Inversion {count}"))
+            return vectors, _per_draw(stats)
+        starts = ends.pop() if ends else nuts.warm_up(nuts.starts(chains, rng), rng, bars)
+        vectors, stats = nuts.run(
+            starts, rng, bars.task(f"Inversion {count}"), draws=draws, target_accept=0.9
+        )
+        ends.append(vectors[:, -1])
+        return vectors, stats
+
+    return invert
+
+
+def _per_draw(stats: xr.Dataset) -> xr.Dataset:
+    """Without SMC's evidence, which means nothing once the prior has seen the data."""
+    return stats.drop_vars(
+        [name for name, values in stats.data_vars.items() if "draw" not in values.dims]
+    )
+
+
+def _history(search: Search) -> xr.Dataset:
+    last, prior, steps = search.last, search.prior, ("inversion", "parameter")
+    rates, directions = last.modes
+    status, warnings = search.verdict()
+    error = np.where(last.is_flat, 0, last.pull[1] / np.abs(1 - rates).clip(1e-3))
+    variables = {
+        "prior_mean": (steps, [update.mean for update in search.history]),
+        "posterior_centre": (steps, [update.answer for update in search.history]),
+        "rate": ("inversion", [update.modes[0][0] for update in search.history]),
+        "fixed_point": ("parameter", last.mean),
+        "fixed_point_error": ("parameter", np.linalg.norm(directions * error, axis=1)),
+        "prior_sd": ("parameter", prior.sd),
+        "rates": ("direction", rates),
+        "directions": (("parameter", "direction"), directions),
+    }
+    attrs = {"status": status, "statistic": search.statistic, "warnings": "\n".join(warnings)}
+    return xr.Dataset(
+        variables,
+        {"parameter": prior.names, "inversion": np.arange(1, len(search.history) + 1)},
+        attrs,
+    )
+
+
+def flat_top(model: pm.Model, var_names: str | Sequence[str], *, width: float = 2.0) -> pm.Model:
+    """A copy of the model in which these Gaussian priors are flat within `width` sds of their mean.
+
+    Beyond that they fall away quickly. The change is a Potential, so the copy is for `sample` and
+    not for `evidence`, and its prior draws are still the Gaussian's.
+    """
+    require(width > 0, "width must be positive.")
+    flat = FlatModel(model)
+    prior = read_prior(flat, var_names)
+    with clone_model(model) as copy:
+        unconstrained = unconstrained_graphs(copy)
+        parts = [
+            part
+            for part, place in zip(unconstrained, flat.slices.values(), strict=True)
+            if place.start in prior.block
+        ]
+        places = np.searchsorted(np.sort(prior.block), prior.places)
+        offset = pt.concatenate([part.ravel() for part in parts])[places] - prior.mean
+        undo_gaussian = 0.5 * (offset[:, None] * np.linalg.inv(prior.covariance) * offset).sum()
+        excess = pt.maximum(pt.abs(offset) / prior.sd - width, 0) / SHOULDER
+        pm.Potential("flat_top", undo_gaussian - 0.5 * (excess**2).sum())
+    for name, variable in model.named_vars.items():
+        if hasattr(variable.tag, "units"):
+            copy[name].tag.units = variable.tag.units
+    return copy

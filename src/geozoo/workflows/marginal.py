@@ -1,0 +1,211 @@
+"""The marginal likelihood of a model, three ways, each with an error and a check on itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from scipy import special
+
+from geozoo.errors import require
+from geozoo.workflows import _convergence, _gaussian, _importance, _smc
+from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._progress import Progress
+from geozoo.workflows.diagnostics import PARETO_LIMIT
+from geozoo.workflows.sampling import by_pymc, sample
+
+SMC_RUNS = 8
+SMC_PARAMETERS = 100
+LARGEST_ERROR = 0.5
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A log marginal likelihood in nats, with its standard error. Heed `reliable`."""
+
+    log_value: float
+    error: float
+    method: str
+    reliable: bool
+    warnings: list[str]
+
+    def __str__(self) -> str:
+        text = f"log evidence {self.log_value:.2f} +- {self.error:.2f} by {self.method}"
+        return "\n".join(
+            [text + ("" if self.reliable else ": NOT RELIABLE"), *(f"- {w}" for w in self.warnings)]
+        )
+
+
+def evidence(
+    model: pm.Model,
+    idata: xr.DataTree | None = None,
+    *,
+    seed: int | None = None,
+    method: Literal["smc", "laplace", "bridge"] | None = None,
+    draws: int | None = None,
+    progress: bool = True,
+) -> Evidence:
+    """The log marginal likelihood under the model's own, proper, priors.
+
+    Parameters
+    ----------
+    idata
+        A result from `sample` for this model. Its draws, or its SMC estimate, are used again.
+    method
+        "smc" is the safest up to about 100 parameters. "laplace" corrects a Gaussian at each mode
+        by importance sampling, and is the quickest. "bridge" starts from posterior draws, and
+        suits hundreds of parameters. By default, whichever suits `idata` or the model's size.
+    draws
+        Particles in each SMC run, or proposals for the other two.
+    """
+    require(
+        method in (None, "smc", "laplace", "bridge"), "method must be 'smc', 'laplace' or 'bridge'."
+    )
+    require(draws is None or draws >= 50, "draws must be 50 or more.")
+    require(
+        idata is None or "iteration" not in idata,
+        "This result's prior was iterated, so it has seen the data and has no meaningful evidence. "
+        "Pass a result from the model's own prior.",
+    )
+    require(
+        "flat_top" not in model.named_vars,
+        "A flat-topped model is not normalised. Pass the original.",
+    )
+    flat, rng = FlatModel(model), np.random.default_rng(seed)
+    flat.prior_vectors(2, rng)  # refuses an improper prior
+    stats = (
+        idata["sample_stats"].to_dataset()
+        if idata is not None and "sample_stats" in idata
+        else xr.Dataset()
+    )
+    tempered = "log_marginal_likelihood" in stats and stats["log_marginal_likelihood"].dims == (
+        "chain",
+    )
+    if method is None:
+        small = tempered or (idata is None and flat.size <= SMC_PARAMETERS)
+        method = "smc" if small or not flat.has_gradient else "bridge"
+    require(
+        method == "smc" or flat.has_gradient, "This model has no gradient, so use method='smc'."
+    )
+    if method == "bridge" and idata is None:
+        idata = sample(model, seed=int(rng.integers(2**31)), progress=progress)
+    with Progress(progress) as bars:
+        report = bars.task(f"Marginal likelihood by {method}")
+        if method == "smc":
+            if not flat.has_gradient and not tempered:
+                stats = by_pymc(flat, "smc", draws or 2000, SMC_RUNS, rng, False)[
+                    "sample_stats"
+                ].to_dataset()
+            elif not tempered or draws:
+                stats = _smc.sample(flat, draws or 1000, SMC_RUNS, rng, report)[1]
+            value, error, faults = _from_runs(stats)
+        elif method == "laplace":
+            value, error, faults = _by_importance(flat, draws or 20_000, rng)
+        else:
+            value, error, faults = _by_bridge(flat, idata, draws, rng)
+    if not error < LARGEST_ERROR:
+        faults.append(
+            f"The error of {error:.2g} nat is too large to be known itself. Take more draws."
+        )
+    notes = [
+        f"The Potential '{potential.name}' counts as likelihood. If it is a prior, the evidence is "
+        "off by its normalising constant."
+        for potential in model.potentials
+    ]
+    return Evidence(float(value), float(error), method, not faults, faults + notes)
+
+
+def _from_runs(stats: xr.Dataset) -> tuple[float, float, list[str]]:
+    runs = stats["log_marginal_likelihood"].values.astype(float)
+    if runs.size < 2:
+        return runs[0], np.inf, ["One SMC run cannot show its own error."]
+    spread = runs.std(ddof=1)
+    # A few runs can agree by luck, so the error is never taken below what the weights imply.
+    least = float(np.sqrt(stats["weight_variance"].mean())) if "weight_variance" in stats else 0
+    faults = []
+    if spread > max(0.7, 5 * least):
+        faults.append(
+            f"Independent SMC runs differ by {np.ptp(runs):.1f} nats. Use more particles."
+        )
+    return (
+        special.logsumexp(runs) - np.log(runs.size),
+        max(spread, least) / np.sqrt(runs.size),
+        faults,
+    )
+
+
+def _by_importance(
+    flat: FlatModel, draws: int, rng: np.random.Generator
+) -> tuple[float, float, list[str]]:
+    log_weights = _importance.log_weights(flat, draws, rng)
+    weights, faults = special.softmax(log_weights), []
+    if not (k := _gaussian.pareto_k(log_weights)) <= PARETO_LIMIT:
+        faults.append(
+            f"The posterior is too unlike a Gaussian for importance sampling (Pareto k {k:.2f}). "
+            "Use SMC or bridge sampling."
+        )
+    error = np.sqrt(max((weights**2).sum() - 1 / draws, 0))
+    return special.logsumexp(log_weights) - np.log(draws), error, faults
+
+
+def _by_bridge(
+    flat: FlatModel, idata: xr.DataTree, draws: int | None, rng: np.random.Generator
+) -> tuple[float, float, list[str]]:
+    """Meng and Wong's optimal bridge to a Gaussian, with Fruhwirth-Schnatter's error."""
+    posterior = idata["posterior"].to_dataset()
+    names = [variable.name for variable in flat.model.free_RVs]
+    require(set(names) <= posterior.keys(), "idata is not a result of this model.")
+    require(
+        posterior.attrs.get("method") != "laplace", "Bridge sampling needs draws from NUTS or SMC."
+    )
+    require(posterior.sizes["draw"] >= 20, "Bridge sampling needs 20 or more draws a chain.")
+    faults, vectors = [], flat.vectors(posterior)
+    table = _convergence.by_variable(posterior[names]).values()
+    if not max((rhat for rhat, *_ in table), default=np.inf) < 1.05:
+        faults.append("The draws have not converged, and bridge sampling rests on them.")
+    # The Gaussian is fitted to draws that the estimate does not use, or it would be biased.
+    fitting, kept = (half.reshape(-1, flat.size) for half in np.array_split(vectors, 2, axis=1))
+    gradients = flat.density.batch(fitting)[1]
+    if _is_off_centre(gradients):
+        faults.append("The draws do not come from this model's posterior.")
+    gaussian = _gaussian.from_draws(fitting, gradients)
+
+    def log_ratio(points: np.ndarray) -> np.ndarray:
+        # Averaging with the mirror image takes out the posterior's skew.
+        both = [
+            np.nan_to_num(flat.density.batch(x)[0], nan=-np.inf)
+            for x in (points, 2 * gaussian.mean - points)
+        ]
+        return np.logaddexp(*both) - np.log(2) - gaussian.logpdf(points)
+
+    at_posterior, at_proposal = (
+        log_ratio(kept),
+        log_ratio(gaussian.draw(draws or 4 * len(kept), rng)),
+    )
+    offset, value = np.log(at_posterior.size / at_proposal.size), float(np.median(at_posterior))
+    for _ in range(1000):
+        over, under = (
+            special.expit(at_proposal - value + offset),
+            special.expit(value - at_posterior - offset),
+        )
+        change = np.log(max(over.mean(), 1e-300) / max(under.mean(), 1e-300)) - offset
+        value += change
+        if abs(change) < 1e-9:
+            break
+    effective = (
+        _convergence.ess(under.reshape(1, len(vectors), -1))[0] if np.ptp(under) else under.size
+    )
+    variance = (
+        over.var() / over.mean() ** 2 / over.size + under.var() / under.mean() ** 2 / effective
+    )
+    if over.sum() < 10:
+        faults.append(
+            "The posterior barely overlaps its Gaussian fit. Take more draws, or use SMC."
+        )
+    return value, np.sqrt(variance), faults
+
+
+def _is_off_centre(gradients: np.ndarray) -> bool:
+    """At true posterior draws, the gradient averages to zero."""
+    return bool((np.abs(gradients.mean(axis=0)) > gradients.std(axis=0)).any())

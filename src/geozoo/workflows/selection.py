@@ -1,0 +1,214 @@
+"""Which of several models made the data?"""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import arviz as az
+import numpy as np
+import pymc as pm
+import xarray as xr
+from pymc.backends.arviz import find_observations
+from scipy import special
+
+from geozoo.errors import require
+from geozoo.workflows.diagnostics import PARETO_LIMIT
+from geozoo.workflows.marginal import SMC_PARAMETERS, Evidence, evidence
+from geozoo.workflows.sampling import sample
+
+ERROR_DRAWS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Print it to read it.
+
+    `table` runs over `model`. `probability` is the posterior's, `data_probability` is that under
+    equal priors, and `bayes_factor` is against the data's favourite. `sensitivity` is each
+    model's probability as its own prior varies, the others keeping their proportions.
+    """
+
+    table: xr.Dataset
+    results: dict[str, xr.DataTree]
+    reliable: bool
+    warnings: list[str]
+
+    def average(
+        self, quantity: str | Callable[[xr.DataTree], Any], draws: int = 4000
+    ) -> xr.DataArray:
+        """Draws of a variable, or of a function of each result, mixed by model probability."""
+        edges = np.round(draws * np.cumsum([0, *self.table["probability"].values])).astype(int)
+        parts = []
+        for (name, result), count in zip(self.results.items(), np.diff(edges), strict=True):
+            if isinstance(quantity, str):
+                require(quantity in result["posterior"], f"Model '{name}' has no '{quantity}'.")
+            values = (
+                result["posterior"][quantity] if isinstance(quantity, str) else quantity(result)
+            )
+            values = values.stack(sample=("chain", "draw"), create_index=False).drop_vars(
+                ["chain", "draw"], errors="ignore"
+            )
+            parts.append(
+                values.isel(sample=np.linspace(0, values.sizes["sample"] - 1, count).astype(int))
+            )
+        return xr.concat(parts, "sample", join="outer").transpose("sample", ...)
+
+    def __str__(self) -> str:
+        shown = [
+            "prior_probability",
+            "log_evidence",
+            "evidence_error",
+            "bayes_factor",
+            "probability",
+            "probability_error",
+            "elpd_loo",
+        ]
+        text = self.table[shown].to_dataframe().to_string(float_format="{:.3f}".format)
+        return "\n".join(
+            [*([] if self.reliable else ["NOT RELIABLE"]), text, *(f"- {w}" for w in self.warnings)]
+        )
+
+
+def compare(
+    models: Mapping[str, pm.Model],
+    probabilities: Mapping[str, float] | None = None,
+    *,
+    seed: int | None = None,
+    method: Literal["nuts", "smc"] = "smc",
+    results: Mapping[str, xr.DataTree] | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Posterior probabilities of named models of the same data, by marginal likelihood.
+
+    Parameters
+    ----------
+    probabilities
+        Prior probabilities by name, which are scaled to sum to one. By default, equal.
+    method
+        How to sample models that are not in `results`. SMC gives the evidence as it goes; after
+        NUTS it comes from bridge sampling.
+    results
+        Results already sampled from these models' own priors.
+    """
+    prior = check_comparable(models, probabilities)
+    rng, fitted, found = np.random.default_rng(seed), dict(results or {}), []
+    for name, model in models.items():
+        if name not in fitted:
+            fitted[name] = sample(
+                model, seed=int(rng.integers(2**31)), method=method, progress=progress
+            )
+        found.append(_evidence(model, fitted[name], rng, progress))
+    fitted = {name: fitted[name] for name in models}
+    table = _table(list(models), prior, found, rng)
+    loo = np.array([_loo(result) for result in fitted.values()])
+    for name, values in zip(("elpd_loo", "loo_error", "loo_pareto_k"), loo.T, strict=True):
+        table[name] = ("model", values)
+    notes = [f"{name}: {w}" for name, one in zip(models, found, strict=True) for w in one.warnings]
+    return Comparison(table, fitted, all(one.reliable for one in found), notes + _loo_notes(table))
+
+
+def check_comparable(
+    models: Mapping[str, pm.Model], probabilities: Mapping[str, float] | None
+) -> np.ndarray:
+    """Refuse models of different data. Returns the prior probabilities."""
+    require(len(models) >= 2, "A comparison needs two or more models.")
+    weights = dict.fromkeys(models, 1.0) if probabilities is None else probabilities
+    require(
+        weights.keys() == models.keys(), "Give a prior probability for every model, or for none."
+    )
+    prior = np.array([weights[name] for name in models], dtype=float)
+    require(np.isfinite(prior).all() and (prior > 0).all(), "Prior probabilities must be positive.")
+    data = {
+        name: np.sort(np.concatenate([np.zeros(0), *map(np.ravel, find_observations(m).values())]))
+        for name, m in models.items()
+    }
+    first, reference = next(iter(data.items()))
+    for name, values in data.items():
+        require(
+            values.size, f"Model '{name}' has no observed variable, so its data cannot be checked."
+        )
+        require(
+            values.shape == reference.shape and np.allclose(values, reference, rtol=1e-9, atol=0),
+            f"'{first}' and '{name}' are fitted to different data, so their evidence cannot be "
+            "compared. They must share their files, window and, for seismic, wavelet band "
+            "and noise.",
+        )
+    return prior / prior.sum()
+
+
+def _evidence(
+    model: pm.Model, result: xr.DataTree, rng: np.random.Generator, progress: bool
+) -> Evidence:
+    found = evidence(model, result, seed=int(rng.integers(2**31)), progress=progress)
+    size = sum(result["posterior"][rv.name][0, 0].size for rv in model.free_RVs)
+    if not found.reliable and found.method == "bridge" and size <= 1.5 * SMC_PARAMETERS:
+        return evidence(model, seed=int(rng.integers(2**31)), method="smc", progress=progress)
+    return found
+
+
+def _table(
+    names: list[str], prior: np.ndarray, found: list[Evidence], rng: np.random.Generator
+) -> xr.Dataset:
+    value, error = np.array([[one.log_value, one.error] for one in found]).T
+    noisy = value + np.minimum(error, 100) * rng.standard_normal((ERROR_DRAWS, value.size))
+    joint, grid = value + np.log(prior), np.linspace(0.01, 0.99, 99)
+    # Each model's Bayes factor against all the others together.
+    against = value - [
+        special.logsumexp(np.delete(joint, i)) - np.log1p(-prior[i]) for i in range(value.size)
+    ]
+    columns = {
+        "prior_probability": prior,
+        "log_evidence": value,
+        "evidence_error": error,
+        "evidence_method": [one.method for one in found],
+        "bayes_factor": np.exp(value - value.max()),
+        "data_probability": special.softmax(value),
+        "probability": special.softmax(joint),
+        "probability_error": special.softmax(noisy + np.log(prior), axis=1).std(axis=0),
+    }
+    table = xr.Dataset(
+        {name: ("model", v) for name, v in columns.items()}, {"model": names, "own_prior": grid}
+    )
+    table["sensitivity"] = (
+        ("model", "own_prior"),
+        special.expit(against[:, None] + special.logit(grid)),
+    )
+    return table
+
+
+def _loo(result: xr.DataTree) -> tuple[float, float, float]:
+    """ArviZ's PSIS-LOO over all the observed variables together."""
+    if "log_likelihood" not in result:
+        return np.nan, np.nan, np.nan
+    terms = [
+        v.values.reshape(*v.shape[:2], -1) for v in result["log_likelihood"].data_vars.values()
+    ]
+    joined = np.concatenate(terms, axis=-1)
+    joined = joined[..., np.ptp(joined, axis=(0, 1)) > 1e-9]
+    constant = sum(term[0, 0].sum() for term in terms) - joined[0, 0].sum()
+    if not joined.size:
+        return constant, 0, 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            loo = az.loo(
+                az.from_dict({"log_likelihood": {"data": joined}}), pointwise=True, reff=1.0
+            )
+        except ValueError:  # too few distinct draws to fit a tail
+            return np.nan, np.nan, np.nan
+    return loo.elpd + constant, loo.se, float(loo.pareto_k.max())
+
+
+def _loo_notes(table: xr.Dataset) -> list[str]:
+    elpd, names = table["elpd_loo"].values, table["model"].values
+    if not np.isfinite(elpd).all() or table["loo_pareto_k"].max() > PARETO_LIMIT:
+        return []
+    by_loo, by_evidence = elpd.argmax(), table["log_evidence"].values.argmax()
+    if elpd[by_loo] - elpd[by_evidence] < 4:
+        return []
+    return [
+        f"Leave-one-out prefers '{names[by_loo]}', but the evidence '{names[by_evidence]}'. "
+        "Evidence "
+        "charges a model for wide priors and leave-one-out hardly does, so check those priors."
+    ]

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from geozoo import InputError, workflows
+from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Wavelet
+from geozoo.models.layered.band import band_limited_noise
+
+
+def sample(problem, seed=1):
+    return workflows.sample(problem.model(), method="smc", seed=seed, progress=False)
+
+
+def test_resampling_the_trace_changes_nothing(three_layers):
+    coarse = three_layers().stacks[0]
+    noisy = coarse.amplitude + 0.01 * band_limited_noise(
+        coarse.wavelet._power, coarse.time, np.random.default_rng(0)
+    )
+    problems = three_layers(4, noisy), three_layers(1, signal.resample(noisy, 4 * noisy.size))
+    results = [sample(problem, seed) for seed, problem in enumerate(problems)]
+    error = np.sqrt(sum(1 / workflows.diagnose(result).ess_bulk for result in results))
+    for name in ("net_sand", "gross", "net_to_gross"):
+        a, b = (result["posterior"][name] for result in results)
+        assert abs(a.mean() - b.mean()) < 4 * error * a.std()
+        assert abs(a.std() / b.std() - 1) < 6 * error
+
+
+def test_clipped_priors_put_probability_on_no_sand(three_layers):
+    result = sample(three_layers(thickness=(6, 8), net_to_gross=(0.3, 0.3)))
+    expected = 1 - stats.norm.cdf(6 / 8) * stats.norm.cdf(1)
+    assert (result["prior"]["net_sand"] == 0).mean() == pytest.approx(
+        expected, abs=4 * np.sqrt(0.25 / 500)
+    )
+    assert (result["posterior"]["net_sand"] == 0).mean() < expected / 2
+    assert result["posterior"]["net_to_gross"].max() == 1
+
+
+def test_a_pick_and_a_thickness_multiply(three_layers):
+    shale = Shale(3000, density=2400)
+    layers = [
+        Layer("a", shale),
+        Layer("b", shale, top=2000, thickness=(30, 3)),
+        Layer("c", shale, top=(2024, 4)),
+    ]
+    problem = Layered(layers, three_layers().stacks)
+    draws = np.random.default_rng(0).normal(*problem._prior, (4000, 2))
+    base = np.array([problem._describe(vector)["top"][2] for vector in draws])
+    variance = 1 / (1 / 2**2 + 1 / 4**2)
+    assert base.mean() == pytest.approx(
+        variance * (2020 / 4 + 2024 / 16), abs=4 * np.sqrt(variance / 4000)
+    )
+    assert base.var() == pytest.approx(variance, rel=4 * np.sqrt(2 / 4000))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"window": (2250, 2400)}, "off trace"),
+        ({"window": (1750, 1850)}, "outside the window"),
+        ({"amplitude": np.zeros(150)}, "is dead"),
+        ({"amplitude": 5000 * np.sin(np.arange(150))}, "Set the scale"),
+        ({"thickness": None}, "Nothing sets the thickness of 'sand'"),
+        ({"top": None}, "needs a top time"),
+        ({"net_to_gross": (60, 20)}, "not a percentage"),
+        ({"thickness": (10, -1)}, "negative standard deviation"),
+    ],
+)
+def test_bad_problems_are_refused(three_layers, options, message):
+    with pytest.raises(InputError, match=message):
+        three_layers(**options)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: Shale(3.07, density=2410),
+        lambda: Shale(3070, density=2.41),
+        lambda: Shale(3070, vs=2900, density=2410),
+        lambda: Sand(2970, porosity=27),
+        lambda: Layer(
+            "a",
+            Shale(3070, density=2410),
+            sand=Sand(1700, porosity=0.05),
+            net_to_gross=1,
+            fluid=OIL,
+        ),
+    ],
+)
+def test_unphysical_rocks_are_refused(build):
+    with pytest.raises(InputError, match="not physical"):
+        build()
+
+
+def test_a_wavelet_in_seconds_is_refused():
+    with pytest.raises(InputError, match="seconds"):
+        Wavelet(np.linspace(-0.1, 0.1, 51), np.hanning(51))

@@ -1,0 +1,105 @@
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+from geozoo import InputError, workflows
+
+DESIGN = np.array([[0.35, 0.1, 0.5], [0.1, 0.9, -0.3], [0.05, -0.2, 1.0], [0.2, 0.3, 0.1]])
+DATA = np.array([1.9, -0.4, 0.7, 1.2])
+MEAN, SD = np.array([0.1, -0.2, 0.3]), np.array([0.9, 1.1, 0.7])
+ITERATED, NAMES = np.diag([1.0, 1, 0]), ["m[a]", "m[b]"]
+
+
+def linear(design=DESIGN):
+    with pm.Model(coords={"name": list("abc")}) as model:
+        m = pm.Normal("m", MEAN, SD, dims="name")
+        pm.Normal("d", (design * m).sum(axis=1), observed=DATA)
+    return model
+
+
+def history(model, names=NAMES, **options):
+    return workflows.iterate(model, names, seed=1, progress=False, **options)["iteration"]
+
+
+@pytest.mark.parametrize("options", [{"statistic": "mode"}, {}, {"method": "smc"}], ids=str)
+def test_the_fixed_point_is_equation_6_and_the_rate_is_that_of_qp(options):
+    precision, kept = np.diag(SD**-2), np.eye(3) - ITERATED
+    equation_6 = np.linalg.solve(
+        DESIGN.T @ DESIGN + precision @ kept, DESIGN.T @ DATA + precision @ kept @ MEAN
+    )
+    qp = np.linalg.solve(DESIGN.T @ DESIGN + precision, precision @ ITERATED)
+    result = workflows.iterate(linear(), NAMES, seed=1, progress=False, **options)
+    found = result["iteration"]
+    assert found.attrs["status"] == "settled"
+    assert found["fixed_point"].values == pytest.approx(equation_6[:2], abs=1e-5)
+    assert found["rates"].values[0] == pytest.approx(np.linalg.eigvals(qp).real.max(), abs=1e-5)
+    assert result["posterior"]["m"].mean(["chain", "draw"]).values == pytest.approx(
+        equation_6, abs=4 / np.sqrt(1000)
+    )
+
+
+def test_acceleration_saves_two_thirds_of_the_inversions():
+    plain, fast = (
+        history(linear(), accelerate=accelerate, draws=100, max_inversions=100)
+        for accelerate in (False, True)
+    )
+    assert plain.attrs["status"] == "settled"
+    assert plain.sizes["inversion"] >= max(15, 3 * fast.sizes["inversion"])
+    assert plain["fixed_point"].values == pytest.approx(fast["fixed_point"].values, abs=0.03)
+    assert plain["prior_mean"].values[1:] == pytest.approx(plain["posterior_centre"].values[:-1])
+
+
+def test_stopping_early_is_reported():
+    found = history(linear(), statistic="mode", accelerate=False, max_inversions=3)
+    assert (found.attrs["status"], found.sizes["inversion"]) == ("unsettled", 3)
+
+
+def test_a_rank_deficient_choice_is_named():
+    design = DESIGN.copy()
+    design[:, 1] = 2 * design[:, 0]
+    found = history(linear(design))
+    assert found.attrs["status"] == "undetermined"
+    assert "combination m[a] +1, m[b] -0.5" in found.attrs["warnings"]
+
+
+def clipped(observed):
+    with pm.Model() as model:
+        pm.Normal("d", pm.math.maximum(pm.Normal("thickness", 3.1, 4.1), 0), 2.1, observed=observed)
+    return model
+
+
+def test_a_clipped_variable_matches_brute_force_or_runs_away():
+    grid, means = np.linspace(-40, 40, 4001), np.linspace(-10, 10, 2001)
+    marginal = stats.norm.pdf(grid, means[:, None], 4.1) @ stats.norm.pdf(4.3, grid.clip(0), 2.1)
+    found = history(clipped(4.3), "thickness", method="smc")
+    assert found.attrs["status"] == "settled"
+    assert found["fixed_point"].item() == pytest.approx(
+        means[marginal.argmax()], abs=4 * found["fixed_point_error"].item() + 0.09
+    )
+    result = workflows.iterate(clipped(-0.3), "thickness", method="smc", seed=1, progress=False)
+    assert result["iteration"].attrs["status"] == "runaway"
+    assert not workflows.diagnose(result).trusted
+
+
+def test_a_flat_top_gives_the_likelihood():
+    with pm.Model() as model:
+        pm.Normal("d", pm.Normal("m", 0, 1), 0.4, observed=0.8)
+    draws = workflows.sample(workflows.flat_top(model, "m", width=3), seed=1, progress=False)[
+        "posterior"
+    ]["m"]
+    assert [draws.mean(), draws.std()] == pytest.approx([0.8, 0.4], abs=4 * 0.4 / np.sqrt(1000))
+    assert not model.potentials
+
+
+def test_only_gaussian_priors_can_be_iterated():
+    with pm.Model() as model:
+        pm.Normal("child", pm.Normal("parent"), 1)
+        pm.Gamma("skewed", 2, 1)
+    for name, message in (
+        ("child", "not a Gaussian"),
+        ("skewed", "not a Gaussian"),
+        ("parnt", "Did you mean 'parent'"),
+    ):
+        with pytest.raises(InputError, match=message):
+            workflows.iterate(model, name)
