@@ -12,7 +12,7 @@ from validation.common import OUT, met, publish, table
 
 
 def wedge_rows(problem):
-    found = iterate_wedge(problem, "sand", np.arange(2.0, 23, 2), 5, seed=1, progress=True)
+    found = iterate_wedge(problem, "reservoir", np.arange(2.0, 23, 2), 5, seed=1, progress=True)
     for truth in found["true_thickness"].values:
         row = [f"{truth:g}"]
         for statistic in ("mode", "mean"):
@@ -30,7 +30,7 @@ def wedge_rows(problem):
 def acceleration_rows(problem):
     """A tight prior, started too thick, makes plain iteration slow."""
     stack = problem.stacks[0]
-    clean = problem._traces(wedge_vectors(problem, "sand", np.array([16.0]))[0], stack.time)[0]
+    clean = problem._traces(wedge_vectors(problem, "reservoir", np.array([16.0]))[0], stack.time)[0]
     layers = [problem.layers[0], replace(problem.layers[1], thickness=(21, 2)), problem.layers[2]]
     model = replace(problem, layers=layers, stacks=replace(stack, amplitude=clean)).model()
     for statistic in ("mode", "mean"):

@@ -75,10 +75,13 @@ def _to_numba(op: Kernel, **kwargs: Any) -> tuple[Callable, str]:
     def adjoint(x: np.ndarray, cotangent: np.ndarray, *fixed: np.ndarray) -> np.ndarray:
         return kernel(x, cotangent, fixed)
 
-    # PyTensor's disk cache must not outlive an edit to the kernel's package.
+    return (adjoint if isinstance(op, _Adjoint) else forward), source_key(kernel)
+
+
+def source_key(kernel: Callable) -> str:
+    """For disk caches, which must not outlive an edit to the compiled code beside a kernel."""
     folder = Path(inspect.getfile(inspect.unwrap(kernel))).parent
     sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
-    compiled = [source for source in sources if b"njit" in source or b"jitable" in source]
+    compiled = [source for source in sources if b"_jit" in source or b"jitable" in source]
     name = f"{kernel.__module__}.{kernel.__name__}".encode()
-    key = hashlib.sha256(b"".join([name, *compiled])).hexdigest()
-    return (adjoint if isinstance(op, _Adjoint) else forward), key
+    return hashlib.sha256(b"".join([name, *compiled])).hexdigest()

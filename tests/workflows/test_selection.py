@@ -72,7 +72,7 @@ def test_a_comparison_follows_bayes_rule():
     assert found.reliable
     assert (abs(table["probability"] - expected) < 4 * table["probability_error"]).all()
     assert np.interp(0.75, table["own_prior"], table["sensitivity"][2]) == pytest.approx(
-        table["probability"][2], abs=1e-3
+        table["probability"].values[2], abs=1e-3
     )
     means = [
         result["posterior"]["m"].mean(["chain", "draw"]).values for result in found.results.values()

@@ -1,9 +1,9 @@
 """Cubic Hermite interpolation, for the kernels' tables."""
 
-from geozoo._jit import inline
+from geozoo._jit import inner
 
 
-@inline
+@inner
 def hermite_weights(t: float, step: float, slope: bool) -> tuple:
     """Weights of the value and slope at each end of an interval, a fraction `t` along it."""
     s = 1 - t

@@ -34,7 +34,7 @@ def rounded(value: float | None, spread: float | None = None) -> str:
             if not 1e3 <= abs(value) < 1e6
             else f"{value:.0f}"
         )
-    decimals = int(np.clip(np.ceil(-np.log10(spread / 3)), 0, 6))
+    decimals = int(np.clip(np.ceil(-np.log10(spread / 5)), 0, 6))
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 

@@ -93,7 +93,7 @@ def trends(result: xr.DataTree) -> Figure:
         left.scatter(own["vp"], own["vertical_depth"], **dots)
         right.scatter(own["vp"], own["density"], **dots)
         mean, sd, slope = rock["vp"]
-        depth = np.linspace(own["vertical_depth"].min(), own["vertical_depth"].max(), 2)
+        depth = own["vertical_depth"].values[[0, -1]]
         line = mean + slope * (depth - rock["reference_depth"])
         vp = np.array([line.min() - 2 * sd, line.max() + 2 * sd])
         level, spread, rise = rock.get("density") or rock["porosity"]

@@ -69,4 +69,5 @@ def attach(
     groups["prior_history"] = history.assign_attrs(
         warnings="\n".join(warnings), flat_top_sds=keys.flat_top_sds, shoulder=SHOULDER
     )
-    result.update(groups)
+    for name, group in groups.items():
+        result[name] = group

@@ -11,18 +11,16 @@ import pytensor.tensor as pt
 import xarray as xr
 from pymc.backends.arviz import coords_and_dims_for_inferencedata
 from pymc.pytensorf import compile as compile_pymc
-from pytensor.compile import Mode
 from pytensor.gradient import NullTypeGradError
 from pytensor.graph import graph_replace, rewrite_graph, vectorize_graph
 from pytensor.tensor import TensorVariable
 
 from geozoo._kernel import Kernel
 from geozoo.errors import InputError
-from geozoo.workflows._native import Density, NativeFunction
+from geozoo.workflows import _least_squares
+from geozoo.workflows._native import UNCOMPILED, Density, NativeFunction
 from geozoo.workflows._whitening import Whitening, stretched
 
-# For work done once: NumPy on whole batches finishes before Numba has compiled.
-UNCOMPILED = Mode(linker="py", optimizer="fast_compile")
 VALUES_AT_ONCE = 1_000_000
 
 
@@ -63,20 +61,23 @@ class FlatModel:
     @cached_property
     def _compiled(self) -> NativeFunction:
         model, beta, tilt = self.model, pt.dscalar(), self.vector.type()
+        white, centre, stretch = self.vector.type(), self.vector.type(), pt.dvector()
+        directions, matrix = pt.fmatrix(), Kernel(stretched, None, [self.size])
+        inputs = [white, beta, tilt, centre, directions, stretch]
+        if shortcut := _least_squares.recognise(model, inputs):
+            return shortcut
+
         likelihood = model.logp(model.observed_RVs + model.potentials)
         logp = model.logp(model.free_RVs) + beta * likelihood
         (logp,) = self.of_vector([rewrite_graph(logp, include=["canonicalize", "stabilize"])])
         logp += beta * (tilt * self.vector).sum()
-
-        white, centre, stretch = self.vector.type(), self.vector.type(), pt.dvector()
-        directions, matrix = pt.fmatrix(), Kernel(stretched, None, [self.size])
         logp, gradient = graph_replace(
             [logp, pt.grad(logp, self.vector, disconnected_inputs="ignore")],
             {self.vector: centre + matrix(white, directions, stretch)},
             strict=False,
         )
         outputs = [logp, matrix(gradient, directions, stretch)]
-        return NativeFunction([white, beta, tilt, centre, directions, stretch], outputs)
+        return NativeFunction.of_graph(inputs, outputs)
 
     def tempered(self, beta: float = 1.0, whitening: Whitening | None = None) -> Density:
         """log prior + beta log likelihood, with Jacobians. Potentials count as likelihood.
@@ -93,10 +94,10 @@ class FlatModel:
     def prior_vectors(self, count: int, rng: np.random.Generator) -> np.ndarray:
         free = self.model.free_RVs
         try:
-            draws = pm.draw(free, count, random_seed=rng, mode=UNCOMPILED)
+            draws = pm.draw(free, max(count, 2), random_seed=rng, mode=UNCOMPILED)
         except NotImplementedError:
             raise InputError("This needs proper priors, and the model has a flat one.") from None
-        return self._unconstrained([values[None] for values in draws])[0]
+        return self._unconstrained([values[None, :count] for values in draws])[0]
 
     def batched(self, graphs: Sequence[TensorVariable]) -> Callable[[np.ndarray], list[np.ndarray]]:
         """An uncompiled function of rows of vectors, for graphs of the value variables."""

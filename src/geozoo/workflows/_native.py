@@ -3,12 +3,13 @@
 nutpie's own wrapper is compiled afresh on every run, which takes longer than most sampling, and a
 Python callback makes the chains queue for the interpreter. This one has nutpie's signature, but
 takes its arrays through a table of addresses and shapes, so one compilation serves any data. A
-`size` of several vectors evaluates them all.
+count of `values` that spans several vectors evaluates them all.
 """
 
 import hashlib
 import os
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from itertools import batched
 from typing import Any
 
@@ -18,19 +19,26 @@ import pytensor
 from numba import types
 from nutpie.compile_pymc import address_as_void_pointer
 from pymc.pytensorf import compile as compile_pymc
+from pytensor.compile import Mode
 from pytensor.graph import ancestors, graph_replace, rewrite_graph
 from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
 from pytensor.tensor import TensorConstant, TensorVariable
 
+# For work done once: NumPy on whole batches finishes before Numba has compiled.
+UNCOMPILED = Mode(linker="py", optimizer="fast_compile")
+
+_loaded: dict[str | None, Any] = {}
+_reading = threading.Lock()  # PyTensor functions are not thread-safe
 _DOUBLES = types.CPointer(types.float64)
 _SIGNATURE = types.int64(types.uint64, types.voidptr, types.voidptr, types.voidptr, types.voidptr)
 
 # Only numbers and dtype names are filled in. A status above 0 tells nutpie to reject the point.
 _SOURCE = """
-def density(size, vectors_in, gradients_out, logps_out, table_in):
-    table, count = carray(table_in, ({entries},), np.int64), np.int64(size) // {size}
-    vectors = carray(vectors_in, (count, {size}), np.float64)
-    gradients = carray(gradients_out, (count, {size}), np.float64)
+def density(values, vectors_in, gradients_out, logps_out, table_in):
+    table = carray(table_in, ({entries},), np.int64)
+    size, count = table[0], np.int64(values) // table[0]
+    vectors = carray(vectors_in, (count, size), np.float64)
+    gradients = carray(gradients_out, (count, size), np.float64)
     logps, total = carray(logps_out, (count,), np.float64), 0.0
     arrays = {arrays}
     for row in range(count):
@@ -38,8 +46,8 @@ def density(size, vectors_in, gradients_out, logps_out, table_in):
         logps[row] = total = np.nan
         try:
             value, slope = function(*inputs)
-            logps[row] = total = value.item()
-            for i in range({size}):
+            logps[row] = total = np.asarray(value).item()
+            for i in range(size):
                 gradients[row, i] = slope[i]
                 total += slope[i]
         except Exception:
@@ -49,32 +57,54 @@ def density(size, vectors_in, gradients_out, logps_out, table_in):
 
 
 class NativeFunction:
-    """outputs = (log density, gradient), of inputs = (vector, *arrays)."""
+    """Wraps function(vector, *given, *data), which returns a log density and its gradient.
 
-    def __init__(self, inputs: list[TensorVariable], outputs: list[TensorVariable]) -> None:
-        function = compile_pymc(inputs, _lift_data(outputs), mode="NUMBA", on_unused_input="ignore")
-        self.size, self._shared = inputs[0].type.shape[0], function.get_shared()
-        arrays, entries = [], 0
-        for variable in [*inputs[1:], *self._shared]:
+    `inputs` holds the vector and the given arrays, and `read_data` returns the data's values.
+    """
+
+    def __init__(
+        self,
+        function: Callable,
+        key: str | None,
+        inputs: list[TensorVariable],
+        data: list[TensorVariable],
+        read_data: Callable[[], list[np.ndarray]],
+    ) -> None:
+        self.size, self._read_data = inputs[0].type.shape[0], read_data
+        arrays, entries = [], 1
+        for variable in [*inputs[1:], *data]:
             shape = "".join(f"table[{entries + 1 + axis}]," for axis in range(variable.ndim))
             dtype = np.dtype(variable.dtype).type.__name__.replace("bool", "bool_")
             arrays.append(f"carray(pointer(table[{entries}]), ({shape}), np.{dtype}),")
             entries += 1 + variable.ndim
         # Python builds a tuple of over 30 items in a way that Numba cannot always follow.
         tuples = " + ".join(f"({''.join(batch)})" for batch in batched(arrays, 25))
-        source = _SOURCE.format(size=self.size, entries=entries, arrays=tuples)
-        jitted = function.vm.jit_fn
-        key = CACHED_SRC_FUNCTIONS.get(jitted.py_func)
-        names = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer}
-        # Every wrapper around the graph has all of it optimised again, so PyTensor's is skipped.
-        names["function"] = jitted.py_func.__globals__.get("jitable_func", jitted)
+        source = _SOURCE.format(entries=entries, arrays=tuples)
+        names = {"carray": numba.carray, "pointer": address_as_void_pointer, "function": function}
         key = key and hashlib.sha256((key + source).encode()).hexdigest()
+        if key in _loaded:
+            self.compiled = _loaded[key]
+            return
         wrapper = compile_numba_function_src(source, "density", globals() | names, cache_key=key)
         self.compiled = numba.cfunc(_SIGNATURE, cache=bool(key))(wrapper)
+        if key:
+            _loaded[key] = self.compiled
 
-    def bind(self, arrays: Sequence[np.ndarray]) -> "Density":
+    @classmethod
+    def of_graph(
+        cls, inputs: list[TensorVariable], outputs: list[TensorVariable]
+    ) -> "NativeFunction":
+        function = compile_pymc(inputs, _lift_data(outputs), mode="NUMBA", on_unused_input="ignore")
+        jitted, shared = function.vm.jit_fn, function.get_shared()
+        # Every wrapper around the graph has all of it optimised again, so PyTensor's is skipped.
+        bare = jitted.py_func.__globals__.get("jitable_func", jitted)
+        key = CACHED_SRC_FUNCTIONS.get(jitted.py_func)
+        return cls(bare, key, inputs, shared, lambda: [s.get_value(borrow=True) for s in shared])
+
+    def bind(self, given: Sequence[np.ndarray]) -> "Density":
         """With these arrays, and the model's data as it stands now."""
-        return Density(self, [*arrays, *(s.get_value(borrow=True) for s in self._shared)])
+        with _reading:
+            return Density(self, [*given, *self._read_data()])
 
 
 class Density:
@@ -82,11 +112,9 @@ class Density:
 
     def __init__(self, function: NativeFunction, arrays: Sequence[np.ndarray]) -> None:
         self.compiled, self.size = function.compiled, function.size
-        self._arrays = [
-            np.require(array, requirements=["C", "A"]) for array in arrays
-        ]  # kept alive
+        self._arrays = [np.require(a, requirements=["C", "A"]) for a in arrays]  # kept alive
         entries = [entry for a in self._arrays for entry in (a.ctypes.data, *a.shape)]
-        self.table = np.array(entries, dtype=np.int64)
+        self.table = np.array([self.size, *entries], dtype=np.int64)
         self._call, self._table = self.compiled.ctypes, self.table.ctypes.data
 
     def __call__(self, vector: np.ndarray) -> tuple[float, np.ndarray]:

@@ -126,7 +126,8 @@ def _for_nutpie(density: Density, start: np.ndarray) -> CompiledPyMCModel:
     return CompiledPyMCModel(
         compiled_logp_func=density.compiled,
         compiled_expand_func=copy_draw,
-        initial_point_func=lambda seed: start,
+        # nutpie refuses a start where the gradient is exactly zero, as at a mode.
+        initial_point_func=lambda seed: np.random.default_rng(seed).normal(start, 1e-6),
         user_data=density.table,
         logp_func=density,
         expand_func=None,

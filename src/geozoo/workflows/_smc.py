@@ -33,10 +33,10 @@ def sample(
     report: Callable[[float], None],
 ) -> tuple[np.ndarray, xr.Dataset]:
     """Independent runs: vectors as (chain, draw, size), and each run's log marginal likelihood."""
-    flat.density  # noqa: B018  (compiles before the threads start)
     starts, stop = flat.prior_vectors(chains * draws, rng), threading.Event()
+    ends = flat.tempered(0), flat.tempered(1)
     runs = [
-        _Run(flat, particles, child, stop)
+        _Run(flat, ends, particles, child, stop)
         for particles, child in zip(np.split(starts, chains), rng.spawn(chains), strict=True)
     ]
     with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
@@ -61,11 +61,13 @@ class _Run:
     def __init__(
         self,
         flat: FlatModel,
+        ends: tuple[Density, Density],
         particles: np.ndarray,
         rng: np.random.Generator,
         stop: threading.Event,
     ) -> None:
         self.flat, self.particles, self.rng, self.stop = flat, particles, rng, stop
+        self.ends = ends
         self.beta, self.log_evidence, self.variance = 0.0, 0.0, 0.0
         self.step = 1.2 * flat.size**-0.25
 
@@ -77,7 +79,7 @@ class _Run:
                 return
 
     def _reweight(self, to_the_end: bool) -> None:
-        prior, posterior = (self.flat.tempered(b).batch(self.particles)[0] for b in (0, 1))
+        prior, posterior = (density.batch(self.particles)[0] for density in self.ends)
         possible = np.isfinite(posterior) & np.isfinite(prior)
         require(possible.any(), "No draw from the prior can give these data. Check the priors.")
         likelihood = posterior[possible] - prior[possible]

@@ -16,7 +16,7 @@ from geozoo.workflows._flat import FlatModel, unconstrained_graphs
 from geozoo.workflows._gaussian_prior import read_prior
 from geozoo.workflows._nuts import Nuts
 from geozoo.workflows._progress import Progress
-from geozoo.workflows.sampling import complete
+from geozoo.workflows.sampling import FLAT_TOP, complete
 
 SHOULDER = 0.25  # prior standard deviations
 
@@ -154,7 +154,7 @@ def flat_top(model: pm.Model, var_names: str | Sequence[str], *, width: float = 
     """A copy of the model in which these Gaussian priors are flat within `width` sds of their mean.
 
     Beyond that they fall away quickly. The change is a Potential, so the copy is for `sample` and
-    not for `evidence`, and its prior draws are still the Gaussian's.
+    not for `evidence`, and its result has no prior draws.
     """
     require(width > 0, "width must be positive.")
     flat = FlatModel(model)
@@ -170,7 +170,7 @@ def flat_top(model: pm.Model, var_names: str | Sequence[str], *, width: float = 
         offset = pt.concatenate([part.ravel() for part in parts])[places] - prior.mean
         undo_gaussian = 0.5 * (offset[:, None] * np.linalg.inv(prior.covariance) * offset).sum()
         excess = pt.maximum(pt.abs(offset) / prior.sd - width, 0) / SHOULDER
-        pm.Potential("flat_top", undo_gaussian - 0.5 * (excess**2).sum())
+        pm.Potential(FLAT_TOP, undo_gaussian - 0.5 * (excess**2).sum())
     for name, variable in model.named_vars.items():
         if hasattr(variable.tag, "units"):
             copy[name].tag.units = variable.tag.units

@@ -13,7 +13,7 @@ from geozoo.workflows import _convergence, _gaussian, _importance, _smc
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._progress import Progress
 from geozoo.workflows.diagnostics import PARETO_LIMIT
-from geozoo.workflows.sampling import by_pymc, sample
+from geozoo.workflows.sampling import FLAT_TOP, by_pymc, sample
 
 SMC_RUNS = 8
 SMC_PARAMETERS = 100
@@ -69,7 +69,7 @@ def evidence(
         "Pass a result from the model's own prior.",
     )
     require(
-        "flat_top" not in model.named_vars,
+        FLAT_TOP not in model.named_vars,
         "A flat-topped model is not normalised. Pass the original.",
     )
     flat, rng = FlatModel(model), np.random.default_rng(seed)

@@ -12,13 +12,15 @@ import xarray as xr
 
 from geozoo.errors import require
 from geozoo.workflows import _convergence, _gaussian, _smc
-from geozoo.workflows._flat import UNCOMPILED, FlatModel
+from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._native import UNCOMPILED
 from geozoo.workflows._nuts import DEPTH, Nuts
 from geozoo.workflows._progress import Progress
 
 DRAWS = 1000
 PRIOR_DRAWS = 500
 EXTRA_RUNS = 3
+FLAT_TOP = "flat_top"  # the Potential by which `flat_top` changes a prior
 MAX_STORED_VALUES = 250_000_000
 
 
@@ -77,7 +79,8 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
     options = {"model": model, "random_seed": rng, "compile_kwargs": {"mode": UNCOMPILED}}
     with quietly():
         with suppress(NotImplementedError):  # an improper prior has no draws
-            idata.update(pm.sample_prior_predictive(PRIOR_DRAWS, **options))
+            if FLAT_TOP not in model.named_vars:
+                idata.update(pm.sample_prior_predictive(PRIOR_DRAWS, **options))
         if model.observed_RVs:
             known = [variable.name for variable in model.deterministics]  # so, not recomputed
             idata.update(
@@ -100,6 +103,7 @@ def quietly() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
+            warnings.filterwarnings("ignore", ".*Potentials.*posterior predictive")
             yield
     finally:
         logger.setLevel(level)
@@ -119,7 +123,10 @@ def _nuts(
     runs: list[xr.DataTree] = []
     for attempt in range(1 + (0 if draws else EXTRA_RUNS)):
         report = bars.task("Sampling further" if attempt else "Sampling")
-        settings = {"target_accept": target_accept, "maxdepth": DEPTH if attempt else nuts.first_depth}
+        settings = {
+            "target_accept": target_accept,
+            "maxdepth": DEPTH if attempt else nuts.first_depth,
+        }
         vectors, stats = nuts.run(starts, rng, report, draws=draws or DRAWS, **settings)
         starts = vectors[:, -1]
         if stats["diverging"].any() and not draws and attempt < EXTRA_RUNS and target_accept < 0.99:

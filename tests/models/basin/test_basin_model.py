@@ -8,7 +8,8 @@ from geozoo import InputError
 from geozoo.models import basin
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import cover
-from geozoo.workflows._flat import UNCOMPILED, FlatModel
+from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._native import UNCOMPILED
 
 X = np.linspace(0, 4000, 15)
 ANOMALY = -6 * np.exp(-(((X - 2000) / 900) ** 2))

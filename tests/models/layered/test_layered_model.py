@@ -1,10 +1,16 @@
 import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
 import pytest
 from scipy import signal, stats
 
 from geozoo import InputError, workflows
 from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Wavelet
 from geozoo.models.layered.band import band_limited_noise
+from geozoo.workflows import _least_squares
+from geozoo.workflows._flat import FlatModel
+
+INPUTS = [pt.dscalar(), pt.dvector(), pt.dvector(), pt.fmatrix(), pt.dvector()]
 
 
 def sample(problem, seed=1):
@@ -56,7 +62,7 @@ def test_a_pick_and_a_thickness_multiply(three_layers):
     ("options", "message"),
     [
         ({"window": (2250, 2400)}, "off trace"),
-        ({"window": (1750, 1850)}, "outside the window"),
+        ({"window": (2025, 2050)}, "outside the window"),
         ({"amplitude": np.zeros(150)}, "is dead"),
         ({"amplitude": 5000 * np.sin(np.arange(150))}, "Set the scale"),
         ({"thickness": None}, "Nothing sets the thickness of 'sand'"),
@@ -94,3 +100,17 @@ def test_unphysical_rocks_are_refused(build):
 def test_a_wavelet_in_seconds_is_refused():
     with pytest.raises(InputError, match="seconds"):
         Wavelet(np.linspace(-0.1, 0.1, 51), np.hanning(51))
+
+
+def test_the_compiled_shortcut_is_pymcs_density_and_an_extended_model_avoids_it(three_layers):
+    model = three_layers().model()
+    flat = FlatModel(model)
+    vector = flat.prior_vectors(1, np.random.default_rng(0))[0]
+    point = {name: vector[place] for name, place in flat.slices.items()}
+    logp, gradient = flat.density(vector)
+    assert logp == pytest.approx(model.compile_logp(mode="FAST_COMPILE")(point))
+    assert gradient == pytest.approx(model.compile_dlogp(mode="FAST_COMPILE")(point))
+    assert _least_squares.recognise(model, [flat.vector, *INPUTS]) is not None
+    with model:
+        pm.Normal("drilled", model["thickness"], 1, observed=[9.0])
+    assert _least_squares.recognise(model, [flat.vector, *INPUTS]) is None

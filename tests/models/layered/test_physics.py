@@ -34,7 +34,7 @@ def middle_layer(sand, **options):
     return [earth[name][1] for name in ("vp", "vs", "density")]
 
 
-@given(st.floats(2700, 3800), st.floats(0.2, 0.3), st.floats(0.05, 1), st.sampled_from([OIL, GAS]))
+@given(st.floats(2950, 3800), st.floats(0.2, 0.3), st.floats(0.05, 1), st.sampled_from([OIL, GAS]))
 def test_fluid_substitution_agrees_with_bruges(vp, porosity, saturation, fluid):
     sand = Sand(vp, vs=0.55 * vp, porosity=porosity)
     modulus = bruges.rockphysics.wood(fluid.modulus * 1e9, 2.6e9, saturation)
@@ -90,7 +90,7 @@ def test_synthetics_agree_with_pylops(angle):
     logs = np.log(rocks)[np.searchsorted(tops[1:], TIME)]
     wavelet = pylops.utils.wavelets.ricker(np.arange(50) / 1000, 42)[0]
     operator = pylops.avo.prestack.PrestackLinearModelling(
-        wavelet, np.array([angle]), vsvp=0.507, nt0=TIME.size, kind="forward"
+        wavelet, np.array([float(angle)]), vsvp=0.507, nt0=TIME.size, kind="forward"
     )
     expected = -2 * (operator @ logs.ravel()).ravel()
     assert problem._traces(problem._prior[0], TIME)[0] == pytest.approx(

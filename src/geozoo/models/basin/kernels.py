@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from geozoo._jit import inline, njit
+from geozoo._jit import inner, njit
 from geozoo.models._spline import hermite_weights
 
 
-@inline
+@inner
 def _hermite(knots: np.ndarray, depth: float, slope: bool) -> tuple:
     """The interval holding `depth`, and weights for pull and slope at its two ends.
 
@@ -23,7 +23,7 @@ def _hermite(knots: np.ndarray, depth: float, slope: bool) -> tuple:
     return low, a, b, c, d
 
 
-@njit
+@inner
 def _close_pulls(
     depth: np.ndarray, pairs: np.ndarray, splines: np.ndarray, slope: bool
 ) -> np.ndarray:
@@ -35,7 +35,7 @@ def _close_pulls(
     return pulls
 
 
-@inline
+@inner
 def _tile(index: int, tables: tuple) -> tuple:
     """One tile's columns, near stations, far modes and splines."""
     knots, order, tiles, near, modes, splines = tables[:6]

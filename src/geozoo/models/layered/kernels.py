@@ -7,7 +7,7 @@ from complex steps, which are exact and keep the physics written once.
 
 import numpy as np
 
-from geozoo._jit import inline, njit
+from geozoo._jit import inner, njit
 from geozoo.models._spline import hermite_weights
 from geozoo.models.layered import physics
 from geozoo.models.layered.physics import harmonic_mix, linear_mix
@@ -22,19 +22,20 @@ FLUID_DENSITY, FLUID_MODULUS, PICK_SD, THICKNESS_SD = range(4, 8)
 
 OUTPUTS = ("top", "gross", "net_to_gross", "porosity", "vp", "vs", "density")
 STEP = 1e-30
+NO_STEP = np.int64(-1)  # a plain -1 would be a literal, and compile everything twice
 
 
-@inline
+@inner
 def _clip(value: complex, low: complex, high: complex) -> complex:
     return low + 0j if value.real < low.real else (high + 0j if value.real > high.real else value)
 
 
-@inline
+@inner
 def _clipped_porosity(value: complex) -> complex:
     return _clip(value, 0.005, 0.6)
 
 
-@njit
+@inner
 def _elastic(layer: np.ndarray, fixed: np.ndarray, slot: int) -> tuple:
     """Vp, Vs and density of the laminated mix, with a complex step in one slot."""
 
@@ -64,14 +65,14 @@ def _elastic(layer: np.ndarray, fixed: np.ndarray, slot: int) -> tuple:
     return _root(p_modulus / density), _root(shear / density), density
 
 
-@inline
+@inner
 def _root(value: complex) -> complex:
     """The square root to first order in the step, at a tenth of the cost of a complex one."""
     root = np.sqrt(value.real)
     return complex(root, 0.5 * value.imag / root)
 
 
-@inline
+@inner
 def _pick_weight(pick_sd: float, thickness_sd: float, vp: float) -> float:
     """The pick's share in placing a boundary that a thickness places too, by their precisions."""
     if pick_sd < 0 or thickness_sd < 0:
@@ -80,21 +81,22 @@ def _pick_weight(pick_sd: float, thickness_sd: float, vp: float) -> float:
     return variance / (variance + pick_sd**2)
 
 
-@njit
-def _earth(vector: np.ndarray, fixed: tuple) -> tuple:
+@inner
+def _earth(
+    vector: np.ndarray, offset: np.ndarray, matrix: np.ndarray, constants: np.ndarray
+) -> tuple:
     """Slots, then for each layer: its Vp, Vs, density and top.
 
     Layer 0 has no top. The first picked layer anchors the rest: those above hang from it by their
     thickness, and those below follow their own pick, the thickness above, or both.
     """
-    offset, matrix, constants = fixed[:3]
     slots, count = offset.copy(), len(constants)
     for j in range(vector.size):
         for i in range(slots.size):
             slots[i] += matrix[j, i] * vector[j]
     earth = np.zeros((count, 4))
     for i in range(count):
-        vp, vs, density = _elastic(slots[SLOTS * i :], constants[i], -1)
+        vp, vs, density = _elastic(slots[SLOTS * i :], constants[i], NO_STEP)
         earth[i, 0], earth[i, 1], earth[i, 2] = vp.real, vs.real, density.real
     anchor = _anchor(constants)
     earth[anchor, 3] = slots[SLOTS * anchor + PICK]
@@ -108,7 +110,7 @@ def _earth(vector: np.ndarray, fixed: tuple) -> tuple:
     return slots, earth
 
 
-@inline
+@inner
 def _anchor(constants: np.ndarray) -> int:
     anchor = 1
     while constants[anchor, PICK_SD] < 0:
@@ -116,7 +118,7 @@ def _anchor(constants: np.ndarray) -> int:
     return anchor
 
 
-@njit
+@inner
 def _reflection(earth: np.ndarray, lower: int, sin2: float, tan2: float, stepped: int) -> complex:
     """At a layer's top, with a complex step in one of the six properties about it."""
 
@@ -126,7 +128,7 @@ def _reflection(earth: np.ndarray, lower: int, sin2: float, tan2: float, stepped
     return physics.reflectivity((get(0), get(1), get(2)), (get(3), get(4), get(5)), sin2, tan2)
 
 
-@inline
+@inner
 def _interval(time: float, grid: np.ndarray, knots: int) -> tuple:
     """The table's interval and the place in it. Its ends are zero, as is all beyond them."""
     place = min(max((time - grid[0]) / grid[1], 0.0), knots - 1 - 1e-9)
@@ -137,13 +139,13 @@ def _interval(time: float, grid: np.ndarray, knots: int) -> tuple:
 def forward(vector: np.ndarray, fixed: tuple) -> np.ndarray:
     """Whitened data. `table[knot]` is that of a unit reflector, and its slope per knot."""
     stacks, grid, table = fixed[3:]
-    slots, earth = _earth(vector, fixed)
+    slots, earth = _earth(vector, fixed[0], fixed[1], fixed[2])
     data = np.zeros(table.shape[2])
     for s in range(len(stacks)):
         first, last = np.uint64(stacks[s, 0]), np.uint64(stacks[s, 1])
         gain = np.exp(slots[SLOTS * len(earth) + s])
         for i in range(1, len(earth)):
-            r = gain * _reflection(earth, i, stacks[s, 2], stacks[s, 3], -1).real
+            r = gain * _reflection(earth, i, stacks[s, 2], stacks[s, 3], NO_STEP).real
             k, t = _interval(earth[i, 3], grid, len(table))
             a, b, c, d = hermite_weights(t, 1.0, False)
             for j in range(first, last):
@@ -156,7 +158,7 @@ def forward(vector: np.ndarray, fixed: tuple) -> np.ndarray:
 def adjoint(vector: np.ndarray, weights: np.ndarray, fixed: tuple) -> np.ndarray:
     """The gradient of `weights @ forward(vector)`."""
     _, matrix, constants, stacks, grid, table = fixed
-    slots, earth = _earth(vector, fixed)
+    slots, earth = _earth(vector, fixed[0], fixed[1], fixed[2])
     by_slot, by_earth = np.zeros(slots.size), np.zeros(earth.shape)
     for s in range(len(stacks)):
         first, last = np.uint64(stacks[s, 0]), np.uint64(stacks[s, 1])
@@ -192,7 +194,7 @@ def adjoint(vector: np.ndarray, weights: np.ndarray, fixed: tuple) -> np.ndarray
     return gradient
 
 
-@inline
+@inner
 def _times_adjoint(
     slots: np.ndarray,
     earth: np.ndarray,
@@ -226,7 +228,7 @@ def _times_adjoint(
 @njit
 def describe(vector: np.ndarray, fixed: tuple) -> np.ndarray:
     """(output, layer). The half-spaces at either end have no gross thickness, and show zero."""
-    slots, earth = _earth(vector, fixed)
+    slots, earth = _earth(vector, fixed[0], fixed[1], fixed[2])
     outputs = np.zeros((len(OUTPUTS), len(earth)))
     for i in range(len(earth)):
         outputs[0, i] = earth[i, 3]

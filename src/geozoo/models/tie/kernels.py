@@ -7,13 +7,13 @@ length of a wavelet.
 
 import numpy as np
 
-from geozoo._jit import inline, njit
+from geozoo._jit import inner, njit
 from geozoo.models._spline import hermite_weights
 
 TABLE_STEPS = 5  # per wavelet sample
 
 
-@inline
+@inner
 def _place(j: int, vector: np.ndarray, fixed: tuple) -> tuple:
     """Where datum j meets the first wavelet sample in the table. The others lie further back."""
     places, drift_steps, table, _ = fixed
@@ -28,7 +28,7 @@ def _place(j: int, vector: np.ndarray, fixed: tuple) -> tuple:
     return samples, int(place), place - int(place)
 
 
-@inline
+@inner
 def _read(table: np.ndarray, k: int, weights: tuple) -> float:
     a, b, c, d = weights
     return a * table[k, 0] + b * table[k, 1] + c * table[k + 1, 0] + d * table[k + 1, 1]

@@ -55,7 +55,7 @@ def truth(problem: Layered, vector: np.ndarray) -> dict[str, float]:
 def write_wedge(folder: Path, rng: np.random.Generator) -> dict[str, float]:
     time = np.arange(1880, 2140, 4.0)
     problem = template(WEDGE, folder, time, WEDGE_THICKNESS.size)
-    vectors = wedge_vectors(problem, "sand", WEDGE_THICKNESS)
+    vectors = wedge_vectors(problem, "reservoir", WEDGE_THICKNESS)
     traces = np.concatenate([noisy_traces(problem, vector, rng) for vector in vectors])
     write_segy(folder / "wedge.sgy", traces, time, "Synthetic wedge, 0 to 22 m in steps of 2 m")
     return truth(problem, vectors[WEDGE_TRACE - 1])

@@ -1,0 +1,100 @@
+"""A shortcut for the commonest inverse problem: Gaussian priors, one kernel, Gaussian noise.
+
+PyTensor takes about 15 s to compile each new shape of such a model. Its density is three lines, so
+it is written out here and compiled once for all shapes. Any other model takes the general path.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pytensor.graph import ancestors
+from pytensor.tensor import TensorVariable
+from pytensor.tensor.basic import Join
+from pytensor.tensor.random.basic import NormalRV
+from pytensor.tensor.shape import SpecifyShape
+
+from geozoo._jit import inner
+from geozoo._kernel import Kernel, source_key
+from geozoo.workflows._native import UNCOMPILED, NativeFunction
+from geozoo.workflows._whitening import stretched
+
+
+def recognise(model: pm.Model, leading: list[TensorVariable]) -> NativeFunction | None:
+    """The model's density, with the inputs of `FlatModel`'s, if the model has this form."""
+    variables = model.free_RVs + model.observed_RVs
+    if (
+        model.potentials
+        or len(model.observed_RVs) != 1
+        or not all(_is_plain_normal(model, rv) for rv in variables)
+    ):
+        return None
+    (observed,) = model.observed_RVs
+    prediction, noise = observed.owner.op.dist_params(observed.owner)
+    if not (
+        prediction.owner and isinstance(prediction.owner.op, Kernel) and prediction.owner.op.adjoint
+    ):
+        return None
+    vector, *fixed = prediction.owner.inputs
+    while vector.owner and isinstance(vector.owner.op, SpecifyShape):
+        vector = vector.owner.inputs[0]
+    joined = vector.owner and isinstance(vector.owner.op, Join)
+    parts = [part for part in vector.owner.inputs if part.ndim] if joined else [vector]
+    moments = [
+        pt.concatenate(
+            [
+                pt.broadcast_to(
+                    rv.owner.op.dist_params(rv.owner)[i], rv.owner.op.size_param(rv.owner)
+                )
+                for rv in model.free_RVs
+            ]
+        )
+        for i in (0, 1)
+    ]
+    data = model.rvs_to_values[observed]
+    known = [*moments, data, pt.broadcast_to(noise, data.shape), *fixed]
+    if parts != model.free_RVs or set(ancestors(known)) & set(variables):
+        return None
+    kernel = prediction.owner.op
+    arrays = [array.astype("float64") for array in known[:4]] + fixed
+    evaluate = pytensor.function(
+        [], [pytensor.Out(a, borrow=True) for a in arrays], mode=UNCOMPILED
+    )
+    key = source_key(kernel.forward) + source_key(stretched)
+    return NativeFunction(_density(kernel.forward, kernel.adjoint), key, leading, arrays, evaluate)
+
+
+def _is_plain_normal(model: pm.Model, rv: TensorVariable) -> bool:
+    op = rv.owner.op
+    sized = isinstance(op, NormalRV) and isinstance(op.size_param(rv.owner), TensorVariable)
+    return sized and rv.ndim == 1 and model.rvs_to_transforms[rv] is None
+
+
+@inner
+def _normal(x: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple:
+    """The log density, and its gradient with respect to the mean."""
+    logp, slope = -0.5 * x.size * np.log(2 * np.pi), np.empty(x.size)
+    for i in range(x.size):
+        z = (x[i] - mean[i]) / sd[i]
+        logp, slope[i] = logp - 0.5 * z * z - np.log(sd[i]), z / sd[i]
+    return logp, slope
+
+
+def _density(forward: Callable, adjoint: Callable) -> Callable:
+    @inner
+    def density(white: np.ndarray, *arrays: np.ndarray) -> tuple:
+        beta, tilt, centre, directions, stretch, mean, sd, data, noise = arrays[:9]
+        vector, weight = stretched(white, (directions, stretch)), beta.item()
+        for i in range(vector.size):
+            vector[i] += centre[i]
+        prior, by_prior = _normal(vector, mean, sd)
+        likelihood, by_prediction = _normal(data, forward(vector, arrays[9:]), noise)
+        gradient = adjoint(vector, by_prediction, arrays[9:])
+        for i in range(vector.size):
+            likelihood += tilt[i] * vector[i]
+            gradient[i] = weight * (gradient[i] + tilt[i]) - by_prior[i]
+        return prior + weight * likelihood, stretched(gradient, (directions, stretch))
+
+    return density
