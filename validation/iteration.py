@@ -12,7 +12,9 @@ from validation.common import OUT, met, publish, table
 
 
 def wedge_rows(problem):
-    found = iterate_wedge(problem, "reservoir", np.arange(2.0, 23, 2), 5, seed=1, progress=True)
+    found = iterate_wedge(
+        problem, "reservoir", np.arange(2.0, 23, 2), 5, seed=1, progress=True, runs=4
+    )
     for truth in found["true_thickness"].values:
         row = [f"{truth:g}"]
         for statistic in ("mode", "mean"):

@@ -97,12 +97,12 @@ def resampling_rows():
     trace = noisy_traces(coarse, coarse._prior[0], rng)[0]
     fine = three_layers(time=np.arange(1800, 2200, 1.0)), signal.resample(trace, 4 * trace.size)
     for label, (problem, amplitude) in {"4 ms": (coarse, trace), "1 ms": fine}.items():
-        vectors, stats = tempered(problem, amplitude, rng, runs=8)
-        net = outputs(problem, vectors)["net sand"].reshape(8, -1)
+        vectors, stats = tempered(problem, amplitude, rng, runs=24)
+        net = outputs(problem, vectors)["net sand"].reshape(24, -1)
         runs = net.mean(axis=1), net.std(axis=1), stats["log_marginal_likelihood"].values
         yield (
             label,
-            *(f"{values.mean():.3f} +- {values.std(ddof=1) / np.sqrt(8):.3f}" for values in runs),
+            *(f"{values.mean():.3f} +- {values.std(ddof=1) / np.sqrt(24):.3f}" for values in runs),
         )
 
 
@@ -118,6 +118,6 @@ if __name__ == "__main__":
         ),
         "An 8 m oil sand of N/G 0.6 in well-known rocks: posterior sd over prior sd.",
         table(("Ricker", "Tuning", "Net sand", "Gross", "N/G"), *resolution_rows()),
-        "One trace at two samplings, with Monte Carlo errors from 8 independent runs.",
+        "One trace at two samplings, with Monte Carlo errors from 24 independent runs.",
         table(("Sampling", "Mean net sand (m)", "Its sd (m)", "Log evidence"), *resampling_rows()),
     )

@@ -1,4 +1,4 @@
-"""Blind tests of the layered model at two wells."""
+"""The layered model at two wells."""
 
 import numpy as np
 
@@ -55,15 +55,18 @@ if __name__ == "__main__":
         )
         sands.append(sand_row(f"Penobscot, {top:.0f} m", result, "sand", base - top))
     sands.append(
-        sand_row("Volve, Hugin", run_field_study("layered/volve"), "Hugin", hugin_net_sand())
+        sand_row(
+            "Volve, Hugin (not blind)", run_field_study("layered/volve"), "Hugin", hugin_net_sand()
+        )
     )
     publish(
         __file__,
-        "Layered: blind tests on field data",
-        "Each sand's logs and seismic are left out of the tie and the trends. The three at "
-        "Penobscot "
-        "share one prior, and each inversion is told the sand's top to the nearest 20 m. The study "
-        "files, with their sources, are in `models/tie/` and `models/layered/`.",
+        "Layered: field data",
+        "Penobscot is blind: the three sands' logs and seismic are left out of the tie and the "
+        "trends. They share one prior, and each inversion is told the sand's top to the nearest "
+        "20 m. At Volve the logs are too short for that, so the Hugin sand is in the ties, though "
+        "not in the trends. The study files, with their sources, are in `models/tie/` and "
+        "`models/layered/`.",
         table(("Tie", "Result", "Sampler"), *ties),
         "Net sand in metres: median and 90% interval. Penobscot's logged figures are "
         "model-labelled "

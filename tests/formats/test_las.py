@@ -32,6 +32,13 @@ def read(tmp_path, content, encoding="utf-8", name="a.las", **keys):
     [
         *((CLEAN, {"encoding": encoding}) for encoding in ("utf-8-sig", "cp1252", "utf-16")),
         (CLEAN.lower(), {}),
+        (
+            HEADER.replace("2.0 :", "3.0 :\nDLM . COMMA :")
+            .replace("~Curve", "~Core_Definition\nTOP.M :\n~Log_Definition")
+            .replace("~ASCII", "~Log_Data | Log_Definition")
+            + "\n".join(ROWS).replace(" ", ","),
+            {},
+        ),
         (CLEAN.replace("\n", "\r\n\r\n"), {}),
         (CLEAN.replace(" -1.000", "-1.000"), {}),
         (HEADER + "\n".join(ROWS[::-1]), {}),

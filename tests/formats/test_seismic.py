@@ -1,3 +1,7 @@
+import json
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import segyio
@@ -144,3 +148,8 @@ def test_text_exports(tmp_path):
         pick(tmp_path, "rows.txt", inline=8, first_sample_ms=100, sample_interval_ms=4),
     ):
         assert np.array([trace.time, trace.amplitude]) == pytest.approx(np.array([time, traces[1]]))
+
+
+def test_ibm_floats_in_a_process_that_has_not_used_segyio(tmp_path):
+    line = [sys.executable, "-m", "geozoo", "inspect", by_segyio(tmp_path / "a.sgy", 1), "--json"]
+    assert json.loads(subprocess.run(line, capture_output=True, check=True).stdout)["max"] == 89

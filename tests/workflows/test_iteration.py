@@ -84,11 +84,12 @@ def test_a_clipped_variable_matches_brute_force_or_runs_away():
 
 def test_a_flat_top_gives_the_likelihood():
     with pm.Model() as model:
-        pm.Normal("d", pm.Normal("m", 0, 1), 0.4, observed=0.8)
-    draws = workflows.sample(workflows.flat_top(model, "m", width=3), seed=1, progress=False)[
-        "posterior"
-    ]["m"]
-    assert [draws.mean(), draws.std()] == pytest.approx([0.8, 0.4], abs=4 * 0.4 / np.sqrt(1000))
+        first, second = pm.Normal("first", 0, 1), pm.Normal("second", 20, 2)
+        pm.Normal("d", pm.math.stack([second, first]), 0.4, observed=[22.5, 0.8])
+    flattened = workflows.flat_top(model, ["first", "second"], width=3)
+    posterior = workflows.sample(flattened, seed=1, progress=False)["posterior"]
+    found = [posterior["first"].mean(), posterior["second"].mean(), posterior["first"].std()]
+    assert found == pytest.approx([0.8, 22.5, 0.4], abs=4 * 0.4 / np.sqrt(1000))
     assert not model.potentials
 
 

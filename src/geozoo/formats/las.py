@@ -35,14 +35,14 @@ def _read_las(path: Path, encoding: str | None) -> Table:
     import lasio
 
     content = text.plain(text.read_text(path, encoding))
-    start = re.search(r"(?im)^[ \t]*~(A|Log_Data).*\n?", content)
+    start = re.search(r"(?im)^[ \t]*~(A|Log_Data|Log\b).*\n?", content)
     if start is None or not re.search(r"(?im)^\s*~(C|Log_Def)", content):
         raise InputError(
             f"{path}: this is not a LAS well log, as it lacks a ~Curve or ~ASCII section."
         )
     logging.getLogger("lasio").setLevel(logging.ERROR)
     try:
-        header = re.sub(r"(?m)^\s*~\w", lambda found: found[0].upper(), content[: start.start()])
+        header = _header(content[: start.start()])
         las = lasio.read(io.StringIO(header), ignore_data=True, ignore_header_errors=True)
     except Exception as error:  # lasio raises many kinds
         raise InputError(f"{path}: its LAS header cannot be read ({error}).") from None
@@ -67,6 +67,16 @@ def _read_las(path: Path, encoding: str | None) -> Table:
         columns.append(Column(curve.mnemonic, curve.original_mnemonic, unit.strip(), kept))
     marks = numbers.decimal_marks(np.ravel(rows[:200]))
     return Table(path, columns, lines, "," if marks == {","} else ".")
+
+
+def _header(content: str) -> str:
+    """The three sections needed, under LAS 2.0's names: lasio cannot read a bare 3.0 header."""
+    kept = []
+    for section in re.split(r"(?m)^[ \t]*~", content)[1:]:
+        title, _, body = section.partition("\n")
+        if name := re.match(r"(?i)V|W|C(?!ore)|Log_Def", title):
+            kept.append(f"~{name[0][0].upper().replace('L', 'C')}\n{body}")
+    return re.sub(r"(?i)(VERS\s*\.\s+)3\.0", r"\g<1>2.0", "".join(kept))
 
 
 def _rows(

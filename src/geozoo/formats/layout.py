@@ -91,8 +91,8 @@ def _fitted(row: Row, width: int, numeric: list[int], separator: str) -> list[st
         by_gaps = re.split(r"\s*\t\s*|\s{2,}", row.source.strip())
         options = [[cell.strip('"') for cell in cells] for cells in (with_units, by_gaps)]
         options.insert(0 if separator == "\t" else 2, row.cells)
-    if row.is_comment and separator != SPACES:
-        options.append(row.source.split())
+    if row.is_comment:
+        options += [row.source.split(), [cell.strip() for cell in row.source.split(",")]]
     for cells in options:
         if len(cells) == width - 1 and numeric == list(range(1, width)) and all(cells):
             cells = ["", *cells]  # the row names have no heading
@@ -125,6 +125,8 @@ def _headings(
                 f"have {width} values. If commas mark both columns and decimals, save it with "
                 f"semicolons. {_CHOOSE_LINES}"
             )
+        elif row.is_comment and not plain:
+            break  # a comment further up is a title, even if it has as many words as columns
     return [""] * width, unit_row
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import segyio
+import segyio._segyio  # tools.native needs it, but only `open` and `create` import it
 from segyio import BinField, TraceField
 
 from geozoo.errors import InputError, require

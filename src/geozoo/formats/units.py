@@ -24,7 +24,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         1e-4: "nm/s2",
         1e5: "m/s2",
     },
-    "kg/m3": {1: "kg/m3 k/m3 kgm3 kgm-3", 1000: "g/cm3 g/cc g/c3 gm/cc gcc gcm3 gcm-3 t/m3"},
+    "kg/m3": {1: "kg/m3 k/m3 k/m kgm3 kgm-3", 1000: "g/cm3 g/cc g/c3 gm/cc gcc gcm3 gcm-3 t/m3"},
     "m/s": {1: "m/s m/sec mps", 1000: "km/s km/sec", FOOT: "ft/s f/s ft/sec fps"},
     "us/m": {1: "us/m usec/m uspm", 1 / FOOT: "us/ft us/f usec/ft usec/f uspf"},
     "ms": {1: "ms msec millisecond milliseconds", 1000: "s sec second seconds"},

@@ -25,7 +25,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             ),
             Block(
                 "Gross against net-to-gross",
-                "Below tuning the seismic fixes only their product, so draws follow a curve "
+                "Below tuning the seismic fixes only their product, and draws then follow a curve "
                 "of equal net sand.",
                 trade_off(result),
             ),

@@ -24,6 +24,7 @@ RUNAWAY = 0.75
 
 USABLE_WEIGHTS, FINAL_WEIGHTS = 0.3, 0.7  # effective share of reweighted draws
 REWEIGHTINGS = 20
+MODE_STARTS = 8
 
 type Invert = Callable[[], tuple[np.ndarray, xr.Dataset]]
 
@@ -60,7 +61,7 @@ class Update:
     @property
     def is_flat(self) -> np.ndarray:
         pull, error = self.pull
-        return (np.abs(1 - self.modes[0]) < FLAT) & (np.abs(pull) < FLAT + 2 * error)
+        return (np.abs(1 - self.modes[0]) < FLAT + 4 * error) & (np.abs(pull) < FLAT + 2 * error)
 
     @property
     def newton(self) -> np.ndarray:
@@ -186,7 +187,15 @@ class Search:
 
     def _climb(self, mean: np.ndarray) -> Update:
         density, block = self.flat.density, self.prior.block
-        self._mode = _gaussian.climb(density, self._mode)[0]
+        starts = [self._mode]
+        if not self.history:
+            # A plateau, such as a pinch-out, would hold a single climb.
+            scattered = np.tile(self._mode, (MODE_STARTS, 1))
+            scattered[:, self.prior.places] += self.prior.sd * np.random.default_rng(0).normal(
+                0, 0.7, (MODE_STARTS, mean.size)
+            )
+            starts += list(scattered)
+        self._mode = max((_gaussian.climb(density, x) for x in starts), key=lambda peak: peak[1])[0]
         covariance = np.linalg.pinv(_gaussian.curvature(density, self._mode), hermitian=True)
         polished = self._mode + covariance @ density(self._mode)[1]
         if density(polished)[0] >= density(self._mode)[0]:

@@ -160,14 +160,12 @@ def flat_top(model: pm.Model, var_names: str | Sequence[str], *, width: float = 
     flat = FlatModel(model)
     prior = read_prior(flat, var_names)
     with clone_model(model) as copy:
-        unconstrained = unconstrained_graphs(copy)
-        parts = [
-            part
-            for part, place in zip(unconstrained, flat.slices.values(), strict=True)
-            if place.start in prior.block
-        ]
-        places = np.searchsorted(np.sort(prior.block), prior.places)
-        offset = pt.concatenate([part.ravel() for part in parts])[places] - prior.mean
+        # Cloning may reorder the variables, so they are found by name.
+        graphs = dict(
+            zip((rv.name for rv in copy.free_RVs), unconstrained_graphs(copy), strict=True)
+        )
+        vector = pt.concatenate([graphs[rv.name].ravel() for rv in model.free_RVs])
+        offset = vector[prior.places] - prior.mean
         undo_gaussian = 0.5 * (offset[:, None] * np.linalg.inv(prior.covariance) * offset).sum()
         excess = pt.maximum(pt.abs(offset) / prior.sd - width, 0) / SHOULDER
         pm.Potential(FLAT_TOP, undo_gaussian - 0.5 * (excess**2).sum())

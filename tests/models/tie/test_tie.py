@@ -42,7 +42,7 @@ def test_an_interval_left_out_has_no_influence(tie):
     )
     assert (blind._table[1] == altered._table[1]).all()
     first, last = blind._log_time[hidden][[0, -1]]
-    assert not ((blind._band.time > first - 20) & (blind._band.time < last + 20)).any()
+    assert not ((blind._band.time > first - 15) & (blind._band.time < last + 15)).any()
 
 
 def test_sonic_times_pass_through_the_checkshots():

@@ -31,9 +31,9 @@ def build(tie: "WellTie") -> pm.Model:
     lags, step = tie._lags(tie.wavelet_length or 0), table_time[1] - table_time[0]
     places = (band.time - tie._coarse_shift - lags[0] - table_time[0]) / step
     fixed = places, tie._drift_basis / step, table, band.whiten
-    coords = {"time": band.time, "sample": lags, "segment": tie._knots[:-1]}
+    coords = {"time": band.time, "tap": lags, "segment": tie._knots[:-1]}
     with pm.Model(coords=coords) as model:
-        weights = pm.Normal("wavelet_weights", dims="sample")
+        weights = pm.Normal("wavelet_weights", dims="tap")
         drift_steps = pm.Normal("drift_steps", dims="segment")
         noise = pm.LogNormal("noise", np.log(0.5 * tie._observed.std()), 1)
 
@@ -89,6 +89,6 @@ def _record_outputs(
     pm.Deterministic("phase", pt.switch(phase < -135, phase + 360, phase))
     pm.Deterministic("peak_frequency", 1000 * (power**4 * frequency).sum() / (power**4).sum())
     pm.Deterministic("amplitude", pt.sqrt(energy.max()))
-    time_shift = pm.Deterministic("time_shift", tie._coarse_shift + delay)
-    pm.Deterministic("shift", time_shift + drift, dims="time")
-    pm.Deterministic("drift", drift[-1] - drift[0])
+    pm.Deterministic("time_shift", tie._coarse_shift.mean() + delay)
+    shift = pm.Deterministic("shift", tie._coarse_shift + delay + drift, dims="time")
+    pm.Deterministic("drift", shift[-1] - shift[0])

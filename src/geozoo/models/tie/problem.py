@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import linalg, ndimage, signal
+from threadpoolctl import threadpool_limits
 
 from geozoo.errors import require
 from geozoo.models._common import finite_vector, set_fields
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 KNOT_SPACING = 150.0  # ms
 LONGEST_GAP = 5.0  # m; shorter gaps in the logs are bridged
 SHORTEST_WINDOW = 100.0
+SPECTRUM_WINDOW = 1000.0
+CLEARANCE = 0.6  # periods: past the side lobes of what is not logged
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,8 +110,10 @@ class WellTie:
             f"{self._band.time[0]:.0f} to {self._band.time[-1]:.0f} ms",
             f"  wavelet: {self.wavelet_length:g} ms long, of any phase; Gaussian with the "
             "seismic's "
-            f"spectrum, tapered about a shift of {self._coarse_shift:+.0f} ms found by a scan",
-            f"  drift: a random walk of {self.drift:g} ms over 100 ms",
+            f"spectrum, tapered about a shift of {self._coarse_shift.mean():+.0f} ms found by "
+            "a scan",
+            f"  drift: a random walk of {self.drift:g} ms over 100 ms, about the scan's "
+            f"{self._coarse_shift[-1] - self._coarse_shift[0]:+.0f} ms down the window",
             "  noise: LogNormal about half the trace's RMS, log sd 1, with the seismic's spectrum",
         ]
         return "\n".join(
@@ -127,12 +133,16 @@ class WellTie:
 
     @cached_property
     def _power(self) -> np.ndarray:
-        """The trace's smoothed spectrum."""
-        inside = (self.trace.time >= self.window[0]) & (self.trace.time <= self.window[1])
+        """The trace's smoothed spectrum. In a short window it would be that of a few events."""
+        reach = max(np.ptp(self.window), SPECTRUM_WINDOW) / 2
+        inside = np.abs(self.trace.time - np.mean(self.window)) <= reach
         step = self.trace.time[1] - self.trace.time[0]
         length = min(inside.sum(), round(256 / step))
         frequency, power = signal.welch(
-            self.trace.amplitude[inside], 1000 / step, nperseg=length, nfft=8 * length
+            np.nan_to_num(self.trace.amplitude[inside]),
+            1000 / step,
+            nperseg=length,
+            nfft=8 * length,
         )
         return ndimage.gaussian_filter1d(np.interp(FREQUENCIES, frequency, power, right=0), 6)
 
@@ -142,15 +152,15 @@ class WellTie:
 
     @cached_property
     def _band(self) -> Band:
-        """Data that lie at least a period from any end or gap of the logs."""
+        """Data that lie clear of every end or gap of the logs."""
         depth, time = self.logs.depth[self._logged], self._log_time[self._logged]
         hidden = np.cumsum(self.logs.within(self.leave_out))[self._logged]
         gaps = np.flatnonzero((np.diff(depth) > LONGEST_GAP) | (np.diff(hidden) > 0))
-        starts = np.maximum(time[[0, *gaps + 1]] + self._period, self.window[0])
-        ends = np.minimum(time[[*gaps, -1]] - self._period, self.window[1])
+        starts = np.maximum(time[[0, *gaps + 1]] + CLEARANCE * self._period, self.window[0])
+        ends = np.minimum(time[[*gaps, -1]] - CLEARANCE * self._period, self.window[1])
         windows = [(a, b) for a, b in zip(starts, ends, strict=True) if b > a]
         require(
-            sum(b - a for a, b in windows) > 2 * self._period,
+            sum(b - a for a, b in windows) > 1.5 * self._period,
             "Too little of the window is clear of the logs' ends and gaps. Widen it, or "
             "leave out less.",
         )
@@ -206,31 +216,29 @@ class WellTie:
         )
         return root * np.sqrt((self._observed**2).sum() / synthetic_power)
 
-    def _design(self, lags: np.ndarray, table: tuple | None = None) -> np.ndarray:
-        """synthetic = design @ wavelet, with no drift."""
+    def _design(self, lags: np.ndarray, shift: Any = 0, table: tuple | None = None) -> np.ndarray:
+        """synthetic = design @ wavelet, for one shift or one at each datum."""
         time, values = table or self._table
-        return np.interp(self._band.time[:, None] - lags, time, values[:, 0])
+        return np.interp((self._band.time - shift)[:, None] - lags, time, values[:, 0])
 
     @cached_property
-    def _coarse_shift(self) -> float:
-        """Where a short wavelet of any phase explains the trace best."""
-        lags, whiten = self._lags(2.5 * self._period), self._band.whiten
-        root, data = (
-            self._wavelet_root(lags),
-            whiten @ self._observed / (0.5 * self._observed.std()),
-        )
+    def _coarse_shift(self) -> np.ndarray:
+        """At each datum: the straight line along which a short wavelet of any phase fits best."""
+        lags, time, whiten = self._lags(2.5 * self._period), self._band.time, self._band.whiten
+        root, data = 2 * self._wavelet_root(lags) / self._observed.std(), whiten @ self._observed
+        ramp, spread = (time - time.mean()) / np.ptp(time), self.drift * np.sqrt(np.ptp(time) / 100)
 
-        def misfit(shift: float) -> float:
-            design = whiten @ self._design(lags + shift) @ root / (0.5 * self._observed.std())
+        def misfit(line: tuple[float, float]) -> float:
+            """Minus twice the log evidence, with the wavelet and the noise integrated out."""
+            design = whiten @ self._design(lags, line[0] + line[1] * spread * ramp) @ root
             precision, pull = design.T @ design + np.eye(lags.size), design.T @ data
-            return np.linalg.slogdet(precision)[1] - pull @ np.linalg.solve(precision, pull)
+            left = data @ data - pull @ np.linalg.solve(precision, pull)
+            return np.linalg.slogdet(precision)[1] + data.size * np.log(left) + line[1] ** 2
 
-        return float(
-            min(
-                np.linspace(-self.max_shift, self.max_shift, 2 * int(self.max_shift) + 1),
-                key=misfit,
-            )
-        )
+        shifts = np.linspace(-self.max_shift, self.max_shift, 2 * int(self.max_shift / 2) + 1)
+        with threadpool_limits(1):
+            shift, drift = min(product(shifts, np.linspace(-4, 4, 17)), key=misfit)
+        return shift + drift * spread * ramp
 
     @cached_property
     def _knots(self) -> np.ndarray:

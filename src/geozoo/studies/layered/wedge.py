@@ -1,7 +1,7 @@
 """The paper's experiment: iterate a noise-free wedge from too thick and from too thin."""
 
 import numpy as np
-import pymc as pm
+import pytensor.tensor as pt
 import xarray as xr
 
 from geozoo.models.layered import Layered
@@ -12,26 +12,33 @@ from geozoo.workflows._gaussian_prior import read_prior
 from geozoo.workflows._progress import Progress
 from geozoo.workflows.iteration import inverter
 
-PARTICLES, RUNS = 500, 2
+PARTICLES = 1000
 MOST_INVERSIONS = {"mode": 60, "mean": 8}
 
 
 def iterate_wedge(
-    problem: Layered, layer: str, thickness: np.ndarray, bias: float, seed: int, progress: bool
+    problem: Layered,
+    layer: str,
+    thickness: np.ndarray,
+    bias: float,
+    seed: int,
+    progress: bool,
+    runs: int = 2,
 ) -> xr.Dataset:
     """For each true thickness, statistic and start: the first answer, and where iteration ends."""
-    model, rng, rows = problem.model(), np.random.default_rng(seed), []
+    rng, rows = np.random.default_rng(seed), []
     with Progress(progress) as bars:
         report = bars.task("Iterating along the wedge")
         for done, (truth, vector) in enumerate(
             zip(thickness, wedge_vectors(problem, layer, thickness), strict=True)
         ):
-            clean = [
-                problem._traces(vector, stack.time)[i] for i, stack in enumerate(problem.stacks)
-            ]
-            flat = FlatModel(pm.observe(model, {"seismic": problem._whitened(clean)}))
+            # Swapped in afterwards, since a trace from the thin end would be refused as dead.
+            model = problem.model()
+            clean = [problem._traces(vector, s.time)[i] for i, s in enumerate(problem.stacks)]
+            model.rvs_to_values[model["seismic"]] = pt.as_tensor(problem._whitened(clean))
+            flat = FlatModel(model)
             prior = read_prior(flat, f"thickness[{layer}]")
-            invert = inverter(flat, "smc", PARTICLES, RUNS, rng, Progress(False))
+            invert = inverter(flat, "smc", PARTICLES, runs, rng, Progress(False))
             for statistic, most in MOST_INVERSIONS.items():
                 for start in (truth + bias, truth - bias):
                     search = Search(flat, prior, statistic, accelerate=True)

@@ -50,7 +50,12 @@ def _clutter(tie: WellTie, members: dict[str, np.ndarray], wavelet: xr.DataArray
         return 0.0
     table = tie._reflectivity_table(tie.logs.without(~members["shale"]))
     lag = wavelet["lag"].values
-    synthetic = tie._design(lag, table) @ wavelet.values * (lag[1] - lag[0]) / tie._band.spacing
+    synthetic = (
+        tie._design(lag, tie._coarse_shift, table)
+        @ wavelet.values
+        * (lag[1] - lag[0])
+        / tie._band.spacing
+    )
     in_shale = np.interp(tie._band.time, tie._log_time, members["shale"]) > 0.5
     return float(np.sqrt(np.mean(synthetic[in_shale] ** 2))) if in_shale.any() else 0.0
 

@@ -94,7 +94,7 @@ class TieStudy(Study):
             inputs.defaults.append(f"tie.wavelet_length_ms is {tie.wavelet_length}, four periods.")
         if self.deviation is None:
             inputs.defaults.append("There is no [deviation], so the well is vertical.")
-        if keys.max_shift_ms and abs(tie._coarse_shift) > keys.max_shift_ms - 1:
+        if keys.max_shift_ms and abs(tie._coarse_shift.mean()) > keys.max_shift_ms - 1:
             inputs.warnings.append(
                 "The best shift lies at the limit of the search. Check the time-depth relation and "
                 "its datum, or raise tie.max_shift_ms."
@@ -126,7 +126,7 @@ class TieStudy(Study):
                 "The tie is poor, so its wavelet is little better than a guess. Check the trace's "
                 "position, the time-depth relation and the logs' quality."
             )
-        if posterior.sizes["time"] < 2 * posterior.sizes["sample"]:
+        if posterior.sizes["time"] < 2 * posterior.sizes["tap"]:
             cautions.append(
                 "The window is under twice the wavelet's length, so the correlation flatters the "
                 "tie. Widen the window or shorten the wavelet."
