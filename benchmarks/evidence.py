@@ -63,7 +63,7 @@ if __name__ == "__main__":
     peer, rows = by_dynesty(problem), []
     for label, (value, error, seconds, processor) in {
         "dynesty, 1,000 live points": peer,
-        "SMC, 8 runs of 150": by_geozoo(problem, method="smc", draws=150),
+        "SMC, 16 runs of 100": by_geozoo(problem, method="smc", draws=100),
         "SMC, default": by_geozoo(problem, method="smc"),
         "Laplace and importance": by_geozoo(problem, method="laplace"),
     }.items():

@@ -28,9 +28,9 @@ def known_evidence(size, rng):
     data = design @ rng.normal(size=size) + 0.3 * rng.normal(size=size + 10)
     with pm.Model() as model:
         positive = pm.LogNormal(
-            "positive", 0, 0.1, shape=size, default_transform=pm.distributions.transforms.log_exp_m1
+            "positive", 0, 0.7, shape=size, default_transform=pm.distributions.transforms.log_exp_m1
         )
-        pm.Normal("d", (design * pm.math.log(positive) / 0.1).sum(axis=1), 0.3, observed=data)
+        pm.Normal("d", (design * pm.math.log(positive) / 0.7).sum(axis=1), 0.3, observed=data)
     return model, stats.multivariate_normal(
         cov=design @ design.T + 0.09 * np.eye(size + 10)
     ).logpdf(data)
@@ -56,6 +56,7 @@ def closed_form_rows():
                 f"{miss.max():.3f} ({met(miss.max() < target)})",
                 f"{error.mean():.3f}",
                 f"{(miss < 2 * error).sum()} of {miss.size}",
+                sum(not one.reliable for one in found),
             )
 
 
@@ -111,7 +112,8 @@ if __name__ == "__main__":
         __file__,
         "Marginal likelihood and model selection",
         "A linear-Gaussian problem with a closed form, sampled through a skewing transform so that "
-        "no estimator is exact. The targets are 0.1 nat, and 0.5 at 300 parameters.",
+        "no estimator is exact. The targets are 0.1 nat, and 0.5 at 300 parameters, which is "
+        "for bridge sampling.",
         table(
             (
                 "Parameters",
@@ -119,6 +121,7 @@ if __name__ == "__main__":
                 "Worst error (nat)",
                 "Stated error",
                 "Within two stated errors",
+                "Flagged unreliable",
             ),
             *closed_form_rows(),
         ),

@@ -1,8 +1,10 @@
 import json
 
+import numpy as np
 import pytest
 
 from geozoo import InputError, studies
+from geozoo.models.layered import Wavelet
 from geozoo.studies.runner import prepare
 
 FROM_TIE = """
@@ -38,14 +40,16 @@ def test_a_tie_finds_the_truth_and_feeds_an_inversion(tmp_path):
     (tmp_path / "next.toml").write_text(FROM_TIE)
     with pytest.raises(InputError, match="Run that first"):
         studies.check(tmp_path / "next.toml")
-    assert_covers_truth(tmp_path, studies.run(study, tmp_path, progress=False))
+    result = studies.run(study, tmp_path, progress=False)
+    assert_covers_truth(tmp_path, result)
 
     problem = prepare(tmp_path / "next.toml")[-1][0].problem
     wavelet, layer = problem.stacks[0].wavelet, problem.layers[1]
-    true = 10_000 * type(wavelet).ricker(30).rotated(
-        json.loads((tmp_path / "truth.json").read_text())["phase"]
-    )(wavelet.time)
-    assert wavelet.amplitude == pytest.approx(true, abs=1000)
+    truth, well = json.loads((tmp_path / "truth.json").read_text()), result["well"]
+    late = truth["time_shift"] - result["posterior"]["time_shift"].mean().item()
+    true = 10_000 * Wavelet.ricker(30).rotated(truth["phase"])(wavelet.time - late)
+    spread = well["wavelet"].std(["chain", "draw"]).values
+    assert (np.abs(wavelet.amplitude - true) < 4 * spread + 100).all()
     assert layer.top.mean == pytest.approx(1450 + 2000 * 500 / 2765 + 6, abs=8)
     assert layer.sand._vp_at(2000) == pytest.approx(2750, abs=50)
     assert layer.shale._vp_at(2000) == pytest.approx(2950, abs=50)
@@ -98,7 +102,7 @@ def test_a_tie_chooses_its_wavelet_length(tmp_path):
     with study.open("a") as file:
         file.write(
             '[[alternatives]]\nname = "120 ms"\n[[alternatives]]\nname = "30 '
-            'ms"\ntie.wavelet_length_ms = 30\n'
+            'ms"\ntie.wavelet_length_ms = 36\n'
         )
     comparison = studies.run(study, tmp_path, progress=False).attrs["summary"]["comparison"]
     assert comparison["reliable"]

@@ -20,7 +20,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         ),
         Block(
             "Wavelet",
-            "With its 90% interval, and a few draws. Time zero is the peak of its envelope.",
+            "With its 90% interval, and a few draws. All are at the mean time shift.",
             wavelet(result),
         ),
     ]
@@ -66,7 +66,7 @@ def tie(result: xr.DataTree) -> Figure:
 
 
 def wavelet(result: xr.DataTree) -> Figure:
-    draws = result["posterior"]["wavelet"]
+    draws = result["well"]["wavelet"]
     lag, (low, middle, high) = draws["lag"].values, quantiles(draws)
     figure, (left, right) = panels(1, 2, 3.2)
     left.fill_between(lag, low, high, color=POSTERIOR, alpha=0.25, lw=0)

@@ -73,7 +73,7 @@ class Study(Section):
         raise NotImplementedError
 
     def shared_defaults(self, problem: Any) -> dict[str, Any]:
-        """Defaults that choose the data, and so must be the same in every alternative."""
+        """Defaults that choose the data or the question, which every alternative must share."""
         return {}
 
     @property

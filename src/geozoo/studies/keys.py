@@ -101,12 +101,17 @@ def _locate(root: type[Section], location: tuple) -> tuple[str, type[Section]]:
     names: list[str] = []
     holder: type[Section] = root
     inner: type[Section] | None = root
+    named = False
     for position, step in enumerate(location):
         if isinstance(step, int):
             names[-1] += f"[{step + 1}]"
-        elif inner and step in inner.model_fields:
+        elif inner and step in inner.model_fields and not named:
             holder, inner = inner, next(_sections(inner.model_fields[step].annotation), None)
             names.append(step)
+            named = typing.get_origin(holder.model_fields[step].annotation) is dict
+        elif named:  # a name of the user's own, as in [rocks.shale]
+            names.append(step)
+            named = False
         elif inner and position == len(location) - 1 and step not in _TAGS | {inner.__name__}:
             holder = inner
             names.append(step)

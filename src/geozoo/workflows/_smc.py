@@ -22,7 +22,7 @@ MAX_STAGES = 300
 PATH_LENGTH = 1.5
 MAX_LEAPFROGS = 12
 # Move until the particles' correlation with where they were falls this low, or for this long.
-STAGE_MOVES, FINAL_MOVES = (0.45, 6), (0.15, 24)
+STAGE_MOVES, FINAL_MOVES = (0.2, 8), (0.1, 24)
 
 
 def sample(

@@ -15,7 +15,7 @@ from geozoo.workflows._progress import Progress
 from geozoo.workflows.diagnostics import PARETO_LIMIT
 from geozoo.workflows.sampling import FLAT_TOP, by_pymc, sample
 
-SMC_RUNS = 8
+SMC_RUNS = 16
 SMC_PARAMETERS = 100
 LARGEST_ERROR = 0.5
 

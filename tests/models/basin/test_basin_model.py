@@ -57,8 +57,8 @@ def test_the_field_has_matern_correlation(rows):
     basis = basis.reshape(60, -1) * field.spread(500.0)
     lag = np.sqrt(3) * np.abs(np.arange(60) - 30) * 100 / 500
     matern = (1 + lag) * np.exp(-lag)
-    # The constant wave has the full weight of a pair, which raises every correlation a little.
-    assert basis @ basis[30] == pytest.approx(matern, abs=0.03)
+    assert basis @ basis[30] / (basis[30] @ basis[30]) == pytest.approx(matern, abs=0.01)
+    assert basis[30] @ basis[30] == pytest.approx(1, abs=0.15)
 
 
 def test_centring_does_not_change_the_prior():

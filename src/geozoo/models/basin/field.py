@@ -33,7 +33,7 @@ class CosineField:
         )
 
     def spread(self, length: Any) -> Any:
-        """Each amplitude's standard deviation, for a field of unit variance."""
+        """Each amplitude's sd, for a variance that averages 1 over the padded grid."""
         # (3 + (k l)^2)^-(3/2 + dimensions/2), without the cost of a general power.
         base = 1 / (3 + length**2 * self.wavenumber.ravel() ** 2)
         power = base**2 * (base**0.5 if min(self.wavenumber.shape) > 1 else 1)

@@ -95,7 +95,9 @@ class LayeredStudy(Study):
             )
 
     def shared_defaults(self, problem: Layered) -> dict[str, Any]:
-        return {"inversion": {"window_ms": list(problem.window)}}
+        sections = {"decision": self.decision, "wedge": self.wedge}
+        layers = {key: {"layer": self._target(problem, s)} for key, s in sections.items() if s}
+        return {"inversion": {"window_ms": list(problem.window)}} | layers
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:

@@ -19,8 +19,9 @@ def attach(
 ) -> None:
     logs, mean = (
         tie.logs,
-        result["posterior"].to_dataset()[["shift", "wavelet"]].mean(["chain", "draw"]),
+        result["posterior"].to_dataset()[["shift"]].mean(["chain", "draw"]),
     )
+    wavelets = _aligned_wavelets(result["posterior"])
     kind = np.full(logs.depth.size, -1)
     for number, where in enumerate(members.values()):
         kind[where] = number
@@ -36,12 +37,26 @@ def attach(
         "rocks": json.dumps({name: asdict(rock) for name, rock in rocks.items()}),
         "polarity": tie.trace.polarity,
         "angles": list(tie.trace.angles),
-        "clutter": _clutter(tie, members, mean["wavelet"]),
+        "clutter": _clutter(tie, members, wavelets.mean(["chain", "draw"])),
     }
     variables = {name: ("depth", values) for name, values in curves.items()} | {
         "trace": ("time", tie._observed)
     }
     result["well"] = xr.Dataset(variables, {"depth": logs.depth, "time": tie._band.time}, attrs)
+    result["well"]["wavelet"] = wavelets
+
+
+def _aligned_wavelets(posterior: xr.DataTree) -> xr.DataArray:
+    """Every draw at the mean time shift.
+
+    Phase and shift trade off, so draws that are each centred on their own peak partly cancel.
+    """
+    draws, shift = posterior["wavelet"], posterior["time_shift"]
+    size, step = draws.sizes["lag"], float(draws["lag"][1] - draws["lag"][0])
+    turn = np.exp(
+        -2j * np.pi * np.fft.rfftfreq(size, step) * (shift - shift.mean()).values[..., None]
+    )
+    return draws.copy(data=np.fft.irfft(np.fft.rfft(draws.values) * turn, size))
 
 
 def _clutter(tie: WellTie, members: dict[str, np.ndarray], wavelet: xr.DataArray) -> float:
@@ -97,7 +112,7 @@ def load(inputs: Inputs, folder: str) -> SavedTie:
     posterior, well = result["posterior"], result["well"].to_dataset()
     summary = result.attrs["summary"]
     inputs.warnings += [f"From the tie in {folder}: {warning}" for warning in summary["warnings"]]
-    draws = posterior["wavelet"].values.reshape(-1, posterior.sizes["lag"])
+    draws = well["wavelet"].values.reshape(-1, posterior.sizes["lag"])
     mean = draws.mean(axis=0)
     tie = SavedTie(
         Wavelet(posterior["lag"].values, mean, "tied"),
