@@ -70,7 +70,9 @@ def bern():
         f"{interval(result['posterior']['max_depth'])}; "
         f"the deepest drilling is {drilled.max():.0f} m. "
         "Drilling elevations are read as the top of bedrock, which the source does not confirm, "
-        "and lie up to several hundred metres off the profile.",
+        "and lie up to several hundred metres off the profile. The published residual anomaly is "
+        "near zero on the flanks, where the drillings find tens of metres of fill, so part of the "
+        "basin has gone into its regional; the model takes that residual at its word.",
         table(("Drillings", "Count", "RMS error", "Mean error", "Inside the 90% interval"), *rows),
     ]
 

@@ -129,6 +129,15 @@ def test_choosing_a_trace(tmp_path):
             pick(tmp_path, **keys)
 
 
+def test_a_mute_does_not_dilute_a_stack(tmp_path):
+    values = np.ones((6, 20))
+    values[2, :8] = 0
+    by_segyio(tmp_path / "a.sgy", values=values)
+    stack = pick(tmp_path, inline=10, gather=True, angle_deg=[0, 20]).amplitude
+    assert np.isnan(stack[:8]).all()
+    assert (stack[8:] == 1).all()
+
+
 def test_text_exports(tmp_path):
     time = 100 + 4.0 * np.arange(50)
     traces = np.sin([time, 2 * time]).round(4)

@@ -46,6 +46,11 @@ def read(tmp_path, content, **options):
         'x,g\n"0","-1,25"\n"1500,5","-12,5"\n"3000","-3"\n',
         "x (km),g [\u00b5Gal]\n0,-1250\n1.5005,-12500\n3,-3000\n".encode("cp1252"),
         "x (km)  g (mGal)\n------  -----\n0 -1.25\n1.5005 -12.5\n3 -3\n",
+        *(
+            f"{x},g\n0,-1.25\n1.5005,-12.5\n3,-3\n"
+            for x in ("x (UTM_km)", "x (km) (UTM)", "x_km_msl")
+        ),
+        CLEAN.replace("x,g", "x (UTM 31N),g (-)"),
         "x_km,g_gu\n0,-12.5\n1.5005,-125\n3,-30\n",
         "x,g\nkm,mGal\n0,-1.25\n1.5005,-12.5\n3,-3\n",
         '"x\n(km)",g\n0,-1.25\n1.5005,-12.5\n3,-3\n',
@@ -71,6 +76,7 @@ def test_files_as_people_save_them(tmp_path, content):
         (CLEAN.replace(",-3", ""), "line 4: it has 1 values"),
         (CLEAN.replace("x", "x (furlong)"), "'furlong' is not known"),
         (CLEAN.replace("g", "g (0.01 mGal)"), "not known"),
+        (CLEAN.replace("g", "g (mGal x 100)"), "not known"),
         (CLEAN.replace("x", "x (mGal)"), "cannot be converted"),
         ("x,g,g\n1,2,3\n4,5,6\n", "2 columns are called"),
         ("x;g\n1,500;2\n3,250;4\n", "decimals or thousands"),

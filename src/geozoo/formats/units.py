@@ -39,8 +39,8 @@ _UNITS = {
     for spelling in spellings.split()
 }
 # Words that stand where a unit would, but name a datum or a reduction.
-_NOT_A_UNIT = re.compile(
-    r"(?i)-*$|(utm|wgs|nad|navd|epsg|etrs|lv|a?msl|asl|bouguer|residual|complete|twt|md|tvd)"
+_DATUM = re.compile(
+    r"(?i)(utm|wgs|nad|navd|epsg|etrs|lv|a?msl|asl|bouguer|residual|complete|twt|md|tvd(ss)?)\d*"
 )
 # As a bare suffix these are as likely to be part of a name: v_s, azimuth_in.
 _TOO_SHORT = {"f", "in", "dd", "dec", "frac", "fraction", "api"}
@@ -53,18 +53,29 @@ def lookup(written: str) -> tuple[str, float] | None:
     if found := _UNITS.get(tidy) or _UNITS.get(tidy.replace("_", "/")):
         return found
     words = [word for word in re.split(r"[\s,;]+", text.replace(".", "")) if word in _UNITS]
-    scaled = re.search(r"^\W*\d|10\^|\de-?\d|x10", text)  # "0.01 mGal" is not mGal
+    scaled = re.search(
+        r"^\W*\d|10\^|\de-?\d|[x\u00d7*/]\s*\d|thousand|hundred", text
+    )  # "0.01 mGal" is not mGal
     words = [word for word in words if word != "in"]
     return _UNITS[words[0]] if len(words) == 1 and not scaled else None
 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and unit in "x (km)", "x [km]", "x_km", "x/km" or "x in km"."""
-    if bracket := re.fullmatch(r"(.+?)[\s_]*[(\[]([^()\[\]]*)[)\]]", heading):
-        name, unit = bracket[1], bracket[2].strip()
-        if lookup(unit) or not _NOT_A_UNIT.match(unit):
+    for bracket in re.finditer(r"(?<=.)[\s_]*[(\[]([^()\[\]]*)[)\]]", heading):
+        name, rest, unit = heading[: bracket.start()], heading[bracket.end() :], bracket[1].strip()
+        if datum := _DATUM.match(unit):
+            unit = unit if lookup(unit) else unit[datum.end() :].strip(" _-,")
+            if not lookup(unit):
+                return split_heading(name + rest)
+        if lookup(unit) or (unit.strip("-") and not rest):
+            return split_heading(name + rest)[0] if rest else name, unit
+        if not rest:
+            return name, ""
+    if datum := re.search(r"(?i)[\s_](a?msl|asl|bgl|kb|md|tvd)$", heading):
+        name, unit = split_heading(heading[: datum.start()])
+        if unit:
             return name, unit
-        return split_heading(name)
     for gap in re.finditer(r"\s+in\s+|[\s_/,.-]+", heading):
         name, unit = heading[: gap.start()], heading[gap.end() :]
         is_shear = unit.lower() == "s" and name.lower() in ("v", "vel", "velocity", "dt")

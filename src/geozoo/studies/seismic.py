@@ -1,5 +1,6 @@
 """Pick one trace, or stack a gather, from a study's seismic file."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -60,6 +61,7 @@ def _from_segy(inputs: Inputs, section: str, keys: TraceKeys, angles: object) ->
         f"{file.path}: its text header says it is in depth, and this model needs time. If it is in "
         "time, give sample_interval_ms.",
     )
+    file = replace(file, is_depth=False)
     lines = file.header(keys.inline_byte), file.header(keys.crossline_byte)
     places = (
         (file.coordinate(keys.x_byte), file.coordinate(keys.y_byte))
@@ -88,7 +90,15 @@ def _from_segy(inputs: Inputs, section: str, keys: TraceKeys, angles: object) ->
     inputs.read.append(
         f"[{section}] {file.path.name}: trace {chosen[0] + 1} of {len(file)}{note}, {_span(time)}"
     )
-    return time, file.read(chosen).mean(axis=0), angles
+    return time, _stacked(file.read(chosen)), angles
+
+
+def _stacked(gather: np.ndarray) -> np.ndarray:
+    """The mean, with no value where some traces are muted and others carry signal."""
+    live, mean = gather != 0, gather.mean(axis=0)
+    begun, unfinished = live.cumsum(axis=1) > 0, live[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    muted = ~(begun & unfinished).all(axis=0) & (np.abs(mean) > 1e-3 * np.abs(mean).max())
+    return np.where(muted, np.nan, mean)
 
 
 def _from_text(inputs: Inputs, section: str, keys: TraceKeys) -> tuple:

@@ -27,8 +27,8 @@ def by_variable(posterior: xr.Dataset) -> dict[str, tuple[float, float, float]]:
     return table
 
 
-def has_mixed(table: dict[str, tuple[float, float, float]]) -> bool:
-    rows = table.values()
+def has_mixed(posterior: xr.Dataset) -> bool:
+    rows = by_variable(posterior).values()
     return bool(rows) and all(r < RHAT_LIMIT and min(ess) > ESS_WANTED for r, *ess in rows)
 
 

@@ -5,6 +5,7 @@ it is written out here and compiled once for all shapes. Any other model takes t
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -42,28 +43,23 @@ def recognise(model: pm.Model, leading: list[TensorVariable]) -> NativeFunction 
         vector = vector.owner.inputs[0]
     joined = vector.owner and isinstance(vector.owner.op, Join)
     parts = [part for part in vector.owner.inputs if part.ndim] if joined else [vector]
-    moments = [
-        pt.concatenate(
-            [
-                pt.broadcast_to(
-                    rv.owner.op.dist_params(rv.owner)[i], rv.owner.op.size_param(rv.owner)
-                )
-                for rv in model.free_RVs
-            ]
-        )
-        for i in (0, 1)
-    ]
+    moments = [pt.concatenate([_parameter(rv, i) for rv in model.free_RVs]) for i in (0, 1)]
     data = model.rvs_to_values[observed]
     known = [*moments, data, pt.broadcast_to(noise, data.shape), *fixed]
     if parts != model.free_RVs or set(ancestors(known)) & set(variables):
         return None
-    kernel = prediction.owner.op
+    kernel: Any = prediction.owner.op
     arrays = [array.astype("float64") for array in known[:4]] + fixed
     evaluate = pytensor.function(
         [], [pytensor.Out(a, borrow=True) for a in arrays], mode=UNCOMPILED
     )
     key = source_key(kernel.forward) + source_key(stretched)
     return NativeFunction(_density(kernel.forward, kernel.adjoint), key, leading, arrays, evaluate)
+
+
+def _parameter(rv: TensorVariable, index: int) -> TensorVariable:
+    node = rv.owner
+    return pt.broadcast_to(node.op.dist_params(node)[index], node.op.size_param(node))
 
 
 def _is_plain_normal(model: pm.Model, rv: TensorVariable) -> bool:

@@ -69,8 +69,9 @@ def evidence(
         "Pass a result from the model's own prior.",
     )
     require(
-        FLAT_TOP not in model.named_vars,
-        "A flat-topped model is not normalised. Pass the original.",
+        FLAT_TOP not in model.named_vars
+        and (idata is None or FLAT_TOP not in idata["posterior"].attrs),
+        "A flat-topped model is not normalised. Pass the original, with a result of its own.",
     )
     flat, rng = FlatModel(model), np.random.default_rng(seed)
     flat.prior_vectors(2, rng)  # refuses an improper prior
@@ -122,7 +123,8 @@ def _from_runs(stats: xr.Dataset) -> tuple[float, float, list[str]]:
         return runs[0], np.inf, ["One SMC run cannot show its own error."]
     spread = runs.std(ddof=1)
     # A few runs can agree by luck, so the error is never taken below what the weights imply.
-    least = float(np.sqrt(stats["weight_variance"].mean())) if "weight_variance" in stats else 0
+    variance = float(stats["weight_variance"].mean()) if "weight_variance" in stats else 0
+    least = np.sqrt(max(variance, 0))
     faults = []
     if spread > max(0.7, 5 * least):
         faults.append(

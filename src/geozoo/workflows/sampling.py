@@ -70,6 +70,8 @@ def sample(
             idata = _nuts(flat, draws, chains, target_accept, rng, bars)
         complete(idata, model, rng, bars)
     idata["posterior"].attrs.update(method=method, seed=seed)
+    if FLAT_TOP in model.named_vars:
+        idata["posterior"].attrs[FLAT_TOP] = 1
     return idata
 
 
@@ -135,11 +137,7 @@ def _nuts(
         runs.append(flat.result(vectors, stats))
         idata = _joined(runs)
         full = (len(runs) + 1) * vectors.size > MAX_STORED_VALUES / 4
-        if (
-            draws
-            or full
-            or _convergence.has_mixed(_convergence.by_variable(idata["posterior"].to_dataset()))
-        ):
+        if draws or full or _convergence.has_mixed(idata["posterior"].to_dataset()):
             break
     return idata
 
@@ -155,7 +153,7 @@ def _tempering(
                 flat, count, chains, rng, bars.task(f"Tempering {chains} x {count} particles")
             )
         )
-        if _convergence.has_mixed(_convergence.by_variable(idata["posterior"].to_dataset())):
+        if _convergence.has_mixed(idata["posterior"].to_dataset()):
             break
     return idata
 

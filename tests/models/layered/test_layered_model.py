@@ -41,21 +41,21 @@ def test_clipped_priors_put_probability_on_no_sand(three_layers):
     assert result["posterior"]["net_to_gross"].max() == 1
 
 
-def test_a_pick_and_a_thickness_multiply(three_layers):
-    shale = Shale(3000, density=2400)
-    layers = [
-        Layer("a", shale),
-        Layer("b", shale, top=2000, thickness=(30, 3)),
-        Layer("c", shale, top=(2024, 4)),
-    ]
+def test_picks_and_thicknesses_are_conditioned_jointly(three_layers):
+    shale, rng = Shale(3000, density=2400), np.random.default_rng(0)
+    bed = Layer("b", shale, top=(2000, 10), thickness=(30, 1.5))
+    layers = [Layer("a", shale), bed, Layer("c", shale, top=(2026, 0.5))]
     problem = Layered(layers, three_layers().stacks)
-    draws = np.random.default_rng(0).normal(*problem._prior, (4000, 2))
-    base = np.array([problem._describe(vector)["top"][2] for vector in draws])
-    variance = 1 / (1 / 2**2 + 1 / 4**2)
-    assert base.mean() == pytest.approx(
-        variance * (2020 / 4 + 2024 / 16), abs=4 * np.sqrt(variance / 4000)
+    tops = np.array(
+        [problem._describe(v)["top"][1:] for v in rng.normal(*problem._prior, (4000, 3))]
     )
-    assert base.var() == pytest.approx(variance, rel=4 * np.sqrt(2 / 4000))
+    design = np.array([[1 / 10, 0], [-1, 1], [0, 1 / 0.5]])  # 1.5 m is 1 ms
+    covariance = np.linalg.inv(design.T @ design)
+    mean = covariance @ design.T @ [2000 / 10, 20, 2026 / 0.5]
+    assert tops.mean(axis=0) == pytest.approx(mean, abs=4 * 1.2 / np.sqrt(4000))
+    assert np.cov(tops.T) == pytest.approx(covariance, rel=0.15)
+    with pytest.raises(InputError, match="spreads do not allow"):
+        Layered([*layers[:2], Layer("c", shale, top=(2090, 0.5))], problem.stacks)
 
 
 @pytest.mark.parametrize(

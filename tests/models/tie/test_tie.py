@@ -41,7 +41,7 @@ def test_an_interval_left_out_has_no_influence(tie):
         replace(tie, logs=logs, leave_out=[(2000, 2060)]) for logs in (tie.logs, other)
     )
     assert (blind._table[1] == altered._table[1]).all()
-    first, last = blind._log_time[hidden][[0, -1]]
+    first, last = blind._seismic_time[hidden][[0, -1]]
     assert not ((blind._band.time > first - 15) & (blind._band.time < last + 15)).any()
 
 

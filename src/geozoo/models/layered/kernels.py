@@ -16,9 +16,9 @@ PICK, THICKNESS, NET_TO_GROSS = 0, 1, 2
 SAND_VP, SAND_VS, POROSITY, SHALE_VP, SHALE_VS, SHALE_DENSITY = range(3, 9)
 SLOTS = 9
 
-# A layer's fixed numbers. The two sds are -1 where there is no such prior.
+# A layer's fixed numbers. PICKED is 1 if its top is its pick, and 0 if a thickness places it.
 GRAIN_DENSITY, GRAIN_MODULUS, BRINE_DENSITY, BRINE_MODULUS = range(4)
-FLUID_DENSITY, FLUID_MODULUS, PICK_SD, THICKNESS_SD = range(4, 8)
+FLUID_DENSITY, FLUID_MODULUS, PICKED = range(4, 7)
 
 OUTPUTS = ("top", "gross", "net_to_gross", "porosity", "vp", "vs", "density")
 STEP = 1e-30
@@ -73,22 +73,13 @@ def _root(value: complex) -> complex:
 
 
 @inner
-def _pick_weight(pick_sd: float, thickness_sd: float, vp: float) -> float:
-    """The pick's share in placing a boundary that a thickness places too, by their precisions."""
-    if pick_sd < 0 or thickness_sd < 0:
-        return 1.0 * (thickness_sd < 0)
-    variance = (2000 * thickness_sd / vp) ** 2
-    return variance / (variance + pick_sd**2)
-
-
-@inner
 def _earth(
     vector: np.ndarray, offset: np.ndarray, matrix: np.ndarray, constants: np.ndarray
 ) -> tuple:
     """Slots, then for each layer: its Vp, Vs, density and top.
 
     Layer 0 has no top. The first picked layer anchors the rest: those above hang from it by their
-    thickness, and those below follow their own pick, the thickness above, or both.
+    thickness, and those below follow their own pick or the thickness above.
     """
     slots, count = offset.copy(), len(constants)
     for j in range(vector.size):
@@ -103,17 +94,19 @@ def _earth(
     for i in range(anchor - 1, 0, -1):
         earth[i, 3] = earth[i + 1, 3] - 2000 * max(slots[SLOTS * i + THICKNESS], 0) / earth[i, 0]
     for i in range(anchor, count - 1):
-        weight = _pick_weight(constants[i + 1, PICK_SD], constants[i, THICKNESS_SD], earth[i, 0])
-        by_pick = slots[SLOTS * (i + 1) + PICK] - earth[i, 3]
-        by_thickness = 2000 * slots[SLOTS * i + THICKNESS] / earth[i, 0]
-        earth[i + 1, 3] = earth[i, 3] + max(linear_mix(by_pick, by_thickness, weight), 0)
+        if constants[i + 1, PICKED]:
+            earth[i + 1, 3] = max(slots[SLOTS * (i + 1) + PICK], earth[i, 3])
+        else:
+            earth[i + 1, 3] = (
+                earth[i, 3] + 2000 * max(slots[SLOTS * i + THICKNESS], 0) / earth[i, 0]
+            )
     return slots, earth
 
 
 @inner
 def _anchor(constants: np.ndarray) -> int:
     anchor = 1
-    while constants[anchor, PICK_SD] < 0:
+    while not constants[anchor, PICKED]:
         anchor += 1
     return anchor
 
@@ -205,17 +198,14 @@ def _times_adjoint(
     """Pass the gradient on each top back to the picks, thicknesses and velocities that set it."""
     anchor = _anchor(constants)
     for i in range(len(earth) - 2, anchor - 1, -1):
-        by_base, vp = by_earth[i + 1, 3], earth[i, 0]
+        by_base, interval = by_earth[i + 1, 3], earth[i + 1, 3] - earth[i, 3]
+        if interval > 0 and constants[i + 1, PICKED]:
+            by_slot[SLOTS * (i + 1) + PICK] += by_base
+            continue
         by_earth[i, 3] += by_base
-        if earth[i + 1, 3] > earth[i, 3]:
-            weight = _pick_weight(constants[i + 1, PICK_SD], constants[i, THICKNESS_SD], vp)
-            by_pick = slots[SLOTS * (i + 1) + PICK] - earth[i, 3]
-            by_thickness = 2000 * slots[SLOTS * i + THICKNESS] / vp
-            by_slot[SLOTS * (i + 1) + PICK] += weight * by_base
-            by_earth[i, 3] -= weight * by_base
-            by_slot[SLOTS * i + THICKNESS] += (1 - weight) * by_base * 2000 / vp
-            through_weight = 2 * weight * (by_pick - by_thickness)
-            by_earth[i, 0] -= (1 - weight) * by_base * (by_thickness + through_weight) / vp
+        if interval > 0:
+            by_slot[SLOTS * i + THICKNESS] += by_base * 2000 / earth[i, 0]
+            by_earth[i, 0] -= by_base * interval / earth[i, 0]
     for i in range(1, anchor):
         by_top = by_earth[i, 3]
         by_earth[i + 1, 3] += by_top

@@ -1,8 +1,7 @@
-"""Layers, and the linear map from their Gaussian variables onto the kernels' slots."""
+"""Layers and their priors."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -10,19 +9,9 @@ import numpy as np
 
 from geozoo.errors import require
 from geozoo.models._common import set_fields
-from geozoo.models.layered import kernels as k
-from geozoo.models.layered.physics import harmonic_mix, linear_mix
-from geozoo.models.layered.rocks import Fluid, Gaussian, Sand, Shale, Trend, as_prior
+from geozoo.models.layered.rocks import Fluid, Gaussian, Sand, Shale, as_prior
 
 MAX_LAYERS = 60
-VARIABLES = {
-    "top_pick": "picked",
-    "thickness": "sized",
-    "sand_fraction": "mixed",
-    "rock_scatter": "property",
-    "log_scale": "scaled",
-}
-_ANY_SAND = Sand(vp=Trend(3000), porosity=Trend(0.25))
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,118 +92,3 @@ def check_sequence(layers: Sequence[Layer]) -> None:
             f"The top of '{layers[lower].name}' is above that of '{layers[upper].name}'. List the "
             "layers from the top down.",
         )
-
-
-@dataclass
-class SlotMap:
-    """slots = offset + vector @ matrix, where the vector is all the variables end to end."""
-
-    offset: np.ndarray
-    constants: np.ndarray
-    priors: dict[str, dict[str, Gaussian]] = field(default_factory=lambda: defaultdict(dict))
-    _entries: list[tuple[str, str, int, float]] = field(default_factory=list)
-
-    def add(self, variable: str, label: str, prior: Gaussian, slot: int, weight: float = 1) -> None:
-        if prior.sd == 0 or weight == 0:
-            self.offset[slot] += weight * prior.mean
-        else:
-            self.priors[variable][label] = prior
-            self._entries.append((variable, label, slot, weight))
-
-    @property
-    def variables(self) -> dict[str, dict[str, Gaussian]]:
-        return {name: self.priors[name] for name in VARIABLES if name in self.priors}
-
-    @property
-    def keys(self) -> list[tuple[str, str]]:
-        """The variable and label of each place in the vector."""
-        return [(name, label) for name, priors in self.variables.items() for label in priors]
-
-    @property
-    def matrix(self) -> np.ndarray:
-        keys = self.keys
-        matrix = np.zeros((len(keys), self.offset.size))
-        for variable, label, slot, weight in self._entries:
-            matrix[keys.index((variable, label)), slot] += weight
-        return matrix
-
-
-def map_slots(
-    layers: Sequence[Layer], depths: Sequence[float | None], scales: dict[str, float], angled: bool
-) -> SlotMap:
-    slots = SlotMap(
-        np.zeros(k.SLOTS * len(layers) + len(scales)), np.array([_constants(x) for x in layers])
-    )
-    for i, (layer, depth) in enumerate(zip(layers, depths, strict=True)):
-        start = k.SLOTS * i
-        for variable, prior, slot in (
-            ("top_pick", layer.top, k.PICK),
-            ("thickness", layer.thickness, k.THICKNESS),
-            ("sand_fraction", layer.net_to_gross, k.NET_TO_GROSS),
-        ):
-            if prior:
-                slots.add(variable, layer.name, prior, start + slot)
-        _add_rock(slots, layers, layer, "shale", depth, start + k.SHALE_VP, angled)
-        if layer._has_sand:
-            _add_rock(
-                slots, layers, layer, "sand", depth, start + k.SAND_VP, angled or bool(layer.fluid)
-            )
-    for i, (name, uncertainty) in enumerate(scales.items()):
-        slots.add("log_scale", name, Gaussian(0, uncertainty), k.SLOTS * len(layers) + i)
-    return slots
-
-
-def _add_rock(
-    slots: SlotMap,
-    layers: Sequence[Layer],
-    layer: Layer,
-    kind: str,
-    depth: float | None,
-    start: int,
-    shear: bool,
-) -> None:
-    rock, third = getattr(layer, kind), "porosity" if kind == "sand" else "density"
-    trends = {"vp": rock.vp, "vs": rock.vs, third: getattr(rock, third)}
-    follows_vp = [1, rock.vs.slope, trends[third].slope]
-    vp = rock._vp_at(depth)
-    require(
-        1200 <= vp <= 7500,
-        f"Layer '{layer.name}': the {kind}'s trend gives Vp {vp:.0f} m/s there, which is not "
-        "physical.",
-    )
-    first_user = next(other.name for other in layers if getattr(other, kind) == rock)
-    shares = {
-        f"{layer.name} {kind}": 1 - rock.correlation,
-        f"{kind} shared with {first_user}": rock.correlation,
-    }
-    for j, (name, trend) in enumerate(trends.items()):
-        slots.offset[start + j] += trend.mean + follows_vp[j] * (vp - rock.vp.mean)
-        # Scatter in Vs is left out where the data cannot feel it.
-        weights = follows_vp if name == "vp" else np.eye(3)[j] * (shear or name != "vs")
-        for owner, share in shares.items():
-            for slot, weight in enumerate(weights, start):
-                slots.add(
-                    "rock_scatter",
-                    f"{owner} {name}",
-                    Gaussian(0, 1),
-                    slot,
-                    trend.sd * share**0.5 * weight,
-                )
-
-
-def _constants(layer: Layer) -> list[float]:
-    sand = layer.sand or _ANY_SAND
-    brine, density, modulus = sand.brine, sand.brine.density, sand.brine.modulus
-    if layer.fluid:
-        density = linear_mix(layer.fluid.density, brine.density, layer.saturation)
-        modulus = harmonic_mix(layer.fluid.modulus, brine.modulus, layer.saturation)
-    sds = [prior.sd if prior else -1 for prior in (layer.top, layer.thickness)]
-    return [
-        sand.grain_density,
-        1e9 * sand.grain_modulus,
-        brine.density,
-        1e9 * brine.modulus,
-        density,
-        1e9 * modulus,
-        *sds,
-    ]

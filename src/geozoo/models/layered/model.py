@@ -10,7 +10,7 @@ from pytensor.tensor import TensorVariable
 from geozoo._kernel import Kernel
 from geozoo.models._common import tag_units
 from geozoo.models.layered import kernels
-from geozoo.models.layered.layers import VARIABLES
+from geozoo.models.layered.slots import VARIABLES
 
 if TYPE_CHECKING:
     from geozoo.models.layered.problem import Layered

@@ -12,8 +12,9 @@ from geozoo.errors import require
 from geozoo.models._common import finite_vector, set_fields
 from geozoo.models.layered import kernels, physics
 from geozoo.models.layered.band import Band, top_frequency
-from geozoo.models.layered.layers import Layer, SlotMap, check_sequence, map_slots
+from geozoo.models.layered.layers import Layer, check_sequence
 from geozoo.models.layered.seismic import Stack
+from geozoo.models.layered.slots import SlotMap, map_slots
 from geozoo.models.layered.wavelet import FREQUENCIES
 
 if TYPE_CHECKING:
@@ -105,14 +106,13 @@ class Layered:
         slots = map_slots(self.layers, [self.depth] * len(self.layers), scales, angled)
         if self.depth is None or not slots.variables:
             return slots
-        fixed = slots.offset, slots.matrix, slots.constants
-        gross = kernels.describe(_moments(slots)[0], fixed)[kernels.OUTPUTS.index("gross")]
+        gross = slots.mean_earth("gross")
         return map_slots(self.layers, list(self.depth + gross.cumsum() - gross / 2), scales, angled)
 
     @cached_property
     def _prior(self) -> np.ndarray:
         """The mean and sd of the sampled vector."""
-        return _moments(self._slots)
+        return self._slots.moments
 
     @cached_property
     def _earth(self) -> tuple[np.ndarray, ...]:
@@ -185,11 +185,6 @@ class Layered:
         ends = np.cumsum([0, *(band.time.size for band in self._bands)])
         stacks = np.column_stack([ends[:-1], ends[1:], [s._angle_terms for s in self.stacks]])
         return *self._earth, stacks, np.array([knots[0], step]), table
-
-
-def _moments(slots: SlotMap) -> np.ndarray:
-    priors = [prior for variable in slots.variables.values() for prior in variable.values()]
-    return np.ascontiguousarray(np.transpose(priors), dtype=float)
 
 
 def _check_amplitudes(stack: Stack, band: Band) -> None:

@@ -69,7 +69,7 @@ class Trace:
         require(
             inside.size and np.isfinite(inside).all() and np.ptp(inside) > 0,
             f"Trace '{self.name}' is dead between {first:g} and {last:g} ms: it is constant or has "
-            "missing values there. Choose another trace or window.",
+            "missing or muted values there. Choose another trace, window or angles.",
         )
 
 

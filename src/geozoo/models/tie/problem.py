@@ -1,7 +1,7 @@
 """The well tie problem."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -58,6 +58,7 @@ class WellTie:
     wavelet_length: float | None = None
     max_shift: float = 30.0
     drift: float = 1.5
+    _seismic_time: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
         shots = np.atleast_2d(np.asarray(self.checkshots, dtype=float))
@@ -91,6 +92,12 @@ class WellTie:
         )
         set_fields(self, window=tuple(window.tolist()))
         self.trace._check_window(*self.window)
+        # The scan says where the logs' ends and gaps lie on the trace, and the data follow them.
+        set_fields(self, _seismic_time=self._log_time)
+        shift = np.interp(self._log_time, self._band.time, self._coarse_shift)
+        for stale in ("_band", "_observed", "_coarse_shift"):
+            del vars(self)[stale]
+        set_fields(self, _seismic_time=self._log_time + shift)
         set_fields(self, wavelet_length=self.wavelet_length or round(4 * self._period))
         require(
             4 * self._band.spacing <= self.wavelet_length <= 600,  # type: ignore[operator]
@@ -153,7 +160,7 @@ class WellTie:
     @cached_property
     def _band(self) -> Band:
         """Data that lie clear of every end or gap of the logs."""
-        depth, time = self.logs.depth[self._logged], self._log_time[self._logged]
+        depth, time = self.logs.depth[self._logged], self._seismic_time[self._logged]
         hidden = np.cumsum(self.logs.within(self.leave_out))[self._logged]
         gaps = np.flatnonzero((np.diff(depth) > LONGEST_GAP) | (np.diff(hidden) > 0))
         starts = np.maximum(time[[0, *gaps + 1]] + CLEARANCE * self._period, self.window[0])

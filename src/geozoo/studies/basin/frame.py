@@ -49,7 +49,7 @@ def read_places(source: Source, keys: PlacesFile, like: Places | None = None) ->
         return _degrees(source, east[0].heading, keys.y or next(iter(NORTH)))
     if on_profile or (like is None and keys.x is not None and keys.y is None):
         require(keys.y is None, f"[{source.section}] has a y, but the stations are a profile.")
-        x = source.required("x", keys.x, "m", ALONG if table.guess(ALONG) else EAST)
+        x = source.required("x", keys.x, "m", ALONG + EAST)
         if like is None and table.guess(NORTH) and fold(str(keys.x)) in map(fold, EAST):
             source.inputs.warnings.append(
                 f"[stations] names x but not y, so this is a 2D profile and column "

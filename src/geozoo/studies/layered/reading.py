@@ -40,8 +40,9 @@ def read_problem(study: "LayeredStudy", inputs: Inputs) -> Layered:
         source = stack.tie or (None if has_own else options.tie)
         stacks.append(_stack(inputs, stack, f"stack {number}", load(source) if source else None))
     depth = options.depth_m
-    if depth is None and tie and (tops := [layer.top.mean for layer in layers if layer.top]):
-        depth = tie.vertical_depth_at(tops[0])
+    if depth is None and tie and (picked := [i for i, layer in enumerate(layers) if layer.top]):
+        above = sum(layer.thickness.mean for layer in layers[: picked[0]] if layer.thickness)
+        depth = tie.vertical_depth_at(layers[picked[0]].top.mean) - above
         inputs.defaults.append(f"inversion.depth_m is {depth:.0f}, from the tie.")
     require(
         depth is not None or not any(rock.vp.slope for rock in rocks.values()),
@@ -95,8 +96,10 @@ def _stack(inputs: Inputs, keys: StackKeys, default_name: str, tie: saved.SavedT
     require(
         noise, f"'{trace.name}' needs noise_rms, in the trace's own units. A well tie measures it."
     )
-    polarity: Any = (
-        tie.polarity if tie and "polarity" not in keys.model_fields_set else keys.polarity
+    polarity: Any = tie.polarity if tie else keys.polarity
+    require(
+        polarity == keys.polarity or "polarity" not in keys.model_fields_set,
+        f"'{trace.name}' takes a tied wavelet, which already holds the polarity. Remove polarity.",
     )
     if tie and abs(tie.angles.mean() - trace.angles.mean()) > 5:
         inputs.warnings.append(

@@ -71,7 +71,7 @@ def _clutter(tie: WellTie, members: dict[str, np.ndarray], wavelet: xr.DataArray
         * (lag[1] - lag[0])
         / tie._band.spacing
     )
-    in_shale = np.interp(tie._band.time, tie._log_time, members["shale"]) > 0.5
+    in_shale = np.interp(tie._band.time, tie._seismic_time, members["shale"]) > 0.5
     return float(np.sqrt(np.mean(synthetic[in_shale] ** 2))) if in_shale.any() else 0.0
 
 
