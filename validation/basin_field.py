@@ -35,7 +35,7 @@ def lost_river():
         f"{convergence(result.attrs['summary'])}. "
         f"Deepest point {interval(posterior['max_depth'])}. "
         f"Noise {interval(posterior['noise'])}. The thesis's depths are read by eye from a figure, "
-        "and are an inversion of some of the same stations with another regional.",
+        "and are an inversion of the same stations with another regional.",
         table(("Site on profile 4", "Posterior", "Thesis"), *rows),
     ]
 

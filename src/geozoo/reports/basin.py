@@ -144,11 +144,11 @@ def data_fit(result: xr.DataTree) -> Figure:
         figure, axes = panels(1, 2, _map_height(result), sharex=True, sharey=True)
         dots = axes[0].scatter(x, y, 22, observed - regional, cmap="viridis")
         figure.colorbar(dots, label="Observed less regional (mGal)", shrink=0.8)
-        reach = np.abs(residual).max()
+        reach = np.quantile(np.abs(residual), 0.98)
         dots = axes[1].scatter(
             x, y, 22, residual, cmap="RdBu_r", vmin=-reach, vmax=reach, ec="grey", lw=0.3
         )
-        figure.colorbar(dots, label="Observed less fitted (mGal)", shrink=0.8)
+        figure.colorbar(dots, label="Observed less fitted (mGal)", extend="both", shrink=0.8)
         for ax in axes:
             _dress_map(ax, result)
     else:
@@ -235,5 +235,8 @@ def _landmarks(result: xr.DataTree) -> list[tuple]:
 
 
 def _label(ax: Axes, name: str, position: tuple) -> None:
+    lift = (5, 17, -13)[len(ax.texts) % 3]  # staggered, since sites often crowd together
     box = {"fc": "white", "alpha": 0.75, "lw": 0, "pad": 1}
-    ax.annotate(literal(name), position, (4, 5), textcoords="offset points", fontsize=8, bbox=box)
+    ax.annotate(
+        literal(name), position, (4, lift), textcoords="offset points", fontsize=8, bbox=box
+    )
