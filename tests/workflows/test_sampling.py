@@ -4,6 +4,7 @@ import pymc as pm
 import pytest
 
 from geozoo import InputError, workflows
+from geozoo.workflows._whitening import Whitening, widen
 
 RNG = np.random.default_rng(0)
 # Singular values from 300 down to 0.1, so NUTS needs the whitening.
@@ -85,3 +86,16 @@ def test_impossible_data_are_refused_before_sampling():
         pm.Exponential("y", pm.HalfNormal("rate"), observed=-1.0)
     with pytest.raises(InputError, match="zero probability"):
         workflows.sample(model, seed=1, progress=False)
+
+
+def test_a_direction_that_spreads_too_far_is_stretched_by_the_geometric_mean():
+    rng, directions = np.random.default_rng(0), np.eye(50, dtype=np.float32)[:2]
+    before, ridge = (
+        Whitening(np.ones(50), directions, np.array([-0.99, -0.5])),
+        np.full(50, 50**-0.5),
+    )
+    white = rng.normal(size=(4000, 50))
+    draws = before.to_vector(white + 8 * np.outer(white @ ridge, ridge))
+    spreads = np.sqrt(np.linalg.eigvalsh(np.cov(widen(before, draws).to_white(draws).T)))
+    assert spreads[-1] == pytest.approx(3, rel=0.05)
+    assert spreads[:-1] == pytest.approx(1, abs=0.15)

@@ -20,6 +20,7 @@ from geozoo.workflows._gaussian_prior import GaussianPrior
 TOLERANCE = {"mean": 0.02, "mode": 0.001}
 LONGEST_STEP = {"mean": 3.0, "mode": 0.5}
 FLAT = 0.01  # a rate this near 1, with a pull this small, is the prior talking to itself
+VAGUE = 0.1  # and so is a fixed point with a Monte Carlo error this large
 RUNAWAY = 0.75
 
 USABLE_WEIGHTS, FINAL_WEIGHTS = 0.3, 0.7  # effective share of reweighted draws
@@ -61,7 +62,9 @@ class Update:
     @property
     def is_flat(self) -> np.ndarray:
         pull, error = self.pull
-        return (np.abs(1 - self.modes[0]) < FLAT + 4 * error) & (np.abs(pull) < FLAT + 2 * error)
+        return (np.abs(1 - self.modes[0]) < FLAT + error / VAGUE) & (
+            np.abs(pull) < FLAT + 2 * error
+        )
 
     @property
     def newton(self) -> np.ndarray:

@@ -19,6 +19,7 @@ DENSE_SIZE = 150  # up to here every direction is whitened; past it, the stiffes
 MAX_DIRECTIONS = 1500
 STIFF = 2.0
 STEP = 1e-5
+RIDGES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +87,26 @@ def estimate(density: Density, draws: np.ndarray, points: int) -> Whitening:
     return Whitening(
         draws.mean(axis=0), directions[keep].astype(np.float32), values[keep] ** -0.5 - 1
     )
+
+
+def widen(whitening: Whitening, draws: np.ndarray) -> Whitening:
+    """Stretch the few directions along which a long run spread much further than the Hessian says.
+
+    These are curved ridges, such as a regional trend against a blanket of fill. The best scale for
+    one is the geometric mean of its spread and its stiffness.
+    """
+    white = whitening.to_white(draws)
+    white -= white.mean(axis=0)
+    sketch = np.random.default_rng(0).standard_normal((white.shape[1], min(RIDGES, *white.shape)))
+    for _ in range(4):
+        sketch = linalg.qr(white.T @ (white @ sketch), mode="economic")[0]
+    _, strength, turn = linalg.svd(white @ sketch, full_matrices=False)
+    spread = strength / np.sqrt(len(white))
+    wide = spread > 1.5 * (1 + np.sqrt(white.shape[1] / len(white)))  # beyond what chance gives
+    if not wide.any():
+        return whitening
+    ridges = whitening.to_vector(turn[wide] @ sketch.T) - whitening.centre
+    basis = linalg.qr(np.vstack([whitening.directions, ridges]).T, mode="economic")[0].T
+    root, along = whitening.to_vector(basis) - whitening.centre, basis @ ridges.T
+    values, vectors = linalg.eigh(root @ root.T + (along * (spread[wide] - 1)) @ along.T)
+    return Whitening(whitening.centre, (vectors.T @ basis).astype(np.float32), np.sqrt(values) - 1)

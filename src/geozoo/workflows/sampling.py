@@ -16,6 +16,7 @@ from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._native import UNCOMPILED
 from geozoo.workflows._nuts import DEPTH, Nuts
 from geozoo.workflows._progress import Progress
+from geozoo.workflows._whitening import widen
 
 DRAWS = 1000
 PRIOR_DRAWS = 500
@@ -139,6 +140,7 @@ def _nuts(
         full = (len(runs) + 1) * vectors.size > MAX_STORED_VALUES / 4
         if draws or full or _convergence.has_mixed(idata["posterior"].to_dataset()):
             break
+        nuts.whitening = widen(nuts.whitening, np.concatenate(vectors))
     return idata
 
 
