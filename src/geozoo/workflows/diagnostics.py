@@ -94,8 +94,8 @@ def _sampler_faults(idata: xr.DataTree, divergences: int) -> list[str]:
     faults = []
     if divergences:
         faults.append(
-            f"{divergences} draws diverged, so part of the posterior may be missed. Raise "
-            "target_accept to 0.99, or narrow priors that allow implausible values."
+            f"{divergences} of the draws diverged, so part of the posterior may be missed. Raise "
+            "target_accept nearer 1, or narrow priors that allow implausible values."
         )
     if idata["posterior"].sizes["chain"] < 2:
         faults.append("One chain cannot show convergence. Run four.")

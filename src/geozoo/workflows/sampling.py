@@ -20,7 +20,8 @@ from geozoo.workflows._whitening import widen
 
 DRAWS = 1000
 PRIOR_DRAWS = 500
-EXTRA_RUNS = 3
+MOST_RUNS = 4
+LAST_RETRY = 0.995  # the acceptance rate past which divergences are reported, not retried
 FLAT_TOP = "flat_top"  # the Potential by which `flat_top` changes a prior
 MAX_STORED_VALUES = 250_000_000
 
@@ -124,24 +125,22 @@ def _nuts(
     nuts = Nuts(flat)
     starts = nuts.warm_up(nuts.starts(chains, rng), rng, bars)
     runs: list[xr.DataTree] = []
-    for attempt in range(1 + (0 if draws else EXTRA_RUNS)):
-        report = bars.task("Sampling further" if attempt else "Sampling")
-        settings = {
-            "target_accept": target_accept,
-            "maxdepth": DEPTH if attempt else nuts.first_depth,
-        }
-        vectors, stats = nuts.run(starts, rng, report, draws=draws or DRAWS, **settings)
+    depth, label = nuts.first_depth, "Sampling"
+    while True:
+        settings = {"draws": draws or DRAWS, "target_accept": target_accept, "maxdepth": depth}
+        vectors, stats = nuts.run(starts, rng, bars.task(label), **settings)
         starts = vectors[:, -1]
-        if stats["diverging"].any() and not draws and attempt < EXTRA_RUNS and target_accept < 0.99:
+        if stats["diverging"].any() and not draws and target_accept < LAST_RETRY:
             target_accept, runs = 1 - (1 - target_accept) / 4, []
+            label = "Sampling again, with smaller steps"
             continue
         runs.append(flat.result(vectors, stats))
         idata = _joined(runs)
-        full = (len(runs) + 1) * vectors.size > MAX_STORED_VALUES / 4
+        full = len(runs) == MOST_RUNS or (len(runs) + 1) * vectors.size > MAX_STORED_VALUES / 4
         if draws or full or _convergence.has_mixed(idata["posterior"].to_dataset()):
-            break
+            return idata
         nuts.whitening = widen(nuts.whitening, np.concatenate(vectors))
-    return idata
+        depth, label = DEPTH, "Sampling further"
 
 
 def _tempering(
