@@ -54,6 +54,11 @@ def test_a_tie_finds_the_truth_and_feeds_an_inversion(tmp_path):
     assert layer.sand._vp_at(2000) == pytest.approx(2750, abs=50)
     assert layer.shale._vp_at(2000) == pytest.approx(2950, abs=50)
 
+    flipped = FROM_TIE.replace('"trace.sgy"', '"trace.sgy"\npolarity = "reverse"')
+    (tmp_path / "next.toml").write_text(flipped)
+    with pytest.raises(InputError, match="already holds the polarity"):
+        studies.check(tmp_path / "next.toml")
+
 
 def test_the_wedge_from_example_to_report(tmp_path, edit):
     study = studies.example("wedge", tmp_path)

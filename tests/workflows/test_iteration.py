@@ -87,10 +87,13 @@ def test_a_flat_top_gives_the_likelihood():
         first, second = pm.Normal("first", 0, 1), pm.Normal("second", 20, 2)
         pm.Normal("d", pm.math.stack([second, first]), 0.4, observed=[22.5, 0.8])
     flattened = workflows.flat_top(model, ["first", "second"], width=3)
-    posterior = workflows.sample(flattened, seed=1, progress=False)["posterior"]
+    result = workflows.sample(flattened, seed=1, progress=False)
+    posterior = result["posterior"]
     found = [posterior["first"].mean(), posterior["second"].mean(), posterior["first"].std()]
     assert found == pytest.approx([0.8, 22.5, 0.4], abs=4 * 0.4 / np.sqrt(1000))
     assert not model.potentials
+    with pytest.raises(InputError, match="flat-topped"):
+        workflows.evidence(model, result)
 
 
 def test_only_gaussian_priors_can_be_iterated():

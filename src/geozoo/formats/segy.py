@@ -174,14 +174,8 @@ def _scale(scalar: np.ndarray) -> np.ndarray:
     return np.maximum(np.abs(scalar), 1).astype(float) ** np.sign(scalar)
 
 
-def write_segy(
-    path: Path,
-    traces: np.ndarray,
-    times: np.ndarray,
-    title: str,
-    headers: dict[int, Any] | None = None,
-) -> None:
-    """IEEE floats. `headers` holds a value for each trace, by byte."""
+def write_segy(path: Path, traces: np.ndarray, times: np.ndarray, title: str) -> None:
+    """As IEEE floats, with no geometry."""
     spec, interval = segyio.spec(), round(1000 * (times[1] - times[0]))
     spec.format, spec.samples, spec.tracecount = 5, times, len(traces)
     with segyio.create(str(path), spec) as file:
@@ -193,4 +187,4 @@ def write_segy(
                 TraceField.TRACE_SAMPLE_COUNT: times.size,
                 TraceField.TRACE_SAMPLE_INTERVAL: interval,
                 TraceField.DelayRecordingTime: round(times[0]),
-            } | {byte: int(values[i]) for byte, values in (headers or {}).items()}
+            }
