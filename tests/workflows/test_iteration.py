@@ -94,6 +94,8 @@ def test_a_flat_top_gives_the_likelihood():
     assert not model.potentials
     with pytest.raises(InputError, match="flat-topped"):
         workflows.evidence(model, result)
+    with pytest.raises(InputError, match="flat-topped"):
+        workflows.iterate(model, "first", idata=result)
 
 
 def test_only_gaussian_priors_can_be_iterated():

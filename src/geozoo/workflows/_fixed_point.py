@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy import linalg, special
 
-from geozoo.workflows import _convergence, _gaussian
+from geozoo.workflows import _convergence, _gaussian, _smc
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._gaussian_prior import GaussianPrior
 
@@ -70,6 +70,13 @@ class Update:
     def newton(self) -> np.ndarray:
         """The step along each direction. Where the map expands, it still goes with the pull."""
         return np.where(self.is_flat, 0, self.pull[0] / np.abs(1 - self.modes[0]).clip(FLAT))
+
+    @property
+    def fixed_point_error(self) -> np.ndarray:
+        """Its Monte Carlo error in each chosen value. A flat direction has no fixed point."""
+        rates, directions = self.modes
+        along = np.where(self.is_flat, 0, self.pull[1] / np.abs(1 - rates).clip(1e-3))
+        return np.linalg.norm(directions * along, axis=1)
 
     def is_settled(self, tolerance: float) -> bool:
         pull, error = self.pull
@@ -139,8 +146,8 @@ class Draws:
     def resampled(self, mean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Indices into each chain."""
         weights = self.weights(mean).reshape(len(self.vectors), -1)
-        marks = (np.arange(weights.shape[1]) + rng.random()) / weights.shape[1]
-        return np.array([np.searchsorted((w / w.sum()).cumsum()[:-1], marks) for w in weights])
+        offset = rng.random()
+        return np.array([_smc.systematic(w / w.sum(), weights.shape[1], offset) for w in weights])
 
 
 @dataclass

@@ -96,9 +96,7 @@ class _Run:
         count = len(self.particles)
         self.log_evidence += special.logsumexp(increase * likelihood) - np.log(count)
         self.variance += (1 / (kept(increase) * possible.mean()) - 1) / count
-        # Systematic resampling keeps relatives adjacent, where the ESS can see their likeness.
-        marks = (np.arange(count) + self.rng.random()) / count
-        parents = np.searchsorted(special.softmax(increase * likelihood).cumsum()[:-1], marks)
+        parents = systematic(special.softmax(increase * likelihood), count, self.rng.random())
         self.particles = self.particles[possible][parents]
 
     def _move(self, correlation: float, most: int) -> None:
@@ -143,6 +141,11 @@ class _Run:
             new_gradient[accept],
         )
         return float(accept.mean())
+
+
+def systematic(weights: np.ndarray, count: int, offset: float) -> np.ndarray:
+    """Resampled indices, in order, so that copies stay adjacent where the ESS can see them."""
+    return np.searchsorted(weights.cumsum()[:-1], (np.arange(count) + offset) / count)
 
 
 def _root(particles: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from geozoo.workflows._flat import FlatModel, unconstrained_graphs
 from geozoo.workflows._gaussian_prior import read_prior
 from geozoo.workflows._nuts import Nuts
 from geozoo.workflows._progress import Progress
-from geozoo.workflows.sampling import FLAT_TOP, complete
+from geozoo.workflows.sampling import FLAT_TOP, complete, require_own_prior
 
 SHOULDER = 0.25  # prior standard deviations
 
@@ -57,9 +57,7 @@ def iterate(
         draws >= 10 and max_inversions >= 1,
         "draws must be 10 or more, and max_inversions 1 or more.",
     )
-    require(
-        idata is None or "iteration" not in idata, "idata must come from the model's own prior."
-    )
+    require_own_prior(idata)
     flat, rng = FlatModel(model), np.random.default_rng(seed)
     search = Search(flat, read_prior(flat, var_names), statistic, accelerate)
     with Progress(progress) as bars:
@@ -131,13 +129,12 @@ def _history(search: Search) -> xr.Dataset:
     last, prior, steps = search.last, search.prior, ("inversion", "parameter")
     rates, directions = last.modes
     status, warnings = search.verdict()
-    error = np.where(last.is_flat, 0, last.pull[1] / np.abs(1 - rates).clip(1e-3))
     variables = {
         "prior_mean": (steps, [update.mean for update in search.history]),
         "posterior_centre": (steps, [update.answer for update in search.history]),
         "rate": ("inversion", [update.modes[0][0] for update in search.history]),
         "fixed_point": ("parameter", last.mean),
-        "fixed_point_error": ("parameter", np.linalg.norm(directions * error, axis=1)),
+        "fixed_point_error": ("parameter", last.fixed_point_error),
         "prior_sd": ("parameter", prior.sd),
         "rates": ("direction", rates),
         "directions": (("parameter", "direction"), directions),

@@ -13,7 +13,7 @@ from geozoo.workflows import _convergence, _gaussian, _importance, _smc
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._progress import Progress
 from geozoo.workflows.diagnostics import PARETO_LIMIT
-from geozoo.workflows.sampling import FLAT_TOP, by_pymc, sample
+from geozoo.workflows.sampling import FLAT_TOP, by_pymc, require_own_prior, sample
 
 SMC_RUNS = 16
 SMC_PARAMETERS = 100
@@ -63,15 +63,10 @@ def evidence(
         method in (None, "smc", "laplace", "bridge"), "method must be 'smc', 'laplace' or 'bridge'."
     )
     require(draws is None or draws >= 50, "draws must be 50 or more.")
+    require_own_prior(idata)
     require(
-        idata is None or "iteration" not in idata,
-        "This result's prior was iterated, so it has seen the data and has no meaningful evidence. "
-        "Pass a result from the model's own prior.",
-    )
-    require(
-        FLAT_TOP not in model.named_vars
-        and (idata is None or FLAT_TOP not in idata["posterior"].attrs),
-        "A flat-topped model is not normalised. Pass the original, with a result of its own.",
+        FLAT_TOP not in model.named_vars,
+        "A flat-topped model is not normalised. Pass the original.",
     )
     flat, rng = FlatModel(model), np.random.default_rng(seed)
     flat.prior_vectors(2, rng)  # refuses an improper prior

@@ -98,6 +98,17 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
                 variable.attrs["units"] = model[name].tag.units
 
 
+def require_own_prior(idata: xr.DataTree | None) -> None:
+    """Refuse to reuse a result that was sampled under a changed prior."""
+    if idata is None:
+        return
+    mend = "Pass a result from the model's own prior."
+    require("iteration" not in idata, f"This result's prior was iterated on the data. {mend}")
+    require(
+        FLAT_TOP not in idata["posterior"].attrs, f"This result's prior was flat-topped. {mend}"
+    )
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
     """Without PyMC's running commentary, which `diagnose` replaces."""

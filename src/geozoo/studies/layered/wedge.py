@@ -44,7 +44,7 @@ def iterate_wedge(
                     search = Search(flat, prior, statistic, accelerate=True)
                     last = search.run(np.array([start]), invert, most)
                     spread = np.sqrt(abs(last.covariance[0, prior.chosen[0]]))
-                    error = last.pull[1][0] * prior.sd[0] / max(abs(1 - last.modes[0][0]), 1e-3)
+                    error = last.fixed_point_error[0]
                     rows.append(
                         (
                             search.history[0].answer[0],
