@@ -3,7 +3,7 @@
 import numpy as np
 
 from geozoo.formats.las import read_logs
-from geozoo.models.wellpath.geometry import minimum_curvature
+from geozoo.models.wellpath import Survey
 from validation.common import DATA, convergence, need_data, publish, run_field_study, table
 
 # Measured depths of model-labelled picks: gamma ray under 65 API, smoothed over 3 m.
@@ -34,7 +34,7 @@ def hugin_net_sand():
         np.loadtxt(folder / "volve_path_15_9-19_A.txt").T,
     )
     depth, flag = (logs.numbers(logs.find(name)) for name in ("DEPTH", "SAND_FLAG"))
-    vertical = np.interp(depth, survey[0], minimum_curvature(*survey)[:, 2])
+    vertical = Survey(*survey).position(depth)[:, 2]
     return np.nansum((flag * np.gradient(vertical))[(depth >= HUGIN[0]) & (depth <= HUGIN[1])])
 
 

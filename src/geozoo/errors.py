@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
 
 
 class InputError(ValueError):
@@ -19,3 +21,14 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     close = get_close_matches(word.lower(), by_lower_case, n=1)
     close = close or [choice for choice in by_lower_case if choice.startswith(word.lower() + "_")]
     return f" Did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    """A module that only an optional extra installs."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs {error.name or module}, which is not installed. In a clone of "
+            f'geozoo, run: pip install ".[{extra}]"'
+        ) from None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geozoo.formats import las, numbers, segy, traces, units
+from geozoo.formats import deviation, las, numbers, segy, traces, units
 from geozoo.formats.table import Table, read_table
 
 TRACES_AT_ONCE = 2000
@@ -20,7 +20,8 @@ def inspect(path: Path, **table_options: Any) -> dict[str, Any]:
     if traces.is_text_traces(path):
         text = traces.read_text_traces(path)
         return _describe_seismic([text.amplitudes], *(text.sampling or (None, None)))
-    return _describe_table("table", read_table(path, **table_options))
+    table = read_table(path, **table_options)
+    return _describe_table("survey" if deviation.is_survey(table) else "table", table)
 
 
 def _describe_segy(file: segy.SegyFile) -> dict[str, Any]:

@@ -112,3 +112,15 @@ def _rows(
                 "curves. Mend the line, or export the log again."
             )
     return lines, rows
+
+
+def write_las(path: Path, well: str, curves: list[tuple[str, np.ndarray, str]]) -> None:
+    """From each curve's name, values and unit."""
+    import lasio
+
+    las = lasio.LASFile()
+    las.well["WELL"].value = well
+    for curve in curves:
+        las.append_curve(*curve)
+    with path.open("w") as file:
+        las.write(file, version=2, fmt="%.4f")

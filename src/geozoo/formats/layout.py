@@ -141,6 +141,9 @@ def _unit_cells(path: Path, row: Row, width: int, numeric: list[int], separator:
     cells = [cell.strip("()[]").strip("-") for cell in row.cells]
     if separator != SPACES or len(cells) == width:
         return cells
+    by_gaps = re.split(r"\s{2,}", row.source.strip())  # as in "m RKB   deg"
+    if len(by_gaps) == width:
+        return [cell.strip("()[]").strip("-") for cell in by_gaps]
     require(
         len(cells) == len(numeric),
         f"{path}, line {row.line}: it has {len(cells)} units for {width} columns. Write - under "

@@ -5,6 +5,7 @@ extra trace headers and 3-byte samples, and takes 4 ms when two headers disagree
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -174,17 +175,37 @@ def _scale(scalar: np.ndarray) -> np.ndarray:
     return np.maximum(np.abs(scalar), 1).astype(float) ** np.sign(scalar)
 
 
-def write_segy(path: Path, traces: np.ndarray, times: np.ndarray, title: str) -> None:
-    """As IEEE floats, with no geometry."""
+def write_segy(
+    path: Path,
+    traces: np.ndarray,
+    times: np.ndarray,
+    title: str,
+    geometry: Sequence[np.ndarray] = (),
+    is_depth: bool = False,
+) -> None:
+    """As IEEE floats. `geometry` is each trace's inline, crossline, easting and northing."""
     spec, interval = segyio.spec(), round(1000 * (times[1] - times[0]))
     spec.format, spec.samples, spec.tracecount = 5, times, len(traces)
+    scalar = next(
+        (s for s in (1, 10, 100) if times[0] * s % 1 == 0 or abs(times[0]) * s > 3276), 1000
+    )
+    shared = {
+        TraceField.TRACE_SAMPLE_COUNT: times.size,
+        TraceField.TRACE_SAMPLE_INTERVAL: interval,
+        TraceField.DelayRecordingTime: round(times[0] * scalar),
+        TraceField.ScalarTraceHeader: -scalar if scalar > 1 else 0,
+        TraceField.SourceGroupScalar: -100,
+    }
+    fields = TraceField.INLINE_3D, TraceField.CROSSLINE_3D, TraceField.CDP_X, TraceField.CDP_Y
+    columns = {
+        field: np.round(values * factor).astype(int).tolist()
+        for field, values, factor in zip(fields, geometry, (1, 1, 100, 100), strict=False)
+    }
+    text = {1: title, 2: "Depth domain, m" if is_depth else "Two-way time, ms"}
+    text |= {3: "Inline at byte 189, crossline 193, X 181, Y 185"} if columns else {}
     with segyio.create(str(path), spec) as file:
-        file.text[0] = segyio.tools.create_text_header({1: title})
-        file.bin.update({BinField.Interval: interval})
+        file.text[0] = segyio.tools.create_text_header(text)
+        file.bin.update({BinField.Interval: interval, BinField.MeasurementSystem: 1})
         for i, trace in enumerate(traces):
-            file.trace[i] = trace.astype(np.float32)
-            file.header[i] = {
-                TraceField.TRACE_SAMPLE_COUNT: times.size,
-                TraceField.TRACE_SAMPLE_INTERVAL: interval,
-                TraceField.DelayRecordingTime: round(times[0]),
-            }
+            file.trace[i] = np.ascontiguousarray(trace, np.float32)
+            file.header[i] = shared | {field: values[i] for field, values in columns.items()}

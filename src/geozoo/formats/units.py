@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import product
 
 FOOT = 0.3048
 
@@ -38,6 +39,16 @@ _UNITS = {
     for factor, spellings in factors.items()
     for spelling in spellings.split()
 }
+# Impedance is written as a product, in either order.
+_UNITS |= dict.fromkeys(["kg/m2/s", "kg/m2s", "kg/sm2", "pas/m", "rayl"], ("kg/m2/s", 1))
+_UNITS |= {
+    joint.join(pair): ("kg/m2/s", density * speed)
+    for density, densities in _SPELLINGS["kg/m3"].items()
+    for speed, speeds in _SPELLINGS["m/s"].items()
+    for one in product(densities.split(), speeds.split())
+    for pair in (one, one[::-1])
+    for joint in ("", "x", "_")
+}
 # Words that stand where a unit would, but name a datum or a reduction.
 _DATUM = re.compile(
     r"(?i)(utm|wgs|nad|navd|epsg|etrs|lv|a?msl|asl|bouguer|residual|complete|twt|md|tvd(ss)?)\d*"
@@ -49,7 +60,7 @@ _TOO_SHORT = {"f", "in", "dd", "dec", "frac", "fraction", "api"}
 def lookup(written: str) -> tuple[str, float] | None:
     """The zoo's unit of the same kind, and how many of it make one of `written`."""
     text = unicodedata.normalize("NFKC", written).lower().replace("\u03bc", "u").strip(" ()[]")
-    tidy = re.sub(r"[\s^*.]", "", text)
+    tidy = re.sub(r"[\s^*.()\u00b7\u00d7]", "", text)
     if found := _UNITS.get(tidy) or _UNITS.get(tidy.replace("_", "/")):
         return found
     words = [word for word in re.split(r"[\s,;]+", text.replace(".", "")) if word in _UNITS]

@@ -28,7 +28,7 @@ def rounded(value: float | None, spread: float | None = None) -> str:
     """With no more digits than the spread warrants."""
     if value is None or not np.isfinite(value):
         return "-"
-    if abs(value) >= 1e6 or not spread:
+    if not spread or (abs(value) >= 1e6 and spread > 1e3):
         return (
             f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
             if not 1e3 <= abs(value) < 1e6

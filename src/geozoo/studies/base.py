@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,9 @@ from pydantic import ConfigDict, Field, PositiveFloat
 from geozoo.reports.page import Block
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Section
+
+if TYPE_CHECKING:
+    from geozoo.workflows import Diagnosis
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Example:
 
 
 class Sampler(Section):
-    method: Literal["nuts", "smc", "laplace"] | None = None
+    method: Literal["nuts", "smc", "jumps", "laplace"] | None = None
     draws: int | None = Field(None, ge=10, le=100_000)
     chains: int = Field(4, ge=1, le=64)
     target_accept: float = Field(0.85, gt=0, lt=1)
@@ -83,7 +86,8 @@ class Study(Section):
     def sample(self, model: Any, progress: bool) -> xr.DataTree:
         from geozoo import workflows
 
-        options = dict(self.sampler) | {"method": self.method}
+        options = self.sampler.model_dump(include=set(Sampler.model_fields))
+        options["method"] = self.method
         return workflows.sample(model, seed=self.seed, progress=progress, **options)
 
     def fit(self, problem: Any, progress: bool) -> xr.DataTree:
@@ -92,6 +96,19 @@ class Study(Section):
 
     def extend(self, result: xr.DataTree, problem: Any, progress: bool) -> None:
         """Further work for the main result, which alternatives are spared."""
+
+    def export_names(self) -> list[str]:
+        """The files that `export` writes, so that a clash is found before the run."""
+        return []
+
+    def export(self, result: xr.DataTree, folder: Path) -> None:
+        """Write the result in the forms that other programs read."""
+
+    @staticmethod
+    def diagnose(result: xr.DataTree) -> "Diagnosis":
+        from geozoo import workflows
+
+        return workflows.diagnose(result)
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
@@ -132,10 +149,3 @@ def as_rows(quantities: dict[str, xr.DataArray]) -> xr.DataArray:
     units = [draws.attrs.get("units", "") for draws in quantities.values()]
     coords = {"quantity": list(quantities), "unit": ("quantity", units)}
     return xr.DataArray(values, coords, ("chain", "draw", "quantity"))
-
-
-def write_csv(path: Path, title: str, columns: dict[str, Any]) -> None:
-    """For an example's own inputs."""
-    cells = [[f"{v:.10g}" if isinstance(v, float) else str(v) for v in c] for c in columns.values()]
-    rows = [f"# {title}", ",".join(columns), *map(",".join, zip(*cells, strict=True))]
-    path.write_text("\n".join(rows) + "\n", encoding="utf-8")

@@ -12,6 +12,7 @@ MODELS = {
     "basin": "geozoo.studies.basin:BasinStudy",
     "layered": "geozoo.studies.layered:LayeredStudy",
     "tie": "geozoo.studies.tie:TieStudy",
+    "wellpath": "geozoo.studies.wellpath:WellPathStudy",
 }
 
 

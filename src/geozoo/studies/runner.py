@@ -49,6 +49,7 @@ def run(
     check_folder(Path(out), overwrite)
     text, inputs, cases = prepare(Path(study))
     settings, problem = cases[0].study, cases[0].problem
+    atomic.check_writable(Path(out), settings.export_names(), overwrite)
     result = settings.fit(problem, progress)
     if len(cases) > 1:
         alternatives.attach(result, cases, progress)
@@ -68,6 +69,7 @@ def run(
     try:
         with atomic.staged(Path(out), overwrite) as scratch:
             results.save(result, scratch / RESULT)
+            settings.export(result, scratch)
             summary = json.dumps(result.attrs["summary"], indent=2, allow_nan=False)
             (scratch / SUMMARY).write_text(summary + "\n", "utf-8")
             page = _page_or_failure(result)

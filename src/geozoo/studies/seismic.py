@@ -10,13 +10,20 @@ from geozoo.errors import InputError, require
 from geozoo.formats import segy, traces
 from geozoo.models.layered import Trace
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.keys import ColumnKey, Pair, TableFile
+from geozoo.studies.keys import ColumnKey, Pair, Section, TableFile
 
 TIME = ("time", "twt", "t", "two way time", "twtt")
 AMPLITUDE = ("amplitude", "amp", "trace", "seismic", "value", "wavelet", "w")
 
 
-class TraceKeys(TableFile):
+class HeaderKeys(Section):
+    inline_byte: int = Field(189, ge=1, le=237)
+    crossline_byte: int = Field(193, ge=1, le=237)
+    x_byte: int = Field(181, ge=1, le=237)
+    y_byte: int = Field(185, ge=1, le=237)
+
+
+class TraceKeys(TableFile, HeaderKeys):
     name: str | None = None
     polarity: Literal["normal", "reverse"] = "normal"
     angle_deg: NonNegativeFloat | Pair[NonNegativeFloat] = 0.0
@@ -26,10 +33,6 @@ class TraceKeys(TableFile):
     crossline: int | None = None
     x_m: float | None = None
     y_m: float | None = None
-    inline_byte: int = Field(189, ge=1, le=237)
-    crossline_byte: int = Field(193, ge=1, le=237)
-    x_byte: int = Field(181, ge=1, le=237)
-    y_byte: int = Field(185, ge=1, le=237)
     angle_byte: int = Field(37, ge=1, le=237)
     first_sample_ms: float | None = None
     sample_interval_ms: PositiveFloat | None = None

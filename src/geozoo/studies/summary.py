@@ -12,9 +12,7 @@ QUANTILES = {"q05": 0.05, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q95": 0.95}
 
 
 def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> dict[str, Any]:
-    from geozoo import workflows
-
-    diagnosis = workflows.diagnose(result)
+    diagnosis = study.diagnose(result)
     summary = {
         "format_version": FORMAT_VERSION,
         "model": study.model,

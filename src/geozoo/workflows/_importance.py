@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from geozoo.errors import InputError, require
-from geozoo.workflows import _gaussian
+from geozoo.workflows import _gaussian, _modes
 from geozoo.workflows._flat import FlatModel
 
 STARTS = 12
@@ -13,7 +12,9 @@ REFITS = 3
 
 def log_weights(flat: FlatModel, draws: int, rng: np.random.Generator) -> np.ndarray:
     """Their mean estimates the evidence. The last draws are fresh, so refitting adds no bias."""
-    masses, centres, shapes = _modes(flat, rng)
+    peaks = _modes.find(flat.density, [flat.start, *flat.prior_vectors(STARTS, rng)])
+    masses = 0.9 * special.softmax([mass for mass, _ in peaks]) + 0.1 / len(peaks)
+    centres, shapes = [g.mean for _, g in peaks], [g.root @ g.root.T for _, g in peaks]
     nu = max(
         8, flat.size
     )  # heavier tails than a Gaussian's, without wasting draws in many dimensions
@@ -48,21 +49,3 @@ class _Student(_gaussian.Gaussian):
     def logpdf(self, vectors: np.ndarray) -> np.ndarray:
         standard = stats.multivariate_t(np.zeros(self.mean.size), df=self.nu)
         return standard.logpdf(self.whiten(vectors)) - np.linalg.slogdet(self.root)[1]
-
-
-def _modes(flat: FlatModel, rng: np.random.Generator) -> tuple[np.ndarray, list, list]:
-    peaks: list[tuple[float, _gaussian.Gaussian]] = []
-    for start in [flat.start, *flat.prior_vectors(STARTS, rng)]:
-        if not np.isfinite(flat.density(start)[0]):
-            continue
-        mode, height = _gaussian.climb(flat.density, start)
-        if all(np.linalg.norm(peak.whiten(mode)) > 1 for _, peak in peaks):
-            try:
-                gaussian = _gaussian.laplace(flat.density, mode)
-            except InputError:  # a saddle or a kink
-                continue
-            peaks.append((height + np.linalg.slogdet(gaussian.root)[1], gaussian))
-    require(peaks, "The posterior has no proper peak, so it has no Laplace approximation. Use SMC.")
-    peaks = [peak for peak in peaks if peak[0] > max(mass for mass, _ in peaks) - 12]
-    masses = 0.9 * special.softmax([mass for mass, _ in peaks]) + 0.1 / len(peaks)
-    return masses, [g.mean for _, g in peaks], [g.root @ g.root.T for _, g in peaks]

@@ -7,7 +7,6 @@ count of `values` that spans several vectors evaluates them all.
 """
 
 import hashlib
-import os
 import threading
 from collections.abc import Callable, Sequence
 from itertools import batched
@@ -135,10 +134,6 @@ def copy_draw(size: int, expanded_size: int, draw: Any, stored: Any, table: Any)
     for i in range(size):
         stored[i] = draw[i]
     return 0
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _lift_data(outputs: list[TensorVariable]) -> list[TensorVariable]:

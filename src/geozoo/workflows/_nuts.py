@@ -10,11 +10,12 @@ import xarray as xr
 from nutpie.compile_pymc import CompiledPyMCModel
 from threadpoolctl import threadpool_limits
 
+from geozoo._cores import cores
+from geozoo._progress import Progress
 from geozoo.errors import InputError
 from geozoo.workflows import _gaussian, _whitening
 from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._native import Density, copy_draw, cores
-from geozoo.workflows._progress import Progress
+from geozoo.workflows._native import Density, copy_draw
 from geozoo.workflows._whitening import Whitening
 
 TUNE = 150

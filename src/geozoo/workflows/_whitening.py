@@ -12,8 +12,9 @@ import numpy as np
 from scipy import linalg
 from threadpoolctl import threadpool_limits
 
+from geozoo._cores import cores
 from geozoo._jit import njit
-from geozoo.workflows._native import Density, cores
+from geozoo.workflows._native import Density
 
 DENSE_SIZE = 150  # up to here every direction is whitened; past it, the stiffest
 MAX_DIRECTIONS = 1500

@@ -9,13 +9,13 @@ import pytensor.tensor as pt
 import xarray as xr
 from pymc.model.fgraph import clone_model
 
+from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.workflows import _smc
 from geozoo.workflows._fixed_point import Draws, Invert, Search
 from geozoo.workflows._flat import FlatModel, unconstrained_graphs
 from geozoo.workflows._gaussian_prior import read_prior
 from geozoo.workflows._nuts import Nuts
-from geozoo.workflows._progress import Progress
 from geozoo.workflows.sampling import FLAT_TOP, complete, require_own_prior
 
 SHOULDER = 0.25  # prior standard deviations

@@ -8,10 +8,10 @@ import pymc as pm
 import xarray as xr
 from scipy import special
 
+from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.workflows import _convergence, _gaussian, _importance, _smc
 from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._progress import Progress
 from geozoo.workflows.diagnostics import PARETO_LIMIT
 from geozoo.workflows.sampling import FLAT_TOP, by_pymc, require_own_prior, sample
 

@@ -10,14 +10,15 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
+from geozoo._progress import Progress
 from geozoo.errors import require
-from geozoo.workflows import _convergence, _gaussian, _smc
+from geozoo.workflows import _convergence, _gaussian, _jumps, _smc
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._native import UNCOMPILED
 from geozoo.workflows._nuts import DEPTH, Nuts
-from geozoo.workflows._progress import Progress
 from geozoo.workflows._whitening import widen
 
+METHODS = ("nuts", "smc", "jumps", "laplace")
 DRAWS = 1000
 PRIOR_DRAWS = 500
 MOST_RUNS = 4
@@ -30,7 +31,7 @@ def sample(
     model: pm.Model,
     *,
     seed: int | None = None,
-    method: Literal["nuts", "smc", "laplace"] = "nuts",
+    method: Literal["nuts", "smc", "jumps", "laplace"] = "nuts",
     draws: int | None = None,
     chains: int = 4,
     target_accept: float = 0.85,
@@ -42,14 +43,15 @@ def sample(
     ----------
     method
         "nuts" is nutpie; "smc" copes with separate modes and kinks. A model with no gradient
-        gets PyMC's own samplers for both. "laplace" is a quick Gaussian sketch.
+        gets PyMC's own samplers for both. "jumps" finds separate smooth modes and passes between
+        them, more quickly than "smc". "laplace" is a quick Gaussian sketch.
     draws
         Draws a chain. By default NUTS takes 1,000, repeats the run with smaller steps if it
         diverges, and goes on for up to four times as long if the chains have not mixed.
     target_accept
         NUTS's acceptance rate. Nearer 1 gives smaller steps and fewer divergences.
     """
-    require(method in ("nuts", "smc", "laplace"), "method must be 'nuts', 'smc' or 'laplace'.")
+    require(method in METHODS, f"method must be one of {', '.join(METHODS)}.")
     require(chains >= 1 and (draws is None or draws >= 1), "chains and draws must be positive.")
     require(0 < target_accept < 1, "target_accept must lie between 0 and 1.")
     require(model.free_RVs, "The model has nothing to infer.")
@@ -63,6 +65,8 @@ def sample(
     with Progress(progress) as bars:
         if method == "laplace":
             idata = _laplace(flat, draws or DRAWS, chains, rng, bars)
+        elif method == "jumps":
+            idata = _jumping(flat, draws, chains, target_accept, rng, bars)
         elif not flat.has_gradient:
             bars.task("Sampling with PyMC")
             idata = by_pymc(flat, method, draws or 2 * DRAWS, chains, rng, progress)
@@ -152,6 +156,38 @@ def _nuts(
             return idata
         nuts.whitening = widen(nuts.whitening, np.concatenate(vectors))
         depth, label = DEPTH, "Sampling further"
+
+
+def _jumping(
+    flat: FlatModel,
+    draws: int | None,
+    chains: int,
+    target_accept: float,
+    rng: np.random.Generator,
+    bars: Progress,
+) -> xr.DataTree:
+    require(flat.has_gradient, "Jumping between modes needs a model with a gradient. Use SMC.")
+    bars.task("Compiling the model")
+    starts = np.vstack([flat.start, flat.prior_vectors(_jumps.STARTS, rng)])
+    sampler = _jumps.Jumps(flat.density, starts, target_accept, rng, bars)
+    runs: list[xr.DataTree] = []
+    retries = 0 if draws else 2
+    while True:
+        label = "Sampling further" if runs else "Sampling"
+        vectors, stats = sampler.run(draws or DRAWS, chains, rng, bars.task(label))
+        if stats["diverging"].any() and retries:
+            retries, runs = retries - 1, []
+            for mode in sampler.modes:
+                mode.step *= 0.6
+            continue
+        runs.append(flat.result(vectors, stats))
+        idata = _joined(runs)
+        if (
+            draws
+            or len(runs) == MOST_RUNS
+            or _convergence.has_mixed(idata["posterior"].to_dataset())
+        ):
+            return idata
 
 
 def _tempering(

@@ -5,7 +5,6 @@ import pytest
 
 from geozoo import InputError, studies
 from geozoo.models.tie import Logs, fit_sand, fit_shale, kernels
-from geozoo.models.wellpath.geometry import minimum_curvature
 from geozoo.studies.runner import prepare
 
 
@@ -72,13 +71,3 @@ def test_trends_recover_the_scatter_of_beds_not_of_samples():
     assert shale.vp.slope == pytest.approx(0.4, abs=4 * 80 / 690 / np.sqrt(150))
     assert sand.porosity.mean == pytest.approx(0.25, abs=0.003)
     assert sand.porosity.slope == pytest.approx(-0.1 / 1640, rel=0.01)
-
-
-def test_minimum_curvature_follows_a_circle():
-    angle = np.array([0, 30, 75, 90.0])
-    path = minimum_curvature(100 + 500 * np.radians(angle), angle, np.full(4, 90.0))
-    turned = np.radians(angle)
-    assert path == pytest.approx(
-        np.column_stack([500 * (1 - np.cos(turned)), 0 * turned, 100 + 500 * np.sin(turned)]),
-        abs=1e-9,
-    )

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from geozoo.formats.export import write_csv
 from geozoo.models import basin
-from geozoo.studies.base import Example, write_csv
+from geozoo.studies.base import Example
 
 VALLEY_CELL = (225.0, 255.0)
 VALLEY_SITE = (150.0, 3600.0)

@@ -8,6 +8,7 @@ from geozoo.errors import require
 from geozoo.models.layered import Fluid, Sand, Shale, Trend
 from geozoo.studies.keys import Pair, Section
 from geozoo.studies.seismic import TraceKeys
+from geozoo.studies.volumes import WaveletKeys
 
 
 class Prior(Section):
@@ -73,15 +74,10 @@ class LayerKeys(Section):
     saturation: float = Field(0.8, ge=0, le=1)
 
 
-class StackKeys(TraceKeys):
-    ricker_hz: PositiveFloat | None = None
-    ormsby_hz: list[float] | None = Field(None, min_length=4, max_length=4)
-    wavelet_file: str | None = None
+class StackKeys(TraceKeys, WaveletKeys):
     tie: str | None = None
-    phase_deg: float = 0.0
     scale: PositiveFloat = 1.0
     scale_uncertainty_percent: float | None = Field(None, ge=0, le=100)
-    noise_rms: PositiveFloat | None = None
 
 
 class InversionKeys(Section):

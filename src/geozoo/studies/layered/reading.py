@@ -3,16 +3,14 @@
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.models.layered import BRINE, GAS, OIL, Layer, Layered, Stack, Wavelet
+from geozoo.models.layered import BRINE, GAS, OIL, Layer, Layered, Stack
 from geozoo.models.layered.band import top_frequency
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.keys import TableFile
 from geozoo.studies.layered.keys import LayerKeys, Prior, StackKeys, numbers
-from geozoo.studies.seismic import AMPLITUDE, TIME, read_trace
+from geozoo.studies.seismic import read_trace
 from geozoo.studies.tie import saved
+from geozoo.studies.volumes import read_wavelet
 
 if TYPE_CHECKING:
     from geozoo.studies.layered.study import LayeredStudy
@@ -36,7 +34,7 @@ def read_problem(study: "LayeredStudy", inputs: Inputs) -> Layered:
     layers = [_layer(keys, rocks, fluids, tie) for keys in study.layers]
     stacks = []
     for number, stack in enumerate(study.stacks, 1):
-        has_own = stack.ricker_hz or stack.ormsby_hz or stack.wavelet_file
+        has_own = stack.wavelets_given
         source = stack.tie or (None if has_own else options.tie)
         stacks.append(_stack(inputs, stack, f"stack {number}", load(source) if source else None))
     depth = options.depth_m
@@ -86,12 +84,11 @@ def _layer(keys: LayerKeys, rocks: dict, fluids: dict, tie: saved.SavedTie | Non
 
 def _stack(inputs: Inputs, keys: StackKeys, default_name: str, tie: saved.SavedTie | None) -> Stack:
     trace = read_trace(inputs, "stacks", keys, default_name)
-    sources = [keys.ricker_hz, keys.ormsby_hz, keys.wavelet_file, tie]
     require(
-        sum(source is not None for source in sources) == 1,
+        keys.wavelets_given + (tie is not None) == 1,
         f"'{trace.name}' needs exactly one of ricker_hz, ormsby_hz, wavelet_file and tie.",
     )
-    wavelet = tie.wavelet if tie else _wavelet(inputs, keys)
+    wavelet = tie.wavelet if tie else read_wavelet(inputs, keys)
     noise = keys.noise_rms or (tie and tie.noise)
     require(
         noise, f"'{trace.name}' needs noise_rms, in the trace's own units. A well tie measures it."
@@ -123,25 +120,3 @@ def _stack(inputs: Inputs, keys: StackKeys, default_name: str, tie: saved.SavedT
         if percent is None
         else percent / 100,
     )
-
-
-def _wavelet(inputs: Inputs, keys: StackKeys) -> Wavelet:
-    if keys.ricker_hz:
-        return Wavelet.ricker(keys.ricker_hz)
-    if keys.ormsby_hz:
-        return Wavelet.ormsby(*keys.ormsby_hz)
-    source = inputs.table("wavelet_file", TableFile(file=str(keys.wavelet_file)))
-    require(
-        len(source.table.columns) >= 2,
-        f"{source.table.path}: a wavelet needs times and amplitudes.",
-    )
-    time = source.required("time", None if source.table.guess(TIME) else 1, "ms", TIME)
-    amplitude = source.required(
-        "amplitude", None if source.table.guess(AMPLITUDE) else 2, "", AMPLITUDE
-    )
-    if time[0] >= 0 and (peak := time[np.nanargmax(np.abs(amplitude))]) > 0.3 * time[-1]:
-        inputs.warnings.append(
-            f"The wavelet in {source.table.path.name} peaks {peak:g} ms after its time zero, which "
-            "is taken as the reflector. If it is zero phase, centre its times."
-        )
-    return Wavelet(time, amplitude, source.table.path.name)

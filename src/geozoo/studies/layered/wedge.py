@@ -4,12 +4,12 @@ import numpy as np
 import pytensor.tensor as pt
 import xarray as xr
 
+from geozoo._progress import Progress
 from geozoo.models.layered import Layered
 from geozoo.models.layered.wedge import wedge_vectors
 from geozoo.workflows._fixed_point import Search
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._gaussian_prior import read_prior
-from geozoo.workflows._progress import Progress
 from geozoo.workflows.iteration import inverter
 
 PARTICLES = 1000

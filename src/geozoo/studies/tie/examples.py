@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from geozoo.formats.export import write_csv
+from geozoo.formats.las import write_las
 from geozoo.formats.segy import write_segy
 from geozoo.formats.units import FOOT
 from geozoo.models.layered import Wavelet, physics
 from geozoo.models.layered.band import band_limited_noise
-from geozoo.studies.base import Example, write_csv
+from geozoo.studies.base import Example
 
 
 def write_well(folder: Path, rng: np.random.Generator) -> dict[str, float]:
-    import lasio
-
     depth = np.arange(1500, 2600, 0.25)
     bed = np.searchsorted(1500 + np.cumsum(2 + rng.exponential(9, 400)), depth)
     is_sand, scatter = (rng.random(400) < 0.3)[bed], rng.normal(size=(3, 400))[:, bed]
@@ -39,17 +39,13 @@ def write_well(folder: Path, rng: np.random.Generator) -> dict[str, float]:
     trace += noise * band_limited_noise(wavelet._power, time, rng)
     write_segy(folder / "trace.sgy", trace[None], time, "Synthetic trace at a synthetic well")
 
-    las = lasio.LASFile()
-    las.well["WELL"].value = "SYNTHETIC 1"
-    for name, values, unit in (
+    curves = [
         ("DEPT", depth, "M"),
         ("DT", 1e6 * FOOT / vp + rng.normal(0, 0.3, depth.size), "US/F"),
         ("RHOB", density / 1000 + rng.normal(0, 0.005, depth.size), "G/C3"),
         ("GR", gamma + rng.normal(0, 4, depth.size), "GAPI"),
-    ):
-        las.append_curve(name, values, unit)
-    with (folder / "well.las").open("w") as file:
-        las.write(file, version=2, fmt="%.4f")
+    ]
+    write_las(folder / "well.las", "SYNTHETIC 1", curves)
     shots = {"depth (m)": depth[::800], "twt (ms)": log_time[::800].round(1)}
     write_csv(folder / "checkshots.csv", "Synthetic checkshots", shots)
     return {"time_shift": shift, "drift": drift, "phase": phase, "noise": noise}

@@ -19,7 +19,8 @@ from geozoo.studies.keys import Pair, Section
 from geozoo.studies.seismic import TraceKeys, read_trace
 from geozoo.studies.tie import saved
 from geozoo.studies.tie.examples import EXAMPLES
-from geozoo.studies.tie.reading import CheckshotsKeys, DeviationKeys, LogsKeys, Well
+from geozoo.studies.tie.reading import CheckshotsKeys, LogsKeys, Well
+from geozoo.studies.wells import DeviationKeys
 
 CUTOFF_SMOOTHING = 1.5  # m
 

@@ -1,0 +1,85 @@
+"""Logs at the seismic's scale: a few points, each the mean of log impedance across one cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geozoo.errors import InputError, require
+from geozoo.models.wellpath.seismic import Seismic
+from geozoo.models.wellpath.well import Well
+
+DEFAULT_POINTS = 60
+MAX_POINTS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    well: np.ndarray  # its place among the wells
+    depth: np.ndarray  # measured
+    position: np.ndarray  # rows of easting, northing and depth, as surveyed
+    logs: np.ndarray
+    noise: np.ndarray
+
+
+def upscale(wells: tuple[Well, ...], seismic: Seismic) -> Points:
+    parts = []
+    for number, well in enumerate(wells):
+        depth, logs = _points(well, seismic)
+        same = np.ones(depth.size, int)
+        parts.append((number * same, depth, well._position(depth), logs, well.noise * same))
+    points = Points(*map(np.concatenate, zip(*parts, strict=True)))
+    require(
+        points.logs.size <= MAX_POINTS,
+        f"The wells have {points.logs.size} log points, and the limit is {MAX_POINTS}. Take fewer.",
+    )
+    return points
+
+
+def _points(well: Well, seismic: Seismic) -> tuple[np.ndarray, np.ndarray]:
+    """Evenly spaced along the logged hole, with length counted in cells."""
+    known = np.isfinite(well.impedance) & (well.log_depth <= well.survey.depth[-1] + 1)
+    require(
+        known.any(),
+        f"The log of '{well.name}' starts below its survey's last station, at "
+        f"{well.survey.depth[-1]:g} m. Check the units of both.",
+    )
+    depth, logs = well.log_depth[known], np.log(well.impedance[known])
+    cells = seismic._cells(well._position(depth))
+    inside = _in_live_seismic(well, cells, seismic)
+    depth, logs, cells = depth[inside], logs[inside], cells[inside]
+    cells[:, 1] *= not seismic._is_section
+    steps = np.linalg.norm(np.diff(cells, axis=0), axis=1)
+    along = np.r_[0, steps.cumsum()]
+    logged = np.r_[0, steps.clip(max=max(2, 2 * np.median(steps))).cumsum()]  # gaps count little
+    count = well.points or int(np.clip(logged[-1] / 2, 2, DEFAULT_POINTS))
+    wanted = np.linspace(0, logged[-1], min(count, depth.size))
+    centres = np.unique(np.interp(wanted, logged, np.arange(depth.size)).round().astype(int))
+    if count >= depth.size:
+        centres = np.arange(depth.size)
+    half = min(0.5, logged[-1] / (2 * count))
+    starts = np.searchsorted(along, along[centres] - half)
+    ends = np.searchsorted(along, along[centres] + half, side="right")
+    windows = [slice(*pair) for pair in zip(starts, ends, strict=True)]
+    return tuple(np.array([[depth[w].mean(), logs[w].mean()] for w in windows]).T)
+
+
+def _in_live_seismic(well: Well, cells: np.ndarray, seismic: Seismic) -> np.ndarray:
+    volume = seismic._volume
+    index = cells.round().astype(int) * [1, not seismic._is_section, 1]
+    inside = ((index >= 0) & (index < volume.shape)).all(axis=1)
+    inside[inside] = np.isfinite(volume[tuple(index[inside].T)])
+    if inside.sum() >= 2:
+        return inside
+    last = np.array(volume.shape[:2]) - 1
+    corners = seismic.origin + np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * last @ seismic._axes
+    hole = well._position(well.log_depth[np.isfinite(well.impedance)])
+
+    def box(east: np.ndarray, north: np.ndarray, depth: np.ndarray) -> str:
+        spans = (f"{v.min():.0f} to {v.max():.0f}" for v in (east, north, depth))
+        return "easting {}, northing {}, depth {} m".format(*spans)
+
+    raise InputError(
+        f"The logged part of '{well.name}' ({box(*hole.T)}) is outside the live seismic "
+        f"({box(corners[:, 0], corners[:, 1], seismic._depths)}). Check the wellhead, its "
+        "elevation, and that both use the same coordinates."
+    )

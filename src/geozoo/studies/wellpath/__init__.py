@@ -1,0 +1,3 @@
+from geozoo.studies.wellpath.study import WellPathStudy
+
+__all__ = ["WellPathStudy"]

@@ -1,0 +1,233 @@
+"""A well path study's files as seismic, wells and a prior."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from geozoo.errors import InputError, require
+from geozoo.formats import deviation
+from geozoo.formats.lattice import Lattice
+from geozoo.formats.segy import SegyFile
+from geozoo.models.tie import Logs
+from geozoo.models.wellpath import Estimated, Matern, Seismic, Survey, Well
+from geozoo.models.wellpath.impedance import UNIT
+from geozoo.models.wellpath.seismic import require_size
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.seismic import TIME
+from geozoo.studies.volumes import open_volume, read_wavelet
+from geozoo.studies.wellpath import keys
+from geozoo.studies.wells import CURVES, Curves, read_survey
+
+TRACES_AT_ONCE = 5000
+
+
+def read_seismic(
+    inputs: Inputs, options: keys.SeismicKeys, checkshots: keys.CheckshotsKeys | None
+) -> tuple[Seismic, Lattice]:
+    file, lattice = open_volume(
+        inputs, options.file, options, options.domain, options.inlines, options.crosslines
+    )
+    kind, unit = ("depth", "m") if file.is_depth else ("time", "ms")
+    needed = "seismic.velocity_m_s" if file.is_depth else "[checkshots]"
+    require(
+        (bool(options.velocity_m_s), bool(checkshots)) == (file.is_depth, not file.is_depth)
+        and not (options.window_ms if file.is_depth else options.window_m),
+        f"{file.path}: it is read as {kind}, so it takes {needed} and window_{unit}, and not "
+        f"their counterparts. If it is not in {kind}, set seismic.domain.",
+    )
+    require(
+        options.wavelets_given == 1, "[seismic] needs one of ricker_hz, ormsby_hz and wavelet_file."
+    )
+    wavelet = read_wavelet(inputs, options)
+    wavelet = wavelet.rotated(options.phase_deg) if options.phase_deg else wavelet
+    if options.polarity == "reverse":
+        wavelet = replace(wavelet, amplitude=-wavelet.amplitude, name=f"reversed {wavelet.name}")
+    vertical, amplitude = _samples(file, lattice, options.window_m or options.window_ms)
+    origin, steps = _regular(file, lattice)
+    inputs.read.append(
+        f"[seismic] {file.path.name}: inlines {lattice.inline[0]} to {lattice.inline[-1]}, "
+        f"crosslines {lattice.crossline[0]} to {lattice.crossline[-1]}, {vertical[0]:g} to "
+        f"{vertical[-1]:g} {unit}; traces {' by '.join(f'{np.hypot(*s):.4g}' for s in steps)} m "
+        f"apart"
+    )
+    seismic = Seismic(
+        amplitude,
+        vertical,
+        origin=origin,
+        steps=steps,
+        wavelet=wavelet,
+        velocity=options.velocity_m_s,
+        time_depth=_time_depth(inputs, checkshots) if checkshots else None,
+        scale=options.scale,
+        noise=options.noise_rms,
+        signal_to_noise=options.signal_to_noise,
+        coherent_noise=options.coherent_noise_percent / 100,
+        depth_error=options.depth_error_m,
+    )
+    return seismic, lattice
+
+
+def _samples(file: SegyFile, lattice: Lattice, window: list[float] | None) -> tuple:
+    """The vertical axis, and the values with NaN for dead traces and mutes."""
+    require(file.interval, f"{file.path}: it states no sample interval. Export it again.")
+    axis = file.times(0)
+    kept = np.flatnonzero((axis >= min(window or axis)) & (axis <= max(window or axis)))
+    require(kept.size >= 8, f"{file.path}: it runs from {axis[0]:g} to {axis[-1]:g}, not {window}.")
+    require_size(lattice.trace.size * kept.size)
+    traces = lattice.trace.ravel()
+    values = np.full((traces.size, kept.size), np.nan, np.float32)
+    present = np.flatnonzero(traces >= 0)
+    for start in range(0, present.size, TRACES_AT_ONCE):
+        rows = present[start : start + TRACES_AT_ONCE]
+        block = file.read(traces[rows])
+        live = block != 0
+        between = live.cumsum(axis=1).astype(bool) & live[:, ::-1].cumsum(axis=1)[:, ::-1].astype(
+            bool
+        )
+        values[rows] = np.where(between & (np.abs(block) < 1e29), block, np.nan)[:, kept]
+    return axis[kept], values if lattice.is_line else values.reshape(*lattice.trace.shape, -1)
+
+
+def _regular(file: SegyFile, lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
+    origin, axes, miss = lattice.frame()
+    steps = axes[np.array(lattice.trace.shape) > 1]
+    spacing = np.linalg.norm(steps, axis=1).min(initial=np.inf)
+    require(
+        0.1 < spacing < np.inf,
+        f"{file.path}: this needs several traces, with coordinates in metres. Set x_byte and "
+        f"y_byte.",
+    )
+    require(
+        miss <= spacing,
+        f"{file.path}: its traces lie up to {miss:.0f} m off a straight, even grid. Choose a "
+        "straight part with seismic.inlines, which on an unnumbered line counts traces.",
+    )
+    return origin, steps
+
+
+def _time_depth(inputs: Inputs, options: keys.CheckshotsKeys) -> np.ndarray:
+    source = inputs.table("checkshots", options)
+    guesses = ("tvdss", "depth", *deviation.VERTICAL_DEPTH)
+    depth = source.required("vertical_depth", options.vertical_depth, "m", guesses)
+    time = source.required("time", options.time, "ms", TIME) * (2 if options.one_way else 1)
+    rows = np.column_stack([depth + options.datum_m, time])[source.complete_rows(depth, time)]
+    return np.unique(rows, axis=0)
+
+
+def read_trend(inputs: Inputs, options: keys.TrendKeys) -> np.ndarray:
+    source = inputs.table("trend", options)
+    depth = source.required("depth", options.depth, "m", ("depth", "tvdss", "z"))
+    impedance = source.required("impedance", options.impedance, UNIT, CURVES["impedance"])
+    return np.unique(np.c_[depth, impedance][source.complete_rows(depth, impedance)], axis=0)
+
+
+def read_well(inputs: Inputs, options: keys.WellKeys) -> Well:
+    depth, impedance = _impedance_log(inputs, options.logs)
+    stated: list[float | None] = [None] * 3
+    if options.deviation:
+        source = inputs.table("wells.deviation", options.deviation)
+        survey, stated = read_survey(source, options.deviation), deviation.wellhead(source.table)
+    else:
+        stations = np.linspace(0, depth[-1], max(3, min(int(depth[-1] / 30), 1000)))
+        survey = Survey(stations, 0, 0)
+        inputs.defaults.append(f"'{options.name}' has no deviation survey, so it is vertical.")
+    given = options.x_m, options.y_m, options.elevation_m
+    x, y, elevation = (a if a is not None else b for a, b in zip(given, stated, strict=True))
+    if x is None or y is None or elevation is None:
+        raise InputError(
+            f"Well '{options.name}' needs x_m, y_m and elevation_m: the place of measured depth 0, "
+            "and its height above the seismic's datum."
+        )
+    inputs.read.append(f"  '{options.name}' starts at {x:.2f}, {y:.2f}, elevation {elevation:g} m")
+    return Well(
+        survey,
+        depth,
+        impedance,
+        errors=options.errors.build(),
+        head=(x, y),
+        elevation=elevation,
+        noise=options.logs.noise_percent / 100,
+        points=options.logs.points,
+        name=options.name,
+    )
+
+
+def _impedance_log(inputs: Inputs, options: keys.LogsKeys) -> tuple[np.ndarray, np.ndarray]:
+    curves = Curves(inputs, "wells.logs", options, options.depth)
+    by_parts = options.vp is not None or options.density is not None
+    require(not (by_parts and options.impedance), "Give impedance, or vp and density, not both.")
+    if options.impedance or (not by_parts and curves.source.table.guess(CURVES["impedance"])):
+        impedance = curves.curve("impedance", options.impedance, UNIT)
+    else:
+        logs = Logs(
+            curves.depth,
+            vp=curves.velocity("vp", options.vp, needed=True),
+            density=curves.curve("density", options.density, "kg/m3"),
+        )
+        impedance = logs.vp * logs.density
+    top, base = sorted(options.depths_m or (-np.inf, np.inf))
+    return curves.depth, np.where((curves.depth >= top) & (curves.depth <= base), impedance, np.nan)
+
+
+def read_field(
+    inputs: Inputs,
+    options: keys.ImpedanceKeys,
+    headers: keys.SeismicKeys,
+    seismic: Seismic,
+    wells: list[Well],
+) -> Matern | Estimated:
+    if options.kernel_file:
+        require(
+            options.model_fields_set <= {"kernel_file", "realisations"},
+            "impedance.kernel_file sets the spread and the lengths. Remove the keys for them.",
+        )
+        return _estimated(inputs, options.kernel_file, headers, seismic)
+    cell = float(np.diff(seismic._depths).mean())
+    guesses = {
+        "sd_percent": (_log_spread(wells, cell), "the upscaled logs' spread"),
+        "lateral_length_m": (10 * np.linalg.norm(seismic.steps, axis=1).max(), "ten traces"),
+        "vertical_length_m": (2 * cell, "two samples"),
+    }
+    values = []
+    for key, (guess, reason) in guesses.items():
+        values.append(getattr(options, key) or float(f"{guess:.2g}"))
+        if getattr(options, key) is None:
+            inputs.defaults.append(f"impedance.{key} is {values[-1]:g}, {reason}.")
+    sd, lateral, vertical = values
+    return Matern(
+        sd / 100, lateral, vertical, azimuth=options.azimuth_deg, smoothness=options.smoothness
+    )
+
+
+def _log_spread(wells: list[Well], cell: float) -> float:
+    """In percent, about each log's own line, and no less than a level hole would hide."""
+    residuals = []
+    for well in wells:
+        depth, logs = (v[np.isfinite(well.impedance)] for v in (well.log_depth, well.impedance))
+        if depth.size > 2:
+            smooth = ndimage.uniform_filter1d(
+                np.log(logs), max(1, round(cell / np.median(np.diff(depth))))
+            )
+            residuals += list(smooth - np.polyval(np.polyfit(depth, smooth, 1), depth))
+    return max(100 * float(np.std(residuals or [0])), 4)
+
+
+def _estimated(inputs: Inputs, name: str, headers: keys.SeismicKeys, seismic: Seismic) -> Estimated:
+    file, lattice = open_volume(inputs, name, headers, headers.domain)
+    steps = _regular(file, lattice)[1]
+    spacing = np.linalg.norm(steps, axis=1)
+    own = seismic.steps / np.linalg.norm(seismic.steps, axis=1)[:, None]
+    cosines = own @ (steps / spacing[:, None]).T
+    order = np.abs(cosines).argmax(axis=1)
+    require(
+        file.is_depth == (seismic._unit == "m") and np.abs(cosines).max(axis=1).min() > 0.95,
+        f"{file.path}: a kernel's volume must be in the seismic's domain, with lines that run the "
+        "same ways.",
+    )
+    vertical, values = _samples(file, lattice, None)
+    values = np.flip(values, tuple(order[cosines[range(len(own)), order] < 0]))
+    if order[0] == 1:
+        values, spacing = values.swapaxes(0, 1), spacing[::-1]
+    inputs.read.append(f"[impedance] {file.path.name}: {' x '.join(map(str, values.shape))} cells")
+    return Estimated(values, [*spacing, vertical[1] - vertical[0]])

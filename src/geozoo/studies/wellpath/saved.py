@@ -1,0 +1,171 @@
+"""What a well path result holds besides its draws, and the files exported from it."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from scipy import linalg, ndimage
+
+from geozoo.formats.export import write_csv
+from geozoo.formats.lattice import Lattice
+from geozoo.formats.segy import write_segy
+from geozoo.models.wellpath import WellPath, kernels
+
+PLANE_POINTS = 160
+MARGIN = 12  # traces beside the logged hole
+SCORED_DRAWS = 50
+EDGE_TRACES, EDGE_SAMPLES = 3, 10
+PATH_FILE = "path.csv"
+
+
+def attach_paths(result: xr.DataTree, problem: WellPath, seed: int) -> None:
+    paths = problem.paths(result, seed=seed).rename(well="node_well")
+    names = [well.name for well in problem.wells]
+    ends = [np.flatnonzero(paths["node_well"].values == name)[-1] for name in names]
+    bottom = paths["path"].values[:, :, ends]
+    found = {f"td_{axis}": bottom[..., i] for i, axis in enumerate(paths["axis"].values)}
+    found["depth_correction"] = found["td_depth"] - paths["surveyed"].values[ends, 2]
+    posterior = result["posterior"].to_dataset()
+    posterior = posterior.assign(
+        {
+            name: (("chain", "draw", "well"), values, {"units": "m"})
+            for name, values in found.items()
+        }
+    )
+    drawn = [name for name in ("path", "seismic_shift") if name in paths]
+    result["posterior"] = posterior.assign_coords(well=names).assign(paths[drawn])
+    result["survey"] = paths.drop_vars([*drawn, "chain", "draw"])
+    result["logs"] = _logs(problem, result["posterior"]["position"].values)
+
+
+def _logs(problem: WellPath, draws: np.ndarray) -> xr.Dataset:
+    """The logs, and what the seismic alone gives along the surveyed and the inferred path."""
+    points, arrays = problem._points, problem._arrays
+    draws = draws.reshape(-1, points.position.size)
+    means, misfits = [], []
+    for position in [points.position.flatten(), *draws[:: max(1, len(draws) // SCORED_DRAWS)]]:
+        mean, covariance, _ = kernels.moments(position.copy(), tuple(arrays))
+        residual = points.logs - mean[0]
+        weights = linalg.solve(covariance[0], residual, assume_a="pos")
+        terms = problem._trend_terms(points.position[:, 2])
+        means.append(mean[0] + terms @ terms.T @ weights)
+        misfits.append(residual @ weights / residual.size)
+    cells = problem.seismic._cells(points.position)
+    variables = {
+        "observed": np.exp(points.logs),
+        "along_survey": np.exp(means[0]),
+        "along_posterior": np.exp(np.mean(means[1:], axis=0)),
+        "measured_depth": points.depth,
+        "well_number": points.well,
+        "near_edge": _near_edge(problem, cells),
+        "section_correlation": arrays.reach,
+        "section_distance": np.abs(cells[:, 1]) * problem.seismic._is_section,
+    }
+    attrs = {"misfit": np.sqrt(np.mean(misfits[1:])), "survey_misfit": np.sqrt(misfits[0])}
+    attrs["depth_error"] = problem.seismic.depth_error
+    return xr.Dataset({name: ("point", values) for name, values in variables.items()}, attrs=attrs)
+
+
+def _near_edge(problem: WellPath, cells: np.ndarray) -> np.ndarray:
+    volume, is_volume = problem.seismic._volume, not problem.seismic._is_section
+    reach = np.array([EDGE_TRACES, EDGE_TRACES * is_volume, EDGE_SAMPLES])
+    near = []
+    for cell in cells.round().astype(int) * [1, is_volume, 1]:
+        box = volume[tuple(map(slice, (cell - reach).clip(0), cell + reach + 1))]
+        near.append(np.isfinite(box).sum() < 0.8 * np.prod(2 * reach + 1))
+    return np.array(near)
+
+
+def attach_impedance(
+    result: xr.DataTree, problem: WellPath, lattice: Lattice, count: int, seed: int, progress: bool
+) -> None:
+    volumes = problem.impedance(result, realisations=count, seed=seed, progress=progress)
+    trusted = problem.impedance(None, progress=False)
+    layers = {
+        "seismic": problem.seismic.amplitude,
+        **{name: volumes[name].values for name in ("mean", "sd")},
+        **{f"trusted_{name}": trusted[name].values for name in ("mean", "sd")},
+        **{f"realisation_{i + 1}": volumes["realisations"].values[i] for i in range(min(count, 2))},
+    }
+    planes = [_plane(problem, number, layers) for number in range(len(problem.wells))]
+    result["sections"] = xr.concat(planes, "well").assign_coords(well=result["posterior"]["well"])
+    lateral = volumes["east"].dims
+    numbers = np.meshgrid(lattice.inline, lattice.crossline, indexing="ij")
+    if lattice.is_line:
+        lines = {
+            f"{n}_number": (lateral, v.ravel())
+            for n, v in zip(("inline", "crossline"), numbers, strict=True)
+        }
+    else:
+        lines = {
+            "inline": (("inline",), lattice.inline),
+            "crossline": (("crossline",), lattice.crossline),
+        }
+    result["impedance"] = volumes.assign_coords(lines)
+
+
+def _plane(problem: WellPath, number: int, layers: dict[str, np.ndarray]) -> xr.Dataset:
+    """A vertical section along a well's logged part."""
+    seismic, points = problem.seismic, problem._points
+    hole, spacing = points.position[points.well == number, :2], np.linalg.norm(seismic.steps[0])
+    direction = hole[-1] - hole[0]
+    if seismic._is_section or np.linalg.norm(direction) < 2 * spacing:
+        direction = seismic.steps[0]
+    direction, start = direction / np.linalg.norm(direction), hole.mean(axis=0)
+    along = (hole - start) @ direction
+    distance = np.linspace(
+        along.min() - MARGIN * spacing, along.max() + MARGIN * spacing, PLANE_POINTS
+    )
+    places = np.pad(start + distance[:, None] * direction, [(0, 0), (0, 1)])
+    lateral = seismic._cells(places).T[: len(seismic.steps), :, None]
+    cells = np.broadcast_arrays(*lateral, np.arange(seismic.vertical.size))
+    cuts = {
+        name: (("along", "level"), ndimage.map_coordinates(values, cells, order=1, cval=np.nan))
+        for name, values in layers.items()
+    }
+    frame = {
+        "distance": ("along", distance - along.min()),
+        "start": ("lateral", start + along.min() * direction),
+        "direction": ("lateral", direction),
+    }
+    return xr.Dataset(cuts | frame, {"level_depth": ("level", seismic._depths)})
+
+
+def export_names(count: int) -> list[str]:
+    volumes = ["mean", "sd", *(f"realisation-{i + 1}" for i in range(count))]
+    return [PATH_FILE, *(f"impedance-{name}.sgy" for name in volumes)]
+
+
+def export(result: xr.DataTree, folder: Path) -> None:
+    _export_path(result, folder / PATH_FILE)
+    volumes = result["impedance"].to_dataset()
+    arrays = [volumes["mean"], volumes["sd"], *volumes.get("realisations", [])]
+    level = volumes[arrays[0].dims[-1]]
+    suffix = "_number" if "trace" in volumes.dims else ""
+    lines = xr.broadcast(volumes[f"inline{suffix}"], volumes[f"crossline{suffix}"])
+    geometry = [values.values.ravel() for values in (*lines, volumes["east"], volumes["north"])]
+    for name, values in zip(export_names(len(arrays) - 2)[1:], arrays, strict=True):
+        title = f"geozoo {name.removesuffix('.sgy')}, in kg/m3 x m/s"
+        traces = values.values.reshape(-1, level.size)
+        write_segy(folder / name, traces, level.values, title, geometry, level.name == "depth")
+
+
+def _export_path(result: xr.DataTree, path: Path) -> None:
+    draws, survey = result["posterior"]["path"], result["survey"]
+    columns = {
+        "well": survey["node_well"].values.tolist(),
+        "md (m)": survey["measured_depth"].values.round(2),
+    }
+    low, high = draws.quantile([0.05, 0.95], ["chain", "draw"])
+    figures = {
+        "{}": draws.mean(["chain", "draw"]),
+        "{} sd": draws.std(["chain", "draw"]),
+        "{} q05": low,
+        "{} q95": high,
+        "surveyed {}": survey["surveyed"],
+        "surveyed {} sd": survey["survey_sd"],
+    }
+    for pattern, values in figures.items():
+        for i, axis in enumerate(("easting", "northing", "tvdss")):
+            columns[f"{pattern.format(axis)} (m)"] = values.values[:, i].round(2)
+    write_csv(path, "", columns)

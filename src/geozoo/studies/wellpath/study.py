@@ -1,0 +1,154 @@
+"""A well path study."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+from scipy import stats
+
+from geozoo.errors import require
+from geozoo.formats.lattice import Lattice
+from geozoo.models.wellpath import WellPath
+from geozoo.models.wellpath.impedance import require_room
+from geozoo.reports import wellpath as figures
+from geozoo.reports.page import Block, interval, rounded
+from geozoo.studies.base import Example, Study, labelled
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.wellpath import keys, reading, saved
+from geozoo.studies.wellpath.examples import EXAMPLES
+
+if TYPE_CHECKING:
+    from geozoo.workflows import Diagnosis
+
+QUANTITIES = ("td_depth", "depth_correction", "td_east", "td_north")
+POOR_MISFIT = 1.5
+
+
+@dataclass(frozen=True)
+class Prepared:
+    problem: WellPath
+    lattice: Lattice
+
+    def model(self) -> Any:
+        return self.problem.model()
+
+    def __str__(self) -> str:
+        return str(self.problem)
+
+
+class WellPathStudy(Study):
+    about: ClassVar[str] = "a well's true path, and the impedance around it, from logs and seismic"
+    examples: ClassVar[dict[str, Example]] = EXAMPLES
+    default_method: ClassVar[str] = "jumps"
+
+    sampler: keys.PathSampler = keys.PathSampler()
+    seismic: keys.SeismicKeys
+    wells: list[keys.WellKeys] = Field(min_length=1)
+    impedance: keys.ImpedanceKeys = keys.ImpedanceKeys()
+    checkshots: keys.CheckshotsKeys | None = None
+    trend: keys.TrendKeys | None = None
+
+    def problem(self, inputs: Inputs) -> Prepared:
+        require(
+            self.method != "metropolis" or not (self.alternatives or self.iterate),
+            "The Metropolis engine takes no alternatives and no [iterate].",
+        )
+        wells = [reading.read_well(inputs, well) for well in self.wells]
+        seismic, lattice = reading.read_seismic(inputs, self.seismic, self.checkshots)
+        problem = WellPath(
+            seismic,
+            wells,
+            field=reading.read_field(inputs, self.impedance, self.seismic, seismic, wells),
+            trend=reading.read_trend(inputs, self.trend) if self.trend else None,
+        )
+        require_room(problem, self.impedance.realisations)
+        notes = {
+            "scale": "is the one at which the prior explains the seismic's RMS.",
+            "noise_rms": "follows from the seismic's RMS.",
+            "coherent_noise_percent": "is 50: half the noise looks like geology.",
+            "depth_error_m": "is 0: the seismic's own depths are taken as exact.",
+        }
+        given = self.seismic.model_fields_set
+        inputs.defaults += [
+            f"seismic.{key} {note}" for key, note in notes.items() if key not in given
+        ]
+        return Prepared(problem, lattice)
+
+    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+        if self.method == "metropolis":
+            options = {"seed": self.seed, "chains": self.sampler.chains, "progress": progress}
+            result = problem.problem.metropolis(self.sampler.iterations, **options)  # type: ignore[arg-type]
+        else:
+            result = super().fit(problem, progress)
+        saved.attach_paths(result, problem.problem, self.seed)
+        return result
+
+    def extend(self, result: xr.DataTree, problem: Prepared, progress: bool) -> None:
+        count = self.impedance.realisations
+        saved.attach_impedance(result, problem.problem, problem.lattice, count, self.seed, progress)
+
+    def export_names(self) -> list[str]:
+        return saved.export_names(self.impedance.realisations)
+
+    def export(self, result: xr.DataTree, folder: Path) -> None:
+        saved.export(result, folder)
+
+    @staticmethod
+    def diagnose(result: xr.DataTree) -> "Diagnosis":
+        """The logs are correlated, so their fit is also judged as a whole."""
+        found, logs = Study.diagnose(result), result["logs"]
+        misfit, count = logs.attrs["misfit"], logs.sizes["point"]
+        found = replace(found, misfit={"log_impedance": float(misfit)})
+        if misfit < POOR_MISFIT or stats.chi2.sf(count * misfit**2, count) > 1e-3:
+            return found
+        warning = (
+            f"On the best paths the logs still miss the seismic's impedance by {misfit:.1f} "
+            "standard deviations, so the path's intervals are too narrow. Check the polarity, the "
+            "wavelet and the datum, or raise the logs' noise_percent."
+        )
+        return replace(found, trusted=False, warnings=[*found.warnings, warning])
+
+    @staticmethod
+    def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
+        posterior = result["posterior"]
+        found = {k: v for name in QUANTITIES for k, v in labelled(posterior[name]).items()}
+        return found | {name: posterior[name] for name in ["seismic_shift"] if name in posterior}
+
+    @staticmethod
+    def headline(result: xr.DataTree) -> str:
+        depth, survey = result["posterior"]["td_depth"][..., 0], result["survey"]
+        name = depth["well"].item()
+        last = np.flatnonzero(survey["node_well"].values == name)[-1]
+        surveyed, sd = (survey[key].values[last, 2] for key in ("surveyed", "survey_sd"))
+        low, high = (rounded(surveyed + side * 1.645 * sd, sd) for side in (-1, 1))
+        return (
+            f"{name} ends at a depth of {interval(depth)}. Its survey alone gives {low}-{high} m."
+        )
+
+    @staticmethod
+    def cautions(result: xr.DataTree) -> list[str]:
+        logs, cautions = result["logs"], []
+        if (share := float(logs["near_edge"].mean())) > 0.2:
+            cautions.append(
+                f"{share:.0%} of the log points lie near an edge or a gap of the seismic, where "
+                "the intervals are too narrow. Give more seismic around the wells."
+            )
+        if (correlation := float(logs["section_correlation"].median())) < 0.95:
+            cautions.append(
+                f"The logs lie about {float(logs['section_distance'].median()):.0f} m off the "
+                f"line, where the prior correlates {correlation:.2f} with it. The line says "
+                "nothing of position across it, and any dip across it passes for depth error."
+            )
+        if result["impedance"]["mean"].dims[-1] == "time" and not logs.attrs["depth_error"]:
+            cautions.append(
+                "The time-depth table is taken as exact, so any error in it moves the well. Give "
+                "its uncertainty as seismic.depth_error_m."
+            )
+        return cautions
+
+    @staticmethod
+    def blocks(result: xr.DataTree) -> list[Block]:
+        return figures.blocks(result)

@@ -1,0 +1,34 @@
+"""A posterior's separate peaks, by climbing from many starts."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from geozoo.errors import InputError, require
+from geozoo.workflows import _gaussian
+from geozoo.workflows._native import Density
+
+NEGLIGIBLE_NATS = 12
+
+
+def find(
+    density: Density,
+    starts: Iterable[np.ndarray],
+    report: Callable[[int], None] = lambda done: None,
+) -> list[tuple[float, _gaussian.Gaussian]]:
+    """Each peak's Laplace approximation and its log mass, the heaviest first."""
+    peaks: list[tuple[float, _gaussian.Gaussian]] = []
+    for done, start in enumerate(starts):
+        report(done)
+        if not np.isfinite(density(start)[0]):
+            continue
+        mode, height = _gaussian.climb(density, start)
+        if all(np.linalg.norm(peak.whiten(mode)) > 1 for _, peak in peaks):
+            try:
+                gaussian = _gaussian.laplace(density, mode)
+            except InputError:  # a saddle or a kink
+                continue
+            peaks.append((height + np.linalg.slogdet(gaussian.root)[1], gaussian))
+    require(peaks, "The posterior has no proper peak, so it has no Laplace approximation. Use SMC.")
+    peaks.sort(key=lambda peak: -peak[0])
+    return [peak for peak in peaks if peak[0] > peaks[0][0] - NEGLIGIBLE_NATS]
