@@ -11,20 +11,23 @@ from geozoo.studies.basin.examples import valley
 from validation.common import command, convergence, met, publish, seconds, table
 
 
-def forward_row():
-    problem, depth = valley(np.random.default_rng(1), noise=0.1)
+def harmonica_gravity(problem, cells, parallel=False):
     columns, stations = problem._columns, problem.stations
-    bottom = columns[:, 4] - depth[problem._grid.inside]
-    prisms = np.column_stack([columns[:, :4], bottom, columns[:, 4]])
+    prisms = np.column_stack([columns[:, :4], columns[:, 4] - cells, columns[:, 4]])
     points, contrast = (
         (stations.x, stations.y, problem._station_levels),
         np.full(len(prisms), -600.0),
     )
+    return harmonica.prism_gravity(
+        points, prisms, contrast, "g_z", parallel=parallel, disable_checks=True
+    )
+
+
+def forward_row():
+    problem, depth = valley(np.random.default_rng(1), noise=0.1)
 
     def peer():
-        return harmonica.prism_gravity(
-            points, prisms, contrast, "g_z", parallel=False, disable_checks=True
-        )
+        return harmonica_gravity(problem, depth[problem._grid.inside])
 
     ours, theirs = seconds(lambda: problem.forward(depth), 2000), seconds(peer, 20)
     error = np.abs(problem.forward(depth) - peer()).max()

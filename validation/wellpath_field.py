@@ -95,7 +95,7 @@ def f3_rows():
                 workflows.diagnose(result).converged,
             ]
         )
-        print(f"F3 seed {seed}", scores[-1], flush=True)
+        print(f"F3 seed {seed}", flush=True)
     survey_error, error, inside, converged = np.mean(scores, axis=0)
     inside = f"{inside:.0%} +- {np.std(scores, axis=0)[2] / np.sqrt(len(scores)):.0%}"
     return (
@@ -121,14 +121,25 @@ def volve():
         (name, f"{sd:.1f}", f"{summary['quantities'][f'{name}[F-12]']['sd']:.1f}")
         for name, sd in before.items()
     ]
-    shift, models = summary["quantities"]["seismic_shift"], summary["comparison"]["models"]
+    each, models = (
+        result["comparison"]["each"].sel(quantity="seismic_shift"),
+        summary["comparison"]["models"],
+    )
+    shifts = [
+        (
+            name,
+            f"{model['probability']:.0%}",
+            "{:.0f} to {:.0f}".format(*each.sel(model=name, statistic=["q05", "q95"]).values),
+        )
+        for name, model in models.items()
+    ]
     return (
-        f"Volve F-12 lies {float(logs['section_distance'].median()):.0f} m off the line, where the "
-        f"prior correlates {float(logs['section_correlation'].median()):.2f} with it "
-        f"({convergence(summary)}). Normal polarity has probability "
-        f"{models['normal polarity']['probability']:.0%}, and under it the seismic lies "
-        f"{shift['mean']:.1f} +- {shift['sd']:.1f} m deeper than the well, from a prior of 0 +- "
-        f"15.",
+        f"Volve F-12 (Equinor Open Data Licence) lies "
+        f"{float(logs['section_distance'].median()):.0f} m off the line, where the prior "
+        f"correlates {float(logs['section_correlation'].median()):.2f} with it "
+        f"({convergence(summary)}). The wavelet is an assumed Ricker, and the seismic's depth has "
+        f"a prior of 0 +- 15 m.",
+        table(("Alternative", "Probability", "Seismic deeper than the well, 90% (m)"), *shifts),
         table(("At total depth", "Survey's sd (m)", "With the seismic (m)"), *rows),
         "The line can say how the logs match the seismic in depth, if the beds are flat across "
         "the gap. It cannot say whether the well or the seismic is out, nor anything of position "
@@ -141,7 +152,9 @@ if __name__ == "__main__":
     publish(
         __file__,
         "Well path: published values and field data",
-        "Minimum curvature against each file's own positions, from its first station.",
+        "Minimum curvature against each file's own positions, from its first station. The "
+        "sideways misses are at most 0.04% of the reach, the size of a map projection's scale "
+        "factor, which is not applied.",
         table(
             ("Survey", "Stations", "Worst miss east (m)", "North (m)", "Down (m)"),
             *(listing_row(*item) for item in LISTINGS.items()),

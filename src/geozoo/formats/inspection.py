@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from geozoo.formats import deviation, las, numbers, segy, traces, units
+from geozoo.formats import deviation, las, matrices, numbers, segy, traces, units
 from geozoo.formats.table import Table, read_table
 
 TRACES_AT_ONCE = 2000
 
 
 def inspect(path: Path, **table_options: Any) -> dict[str, Any]:
+    if matrices.is_binary_matrix(path):
+        values = matrices.read_matrix(path).values
+        return {"kind": "matrix", "rows": len(values), "parameters": values.shape[1], "notes": []}
     if las.is_las(path):
         return _describe_table("logs", las.read_logs(path, **table_options))
     if segy.is_segy(path):

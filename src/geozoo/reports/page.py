@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 INTERVAL = 0.9
+Z90 = 1.645  # half that interval, in a Gaussian's standard deviations
 QUANTILES = (0.05, 0.5, 0.95)
 
 

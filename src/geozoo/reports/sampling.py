@@ -24,6 +24,8 @@ def blocks(result: xr.DataTree) -> list[Block]:
         table.append(
             [f"RMS misfit of {name}, in predictive SDs", rounded(misfit, 0.1), "about 1 or less"]
         )
+    if result["posterior"].attrs.get("method") == "exact":
+        return [Block("Data fit", "", table=[table[0], *table[5:]])] * bool(checks["misfit"])
     sizes = result["posterior"].sizes
     found = [
         Block(

@@ -7,11 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geozoo.reports.page import Block
+from geozoo.reports.page import Z90, Block
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, literal, panels, quantiles, some
 
 IMPEDANCE = "Impedance (km/s x g/cm³)"
-Z90 = 1.645
 MARGIN = 50  # m above and below the logged hole
 
 

@@ -90,6 +90,10 @@ class Study(Section):
         options["method"] = self.method
         return workflows.sample(model, seed=self.seed, progress=progress, **options)
 
+    def prelude(self, problem: Any, progress: bool) -> dict[str, xr.Dataset]:
+        """Groups for the result, from quick work that may yet refuse the study."""
+        return {}
+
     def fit(self, problem: Any, progress: bool) -> xr.DataTree:
         """The posterior, with whatever else its quantities and figures need."""
         return self.sample(problem.model(), progress)

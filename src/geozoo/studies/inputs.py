@@ -33,14 +33,7 @@ class Inputs:
         return path
 
     def table(self, section: str, keys: TableFile) -> "Source":
-        table = read_logs(
-            self.path(keys.file),
-            lines=(keys.lines[0], keys.lines[1]) if keys.lines else None,
-            sheet=keys.sheet,
-            encoding=keys.encoding,
-            decimal=keys.decimal,
-        )
-        return self.source(section, table)
+        return self.source(section, read_logs(self.path(keys.file), **keys.options))
 
     def source(self, section: str, table: Table) -> "Source":
         self.read.append(f"[{section}] {table.path.name}: {len(table.lines)} rows")

@@ -37,6 +37,12 @@ class TableFile(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """For `read_table`."""
+        lines = tuple(self.lines) if self.lines else None
+        return self.model_dump(include={"sheet", "decimal", "encoding"}) | {"lines": lines}
+
 
 def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     text = read_text(path)

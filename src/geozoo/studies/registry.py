@@ -13,6 +13,10 @@ MODELS = {
     "layered": "geozoo.studies.layered:LayeredStudy",
     "tie": "geozoo.studies.tie:TieStudy",
     "wellpath": "geozoo.studies.wellpath:WellPathStudy",
+    "saturation": "geozoo.studies.saturation:SaturationStudy",
+    "source": "geozoo.studies.linear:SourceStudy",
+    "density": "geozoo.studies.linear:DensityStudy",
+    "jacobian": "geozoo.studies.linear:SimulatorStudy",
 }
 
 

@@ -50,7 +50,10 @@ def run(
     text, inputs, cases = prepare(Path(study))
     settings, problem = cases[0].study, cases[0].problem
     atomic.check_writable(Path(out), settings.export_names(), overwrite)
+    groups = settings.prelude(problem, progress)
     result = settings.fit(problem, progress)
+    for name, group in groups.items():
+        result[name] = group
     if len(cases) > 1:
         alternatives.attach(result, cases, progress)
     if settings.iterate:
@@ -132,9 +135,10 @@ def _priors(cases: list[Case]) -> str:
 
 
 def _page(result: xr.DataTree) -> str:
-    from geozoo.reports import html, sampling, selection
+    from geozoo.reports import design, html, sampling, selection, swarm
     from geozoo.reports import iteration as iterated
 
     study = registry.study_class(result.attrs["model"])
     findings = selection.blocks(result) + study.blocks(result) + iterated.blocks(result)
+    findings += swarm.blocks(result) + design.blocks(result)
     return html.render(result.attrs, findings, sampling.blocks(result))

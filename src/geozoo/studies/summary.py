@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from geozoo.formats.results import FORMAT_VERSION
+from geozoo.studies import design, swarm
 from geozoo.studies.base import Study
 
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q95": 0.95}
@@ -34,6 +35,10 @@ def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> d
         _add_comparison(summary, study, result)
     if "prior_history" in result:
         _add_iteration(summary, result)
+    if "side_by_side" in result:
+        summary["swarm"] = swarm.summary(result)
+    if "design_worth" in result:
+        summary["design"] = design.summary(result)
     return summary
 
 

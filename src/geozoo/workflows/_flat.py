@@ -10,6 +10,8 @@ import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from pymc.backends.arviz import coords_and_dims_for_inferencedata
+from pymc.distributions.distribution import support_point
+from pymc.distributions.moments.means import mean
 from pymc.pytensorf import compile as compile_pymc
 from pytensor.gradient import NullTypeGradError
 from pytensor.graph import graph_replace, rewrite_graph, vectorize_graph
@@ -160,3 +162,11 @@ def unconstrained_graphs(model: pm.Model) -> list[TensorVariable]:
     """Each free variable, through its transform."""
     transforms = ((rv, model.rvs_to_transforms[rv]) for rv in model.free_RVs)
     return [rv if to is None else to.forward(rv, *rv.owner.inputs) for rv, to in transforms]
+
+
+def expected_value(rv: TensorVariable) -> TensorVariable:
+    """Its mean given its parents, or a central value where PyMC knows no mean."""
+    try:
+        return mean(rv)
+    except NotImplementedError:
+        return support_point(rv)

@@ -1,5 +1,6 @@
 """The mode of a posterior, and the Gaussian that touches it there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,11 @@ class Gaussian:
         return -0.5 * (self.whiten(vectors) ** 2).sum(axis=-1) - constant
 
 
-def climb(density: Density, start: np.ndarray, iterations: int = 5000) -> tuple[np.ndarray, float]:
+def climb(
+    density: Callable[[np.ndarray], tuple[float, np.ndarray]],
+    start: np.ndarray,
+    iterations: int = 5000,
+) -> tuple[np.ndarray, float]:
     """The nearest mode uphill, and its log density."""
 
     def cost(vector: np.ndarray) -> tuple[float, np.ndarray]:

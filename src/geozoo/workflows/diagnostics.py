@@ -38,6 +38,8 @@ class Diagnosis:
             return "NOT CONVERGED: do not use these numbers."
         if not self.trusted:
             return "POOR FIT: the sampler converged, but the model does not explain the data."
+        if np.isnan(self.rhat):
+            return "Solved exactly: the draws are independent."
         return (
             f"Converged: R-hat at most {self.rhat:.3f}, at least "
             f"{min(self.ess_bulk, self.ess_tail):.0f} effective draws, and no divergences."
@@ -49,11 +51,16 @@ class Diagnosis:
 
 def diagnose(idata: xr.DataTree) -> Diagnosis:
     """Check R-hat, bulk and tail ESS, divergences and the data fit of any ArviZ result."""
-    table = _convergence.by_variable(idata["posterior"].to_dataset())
+    is_exact = idata["posterior"].attrs.get("method") == "exact"
+    table = {} if is_exact else _convergence.by_variable(idata["posterior"].to_dataset())
     figures = np.array(list(table.values()) or [(np.nan, np.nan, np.nan)])
     sampler = idata["sample_stats"] if "sample_stats" in idata else xr.Dataset()
     divergences = int(sampler["diverging"].sum()) if "diverging" in sampler else 0
-    faults = _mixing_faults(list(table), figures) + _sampler_faults(idata, divergences)
+    faults = (
+        []
+        if is_exact
+        else _mixing_faults(list(table), figures) + _sampler_faults(idata, divergences)
+    )
     if "iteration" in idata and idata["iteration"].attrs["status"] != "settled":
         faults += idata["iteration"].attrs["warnings"].splitlines()
     misfit, poor_fits, remarks = _data_fit(idata)

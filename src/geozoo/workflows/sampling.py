@@ -35,6 +35,7 @@ def sample(
     draws: int | None = None,
     chains: int = 4,
     target_accept: float = 0.85,
+    starts: xr.Dataset | None = None,
     progress: bool = True,
 ) -> xr.DataTree:
     """Sample any model's posterior, with its prior, predictive and log-likelihood groups.
@@ -50,6 +51,9 @@ def sample(
         diverges, and goes on for up to four times as long if the chains have not mixed.
     target_accept
         NUTS's acceptance rate. Nearer 1 gives smaller steps and fewer divergences.
+    starts
+        The free variables along `draw`, such as a swarm's `modes()`. NUTS starts its chains at
+        them in turn, and "jumps" climbs from them as well as from the prior.
     """
     require(method in METHODS, f"method must be one of {', '.join(METHODS)}.")
     require(chains >= 1 and (draws is None or draws >= 1), "chains and draws must be positive.")
@@ -62,18 +66,19 @@ def sample(
         f"{chains} chains of {draws or DRAWS:,} draws of {flat.size:,} parameters is over the "
         f"limit of {MAX_STORED_VALUES:,} values. Take fewer draws.",
     )
+    given = _start_vectors(flat, starts, method)
     with Progress(progress) as bars:
         if method == "laplace":
             idata = _laplace(flat, draws or DRAWS, chains, rng, bars)
         elif method == "jumps":
-            idata = _jumping(flat, draws, chains, target_accept, rng, bars)
+            idata = _jumping(flat, given, draws, chains, target_accept, rng, bars)
         elif not flat.has_gradient:
             bars.task("Sampling with PyMC")
             idata = by_pymc(flat, method, draws or 2 * DRAWS, chains, rng, progress)
         elif method == "smc":
             idata = _tempering(flat, draws, chains, rng, bars)
         else:
-            idata = _nuts(flat, draws, chains, target_accept, rng, bars)
+            idata = _nuts(flat, given, draws, chains, target_accept, rng, bars)
         complete(idata, model, rng, bars)
     idata["posterior"].attrs.update(method=method, seed=seed)
     if FLAT_TOP in model.named_vars:
@@ -128,8 +133,24 @@ def quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
+def _start_vectors(flat: FlatModel, starts: xr.Dataset | None, method: str) -> np.ndarray:
+    if starts is None:
+        return np.zeros((0, flat.size))
+    require(
+        method in ("nuts", "jumps") and flat.has_gradient,
+        "starts are for the methods 'nuts' and 'jumps', and a model with a gradient.",
+    )
+    missing = [rv.name for rv in flat.model.free_RVs if rv.name not in starts]
+    require(not missing, f"starts has no {', '.join(missing)}. Swarm the PyMC model itself.")
+    absent = [dim for dim in ("chain", "draw") if dim not in starts.dims]
+    with np.errstate(divide="ignore"):
+        vectors = flat.vectors(starts.expand_dims(absent)).reshape(-1, flat.size)
+    return np.nan_to_num(vectors, posinf=8, neginf=-8)  # a start on a bound comes just inside
+
+
 def _nuts(
     flat: FlatModel,
+    given: np.ndarray,
     draws: int | None,
     chains: int,
     target_accept: float,
@@ -138,7 +159,8 @@ def _nuts(
 ) -> xr.DataTree:
     bars.task("Compiling the model")
     nuts = Nuts(flat)
-    starts = nuts.warm_up(nuts.starts(chains, rng), rng, bars)
+    starts = np.resize(given, (chains, flat.size)) if len(given) else nuts.starts(chains, rng)
+    starts = nuts.warm_up(starts, rng, bars)
     runs: list[xr.DataTree] = []
     depth, label = nuts.first_depth, "Sampling"
     while True:
@@ -160,6 +182,7 @@ def _nuts(
 
 def _jumping(
     flat: FlatModel,
+    given: np.ndarray,
     draws: int | None,
     chains: int,
     target_accept: float,
@@ -168,7 +191,7 @@ def _jumping(
 ) -> xr.DataTree:
     require(flat.has_gradient, "Jumping between modes needs a model with a gradient. Use SMC.")
     bars.task("Compiling the model")
-    starts = np.vstack([flat.start, flat.prior_vectors(_jumps.STARTS, rng)])
+    starts = np.vstack([given, flat.start, flat.prior_vectors(_jumps.STARTS, rng)])
     sampler = _jumps.Jumps(flat.density, starts, target_accept, rng, bars)
     runs: list[xr.DataTree] = []
     retries = 0 if draws else 2

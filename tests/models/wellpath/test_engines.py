@@ -16,7 +16,9 @@ def depths(result):
 
 
 def test_both_engines_agree_with_nuts_on_the_joint_model(small):
-    problem = small((6,), points=4, vertical=2.5, seed=1, noise=0.1)  # any sharper, Metropolis stalls
+    problem = small(
+        (6,), points=4, vertical=2.5, seed=1, noise=0.1
+    )  # any sharper, Metropolis stalls
     options = {"seed": 1, "progress": False}
     mean, sd, mean_error, sd_error = depths(
         workflows.sample(problem.joint_model(), draws=600, **options)

@@ -95,3 +95,12 @@ def adjoint(depth: np.ndarray, weights: np.ndarray, tables: tuple) -> np.ndarray
     for pair, slope in enumerate(_close_pulls(depth, close_pairs, close_splines, True)):
         gradient[close_pairs[pair, 1]] += weights[close_pairs[pair, 0]] * slope
     return gradient
+
+
+@njit
+def forward_rows(depths: np.ndarray, tables: tuple) -> np.ndarray:
+    gravity = np.empty((len(depths), tables[4].shape[1]))
+    for row in range(len(depths)):
+        for station, pull in enumerate(forward(depths[row], tables)):
+            gravity[row, station] = pull
+    return gravity

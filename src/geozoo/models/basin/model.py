@@ -9,7 +9,7 @@ from pytensor.tensor import TensorVariable
 
 from geozoo._kernel import Kernel
 from geozoo.models._common import tag_units
-from geozoo.models.basin import kernels
+from geozoo.models.basin import kernels, outputs
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import Grid
 from geozoo.models.basin.priors import LOG_LENGTH_SD, LOG_NOISE_SD, MEAN_DEPTH, SHORE_WIDTH
@@ -17,15 +17,6 @@ from geozoo.models.basin.survey import Boreholes, positions
 
 if TYPE_CHECKING:
     from geozoo.models.basin.problem import Basin
-
-UNITS = {
-    **dict.fromkeys(["depth", "max_depth", "site_depth", "correlation_length"], "m"),
-    **dict.fromkeys(["basement_depth", "minimum_depth"], "m"),
-    **dict.fromkeys(["anomaly", "gravity", "regional", "trend", "noise"], "mGal"),
-    "volume": "m3",
-    "area": "m2",
-    "density_contrast": "kg/m3",
-}
 
 
 def build(basin: "Basin") -> pm.Model:
@@ -42,8 +33,10 @@ def build(basin: "Basin") -> pm.Model:
         _observe_gravity(basin, gravity)
         if basin.boreholes is not None:
             _observe_boreholes(basin.boreholes, basin._grid, depth)
-        _record_outputs(basin, depth)
-    tag_units(model, UNITS)
+        model.add_coords({"site": list(basin.sites)} if basin.sites else {})
+        for name, (dims, values) in outputs.of_depth(basin, depth).items():
+            pm.Deterministic(name, values, dims=dims or None)
+    tag_units(model, outputs.UNITS)
     return model
 
 
@@ -102,7 +95,7 @@ def _observe_gravity(basin: "Basin", gravity: TensorVariable) -> None:
 
 def _observe_boreholes(holes: Boreholes, grid: Grid, depth: TensorVariable) -> None:
     model, names = pm.modelcontext(None), np.array(holes.names)
-    at_holes = _interpolate(grid, depth, positions(holes))
+    at_holes = outputs.interpolate(grid, depth, positions(holes))
     if (full := np.flatnonzero(holes.reached)).size:
         model.add_coord("borehole", names[full].tolist())
         basement, error, found = at_holes[full], holes.error[full], holes.depth[full]
@@ -111,23 +104,3 @@ def _observe_boreholes(holes: Boreholes, grid: Grid, depth: TensorVariable) -> N
         model.add_coord("short_borehole", names[short].tolist())
         basement, bottom = pm.Normal.dist(at_holes[short], holes.error[short]), holes.depth[short]
         pm.Censored("minimum_depth", basement, upper=bottom, observed=bottom, dims="short_borehole")
-
-
-def _record_outputs(basin: "Basin", depth: TensorVariable) -> None:
-    grid = basin._grid
-    on_grid = depth[grid.cell_numbers] * grid.inside
-    pm.Deterministic("depth", on_grid[0] if basin._is_profile else on_grid, dims=list(basin.coords))
-    pm.Deterministic("max_depth", depth.max())
-    if basin._is_profile:
-        pm.Deterministic("area", depth.sum() * grid.size[0])
-    if basin.strike_length or not basin._is_profile:
-        pm.Deterministic("volume", depth.sum() * np.prod(grid.size))
-    if basin.sites:
-        pm.modelcontext(None).add_coord("site", list(basin.sites))
-        at_sites = _interpolate(grid, depth, basin._site_positions)
-        pm.Deterministic("site_depth", at_sites, dims="site")
-
-
-def _interpolate(grid: Grid, depth: TensorVariable, points: np.ndarray) -> TensorVariable:
-    indices, weights = grid.bilinear(points)
-    return (depth[indices] * weights).sum(axis=1)

@@ -36,7 +36,7 @@ class Priors:
 
 
 def derive(basin: "Basin") -> Priors:
-    terms = _regional_terms(basin)
+    terms = regional_terms(basin, positions(basin.stations))
     sign = float(np.sign(basin.density(0.0)))
     regional_mean, local = _split_off_trend(despiked(basin.stations), terms, sign)
     _check_sign(basin, local)
@@ -94,11 +94,11 @@ def despiked(stations: Stations) -> np.ndarray:
     return np.where(wild, median, stations.anomaly) if wild.mean() < 0.05 else stations.anomaly
 
 
-def _regional_terms(basin: "Basin") -> dict[str, np.ndarray]:
+def regional_terms(basin: "Basin", points: np.ndarray) -> dict[str, np.ndarray]:
     """Monomials of position, which is scaled to run from -1 to 1 across the stations."""
-    points = positions(basin.stations)
-    half = np.ptp(points, axis=0) / 2
-    x, y = ((points - points.min(axis=0) - half) / np.where(half > 0, half, 1)).T
+    stations = positions(basin.stations)
+    half = np.ptp(stations, axis=0) / 2
+    x, y = ((points - stations.min(axis=0) - half) / np.where(half > 0, half, 1)).T
     return {
         ("x" * (degree - power) + "y" * power) or "level": x ** (degree - power) * y**power
         for degree in range(REGIONAL_DEGREE[basin.regional] + 1)

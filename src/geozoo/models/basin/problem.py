@@ -6,14 +6,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import spatial
 
 from geozoo.errors import InputError, require
 from geozoo.models._common import finite_vector, set_fields
-from geozoo.models.basin import kernels, priors, tables
+from geozoo.models.basin import kernels, outputs, priors, tables
 from geozoo.models.basin.density import DensityLaw
 from geozoo.models.basin.grid import Grid, cover, surface_at
+from geozoo.models.basin.search import BasinSearch
 from geozoo.models.basin.survey import Boreholes, Stations, positions
 
 if TYPE_CHECKING:
@@ -107,6 +109,23 @@ class Basin:
         if not 0 <= cells.min() <= cells.max() <= limit:
             raise InputError(f"Depths must lie in 0 to {limit:.0f} m. Raise depth_scale for more.")
         return kernels.forward(cells, tuple(self._tables))
+
+    def search(self, *, norm: int = 2, smoothing: int = 1) -> BasinSearch:
+        """The depths within bounds from the Bouguer slab and boreholes, for `workflows.swarm`.
+
+        The misfit is relative, in the L1 or L2 norm. Each model is smoothed this many times.
+        """
+        return BasinSearch(self, norm, smoothing)
+
+    def _outputs(self, cells: np.ndarray) -> xr.Dataset:
+        """The model's outputs for rows of the inside cells' depths, along `draw`."""
+        variables = {
+            name: (("draw", *dims), values, {"units": outputs.UNITS[name]})
+            for name, (dims, values) in outputs.of_depth(self, cells).items()
+        }
+        return xr.Dataset(
+            variables, self.coords | ({"site": list(self.sites)} if self.sites else {})
+        )
 
     @property
     def coords(self) -> dict[str, np.ndarray]:

@@ -228,3 +228,32 @@ def describe(vector: np.ndarray, fixed: tuple) -> np.ndarray:
         outputs[3, i] = _clipped_porosity(slots[SLOTS * i + POROSITY] + 0j).real
         outputs[4, i], outputs[5, i], outputs[6, i] = earth[i, 0], earth[i, 1], earth[i, 2]
     return outputs
+
+
+@njit
+def forward_rows(vectors: np.ndarray, fixed: tuple) -> np.ndarray:
+    data = np.empty((len(vectors), fixed[5].shape[2]))
+    for row in range(len(vectors)):
+        for j, value in enumerate(forward(vectors[row], fixed)):
+            data[row, j] = value
+    return data
+
+
+@njit
+def adjoint_rows(vectors: np.ndarray, weights: np.ndarray, fixed: tuple) -> np.ndarray:
+    gradients = np.empty(vectors.shape)
+    for row in range(len(vectors)):
+        for j, value in enumerate(adjoint(vectors[row], weights[row], fixed)):
+            gradients[row, j] = value
+    return gradients
+
+
+@njit
+def describe_rows(vectors: np.ndarray, layer: int, fixed: tuple) -> np.ndarray:
+    """(output, row), for one layer."""
+    outputs = np.empty((len(OUTPUTS), len(vectors)))
+    for row in range(len(vectors)):
+        table = describe(vectors[row], fixed)
+        for j in range(len(OUTPUTS)):
+            outputs[j, row] = table[j, layer]
+    return outputs

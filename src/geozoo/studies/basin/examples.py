@@ -1,5 +1,6 @@
 """Synthetic basins."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from geozoo.models import basin
 from geozoo.studies.base import Example
 
 VALLEY_CELL = (225.0, 255.0)
+SWARM_NOISE = 0.4  # mGal: puts the best misfit near the paper's 10%
 VALLEY_SITE = (150.0, 3600.0)
 
 
@@ -63,15 +65,28 @@ def valley(
     depth = (1 - u**2).clip(0) ** 1.5 * np.sin(np.pi * v) ** 0.7
     depth *= 1 + 0.15 * np.sin(11 * v + rng.uniform(0, 2 * np.pi)) + 0.1 * u * np.cos(7 * v)
     depth *= rng.normal(330, 5) / depth.max()
-    regional = -42 + 1.2 * y / length + 0.4 * x / half_width
+    regional = valley_regional(x, y, half_width, length)
     return problem(
         (geometry.forward(depth) + regional + rng.normal(0, noise, count)).round(3)
     ), depth
 
 
+def valley_regional(
+    x: np.ndarray, y: np.ndarray, half_width: float = 1125, length: float = 7650
+) -> np.ndarray:
+    return -42 + 1.2 * y / length + 0.4 * x / half_width
+
+
 def write_valley(folder: Path, rng: np.random.Generator, noise: float = 0.1) -> dict[str, float]:
     problem, depth = valley(rng, noise)
     write_map(folder, problem)
+    x, y = problem._grid.centres.T
+    columns = {
+        "easting (m)": x,
+        "northing (m)": y,
+        "depth (m)": depth[problem._grid.inside].round(2),
+    }
+    write_csv(folder / "true_depth.csv", "Synthetic true depths", columns)
     cells, weights = problem._grid.bilinear(np.array([VALLEY_SITE]))
     return {
         "max_depth": depth.max(),
@@ -128,6 +143,11 @@ _HERE = Path(__file__).parent
 EXAMPLES = {
     "basin-valley": Example(
         "a glacial valley in 3D: 300 prisms, 117 stations", _HERE / "valley.toml", write_valley
+    ),
+    "basin-swarm": Example(
+        "the valley by particle swarm, linearisation and NUTS",
+        _HERE / "swarm.toml",
+        partial(write_valley, noise=SWARM_NOISE),
     ),
     "basin-profile": Example(
         "a half graben in 2D, with compaction and two boreholes",

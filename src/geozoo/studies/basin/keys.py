@@ -45,10 +45,13 @@ class GroundKeys(PlacesFile):
     elevation: ColumnKey | None = None
 
 
-class BoreholesKeys(PlacesFile):
-    name: str | int | None = None
+class DepthsKeys(PlacesFile):
     depth: ColumnKey | None = None
     basement_elevation: ColumnKey | None = None
+
+
+class BoreholesKeys(DepthsKeys):
+    name: str | int | None = None
     reached: bool | str | int | None = None
     error_m: PositiveFloat | str | ColumnSpec = 5.0
     withhold: bool = False

@@ -9,7 +9,14 @@ from geozoo.errors import InputError, require
 from geozoo.models import basin
 from geozoo.models.basin.grid import surface_at
 from geozoo.studies.basin.frame import Frame, Places, read_places
-from geozoo.studies.basin.keys import BoreholesKeys, GroundKeys, PlacesFile, SiteKeys, StationsKeys
+from geozoo.studies.basin.keys import (
+    BoreholesKeys,
+    DepthsKeys,
+    GroundKeys,
+    PlacesFile,
+    SiteKeys,
+    StationsKeys,
+)
 from geozoo.studies.inputs import Inputs, Source
 
 ANOMALY = (
@@ -126,18 +133,32 @@ class Reader:
         places = Places(np.array([metres or degrees]), in_degrees=not metres)
         return self.frame(places, f"Site '{keys.name}'")[0].squeeze().tolist()
 
+    def _levels(self, source: Source, keys: DepthsKeys) -> np.ndarray:
+        """Depths, or the basement's elevations."""
+        if keys.basement_elevation is None:
+            return source.required("depth", keys.depth, "m", DEPTH)
+        require(keys.depth is None, f"[{source.section}] gives depth and basement_elevation.")
+        return source.required("basement_elevation", keys.basement_elevation, "m")
+
+    def truth(self, keys: DepthsKeys, problem: basin.Basin) -> np.ndarray:
+        """Each cell's mean known depth, or NaN."""
+        source = self.inputs.table("truth", keys)
+        points, level = self._points(source, keys), self._levels(source, keys)
+        rows = source.complete_rows(*points.T, level)
+        cell = problem._grid.cell_at(np.pad(points[rows], [(0, 0), (0, 2 - points.shape[1])]))
+        require((cell >= 0).any(), f"{source.table.path}: no point lies in the basin's grid.")
+        totals = (
+            np.bincount(cell[cell >= 0], v, len(problem._columns))
+            for v in (level[rows][cell >= 0], None)
+        )
+        with np.errstate(invalid="ignore"):
+            mean = next(totals) / next(totals)
+        return mean if keys.basement_elevation is None else (problem._columns[:, 4] - mean).clip(0)
+
     def boreholes(self, keys: BoreholesKeys, problem: basin.Basin) -> basin.Boreholes:
         source = self.inputs.table("boreholes", keys)
-        points = self._points(source, keys)
+        points, level = self._points(source, keys), self._levels(source, keys)
         by_elevation = keys.basement_elevation is not None
-        require(
-            not by_elevation or keys.depth is None,
-            "[boreholes] gives depth and basement_elevation.",
-        )
-        if by_elevation:
-            level = source.required("basement_elevation", keys.basement_elevation, "m")
-        else:
-            level = source.required("depth", keys.depth, "m", DEPTH)
         error = source.number_or_column("error_m", keys.error_m, "m")
         if "error_m" not in keys.model_fields_set:
             self.inputs.defaults.append(f"boreholes.error_m is {keys.error_m} m.")

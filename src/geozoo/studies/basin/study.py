@@ -1,29 +1,39 @@
 """A basin study."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
 
+from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.models.basin import Basin, Boreholes
 from geozoo.models.basin.survey import positions
 from geozoo.reports import basin as figures
+from geozoo.reports import basin_methods
+from geozoo.reports.design import advice
 from geozoo.reports.page import Block, interval
+from geozoo.studies import design as designs
 from geozoo.studies.base import Example, Study, labelled
-from geozoo.studies.basin import keys
+from geozoo.studies.basin import design, keys, swarm
 from geozoo.studies.basin.cautions import about_inputs, about_result, sign_change
+from geozoo.studies.basin.design import BasinDesignKeys, Places
 from geozoo.studies.basin.examples import EXAMPLES
 from geozoo.studies.basin.reading import Reader
+from geozoo.studies.basin.swarm import BasinSwarmKeys
 from geozoo.studies.inputs import Inputs
+from geozoo.studies.swarm import attach_side_by_side, linear_draws, region_groups
 
 
 @dataclass(frozen=True)
 class Prepared:
     problem: Basin
     withheld: Boreholes | None = None
+    truth: np.ndarray | None = None
+    places: Places | None = None
 
     def model(self) -> Any:
         return self.problem.model()
@@ -44,6 +54,9 @@ class BasinStudy(Study):
     ground: keys.GroundKeys | None = None
     boreholes: keys.BoreholesKeys | None = None
     sites: list[keys.SiteKeys] = Field(default_factory=list)
+    truth: keys.DepthsKeys | None = None
+    swarm: BasinSwarmKeys | None = None
+    design: BasinDesignKeys | None = None
 
     def problem(self, inputs: Inputs) -> Prepared:
         reader, options = Reader(inputs, self.stations), self.basin
@@ -73,11 +86,16 @@ class BasinStudy(Study):
         )
         inputs.defaults += self._defaults(problem)
         inputs.warnings += about_inputs(problem)
-        if not self.boreholes:
-            return Prepared(problem)
-        holes = reader.boreholes(self.boreholes, problem)
-        drilled = replace(problem, boreholes=holes)
-        return Prepared(problem, holes) if self.boreholes.withhold else Prepared(drilled)
+        withheld = None
+        if self.boreholes:
+            holes = reader.boreholes(self.boreholes, problem)
+            drilled = replace(problem, boreholes=holes)
+            problem, withheld = (problem, holes) if self.boreholes.withhold else (drilled, None)
+        if self.swarm:
+            swarm.check(self.swarm, problem)
+        truth = reader.truth(self.truth, problem) if self.truth else None
+        places = design.read_places(self.design, reader, problem) if self.design else None
+        return Prepared(problem, withheld, truth, places)
 
     def _defaults(self, problem: Any) -> list[str]:
         notes = {
@@ -102,6 +120,37 @@ class BasinStudy(Study):
             result["boreholes"] = _boreholes(holes, problem, result["posterior"]["depth"])
         return result
 
+    def prelude(self, problem: Prepared, progress: bool) -> dict[str, xr.Dataset]:
+        if not self.swarm:
+            return {}
+        return region_groups(
+            swarm.fly(self.swarm, problem.problem, self.seed, progress), self.swarm, self
+        )
+
+    def extend(self, result: xr.DataTree, problem: Prepared, progress: bool) -> None:
+        basin = problem.problem
+        if problem.truth is not None:
+            depth = basin._outputs(problem.truth[None])["depth"][0]
+            result["truth"] = depth.where(np.isfinite(result["geometry"]["ground"])).to_dataset()
+        if not (self.swarm or self.design):
+            return
+        with Progress(progress) as bars:
+            bars.task("Linearising")
+            linear, depth = swarm.linearise(basin, result)
+            if self.swarm:
+                attach_side_by_side(
+                    result, self, basin._outputs(linear_draws(linear, depth, self.seed))
+                )
+            if self.design and problem.places:
+                bars.task("Choosing measurements")
+                design.attach(result, self.design, basin, problem.places, linear, depth)
+
+    def export_names(self) -> list[str]:
+        return [designs.FILE] if self.design else []
+
+    def export(self, result: xr.DataTree, folder: Path) -> None:
+        designs.export(result, folder)
+
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
         posterior = result["posterior"]
@@ -111,7 +160,8 @@ class BasinStudy(Study):
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
-        return f"Deepest point {interval(result['posterior']['max_depth'])}."
+        answer = f"Deepest point {interval(result['posterior']['max_depth'])}."
+        return f"{answer} {advice(result)}" if "design_worth" in result else answer
 
     @staticmethod
     def cautions(result: xr.DataTree) -> list[str]:
@@ -119,7 +169,7 @@ class BasinStudy(Study):
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
-        return figures.blocks(result)
+        return figures.blocks(result) + basin_methods.blocks(result)
 
 
 def _geometry(problem: Basin) -> xr.Dataset:

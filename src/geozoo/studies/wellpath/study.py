@@ -14,7 +14,7 @@ from geozoo.formats.lattice import Lattice
 from geozoo.models.wellpath import WellPath
 from geozoo.models.wellpath.impedance import require_room
 from geozoo.reports import wellpath as figures
-from geozoo.reports.page import Block, interval, rounded
+from geozoo.reports.page import Z90, Block, interval, rounded
 from geozoo.studies.base import Example, Study, labelled
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.wellpath import keys, reading, saved
@@ -123,7 +123,7 @@ class WellPathStudy(Study):
         name = depth["well"].item()
         last = np.flatnonzero(survey["node_well"].values == name)[-1]
         surveyed, sd = (survey[key].values[last, 2] for key in ("surveyed", "survey_sd"))
-        low, high = (rounded(surveyed + side * 1.645 * sd, sd) for side in (-1, 1))
+        low, high = (rounded(surveyed + side * Z90 * sd, sd) for side in (-1, 1))
         return (
             f"{name} ends at a depth of {interval(depth)}. Its survey alone gives {low}-{high} m."
         )

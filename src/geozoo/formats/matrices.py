@@ -1,0 +1,112 @@
+"""Jacobians and covariances: NumPy's npy, PEST's binary jco, or any table."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geozoo.errors import InputError, require
+from geozoo.formats import numbers, text
+from geozoo.formats.table import read_table
+
+MAX_VALUES = 200_000_000
+BINARY = (".npy", ".jco", ".jcb")
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    values: np.ndarray
+    rows: list[str] | None = None
+    columns: list[str] | None = None
+
+
+def is_binary_matrix(path: Path) -> bool:
+    return path.suffix.lower() in BINARY
+
+
+def read_matrix(path: Path, **table_options: Any) -> Matrix:
+    text.require_file(path)
+    if not is_binary_matrix(path):
+        return _from_table(path, table_options)
+    return _from_npy(path) if path.suffix.lower() == ".npy" else _from_jco(path)
+
+
+def _require_room(path: Path, rows: int, columns: int) -> None:
+    require(
+        rows * columns <= MAX_VALUES,
+        f"{path}: {rows:,} by {columns:,} is over the limit of {MAX_VALUES:,} values.",
+    )
+
+
+def _from_npy(path: Path) -> Matrix:
+    try:
+        values = np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, EOFError, OSError):
+        raise InputError(f"{path}: it is cut short, or not an npy file of numbers.") from None
+    require(
+        isinstance(values, np.ndarray)
+        and values.ndim == 2
+        and values.dtype.kind in "fiu"
+        and values.size,
+        f"{path}: it must hold one two-dimensional array of real numbers.",
+    )
+    _require_room(path, *values.shape)
+    return Matrix(np.array(values, dtype=float))
+
+
+def _from_jco(path: Path) -> Matrix:
+    """Columns, rows and a count; the entries that are not zero; then the names.
+
+    Negative sizes mark PEST's layout, with one index down the columns and short names. Positive
+    ones mark PEST++'s, with a row and a column index and long names.
+    """
+    damaged = InputError(f"{path}: it is cut short, or not a PEST binary Jacobian. Copy it again.")
+    if path.stat().st_size < 12:
+        raise damaged
+    first, second, count = np.fromfile(path, "<i4", 3).tolist()
+    columns, rows, is_classic = abs(first), abs(second), first < 0
+    record = np.dtype([("index", "<i4", 1 if is_classic else 2), ("value", "<f8")])
+    widths, names_at = (12, 20) if is_classic else (200, 200), 12 + count * record.itemsize
+    if (
+        count < 0
+        or not rows * columns
+        or path.stat().st_size != names_at + columns * widths[0] + rows * widths[1]
+    ):
+        raise damaged
+    _require_room(path, rows, columns)
+    entries = np.fromfile(path, record, count, offset=12)
+    i, j = np.divmod(entries["index"][:, 0] - 1, rows)[::-1] if is_classic else entries["index"].T
+    if ((i < 0) | (i >= rows) | (j < 0) | (j >= columns)).any():
+        raise damaged
+    values = np.zeros((rows, columns))
+    values[i, j] = entries["value"]
+
+    def names(width: int, number: int, offset: int) -> list[str]:
+        return [
+            name.decode("latin-1").strip()
+            for name in np.fromfile(path, f"S{width}", number, offset=offset)
+        ]
+
+    return Matrix(
+        values,
+        names(widths[1], rows, names_at + columns * widths[0]),
+        names(widths[0], columns, names_at),
+    )
+
+
+def _from_table(path: Path, options: dict[str, Any]) -> Matrix:
+    """A first column of text, or one with no heading among headed ones, names the rows."""
+    table = read_table(path, **options)
+    first, *rest = table.columns
+    has_headings = all(column.heading for column in rest or [first])
+    is_text = not all(numbers.is_number(cell) or numbers.is_missing(cell) for cell in first.cells)
+    is_named = bool(rest) and (is_text or (has_headings and not first.heading))
+    columns = rest if is_named else table.columns
+    values = np.column_stack([table.numbers(column) for column in columns])
+    for row, column in np.argwhere(np.isnan(values))[:1]:
+        raise InputError(
+            f"{path}, line {table.lines[row]}, column '{columns[column].name}': it has no value."
+        )
+    headings = [column.heading for column in columns] if has_headings else None
+    return Matrix(values, list(first.cells) if is_named else None, headings)

@@ -1,0 +1,36 @@
+"""data ~ Normal(G m, noise), with m = root @ standard normals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+
+@dataclass(frozen=True, eq=False)
+class LinearGaussian:
+    forward: np.ndarray
+    root: np.ndarray
+    data: np.ndarray
+    noise: np.ndarray
+
+    @cached_property
+    def design(self) -> np.ndarray:
+        """From the standard normals to the data."""
+        return self.forward @ self.root
+
+    @cached_property
+    def _gain(self) -> np.ndarray:
+        total = self.design @ self.design.T + np.diag(self.noise**2)
+        return linalg.solve(total, self.design, assume_a="pos").T
+
+    def posterior(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and covariance of m."""
+        gain = self.root @ self._gain
+        return gain @ self.data, (self.root - gain @ self.design) @ self.root.T
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Exact posterior draws of the standard normals: prior draws, moved to fit the data."""
+        white = rng.standard_normal((count, self.root.shape[1]))
+        simulated = rng.normal(white @ self.design.T, self.noise)
+        return white + (self.data - simulated) @ self._gain.T

@@ -1,0 +1,81 @@
+"""y = alpha (1 - exp(-beta x))."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geozoo.errors import require
+from geozoo.models._common import finite_vector, set_fields
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+MAX_POINTS = 10_000
+
+
+def curve(x: Any, alpha: Any, beta: Any) -> Any:
+    """For arrays or PyTensor variables."""
+    return alpha * (1 - np.exp(-beta * x))
+
+
+def slopes(x: np.ndarray, alpha: float, beta: float) -> np.ndarray:
+    """(point, parameter)."""
+    return np.column_stack([curve(x, 1, beta), alpha * x * np.exp(-beta * x)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Saturation:
+    """Readings `y` at `x`, with a standard error `noise`.
+
+    `alpha` and `beta` are the (low, high) limits of uniform priors. By default alpha reaches four
+    times the largest reading, and the curve's scale, 1 / beta, is 0.05 to 10 times the largest x.
+    """
+
+    x: Any
+    y: Any
+    _: KW_ONLY
+    noise: Any
+    alpha: Any = None
+    beta: Any = None
+
+    def __post_init__(self) -> None:
+        x = finite_vector("x", self.x)
+        y, noise = (finite_vector(name, getattr(self, name), x.size) for name in ("y", "noise"))
+        require(3 <= x.size <= MAX_POINTS, f"The curve takes 3 to {MAX_POINTS:,} points.")
+        require(
+            x.min() >= 0 and min(x.max(), y.max()) > 0,
+            "The curve rises from the origin, so x and y must be positive.",
+        )
+        require((noise > 0).all(), "The noise must be positive.")
+        set_fields(self, x=x, y=y, noise=noise)
+        for name, default in {
+            "alpha": (0, 4 * y.max()),
+            "beta": (0.1 / x.max(), 20 / x.max()),
+        }.items():
+            given = getattr(self, name)
+            low, high = finite_vector(name, default if given is None else given, 2).tolist()
+            require(
+                0 <= low < high,
+                f"The bounds of {name} are reversed or negative: {low:g} to {high:g}.",
+            )
+            set_fields(self, **{name: (low, high)})
+
+    def model(self) -> "pm.Model":
+        """A new PyMC model of this problem."""
+        import pymc as pm
+
+        with pm.Model(coords={"x": self.x}) as model:
+            alpha, beta = pm.Uniform("alpha", *self.alpha), pm.Uniform("beta", *self.beta)
+            fit = pm.Deterministic("curve", curve(self.x, alpha, beta), dims="x")
+            pm.Normal("y", fit, self.noise, observed=self.y, dims="x")
+        return model
+
+    def __repr__(self) -> str:
+        priors = (
+            f"  {name}: uniform from {low:.4g} to {high:.4g}"
+            for name, (low, high) in {"alpha": self.alpha, "beta": self.beta}.items()
+        )
+        return "\n".join(
+            [f"Saturation: {self.x.size} points, noise {np.median(self.noise):.3g}", *priors]
+        )

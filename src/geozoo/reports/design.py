@@ -1,0 +1,203 @@
+"""Where to measure next, for any study with a design."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from scipy import stats
+
+from geozoo.reports.page import Block, rounded
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, literal, panels
+
+CRITERIA = {"A": "mean variance", "D": "log determinant", "E": "largest eigenvalue"}
+MOST_ROWS = 20
+
+
+def advice(result: xr.DataTree) -> str:
+    """In a sentence or two."""
+    attrs, said = result["design_worth"].attrs, []
+    if "design_scenarios" in result:
+        said.append(f"The best scenario is '{result['design_scenarios']['scenario'].values[0]}'.")
+    if "design_choice" not in result:
+        return (
+            " ".join(said)
+            or f"The {CRITERIA[attrs['criterion']]} of {attrs['about']} is {attrs['value']:.3g}."
+        )
+    choice = result["design_choice"]
+    if not (count := choice.sizes["candidate"]):
+        return " ".join([*said, "No new measurement is worth its cost."])
+    fall, what = (
+        float(choice["benefit"].sum()),
+        "new measurement" if count == 1 else f"{count} new measurements",
+    )
+    effect = f"gain {fall / 2 / np.log(2):.1f} bits"
+    if attrs["criterion"] != "D":
+        effect = f"narrow the spread by {1 - np.sqrt(1 - fall / attrs['value']):.0%}"
+    return " ".join([*said, f"The best {what} would {effect}."])
+
+
+def blocks(result: xr.DataTree) -> list[Block]:
+    if "design_worth" not in result:
+        return []
+    attrs, found = result["design_worth"].attrs, []
+    now = (
+        f"Benefit is the fall in the {CRITERIA[attrs['criterion']]} of {attrs['about']}, now "
+        f"{attrs['value']:.4g}."
+    )
+    if "design_scenarios" in result:
+        caption = f"{now} The score is the benefit less {attrs['cost_weight']:g} times the cost."
+        caption = caption if attrs["cost_weight"] else now
+        found.append(
+            Block("Scenarios", caption, table=_table(result["design_scenarios"], "scenario"))
+        )
+    if "design_ranking" in result:
+        picture = worth_map(result) if "x" in result["design_ranking"] else None
+        caption = (
+            f"{now} The chosen set allows for overlap, so each benefit is what it adds to those "
+            f"above."
+        )
+        found += [
+            Block(
+                "Where to measure next",
+                caption,
+                picture,
+                _table(result["design_choice"], "candidate"),
+            ),
+            Block(
+                "Benefit against cost",
+                "Each candidate alone, and the chosen set as it grows.",
+                benefit_and_cost(result),
+            ),
+        ]
+    if "design_check" in result and np.isfinite(result["design_check"]["by_draws"]).all():
+        found.append(_check(result["design_check"]))
+    if result["design_worth"].sizes["measurement"]:
+        caption = "How far the criterion would rise without each one."
+        found.append(Block("Worth of the data so far", caption, existing(result)))
+    return found
+
+
+def worth_map(result: xr.DataTree) -> Figure:
+    ranking, choice = result["design_ranking"].to_dataset(), result["design_choice"]
+    if "y" not in ranking:
+        figure, ax = panels(height=3)
+        ranking = ranking.sortby("x")
+        ax.plot(ranking["x"], ranking["benefit"], ".-", ms=3, color=POSTERIOR)
+        heights = np.interp(choice["x"], ranking["x"], ranking["benefit"])
+        ax.set(xlabel="x (m)", ylabel="Benefit", ylim=(0, None))
+    else:
+        x, y = ranking["x"].values, ranking["y"].values
+        figure, ax = panels(height=float(np.clip(8 * np.ptp(y) / max(np.ptp(x), 1e-9), 3, 6)))
+        figure.set_layout_engine("compressed")
+        if np.unique(x).size * np.unique(y).size <= 4 * x.size and min(np.ptp(x), np.ptp(y)) > 0:
+            grid = ranking[["x", "y", "benefit"]].to_dataframe().pivot_table("benefit", "y", "x")
+            drawn = ax.pcolormesh(grid.columns, grid.index, grid, cmap="viridis")
+        else:
+            drawn = ax.scatter(x, y, 40, ranking["benefit"].values, cmap="viridis")
+        figure.colorbar(drawn, label="Benefit of one measurement", shrink=0.8)
+        if "y" in (worth := result["design_worth"]):
+            ax.scatter(worth["x"], worth["y"], 7, DATA, ec="white", lw=0.3, label="measured")
+        heights = choice["y"].values
+        ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+        ax.locator_params(nbins=4)
+    ax.plot(choice["x"], heights, "o", color=ACCENT, mec="white", label="chosen")
+    for number, place in enumerate(
+        list(zip(choice["x"].values, heights, strict=True))[:MOST_ROWS], 1
+    ):
+        ax.annotate(
+            str(number),
+            place,
+            (4, 4),
+            textcoords="offset points",
+            fontsize=8,
+            bbox={"fc": "white", "alpha": 0.7, "lw": 0, "pad": 1},
+        )
+    ax.ticklabel_format(useOffset=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    return figure
+
+
+def benefit_and_cost(result: xr.DataTree) -> Figure:
+    ranking, choice = result["design_ranking"], result["design_choice"]
+    figure, (alone, together) = panels(1, 2, 3.2)
+    alone.scatter(
+        ranking["cost"], ranking["benefit"], 8, PRIOR, lw=0, label="candidates", rasterized=True
+    )
+    taken = np.isin(ranking["index"], choice["index"])
+    alone.scatter(
+        ranking["cost"].values[taken], ranking["benefit"].values[taken], 16, ACCENT, label="chosen"
+    )
+    together.plot(
+        *(np.r_[0, choice[key].values.cumsum()] for key in ("cost", "benefit")),
+        "o-",
+        ms=4,
+        color=ACCENT,
+        label="chosen set",
+    )
+    if "design_scenarios" in result:
+        for row in result["design_scenarios"].to_dataset().to_dataframe().itertuples():
+            together.plot(row.cost, row.benefit, "s", color=POSTERIOR)
+            together.annotate(
+                literal(row.Index),
+                (row.cost, row.benefit),
+                (-5, -3),
+                textcoords="offset points",
+                fontsize=8,
+                ha="right",
+            )
+    alone.set(xlabel="Cost", ylabel="Benefit")
+    together.set(xlabel="Total cost", ylabel="Total benefit")
+    for ax in (alone, together):
+        ax.legend(frameon=False)
+    return figure
+
+
+def existing(result: xr.DataTree) -> Figure:
+    worth = result["design_worth"].to_dataset()
+    best = worth.sortby("worth", ascending=False).isel(measurement=slice(MOST_ROWS))
+    figure, ax = panels(height=1 + 0.17 * best.sizes["measurement"])
+    labels = [literal(name) for name in best["measurement"].values]
+    if "x" in best:
+        places = np.column_stack([best[axis] for axis in "xy" if axis in best])
+        labels = [
+            f"station at {', '.join(f'{v:.0f}' for v in p)}" if np.isfinite(p).all() else name
+            for name, p in zip(labels, places, strict=True)
+        ]
+    ax.barh(range(len(labels)), best["worth"], color=POSTERIOR, tick_label=labels)
+    ax.tick_params(axis="y", labelsize=8)
+    ax.set_xlabel(f"Worth, of the best {len(labels)} of {worth.sizes['measurement']}")
+    ax.invert_yaxis()
+    return figure
+
+
+def _check(check: xr.DataTree) -> Block:
+    linear, drawn = check["benefit"].values, check["by_draws"].values
+    figure, ax = panels(height=3.2)
+    ax.plot(linear, drawn, "o", ms=4, color=POSTERIOR)
+    ax.axline((0, 0), slope=1, color=PRIOR, lw=1)
+    ax.set(xlabel="Benefit, linearised", ylabel="Benefit, from posterior draws")
+    caption = "If the linearisation holds, the points follow the line."
+    if min(np.ptp(linear), np.ptp(drawn)) > 0:
+        caption += f" Their rank correlation is {stats.spearmanr(linear, drawn)[0]:.2f}."
+    return Block("A check without linearising", caption, figure)
+
+
+def _table(table: xr.DataTree, dim: str) -> list[list[str]]:
+    places = [axis for axis in "xy" if axis in table]
+    columns = [name for name in ("benefit", "cost", "score", "value") if name in table]
+    rows = [
+        [
+            dim.capitalize(),
+            *(f"{axis} (m)" for axis in places),
+            *(name.capitalize().replace("Value", "Criterion after") for name in columns),
+        ]
+    ]
+    for i, name in enumerate(table[dim].values[:MOST_ROWS]):
+        label = str(name) if table[dim].dtype.kind in "UO" else f"{i + 1}"
+        rows.append(
+            [
+                label,
+                *(rounded(table[a].values[i], 10) for a in places),
+                *(f"{table[n].values[i]:.4g}" for n in columns),
+            ]
+        )
+    return rows

@@ -1,0 +1,143 @@
+"""Figures of a saturation curve study: true and linearised regions of equivalence."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import optimize
+
+from geozoo.models.saturation.problem import curve, slopes
+from geozoo.reports.page import Block
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, panels, quantiles, some
+from geozoo.reports.swarm import COLOURS, GROUPS
+
+GREEN = SERIES[2]
+
+
+def blocks(result: xr.DataTree) -> list[Block]:
+    tolerance = f"{result['equivalence'].attrs['tolerance']:.0%}"
+    return [
+        Block(
+            "Fit and samples",
+            "The swarm keeps whatever it tried that fits well enough; the posterior weighs every "
+            "model.",
+            fit(result),
+        ),
+        Block(
+            "The region of equivalence under noise",
+            f"Synthetic data about the star. Green bounds the models within {tolerance} misfit, "
+            f"and black the same region linearised at the best fit (dot). Noise shrinks both, and "
+            "moves the fit.",
+            under_noise(result),
+        ),
+        Block(
+            "The same under Tikhonov regularisation",
+            "The true region bends. A linearised one is an ellipse, and depends on where it is "
+            "taken.",
+            regularised(result),
+        ),
+    ]
+
+
+def fit(result: xr.DataTree) -> Figure:
+    figure, (left, right) = panels(1, 2, 3.6)
+    observed = result["observed_data"]["y"]
+    order = np.argsort(x := observed["x"].values)
+    low, _, high = quantiles(result["posterior_predictive"]["y"])[:, order]
+    left.fill_between(
+        x[order], low, high, color=POSTERIOR, alpha=0.25, lw=0, label="90% predictive"
+    )
+    left.plot(x, observed, ".", color=DATA, label="observed")
+    left.set(xlabel="x", ylabel="y")
+    for method, group in GROUPS.items():
+        right.scatter(
+            *(some(result[group][name], 2000) for name in ("alpha", "beta")),
+            4,
+            COLOURS[method],
+            lw=0,
+            label=method,
+        )
+    right.set(xlabel="alpha", ylabel="beta")
+    for ax in (left, right):
+        ax.legend(frameon=False, markerscale=2)
+    return figure
+
+
+def under_noise(result: xr.DataTree) -> Figure:
+    levels = [0, *result["landscape"].attrs["noise_percent"]]
+    figure, axes = panels(1, 3, 3.4, sharex=True, sharey=True)
+    for ax, percent in zip(axes, levels, strict=True):
+        landscape = _Landscape(result, percent, 0)
+        landscape.draw(ax, {DATA: landscape.best()})
+        ax.set_title(f"{percent:g}% noise", loc="left", fontsize=10)
+    axes[0].set_ylabel("beta")
+    return figure
+
+
+def regularised(result: xr.DataTree) -> Figure:
+    keys, (figure, ax) = result["landscape"], panels(height=4.2)
+    landscape = _Landscape(result, keys.attrs["noise_percent"][0], keys.attrs["damping"])
+    mesh = landscape.draw(ax, {DATA: keys["centre"].values, ACCENT: keys["second_model"].values})
+    ax.plot(*keys["reference"].values, "s", color=POSTERIOR, label="reference model")
+    ax.set_ylabel("beta")
+    ax.legend()
+    figure.colorbar(mesh, label="Misfit (%)")
+    return figure
+
+
+class _Landscape:
+    """The misfit is the norm of the residuals, with the damping's among them, over the data's."""
+
+    def __init__(self, result: xr.DataTree, percent: float, damping: float) -> None:
+        keys = result["landscape"]
+        self.x, self.centre, self.reference = (
+            keys[name].values for name in ("x", "centre", "reference")
+        )
+        clean = curve(self.x, *self.centre)
+        self.y = clean + percent / 100 * np.sqrt(np.mean(clean**2)) * keys["white"].values
+        self.damping, self.tolerance = (
+            np.sqrt(damping),
+            100 * result["equivalence"].attrs["tolerance"],
+        )
+
+    def residuals(self, models: np.ndarray) -> np.ndarray:
+        misfit = curve(self.x, models[..., :1], models[..., 1:]) - self.y
+        return np.concatenate([misfit, self.damping * (models - self.reference)], axis=-1)
+
+    def jacobian(self, model: np.ndarray) -> np.ndarray:
+        return np.vstack([slopes(self.x, *model), self.damping * np.eye(2)])
+
+    def best(self) -> np.ndarray:
+        return optimize.least_squares(
+            self.residuals, self.reference, self.jacobian, bounds=(0, np.inf)
+        ).x
+
+    def draw(self, ax: Axes, points: dict[str, np.ndarray]) -> Any:
+        axes = (
+            np.linspace(0.4, 2.2, 160) * self.centre[0],
+            np.linspace(0.05, 2.4, 160) * self.centre[1],
+        )
+        grid = np.stack(np.meshgrid(*axes), axis=-1)
+
+        def percent(residuals: Iterable[np.ndarray]) -> np.ndarray:
+            return (
+                100
+                * np.array([np.linalg.norm(row, axis=-1) for row in residuals])
+                / np.linalg.norm(self.y)
+            )
+
+        misfit = percent(map(self.residuals, grid))
+        mesh = ax.pcolormesh(*axes, misfit, cmap="Greys", vmin=0, vmax=25 * self.tolerance)
+        ax.contour(*axes, misfit, [self.tolerance], colors=GREEN, linewidths=2)
+        for colour, point in points.items():
+            tangent = (
+                self.residuals(point) + (row - point) @ self.jacobian(point).T for row in grid
+            )
+            ax.contour(*axes, percent(tangent), [self.tolerance], colors=colour, linewidths=1.2)
+            ax.plot(*point, "o", color=colour, ms=4)
+        ax.plot(*self.centre, "*", color=SERIES[4], mec=DATA, mew=0.5, ms=11)
+        ax.set(xlabel="alpha", xlim=axes[0][[0, -1]], ylim=axes[1][[0, -1]])
+        return mesh

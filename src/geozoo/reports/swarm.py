@@ -1,0 +1,85 @@
+"""A swarm's region of equivalence, beside the linearised and the true posterior."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from geozoo.reports.page import Block, rounded
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, literal, panels
+
+GROUPS = {"swarm": "equivalence", "linearised": "linearised", "posterior": "posterior"}
+COLOURS = {"swarm": ACCENT, "linearised": SERIES[2], "posterior": POSTERIOR}
+
+
+def blocks(result: xr.DataTree) -> list[Block]:
+    if "side_by_side" not in result:
+        return []
+    attrs, best = result["equivalence"].attrs, float(result["swarm_history"]["best_misfit"].min())
+    found = (
+        f"{attrs['models']:,} of the {attrs['member']} swarm's {attrs['tried']:,} models fit "
+        f"within {attrs['tolerance']:.0%}, and the best within {best:.1%}. {attrs['note']}"
+    )
+    return [
+        Block("Swarm, linearisation and posterior", found, distributions(result), _table(result)),
+        Block(
+            "The swarm's flight", "Under 5% dispersion, the swarm has collapsed.", history(result)
+        ),
+    ]
+
+
+def distributions(result: xr.DataTree) -> Figure:
+    table = result["side_by_side"]["quantities"]
+    names = [name for name in table["quantity"].values if name in result["equivalence"]][:3]
+    figure, axes = panels(1, len(names), 3, squeeze=False)
+    for ax, name in zip(axes[0], names, strict=True):
+        draws = {method: result[group][name].values.ravel() for method, group in GROUPS.items()}
+        ends = np.array([np.quantile(values, [0.002, 0.998]) for values in draws.values()])
+        for method, values in draws.items():
+            ax.hist(
+                values,
+                60,
+                (ends.min(), ends.max()),
+                density=True,
+                histtype="step",
+                lw=1.5,
+                color=COLOURS[method],
+                label=method,
+            )
+        unit = table["unit"].sel(quantity=name).item()
+        ax.set(xlabel=literal(f"{name} ({unit})" if unit else name), yticks=[])
+    axes[0, 0].legend(frameon=False)
+    return figure
+
+
+def history(result: xr.DataTree) -> Figure:
+    flight, (figure, (left, right)) = result["swarm_history"], panels(1, 2, 2.8)
+    left.semilogy(100 * flight["median_misfit"], color=POSTERIOR, label="median particle")
+    left.semilogy(100 * flight["best_misfit"], color=DATA, label="best so far")
+    left.axhline(100 * flight.attrs["tolerance"], color=ACCENT, ls="--", label="tolerance")
+    left.set(xlabel="Iteration", ylabel="Misfit (%)")
+    for which in (left.yaxis.set_major_formatter, left.yaxis.set_minor_formatter):
+        which("{x:g}")
+    left.legend(frameon=False)
+    right.plot(100 * flight["dispersion"], color=POSTERIOR)
+    right.axhline(5, color=ACCENT, ls="--")
+    right.set(xlabel="Iteration", ylabel="Dispersion (%)", ylim=(0, None))
+    return figure
+
+
+def _table(result: xr.DataTree) -> list[list[str]]:
+    table = result["side_by_side"]["quantities"]
+    rows = [
+        [
+            "Quantity",
+            "Swarm, least to greatest",
+            "Swarm, middle 90%",
+            "Linearised, 90%",
+            "Posterior, 90%",
+        ]
+    ]
+    for name in table["quantity"].values:
+        values = table.sel(quantity=name).transpose("approach", "level").values
+        spread = (values[2, 3] - values[2, 1]) / 3.3
+        pairs = [values[0, [0, 4]], *values[:, [1, 3]]]
+        rows.append([str(name), *(" to ".join(rounded(v, spread) for v in pair) for pair in pairs)])
+    return rows

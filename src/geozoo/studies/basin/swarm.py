@@ -1,0 +1,76 @@
+"""A basin study's swarm."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from geozoo.errors import require
+from geozoo.models.basin import Basin
+from geozoo.models.basin.field import CosineField
+from geozoo.studies import swarm
+
+SCENARIOS = 500
+HELD = ("correlation_length", "noise")
+
+
+class BasinSwarmKeys(swarm.SwarmKeys):
+    smoothing: int = Field(1, ge=0, le=20)
+    basis: Literal["cells", "pca", "svd"] = "cells"
+    terms: int | None = Field(None, ge=1, lt=SCENARIOS)
+    high_frequency: bool = False
+
+
+def check(keys: BasinSwarmKeys, problem: Basin) -> None:
+    from geozoo.workflows.design.linearised import DENSE
+    from geozoo.workflows.swarms.flight import require_room
+
+    require(
+        keys.basis != "cells" or not (keys.terms or keys.high_frequency),
+        'swarm.terms and swarm.high_frequency need basis = "pca" or "svd".',
+    )
+    require(
+        keys.basis != "svd" or not problem._is_profile, 'A profile has no SVD basis. Use "pca".'
+    )
+    require_room(keys.particles, keys.iterations, problem._grid.inside.size)
+    require(len(problem._columns) <= DENSE, f"A swarm study takes up to {DENSE:,} cells.")
+    check_linearisable(problem)
+
+
+def fly(keys: BasinSwarmKeys, problem: Basin, seed: int, progress: bool) -> Any:
+    from geozoo.workflows import Basis
+
+    search, basis = problem.search(norm=keys.norm, smoothing=keys.smoothing), None
+    if keys.basis == "pca":
+        terms = keys.terms or min(40, len(problem._columns) - 1)
+        basis = Basis.pca(
+            search.scenarios(SCENARIOS, seed=seed), terms, high_frequency=keys.high_frequency
+        )
+    elif keys.basis == "svd":
+        best = keys.fly(search, seed, progress).best["depth"].values
+        terms = keys.terms or min(8, min(best.shape) - 1)
+        basis = Basis.svd(
+            np.where(problem._grid.inside, best, np.nan), terms, high_frequency=keys.high_frequency
+        )
+        search = problem.search(norm=keys.norm, smoothing=0)  # that model is smooth already
+    return keys.fly(search, seed, progress, basis=basis)
+
+
+def check_linearisable(problem: Basin) -> None:
+    from geozoo.workflows.design.of_model import MAX_PARAMETERS
+
+    require(
+        CosineField.on(problem._grid).wavenumber.size + 10 <= MAX_PARAMETERS,
+        "This grid is too fine to linearise, which [swarm] and [design] need. Keep its bounding "
+        "box to about 4,500 cells.",
+    )
+
+
+def linearise(problem: Basin, result: xr.DataTree) -> tuple[Any, Any]:
+    """The approximation, and the inside cells' depths as one of its variables."""
+    from geozoo import workflows
+
+    model = problem.model()
+    linear = workflows.linearise(model, result, hold=[name for name in HELD if name in model])
+    return linear, model["depth"].ravel()[np.flatnonzero(problem._grid.inside)]

@@ -1,0 +1,116 @@
+"""A study's [design] section: where to measure next."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from geozoo.errors import InputError, require
+from geozoo.formats.export import write_csv
+from geozoo.studies.inputs import Source
+from geozoo.studies.keys import ColumnKey, Section
+
+if TYPE_CHECKING:
+    from geozoo.workflows import Candidates, Design, Linearised
+
+FILE = "design.csv"
+DEFAULT_COUNT = 10
+COST = ("cost", "price", "penalty")
+
+
+class DesignKeys(Section):
+    criterion: Literal["A", "D", "E"] = "A"
+    count: int | None = Field(None, ge=1, le=500)
+    budget: PositiveFloat | None = None
+    cost_weight: NonNegativeFloat = 0.0
+
+    def check(self, cost: np.ndarray) -> None:
+        """Before any sampling."""
+        require(
+            (self.count or 0) <= cost.size,
+            f"design.count is {self.count}, but there are only {cost.size} candidates.",
+        )
+        require(
+            self.budget is None or not cost.size or self.budget >= cost.min(),
+            f"design.budget buys nothing: the cheapest candidate costs "
+            f"{cost.min(initial=np.inf):g}.",
+        )
+
+    def build(self, problem: "Linearised", targets: Any = None) -> "Design":
+        from geozoo import workflows
+
+        return workflows.Design(
+            problem, self.criterion, targets=targets, cost_weight=self.cost_weight
+        )
+
+
+def read_costs(source: Source, key: ColumnKey | None) -> np.ndarray | None:
+    cost = source.optional("cost", key, "", COST)
+    for row in np.flatnonzero([] if cost is None else cost < 0)[:1]:
+        raise InputError(
+            f"{source.table.path}, line {source.table.lines[row]}: a cost cannot be negative."
+        )
+    return cost
+
+
+def groups(
+    design: "Design",
+    keys: DesignKeys,
+    about: str,
+    candidates: "Candidates | None",
+    places: dict[str, np.ndarray],
+    scenarios: dict[str, "Candidates"] | None = None,
+) -> dict[str, xr.Dataset]:
+    """`about` names the targets, and `places` holds the candidates' coordinates in metres."""
+    attrs = {
+        "criterion": design.criterion,
+        "value": design.value,
+        "about": about,
+        "cost_weight": design.cost_weight,
+    }
+    found = {"design_worth": design.worth().to_dataset()}
+    if scenarios:
+        found["design_scenarios"] = design.scenarios(scenarios)
+    if candidates is not None:
+        ranking = design.rank(candidates)
+        count = keys.count or (
+            None if keys.budget else min(DEFAULT_COUNT, ranking.sizes["candidate"])
+        )
+        choice = design.choose(candidates, count, budget=keys.budget)
+        for name, table in {"design_ranking": ranking, "design_choice": choice}.items():
+            found[name] = table.assign(
+                {k: ("candidate", v[table["index"].values]) for k, v in places.items()}
+            )
+    return {name: group.assign_attrs(attrs) for name, group in found.items()}
+
+
+def export(result: xr.DataTree, folder: Path) -> None:
+    """The candidates by their own score, with each one's place in the chosen set, if any."""
+    if "design_ranking" not in result:
+        return
+    ranking, chosen = result["design_ranking"], result["design_choice"]["index"].values.tolist()
+    columns: dict[str, Any] = {
+        "rank": range(1, ranking.sizes["candidate"] + 1),
+        "candidate": ranking["candidate"].values.tolist(),
+    }
+    columns |= {f"{axis} (m)": ranking[axis].values for axis in "xy" if axis in ranking}
+    columns |= {name: ranking[name].values for name in ("benefit", "cost", "score")}
+    places = {index: place for place, index in enumerate(chosen, 1)}
+    columns["chosen"] = [places.get(index, "") for index in ranking["index"].values.tolist()]
+    write_csv(folder / FILE, "", columns)
+
+
+def summary(result: xr.DataTree) -> dict[str, Any]:
+    attrs = result["design_worth"].attrs
+    found: dict[str, Any] = {
+        "criterion": attrs["criterion"],
+        "targets": attrs["about"],
+        "value": float(attrs["value"]),
+    }
+    for key, group in (("chosen", "design_choice"), ("scenarios", "design_scenarios")):
+        if group in result:
+            rows = result[group].to_dataset().drop_vars("index").to_dataframe().rename_axis("name")
+            found[key] = rows.reset_index().to_dict("records")
+    return found

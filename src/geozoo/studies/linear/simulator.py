@@ -1,0 +1,319 @@
+"""Data worth for a user's own simulator, from its Jacobian."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+from pydantic import PositiveFloat
+
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.formats.export import write_csv
+from geozoo.formats.matrices import Matrix, read_matrix
+from geozoo.reports import linear as figures
+from geozoo.reports.design import advice
+from geozoo.reports.page import Block
+from geozoo.studies import design
+from geozoo.studies.base import Example, Study, labelled
+from geozoo.studies.inputs import Inputs, Source
+from geozoo.studies.keys import ColumnKey, ColumnSpec, Section, TableFile
+
+ROLES = ("measured", "candidate", "forecast")
+DRAWS = 1000
+MAX_FORECASTS = 200
+
+
+class PriorKeys(Section):
+    sd: PositiveFloat | None = None
+    sds: TableFile | None = None
+    covariance: TableFile | None = None
+
+
+class RowsKeys(TableFile):
+    name: str | int | None = None
+    role: str | int | None = None
+    scenario: str | int | None = None
+    noise: PositiveFloat | str | ColumnSpec = "noise"
+    cost: ColumnKey | None = None
+    value: ColumnKey | None = None
+
+
+class TargetKeys(design.DesignKeys):
+    targets: list[str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    plan: Any
+    about: str
+    forecasts: xr.Dataset
+    covariance: np.ndarray  # of the forecasts
+    candidates: Any
+    scenarios: dict[str, Any]
+
+    def __str__(self) -> str:
+        return f"{self.plan.problem}\n  {self.plan}"
+
+
+def write_aquifer(folder: Path, rng: np.random.Generator) -> dict[str, float]:
+    """Steady flow through 30 blocks in a row between two fixed heads, in log conductivity."""
+    count = 30
+    position = np.arange(1, count) / count
+    heads = 10 * ((np.arange(count) < count * position[:, None] - 1e-9) - position[:, None]) / count
+    names = [f"head {i}" for i in range(1, count)] + ["flow", "travel time"]
+    rows = np.vstack(
+        [heads, np.full(count, 100 / count), -1000 * np.linspace(0.5, 1.5, count) / count]
+    )
+    blocks = [f"k{i}" for i in range(1, count + 1)]
+    write_csv(
+        folder / "jacobian.csv",
+        "Synthetic Jacobian",
+        {"name": names} | dict(zip(blocks, rows.T, strict=True)),
+    )
+    covariance = 0.1 * np.exp(-np.abs(np.subtract.outer(range(count), range(count))) / 5)
+    write_csv(
+        folder / "prior.csv",
+        "Synthetic prior covariance",
+        {"name": blocks} | dict(zip(blocks, covariance, strict=True)),
+    )
+    roles = ["candidate"] * count + ["forecast"]
+    roles[4] = roles[9] = "measured"
+    columns = {
+        "name": names,
+        "role": roles,
+        "noise": [0.05] * (count - 1) + [10, ""],
+        "cost": [*rng.uniform(2, 4, count - 1).round(1), 6, ""],
+        "scenario": [
+            "two wells" if i in (16, 24) else "gauge" if i == count - 1 else ""
+            for i in range(count + 1)
+        ],
+        "value": [""] * count + [1000],
+    }
+    write_csv(folder / "rows.csv", "Synthetic measurements", columns)
+    return {"forecast[travel time]": 1000.0}
+
+
+class SimulatorStudy(Study):
+    about: ClassVar[str] = "forecast uncertainty and data worth, from your own simulator's Jacobian"
+    examples: ClassVar[dict[str, Example]] = {
+        "data-worth": Example(
+            "wells or a flow gauge, from a Jacobian file",
+            Path(__file__).with_name("simulator.toml"),
+            write_aquifer,
+        )
+    }
+
+    jacobian: TableFile
+    prior: PriorKeys
+    rows: RowsKeys
+    design: TargetKeys = TargetKeys()
+
+    def problem(self, inputs: Inputs) -> Prepared:
+        from geozoo import workflows
+
+        require(
+            not {"alternatives", "iterate", "sampler"} & self.model_fields_set,
+            "A Jacobian is solved exactly, so it takes no [sampler], [iterate] or alternatives.",
+        )
+        matrix = _matrix(inputs, "jacobian", self.jacobian)
+        source, keys, size = inputs.table("rows", self.rows), self.rows, matrix.values.shape[1]
+        names = _text(source, "name", keys.name, ("name", "obsnme", "observation", "id"))
+        order = _match(
+            names, matrix.rows, len(matrix.values), source.table.path, "rows", every=False
+        )
+        names = names if names.any() else np.array(matrix.rows or [f"row {i + 1}" for i in order])
+        roles = np.char.lower(_text(source, "role", keys.role, ("role", "type", "kind")))
+        noise, cost = (
+            source.number_or_column("noise", keys.noise, ""),
+            design.read_costs(source, keys.cost),
+        )
+        cost = np.ones(noise.size) if cost is None else cost
+        _check_rows(source, roles, noise, cost)
+        if left := len(matrix.values) - len(order):
+            inputs.warnings.append(
+                f"{left} of the Jacobian's rows are not in [rows], so are unused."
+            )
+        measured, offered, forecast = (roles == role for role in ROLES)
+        linear = workflows.Linearised(
+            matrix.values[order[measured]],
+            self._prior(inputs, matrix),
+            noise[measured],
+            names=names[measured].tolist(),
+        )
+
+        def pool(rows: np.ndarray) -> Any:
+            return workflows.Candidates(
+                matrix.values[order[rows]], noise[rows], cost=cost[rows], names=names[rows].tolist()
+            )
+
+        self.design.check(cost[offered])
+        groups, outlook = (
+            _text(source, "scenario", keys.scenario, ["scenario"]),
+            matrix.values[order[forecast]],
+        )
+        scenarios = {
+            str(name): pool(offered & (groups == name))
+            for name in dict.fromkeys(groups[offered])
+            if name
+        }
+        value = source.optional("value", keys.value, "", ["value"])
+        variables = {
+            "value": np.zeros(len(outlook)) if value is None else np.nan_to_num(value[forecast]),
+            "prior_sd": np.sqrt(np.vecdot((linear._prior.matrix @ outlook.T).T, outlook)),
+        }
+        forecasts = xr.Dataset(
+            {k: ("name", v) for k, v in variables.items()}, {"name": names[forecast]}
+        )
+        targets, about = self._targets(
+            dict(zip(names[forecast], outlook, strict=True)), matrix.columns or [], size
+        )
+        plan = self.design.build(linear, targets)
+        return Prepared(
+            plan,
+            about,
+            forecasts,
+            linear.covariance(outlook),
+            pool(offered) if offered.any() else None,
+            scenarios,
+        )
+
+    def _targets(
+        self, forecasts: dict[str, np.ndarray], parameters: list[str], size: int
+    ) -> tuple[Any, str]:
+        wanted = list(forecasts) if self.design.targets is None else self.design.targets
+        if not wanted:
+            return None, "the parameters"
+        known = [*forecasts, *parameters]
+        for name in wanted:
+            require(
+                name in known,
+                f"design.targets: '{name}' is no forecast or parameter.{did_you_mean(name, known)}",
+            )
+        rows = [
+            forecasts[name] if name in forecasts else np.eye(1, size, parameters.index(name))[0]
+            for name in wanted
+        ]
+        return np.array(rows), ", ".join(wanted) if len(wanted) < 4 else f"{len(wanted)} targets"
+
+    def _prior(self, inputs: Inputs, jacobian: Matrix) -> Any:
+        keys, size = self.prior, jacobian.values.shape[1]
+        require(len(keys.model_fields_set) == 1, "[prior] needs one of sd, sds and covariance.")
+        if keys.sds:
+            source = inputs.table("prior.sds", keys.sds)
+            values, path = (
+                source.required("sd", None, "", ("sd", "std", "stdev", "sigma")),
+                source.table.path,
+            )
+            names = _text(source, "name", None, ("name", "parnme", "parameter"))
+            return values[np.argsort(_match(names, jacobian.columns, size, path, "columns"))]
+        if not keys.covariance:
+            return keys.sd
+        matrix, path = (
+            _matrix(inputs, "prior.covariance", keys.covariance),
+            inputs.path(keys.covariance.file),
+        )
+        orders = [
+            np.argsort(
+                _match(np.array(names or [""] * count), jacobian.columns, size, path, "columns")
+            )
+            for names, count in zip(
+                (matrix.rows or matrix.columns, matrix.columns or matrix.rows),
+                matrix.values.shape,
+                strict=True,
+            )
+        ]
+        require(matrix.values.shape == (size, size), f"{path}: it must be {size} by {size}.")
+        return matrix.values[np.ix_(*orders)]
+
+    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+        forecasts, rng = problem.forecasts, np.random.default_rng(self.seed)
+        values, vectors = np.linalg.eigh(problem.covariance)
+        draws = (
+            forecasts["value"].values
+            + rng.standard_normal((4, DRAWS, values.size)) @ (vectors * np.sqrt(values.clip(0))).T
+        )
+        coords = {"chain": range(4), "draw": range(DRAWS), "name": forecasts["name"].values}
+        groups = design.groups(
+            problem.plan, self.design, problem.about, problem.candidates, {}, problem.scenarios
+        )
+        groups["posterior"] = xr.Dataset(
+            {"forecast": (("chain", "draw", "name"), draws)}, coords, {"method": "exact"}
+        )
+        groups["forecasts"] = forecasts.assign(sd=("name", np.sqrt(problem.covariance.diagonal())))
+        return xr.DataTree.from_dict(groups)
+
+    def export_names(self) -> list[str]:
+        return [design.FILE]
+
+    def export(self, result: xr.DataTree, folder: Path) -> None:
+        design.export(result, folder)
+
+    @staticmethod
+    def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
+        return labelled(result["posterior"]["forecast"])
+
+    @staticmethod
+    def headline(result: xr.DataTree) -> str:
+        return advice(result)
+
+    @staticmethod
+    def blocks(result: xr.DataTree) -> list[Block]:
+        return figures.forecast_blocks(result)
+
+
+def _matrix(inputs: Inputs, section: str, keys: TableFile) -> Matrix:
+    path = inputs.path(keys.file)
+    matrix = read_matrix(path, **keys.options)
+    inputs.read.append(f"[{section}] {path.name}: {' by '.join(map(str, matrix.values.shape))}")
+    return matrix
+
+
+def _text(source: Source, role: str, key: str | int | None, guesses: Any) -> np.ndarray:
+    column = source.column(role, key, guesses)
+    return np.array(column.cells if column else [""] * len(source.table.lines))
+
+
+def _match(
+    names: np.ndarray,
+    known: list[str] | None,
+    count: int,
+    path: Path,
+    axis: str,
+    every: bool = True,
+) -> np.ndarray:
+    """Each name's place among the Jacobian's, in any letter case; or the same order, if unnamed."""
+    by_name = bool(known) and bool(names.any())
+    require(
+        names.size == count or (by_name and not every),
+        f"{path}: it has {names.size} entries, but the Jacobian has {count} {axis}.",
+    )
+    require(
+        not names.any() or len(set(np.char.lower(names))) == names.size,
+        f"{path}: a name is repeated.",
+    )
+    if not by_name:
+        return np.arange(count)
+    places = {name.lower(): place for place, name in enumerate(known or [])}
+    require(len(places) == count, f"Two of the Jacobian's {axis} have the same name.")
+    for name in names:
+        if name.lower() not in places:
+            raise InputError(
+                f"{path}: '{name}' is not among the Jacobian's "
+                f"{axis}.{did_you_mean(name, known or [])}"
+            )
+    return np.array([places[name.lower()] for name in names])
+
+
+def _check_rows(source: Source, roles: np.ndarray, noise: np.ndarray, cost: np.ndarray) -> None:
+    faults = {
+        f"its role must be one of {', '.join(ROLES)}": ~np.isin(roles, ROLES),
+        "its noise must be positive": (roles != "forecast") & ~(noise > 0),
+        "it has no cost": (roles == "candidate") & np.isnan(cost),
+    }
+    for fault, rows in faults.items():
+        for row in np.flatnonzero(rows)[:1]:
+            raise InputError(f"{source.table.path}, line {source.table.lines[row]}: {fault}.")
+    require(
+        (roles == "forecast").sum() <= MAX_FORECASTS, f"The limit is {MAX_FORECASTS} forecasts."
+    )

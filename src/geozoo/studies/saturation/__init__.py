@@ -1,0 +1,3 @@
+from geozoo.studies.saturation.study import SaturationStudy
+
+__all__ = ["SaturationStudy"]

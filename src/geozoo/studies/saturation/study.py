@@ -1,0 +1,120 @@
+"""A saturation curve study."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from geozoo.formats.export import write_csv
+from geozoo.models.saturation import Saturation
+from geozoo.models.saturation.problem import curve
+from geozoo.reports import saturation as figures
+from geozoo.reports.page import Block, interval
+from geozoo.studies.base import Example, Study
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair, Section, TableFile
+from geozoo.studies.swarm import SwarmKeys, attach_side_by_side, linear_draws, region_groups
+
+
+class DataKeys(TableFile):
+    x: ColumnKey | None = None
+    y: ColumnKey | None = None
+    noise: PositiveFloat | str | ColumnSpec
+
+
+class PriorsKeys(Section):
+    alpha: Pair[float] | None = None
+    beta: Pair[float] | None = None
+
+
+class LandscapeKeys(Section):
+    truth: Pair[PositiveFloat] | None = None
+    noise_percent: Pair[NonNegativeFloat] = Field(default_factory=lambda: [5.0, 7.5])
+    reference: Pair[PositiveFloat] | None = None
+    damping: NonNegativeFloat = 0.1
+    second_model: Pair[PositiveFloat] | None = None
+
+
+def write_curve(folder: Path, rng: np.random.Generator) -> dict[str, float]:
+    x, truth = np.arange(1, 41) / 2, {"alpha": 20.0, "beta": 0.1}
+    y = curve(x, **truth)
+    noise = np.full(x.size, round(0.05 * np.sqrt(np.mean(y**2)), 3))
+    write_csv(
+        folder / "curve.csv",
+        "Synthetic curve",
+        {"x": x, "y": rng.normal(y, noise).round(3), "error": noise},
+    )
+    return truth
+
+
+class SaturationStudy(Study):
+    about: ClassVar[str] = (
+        "a two-parameter curve, to set swarm, linearisation and posterior side by side"
+    )
+    examples: ClassVar[dict[str, Example]] = {
+        "saturation-curve": Example(
+            "true and linearised regions of equivalence",
+            Path(__file__).with_name("curve.toml"),
+            write_curve,
+        )
+    }
+
+    data: DataKeys
+    priors: PriorsKeys = PriorsKeys()
+    swarm: SwarmKeys = SwarmKeys()
+    landscape: LandscapeKeys = LandscapeKeys()
+
+    def problem(self, inputs: Inputs) -> Saturation:
+        source = inputs.table("data", self.data)
+        x, y = (source.required(axis, getattr(self.data, axis), "", [axis]) for axis in "xy")
+        noise = source.number_or_column("noise", self.data.noise, "")
+        rows = source.complete_rows(x, y, noise)
+        return Saturation(x[rows], y[rows], noise=noise[rows], **dict(self.priors))
+
+    def prelude(self, problem: Saturation, progress: bool) -> dict[str, xr.Dataset]:
+        bounds = {"alpha": problem.alpha, "beta": problem.beta}
+        flown = self.swarm.fly(
+            problem.model(), self.seed, progress, bounds=bounds, norm=self.swarm.norm
+        )
+        return region_groups(flown, self.swarm, self)
+
+    def extend(self, result: xr.DataTree, problem: Saturation, progress: bool) -> None:
+        import pytensor.tensor as pt
+
+        from geozoo import workflows
+
+        model, names, keys = problem.model(), ["alpha", "beta"], self.landscape
+        pair = pt.stack([model[name] for name in names])
+        draws = linear_draws(workflows.linearise(model, result), pair, self.seed)
+        attach_side_by_side(
+            result, self, xr.Dataset({n: ("draw", v) for n, v in zip(names, draws.T, strict=True)})
+        )
+        centre = np.array(
+            keys.truth or [float(result["posterior"][name].median()) for name in names]
+        )
+        points: dict[str, Any] = {
+            "centre": centre,
+            "reference": keys.reference or centre * [0.75, 0.6],
+            "second_model": keys.second_model or centre * [1.25, 0.8],
+        }
+        white = np.random.default_rng(self.seed).standard_normal(problem.x.size)
+        attrs = {
+            "noise_percent": keys.noise_percent,
+            "damping": keys.damping,
+            "is_true": int(bool(keys.truth)),
+        }
+        variables = {name: ("parameter", values) for name, values in points.items()}
+        result["landscape"] = xr.Dataset(
+            variables | {"white": ("x", white)}, {"x": problem.x}, attrs
+        )
+
+    @staticmethod
+    def headline(result: xr.DataTree) -> str:
+        posterior = result["posterior"]
+        return f"alpha is {interval(posterior['alpha'])}; beta is {interval(posterior['beta'])}."
+
+    @staticmethod
+    def blocks(result: xr.DataTree) -> list[Block]:
+        return figures.blocks(result)

@@ -1,0 +1,90 @@
+"""A study's [swarm] section: a region of equivalence and a linearisation, beside the posterior."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from geozoo.studies.base import Study, as_rows
+from geozoo.studies.keys import Section
+
+if TYPE_CHECKING:
+    from geozoo.workflows import Linearised, Swarm
+
+KEPT_MODELS = 2000
+LINEAR_DRAWS = 2000
+LEVELS = {"min": 0, "q05": 0.05, "median": 0.5, "q95": 0.95, "max": 1}
+
+
+class SwarmKeys(Section):
+    member: Literal["GPSO", "CC", "CP", "PP", "RR"] = "RR"
+    particles: int = Field(200, ge=3)
+    iterations: int = Field(200, ge=1)
+    tolerance_percent: float = Field(15, gt=0, le=100)
+    norm: Literal[1, 2] = 2
+    collapse: Literal["explore", "stop", "once"] = "explore"
+
+    def fly(self, target: Any, seed: int, progress: bool, **options: Any) -> "Swarm":
+        from geozoo import workflows
+
+        shared = self.model_dump(include={"member", "particles", "iterations", "collapse"})
+        return workflows.swarm(target, seed=seed, progress=progress, **shared | options)
+
+
+def region_groups(swarm: "Swarm", keys: SwarmKeys, study: Study) -> dict[str, xr.Dataset]:
+    """The statistics are of every model in the region, and the saved models an even sample."""
+    region = swarm.region(keys.tolerance_percent / 100)
+    models = region["equivalence"].to_dataset()
+    statistics = (
+        region["statistics"]
+        .to_dataset()
+        .assign(quantities=_spread(study, models.drop_vars("misfit")))
+    )
+    kept = np.unique(np.linspace(0, models.sizes["draw"] - 1, KEPT_MODELS).astype(int))
+    return {
+        "equivalence": models.isel(draw=kept),
+        "equivalence_statistics": statistics.rename(statistic="summary"),
+        "swarm_history": region["history"].to_dataset(),
+    }
+
+
+def linear_draws(linear: "Linearised", variable: Any, seed: int) -> np.ndarray:
+    """Rows of the variable's flattened values, from the Gaussian approximation."""
+    mean, covariance = linear.value(variable).ravel(), linear.covariance(variable)
+    options: dict[str, Any] = {"method": "eigh", "check_valid": "ignore"}
+    return np.random.default_rng(seed).multivariate_normal(
+        mean, covariance, LINEAR_DRAWS, **options
+    )
+
+
+def attach_side_by_side(result: xr.DataTree, study: Study, linearised: xr.Dataset) -> None:
+    result["linearised"] = linearised = linearised.expand_dims(chain=[0])
+    swarm = result["equivalence_statistics"]["quantities"]
+    others = (_spread(study, draws) for draws in (linearised, result["posterior"].to_dataset()))
+    table = xr.concat([swarm, *(one.sel(quantity=swarm["quantity"]) for one in others)], "approach")
+    result["side_by_side"] = xr.Dataset(
+        {"quantities": table}, {"approach": ["swarm", "linearised", "posterior"]}
+    )
+
+
+def _spread(study: Study, draws: xr.Dataset) -> xr.DataArray:
+    rows = as_rows(study.quantities(xr.DataTree.from_dict({"posterior": draws})))
+    found = rows.quantile(list(LEVELS.values()), ["chain", "draw"]).rename(quantile="level")
+    return found.assign_coords(level=list(LEVELS), unit=rows["unit"])
+
+
+def summary(result: xr.DataTree) -> dict[str, Any]:
+    table, attrs = result["side_by_side"]["quantities"], result["equivalence"].attrs
+    found = {
+        key: np.array(attrs[key]).item()
+        for key in ("note", "member", "tolerance", "models", "tried")
+    }
+    found["best_misfit"] = float(result["swarm_history"]["best_misfit"].min())
+    for key, method in (("region", "swarm"), ("linearised", "linearised")):
+        rows = table.sel(approach=method)
+        found[key] = {
+            str(name): dict(zip(LEVELS, rows.sel(quantity=name).values.tolist(), strict=True))
+            for name in rows["quantity"].values
+        }
+    return found

@@ -1,0 +1,106 @@
+"""Covariances as users give them, checked: standard deviations, or a dense or sparse matrix."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from geozoo.errors import InputError, require
+
+
+def finite_rows(name: str, values: Any, columns: int | None = None) -> np.ndarray:
+    try:
+        rows = np.atleast_2d(
+            np.asarray(values.toarray() if sparse.issparse(values) else values, float)
+        )
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a matrix of numbers.") from None
+    require(
+        rows.ndim == 2 and columns in (None, rows.shape[1]),
+        f"{name} has shape {rows.shape}, but needs a column for each of the {columns or ''} "
+        f"parameters.",
+    )
+    # A product is many times quicker than isfinite, and NaN and infinity both survive it.
+    require(
+        np.isfinite(rows @ np.ones(rows.shape[1])).all(), f"{name} holds NaN or infinite values."
+    )
+    return rows
+
+
+def positive_vector(name: str, values: Any, size: int, allow_zero: bool = False) -> np.ndarray:
+    vector = np.asarray(values, dtype=float)
+    require(
+        vector.shape in ((), (size,)), f"{name} has shape {vector.shape}, but needs {size} values."
+    )
+    vector = np.broadcast_to(vector, size)
+    for i in np.flatnonzero(~((vector >= 0 if allow_zero else vector > 0) & np.isfinite(vector)))[
+        :1
+    ]:
+        mend = "cannot be negative" if allow_zero else "must be positive: nothing is known exactly"
+        raise InputError(f"{name} is {vector[i]:g} at number {i + 1}, but {mend}.")
+    return vector
+
+
+class Covariance:
+    def __init__(self, name: str, values: Any, size: int) -> None:
+        self.root: Any = None
+        if not sparse.issparse(values) and np.ndim(values) < 2:
+            sd = positive_vector(name, values, size)
+            self.matrix, self.log_determinant = (
+                sparse.diags_array(sd**2).tocsr(),
+                2 * np.log(sd).sum(),
+            )
+            return
+        matrix = (
+            sparse.csr_array(values, dtype=float)
+            if sparse.issparse(values)
+            else finite_rows(name, values)
+        )
+        require(
+            matrix.shape == (size, size),
+            f"{name} has shape {matrix.shape}, but needs {size} standard deviations or a {size} by "
+            f"{size} covariance.",
+        )
+        require(
+            abs(matrix - matrix.T).max() <= 1e-6 * abs(matrix).max(), f"{name} is not symmetric."
+        )
+        self.matrix = (matrix + matrix.T) / 2
+        pivots = self._pivots()
+        require(
+            (pivots > 0).all(),
+            f"{name} is not positive definite. Check its correlations, or add a little to its "
+            f"diagonal.",
+        )
+        self.log_determinant = np.log(pivots).sum()
+
+    def _pivots(self) -> np.ndarray:
+        try:
+            if not sparse.issparse(self.matrix):
+                self.root = linalg.cholesky(self.matrix, lower=True)
+                return self.root.diagonal() ** 2
+            options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+            factors = splu(self.matrix.tocsc(), "MMD_AT_PLUS_A", **options)
+            return factors.U.diagonal() * (factors.perm_r == factors.perm_c)
+        except (linalg.LinAlgError, RuntimeError):
+            return np.zeros(1)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return sparse.issparse(self.matrix) and self.matrix.nnz == self.matrix.shape[0]
+
+    def dense_root(self) -> np.ndarray:
+        return (
+            linalg.cholesky(self.matrix.toarray(), lower=True) if self.root is None else self.root
+        )
+
+    def whiten(self, rows: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """root^-1 @ rows."""
+        if self.is_diagonal:
+            return rows / np.sqrt(self.matrix.diagonal())[:, None]
+        return linalg.solve_triangular(self.dense_root(), rows, lower=True, trans=int(transposed))
+
+    def inverse_diagonal(self) -> np.ndarray:
+        if self.is_diagonal:
+            return 1 / self.matrix.diagonal()
+        return (self.whiten(np.eye(self.matrix.shape[0])) ** 2).sum(axis=0)

@@ -1,0 +1,108 @@
+"""The worth of data from posterior draws, with no linearising."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from geozoo.errors import require
+from geozoo.workflows.design.covariance import finite_rows, positive_vector
+
+MOST_DRAWS = 4000
+NODES = 120
+WIDENINGS = (1, 3, 10, 30, 100, 1000)  # of the noise's variance
+
+
+def expected_reduction(predicted: Any, noise: Any, targets: Any) -> np.ndarray:
+    """For each candidate alone, the expected fall in the targets' mean variance.
+
+    `predicted` holds draws of what each candidate would read without noise, and `targets` the same
+    draws of what matters. It is criterion A's benefit, for a posterior of any shape.
+    """
+    readings, goals = _paired(predicted, targets)
+    goals = goals - goals.mean(axis=0)
+    squares, found = (goals**2).mean(axis=1), []
+    for reading, sd in zip(
+        readings.T, positive_vector("The noise", noise, readings.shape[1]), strict=True
+    ):
+        grid = np.linspace(reading.min() - 4 * sd, reading.max() + 4 * sd, NODES)
+        weights = np.exp(
+            -(((grid[:, None] - reading) / max(sd, 0.7 * (grid[1] - grid[0]))) ** 2) / 2
+        )
+        totals, own = weights.sum(axis=1), weights**2
+        # Products of a draw with itself are left out, or sampling noise would pass for benefit.
+        products = ((weights @ goals) ** 2).mean(axis=1) - own @ squares
+        pairs = totals**2 - own.sum(axis=1)
+        means = np.divide(products, pairs, np.zeros(NODES), where=pairs > 1e-6 * totals**2 + 1e-300)
+        found.append(totals @ means / totals.sum())
+    return np.clip(found, 0, None)
+
+
+def value_of_information(
+    predicted: Any, noise: Any, payoff: Any, *, seed: int | None = None
+) -> xr.Dataset:
+    """What a set of measurements is worth to a yes/no decision, in the payoff's units.
+
+    `predicted` holds draws of the noise-free measurements, and `payoff` the same draws of what
+    yes gains over no. Each draw's decision is learned from the other draws, so `value` errs low.
+    `error` is its standard error, `perfect` the most that any data could be worth, and
+    `expected_payoff` that of yes today.
+    """
+    readings, gains = _paired(predicted, payoff)
+    require(gains.shape[1] == 1, "The payoff must be one number a draw.")
+    gain = gains[:, 0]
+    white = (readings - readings.mean(axis=0)) / positive_vector(
+        "The noise", noise, readings.shape[1]
+    )
+    # A stream of its own, in case the same seed made the draws.
+    data = white + np.random.default_rng(seed).spawn(1)[0].standard_normal(white.shape)
+    guesses = [*_by_weighting(data, white, gain), *_by_regression(data, gain)]
+    says_yes, today = (
+        min(guesses, key=lambda guess: ((guess - gain) ** 2).sum()) > 0,
+        gain.mean() > 0,
+    )
+    change = gain * (says_yes.astype(float) - today)
+    return xr.Dataset(
+        {
+            "value": max(change.mean(), 0),
+            "error": change.std() / np.sqrt(change.size),
+            "perfect": gain.clip(0).mean() - max(gain.mean(), 0),
+            "expected_payoff": gain.mean(),
+            "chance_of_changing": np.mean(says_yes != today),
+        }
+    )
+
+
+def _by_weighting(data: np.ndarray, white: np.ndarray, gain: np.ndarray) -> list[np.ndarray]:
+    """Bayes' rule on the other draws. With sharp data few are near, so wider noises are tried."""
+    distance = cdist(data, white, "sqeuclidean")
+    np.fill_diagonal(distance, np.inf)
+    return [special.softmax(-distance / (2 * widening), axis=1) @ gain for widening in WIDENINGS]
+
+
+def _by_regression(data: np.ndarray, gain: np.ndarray) -> list[np.ndarray]:
+    """A ridge fit that leaves each draw out, and that fit bent to follow the payoff."""
+    left, strength, _ = np.linalg.svd(data, full_matrices=False)
+    shrink = strength**2 / (strength**2 + len(data))
+    leverage = left**2 @ shrink + 1 / len(data)
+    fit = gain.mean() + left @ (shrink * (left.T @ (gain - gain.mean())))
+    linear = (fit - leverage * gain) / (1 - leverage)
+    scores = linear[:, None] / (0.05 * linear.std() + 1e-300)
+    return [linear, *_by_weighting(scores, scores, gain)[:3]]
+
+
+def _paired(predicted: Any, targets: Any) -> tuple[np.ndarray, np.ndarray]:
+    pair = []
+    for name, draws in (("The predictions", predicted), ("The targets", targets)):
+        if isinstance(draws, xr.DataArray) and {"chain", "draw"} <= set(draws.dims):
+            values = draws.transpose("chain", "draw", ...).values
+            draws = values.reshape(-1, *values.shape[2:])
+        pair.append(finite_rows(name, np.reshape(draws, (len(draws), -1))))
+    require(
+        len(pair[0]) == len(pair[1]) >= 100,
+        f"Both need the same draws, at least 100, but there are {len(pair[0])} and {len(pair[1])}.",
+    )
+    kept = np.linspace(0, len(pair[0]) - 1, min(len(pair[0]), MOST_DRAWS)).astype(int)
+    return pair[0][kept], pair[1][kept]

@@ -1,0 +1,123 @@
+"""Linearise a PyMC model about its mode."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+from pytensor.tensor import TensorVariable
+from pytensor.tensor.random.basic import NormalRV
+from scipy import linalg
+
+from geozoo.errors import did_you_mean, require
+from geozoo.workflows import _gaussian
+from geozoo.workflows._flat import FlatModel
+from geozoo.workflows.design.linearised import DENSE, Linearised
+
+MAX_PARAMETERS = 2 * DENSE
+
+
+def linearise(
+    model: pm.Model, idata: xr.DataTree | None = None, *, hold: Sequence[str] = ()
+) -> Linearised:
+    """The Gaussian approximation from the mode and the Jacobian there.
+
+    Parameters are the model's free variables, in order and unconstrained. The search for the mode
+    starts from the mean of `idata`, if given. Variables named in `hold` stay at that start: hold
+    inferred noises and length scales, whose modes are not typical.
+
+    Normal and Student-t data become the Jacobian's rows. Other terms add their curvature to the
+    prior.
+    """
+    flat = FlatModel(model)
+    require(flat.has_gradient, "Linearising needs a model with a gradient.")
+    require(
+        flat.size <= MAX_PARAMETERS,
+        f"A model of over {MAX_PARAMETERS:,} parameters cannot be linearised. Give its Jacobian.",
+    )
+    free, names = np.ones(flat.size, bool), [rv.name for rv in model.free_RVs]
+    for name in [hold] if isinstance(hold, str) else hold:
+        require(name in names, f"'{name}' is not a free variable.{did_you_mean(name, names)}")
+        free[flat.slices[model.rvs_to_values[model[name]].name]] = False
+    require(free.any(), "The model has nothing left to infer.")
+    start = (
+        flat.start if idata is None else flat.vectors(idata["posterior"].to_dataset()).mean((0, 1))
+    )
+    point = _Point(flat, start, free)
+    plain = [rv for rv in model.observed_RVs if _mean_and_scale(rv)]
+    others = [rv for rv in model.basic_RVs if rv not in plain] + model.potentials
+    slopes = pt.grad(model.logp(others), model.value_vars, disconnected_inputs="ignore")
+    precision = -point.expand(pt.concatenate([slope.ravel() for slope in slopes]))[1][free]
+    rows, noise, labels = [np.zeros((0, free.sum()))], [np.zeros(0)], []
+    for rv in plain:
+        mean, scale = (
+            pt.broadcast_to(v, model.rvs_to_values[rv].shape) for v in _mean_and_scale(rv)
+        )
+        log_sd, by_noise = point(pt.log(scale))
+        precision += 2 * by_noise.T @ by_noise  # what the data say of an inferred noise
+        rows.append(point(mean)[1])
+        noise.append(np.exp(log_sd).ravel())
+        labels += [f"{rv.name}[{i}]" for i in range(log_sd.size)]
+    jacobian, sd = np.vstack(rows), np.concatenate(noise)
+    found = Linearised(jacobian, _invert(precision, jacobian / sd[:, None]), sd, names=labels)
+    found._expressions = point
+    return found
+
+
+def _mean_and_scale(rv: TensorVariable) -> tuple:
+    op = rv.owner.op
+    if isinstance(op, NormalRV):
+        return tuple(op.dist_params(rv.owner))
+    if isinstance(op, pm.StudentT.rv_type):
+        nu, mean, sigma = op.dist_params(rv.owner)
+        return mean, sigma * pt.sqrt((nu + 3) / (nu + 1))  # the Normal of equal Fisher information
+    return ()
+
+
+def _invert(precision: np.ndarray, white: np.ndarray) -> np.ndarray:
+    """A flat or wrongly curved direction gets a prior far wider than what the data leave of it."""
+    total = np.abs(precision.diagonal()) + (white**2).sum(axis=0)
+    require((total > 0).all(), "Neither the prior nor the data bound one of the parameters.")
+    scale = np.outer(total, total) ** -0.5
+    values, vectors = linalg.eigh((precision + precision.T) / 2 * scale)
+    return vectors / values.clip(1e-11) @ vectors.T * scale
+
+
+class _Point:
+    """The mode over the free places of the flat vector, and any graph's slopes there."""
+
+    def __init__(self, flat: FlatModel, start: np.ndarray, free: np.ndarray) -> None:
+        self.flat, self.free, self.mode, density = flat, free, start.copy(), flat.density
+
+        def restricted(values: np.ndarray) -> tuple[float, np.ndarray]:
+            self.mode[free] = values
+            logp, gradient = density(self.mode)
+            return logp, gradient[free]
+
+        require(
+            np.isfinite(density(start)[0]),
+            "The model gives the data zero probability at its start.",
+        )
+        self.mode[free] = _gaussian.climb(restricted, start[free])[0]
+
+    def __call__(self, variable: Any) -> tuple[np.ndarray, np.ndarray]:
+        model = self.flat.model
+        if isinstance(variable, str):
+            known = model.named_vars
+            require(
+                variable in known, f"The model has no '{variable}'.{did_you_mean(variable, known)}"
+            )
+            variable = model[variable]
+        require(variable not in model.observed_RVs, f"'{variable}' is observed. Name its mean.")
+        return self.expand(model.replace_rvs_by_values([variable])[0])
+
+    def expand(self, graph: TensorVariable) -> tuple[np.ndarray, np.ndarray]:
+        """By central differences, which the whole batch of parameters shares."""
+        evaluate, steps = self.flat.batched([graph]), 1e-5 * np.maximum(1, 1e-2 * np.abs(self.mode))
+        shifts = np.diag(steps)[self.free]
+        behind, ahead = (
+            evaluate(self.mode + side * shifts)[0].reshape(len(shifts), -1) for side in (-1, 1)
+        )
+        return evaluate(self.mode[None])[0][0], (ahead - behind).T / (2 * steps[self.free])

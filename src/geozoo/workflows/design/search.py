@@ -1,0 +1,109 @@
+"""The best set of candidates: add the best one at a time, then try exchanging each."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geozoo.errors import require
+
+if TYPE_CHECKING:
+    from geozoo.workflows.design.planner import Design, Pool
+
+MOST_CHOSEN = 500
+EXCHANGE_ROUNDS = 5
+RESTARTS = 8  # on small problems, from other first choices
+SMALL = 200_000  # candidates times parameters
+
+
+def best_set(
+    design: "Design", pool: "Pool", count: int | None, budget: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chosen rows in order of worth, and what each adds to those before it."""
+    require(count is not None or budget is not None, "Give a count, a budget or both.")
+    most = min(len(pool.rows), MOST_CHOSEN)
+    require(count is None or 1 <= count <= most, f"Of these candidates, 1 to {most} can be chosen.")
+    require(
+        budget is None or budget >= pool.cost.min(),
+        f"The budget buys nothing: the cheapest candidate costs {pool.cost.min():g}.",
+    )
+    limit = np.inf if budget is None else budget * (1 + 1e-12)
+    # Under a budget, neither the most benefit nor the most for the money is always the better.
+    tries = [(by_price, 0) for by_price in {False, budget is not None}]
+    tries += [(False, skip) for skip in range(1, RESTARTS) if pool.rows.size <= SMALL]
+    sets = [_Set(design, pool).search(count or most, limit, *options) for options in tries]
+    scores = [
+        design._after(pool.white(s))[0] + design.cost_weight * pool.cost[s].sum()
+        if s
+        else design.value
+        for s in sets
+    ]
+    chosen = np.array(sets[int(np.argmin(scores))], dtype=int)
+    if not chosen.size:
+        return chosen, np.zeros(0)
+    ordered = _Set(design, type(pool)(*(values[chosen] for values in vars(pool).values())))
+    benefits = []
+    for _ in chosen:
+        benefit = ordered.benefits()
+        benefits.append(benefit.max())
+        ordered.toggle(int(benefit.argmax()))
+    return chosen[ordered.chosen], np.array(benefits)
+
+
+class _Set:
+    """Every candidate's effect given those chosen, kept up by rank-one updates."""
+
+    def __init__(self, design: "Design", pool: "Pool") -> None:
+        self.design, self.pool, self.spectrum = design, pool, design._spectrum
+        self.chosen: list[int] = []
+        self.u, self.s = np.empty((len(pool.rows), design._count)), np.empty(len(pool.rows))
+        for part in design._parts(len(pool.rows)):
+            self.u[part], self.s[part], _ = design._effect(pool.white(part), 1.0)
+        self.crosses: list[tuple[np.ndarray, float]] = []  # each update's covariances, and its s
+
+    def toggle(self, index: int) -> None:
+        """Add a candidate, or take it out again."""
+        pool, leaving = self.pool, index in self.chosen
+        cross = pool.rows @ self.design.problem._times(pool.white([index]))[0] / pool.noise
+        for earlier, s in self.crosses:
+            cross -= earlier * earlier[index] / s
+        s, u = cross[index] + (-1 if leaving else 1), self.u[index].copy()
+        for part in self.design._parts(len(cross)):
+            self.u[part] -= np.outer(cross[part] / s, u)
+        self.s -= cross**2 / s
+        self.crosses.append((cross, s))
+        if self.spectrum:
+            self.spectrum = type(self.spectrum)(self.spectrum.covariance - np.outer(u, u) / s)
+        self.chosen.remove(index) if leaving else self.chosen.append(index)
+
+    def benefits(self) -> np.ndarray:
+        benefit = self.design._benefit(self.u, self.s.clip(1), 1.0, self.spectrum)
+        benefit[self.chosen] = -np.inf
+        return benefit
+
+    def _scores(self, budget: float) -> np.ndarray:
+        cost = self.pool.cost
+        scores = self.benefits() - self.design.cost_weight * cost
+        return np.where(cost[self.chosen].sum() + cost <= budget, scores, -np.inf)
+
+    def _fill(self, count: int, budget: float, by_price: bool, skip: int = 0) -> None:
+        cost = self.pool.cost
+        while len(self.chosen) < count and (scores := self._scores(budget)).max() >= 0:
+            merit = scores / (cost + 1e-12 * cost.max() + 1e-100) if by_price else scores
+            worthwhile = np.argsort(-merit, kind="stable")[: (scores >= 0).sum()]
+            self.toggle(int(worthwhile[min(skip, worthwhile.size - 1)]))
+            skip = 0
+
+    def search(self, count: int, budget: float, by_price: bool, skip: int) -> list[int]:
+        self._fill(count, budget, by_price, skip)
+        for _ in range(EXCHANGE_ROUNDS):
+            before = set(self.chosen)
+            for index in list(self.chosen):
+                self.toggle(index)
+                scores = self._scores(budget)
+                if scores.max() >= 0:
+                    is_better = scores.max() > scores[index] + 1e-9 * abs(scores[index])
+                    self.toggle(int(scores.argmax()) if is_better else index)
+            self._fill(count, budget, by_price)
+            if set(self.chosen) == before:
+                break
+        return self.chosen

@@ -1,0 +1,1 @@
+"""The particle swarm family, and the regions of equivalence that it samples."""

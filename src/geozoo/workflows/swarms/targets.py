@@ -1,0 +1,132 @@
+"""What a swarm searches: a function, a PyMC model, or anything with the same three parts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from pymc.model.transform.conditioning import remove_value_transforms
+
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.workflows._flat import FlatModel, expected_value
+
+PRIOR_TAIL = 0.002
+
+
+@runtime_checkable
+class Search(Protocol):
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]: ...
+
+    def misfit(self, rows: np.ndarray) -> np.ndarray: ...
+
+    def describe(self, rows: np.ndarray) -> xr.Dataset:
+        """The rows as named variables, along a dimension `draw`."""
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionSearch:
+    function: Callable[[np.ndarray], np.ndarray]
+    bounds: tuple[np.ndarray, np.ndarray]
+
+    def misfit(self, rows: np.ndarray) -> np.ndarray:
+        return self.function(rows)
+
+    def describe(self, rows: np.ndarray) -> xr.Dataset:
+        return xr.Dataset({"x": (("draw", "parameter"), rows)})
+
+
+class ModelSearch:
+    """The free variables in their own units, so that a box of bounds means what it says."""
+
+    def __init__(
+        self, model: pm.Model, bounds: Mapping[str, Any], norm: int | None, rng: np.random.Generator
+    ) -> None:
+        require(model.free_RVs, "The model has nothing to infer.")
+        self.original, self.flat = model, FlatModel(remove_value_transforms(model))
+        flat, plain, self.norm = self.flat, self.flat.model, norm
+        for name in bounds:
+            require(
+                name in flat.shapes,
+                f"'{name}' is not a free variable.{did_you_mean(name, flat.shapes)}",
+            )
+        limits = np.zeros((2, flat.size))
+        if len(bounds) < len(flat.shapes):
+            limits = np.quantile(
+                flat.prior_vectors(2000, rng), [PRIOR_TAIL, 1 - PRIOR_TAIL], axis=0
+            )
+        for name, pair in bounds.items():
+            try:
+                limits[:, flat.slices[name]] = [
+                    np.broadcast_to(v, flat.shapes[name]).ravel() for v in pair
+                ]
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"The bounds of '{name}' must be (low, high), in its shape."
+                ) from None
+        self.bounds = limits[0], limits[1]
+        if norm is None:
+            self.evaluate = flat.batched([plain.logp()])
+            return
+        require(plain.observed_RVs, "A relative misfit needs observed data. Leave norm out.")
+        self.data = np.concatenate(
+            [plain.rvs_to_values[rv].eval().ravel() for rv in plain.observed_RVs]
+        )
+        require(self.data.any(), "A relative misfit needs data that are not all zero.")
+        self.evaluate = flat.batched(
+            plain.replace_rvs_by_values(list(map(expected_value, plain.observed_RVs)))
+        )
+
+    def misfit(self, rows: np.ndarray) -> np.ndarray:
+        values = self.evaluate(rows)
+        if self.norm is None:
+            return -values[0]
+        predicted = np.column_stack([value.reshape(len(rows), -1) for value in values])
+        return np.linalg.norm(predicted - self.data, self.norm, axis=1) / np.linalg.norm(
+            self.data, self.norm
+        )
+
+    def describe(self, rows: np.ndarray) -> xr.Dataset:
+        draws = self.flat.result(rows[None])["posterior"].to_dataset().isel(chain=0, drop=True)
+        for name, variable in draws.data_vars.items():
+            if hasattr(self.original[name].tag, "units"):
+                variable.attrs["units"] = self.original[name].tag.units
+        names = [v.name for v in self.original.free_RVs + self.original.deterministics]
+        return draws[names].drop_vars("draw").drop_attrs(deep=False)
+
+
+def as_search(target: Any, bounds: Any, norm: int | None, rng: np.random.Generator) -> Search:
+    require(norm in (None, 1, 2), "norm must be 1 or 2.")
+    search: Search
+    if isinstance(target, pm.Model):
+        require(
+            bounds is None or isinstance(bounds, Mapping),
+            "A model's bounds are {name: (low, high)}.",
+        )
+        search = ModelSearch(target, bounds or {}, norm, rng)
+    elif isinstance(target, Search):
+        require(bounds is None and norm is None, "This search has its own bounds and norm.")
+        search = target
+    else:
+        require(
+            callable(target) and norm is None,
+            "Give a PyMC model, or a misfit function and no norm.",
+        )
+        try:
+            low, high = np.array(np.broadcast_arrays(*bounds), dtype=float).reshape(2, -1)
+        except (TypeError, ValueError):
+            raise InputError(
+                "bounds must be (lows, highs), with one of each for every parameter."
+            ) from None
+        search = FunctionSearch(target, (low, high))
+    low, high = search.bounds
+    require(np.isfinite([low, high]).all(), "A swarm's bounds must be finite.")
+    for i in np.flatnonzero(low > high)[:1]:
+        raise InputError(
+            f"The bounds of parameter {i + 1} are reversed: {low[i]:g} is above {high[i]:g}. Give "
+            "the low one first."
+        )
+    require((low < high).any(), "The bounds leave nothing to search.")
+    return search

@@ -1,0 +1,110 @@
+import json
+
+import numpy as np
+import pytest
+
+from geozoo import InputError, studies
+from geozoo.formats.matrices import read_matrix
+from geozoo.formats.table import read_table
+
+
+def run(study):
+    studies.run(study, study.parent, overwrite=True, progress=False)
+    return json.loads((study.parent / "summary.json").read_text())
+
+
+def append(study, text):
+    study.write_text(study.read_text() + text)
+
+
+@pytest.mark.parametrize("name", ["source-history", "density-anomaly", "saturation-curve"])
+def test_examples_cover_their_truth(tmp_path, name, edit):
+    study = studies.example(name, tmp_path)
+    if name == "density-anomaly":
+        edit(study, "62.5", "100")
+    summary = run(study)
+    assert summary["trusted"]
+    for quantity, truth in json.loads((tmp_path / "truth.json").read_text()).items():
+        found = summary["quantities"][quantity]
+        assert abs(found["mean"] - truth) < 3.5 * found["sd"]
+    if name == "saturation-curve":
+        region = summary["swarm"]["region"]["alpha"]
+        assert region["min"] < summary["quantities"]["alpha"]["q05"] < 20 < region["max"]
+    else:
+        assert len(summary["design"]["scenarios"]) == 3
+        best_scenario = summary["design"]["scenarios"][0]
+        assert (
+            summary["design"]["chosen"][-1]["value"]
+            < summary["design"]["value"]
+            > best_scenario["value"]
+        )
+
+
+def test_a_basin_with_a_swarm_and_the_next_borehole(tmp_path):
+    study = studies.example("basin-profile", tmp_path)
+    (tmp_path / "costs.csv").write_text("distance,cost\n0,1\n12000,3\n")
+    append(
+        study,
+        '[swarm]\nbasis = "pca"\nterms = 15\nparticles = 50\niterations = 60\n[design]\ncount = 1\n'
+        'measure = "borehole"\ntarget = "site_depth"\ncost_map = { file = "costs.csv" }\n',
+    )
+    summary = run(study)
+    (hole,) = summary["design"]["chosen"]
+    assert abs(hole["x"] - 5500) < 150  # the site itself
+    assert hole["cost"] == pytest.approx(1 + hole["x"] / 6000)
+    assert summary["design"]["value"] ** 0.5 == pytest.approx(
+        summary["quantities"]["site_depth[town]"]["sd"], rel=0.3
+    )
+    ranked = read_table(tmp_path / "design.csv")
+    assert (ranked.numbers(ranked.find("x"))[0], ranked.find("chosen").cells[0]) == (hole["x"], "1")
+    assert 0 < summary["swarm"]["best_misfit"] < 0.15
+    assert "not a posterior" in (tmp_path / "report.html").read_text()
+
+
+def test_an_empty_region_is_refused_before_sampling(tmp_path, geozoo):
+    study = studies.example("basin-profile", tmp_path)
+    append(study, "[swarm]\ntolerance_percent = 0.1\niterations = 5\n")
+    status, _, error = geozoo("run", study, "--out", tmp_path)
+    assert (status, "No model fits" in error, "Sampling" in error) == (2, True, False)
+
+
+@pytest.mark.parametrize("form", ["npy", "jco", "jcb"])
+def test_a_jacobian_in_any_form_gives_the_same(tmp_path, edit, form):
+    study = studies.example("data-worth", tmp_path)
+    expected, matrix = run(study)["design"], read_matrix(tmp_path / "jacobian.csv")
+    path = tmp_path / f"jacobian.{form}"
+    if form == "npy":
+        np.save(path, matrix.values)
+    else:  # in another order and case, as PEST would write it
+        names = ([name.upper() for name in names[::-1]] for names in (matrix.rows, matrix.columns))
+        peer = pytest.importorskip("pyemu").Matrix(matrix.values[::-1, ::-1].copy(), *names)
+        (peer.to_binary if form == "jco" else peer.to_coo)(str(path))
+    edit(study, '"jacobian.csv"', f'"{path.name}"')
+    found = run(study)["design"]
+    assert found["value"] == pytest.approx(expected["value"])
+    assert [row["name"] for row in found["chosen"]] == [row["name"] for row in expected["chosen"]]
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(InputError, match="cut short"):
+        studies.check(study)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        (
+            "rows.csv",
+            "head 5,measured,0.05",
+            "head 5,measured,0",
+            "line 7: its noise must be positive",
+        ),
+        ("rows.csv", "head 7,", "haed 7,", "Did you mean 'head 7'"),
+        ("prior.csv", "k1,0.1,", "k1,0.01,", "not positive definite"),
+        ("study.toml", '{ file = "prior.csv" }', '{ file = "jacobian.csv" }', "31 entries"),
+        ("study.toml", "budget = 12", "budget = 1", "buys nothing"),
+    ],
+)
+def test_bad_input(tmp_path, edit, name, old, new, message):
+    study = studies.example("data-worth", tmp_path)
+    edit(tmp_path / name, old, new)
+    with pytest.raises(InputError, match=message):
+        studies.check(study)
