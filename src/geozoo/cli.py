@@ -26,6 +26,8 @@ Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 Example = Annotated[str, typer.Argument(help="An example from `geozoo list`.")]
 Seed = Annotated[int, typer.Option(min=0, help="Changes the noise, and any random truth.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of the same names.")]
+Scheduler = Annotated[str | None, typer.Option(help="For a survey: a Dask scheduler's address.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="For a survey: local processes.")]
 
 
 @app.command("list")
@@ -59,11 +61,18 @@ def check(study: Study) -> None:
 
 
 @app.command()
-def run(study: Study, out: Out, overwrite: Overwrite = False) -> None:
+def run(
+    study: Study,
+    out: Out,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+) -> None:
     """Run a study, and write posterior.nc, summary.json and report.html."""
     from geozoo import studies
 
-    summary = studies.run(study, out, overwrite=overwrite).attrs["summary"]
+    result = studies.run(study, out, overwrite=overwrite, scheduler=scheduler, workers=workers)
+    summary = result.attrs["summary"]
     _say(summary["headline"], summary["verdict"])
     for warning in summary["warnings"]:
         _say(f"Warning: {warning}", error=True)
@@ -74,14 +83,25 @@ def run(study: Study, out: Out, overwrite: Overwrite = False) -> None:
 
 @app.command()
 def demo(
-    out: Out, name: Example = "basin-valley", seed: Seed = 1, overwrite: Overwrite = False
+    out: Out,
+    name: Example = "basin-valley",
+    seed: Seed = 1,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
 ) -> None:
     """Write an example and run it."""
     from geozoo import studies
     from geozoo.studies.runner import check_folder
 
     check_folder(out, overwrite)
-    run(studies.example(name, out, seed=seed, overwrite=overwrite), out, overwrite)
+    run(
+        studies.example(name, out, seed=seed, overwrite=overwrite),
+        out,
+        overwrite,
+        scheduler,
+        workers,
+    )
 
 
 @app.command()

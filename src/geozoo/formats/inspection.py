@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from geozoo.formats import deviation, las, matrices, numbers, segy, traces, units
-from geozoo.formats.table import Table, read_table
+from geozoo.formats import deviation, horizons, las, matrices, numbers, segy, traces, units
+from geozoo.formats.table import Table
 
 TRACES_AT_ONCE = 2000
 
@@ -23,7 +23,9 @@ def inspect(path: Path, **table_options: Any) -> dict[str, Any]:
     if traces.is_text_traces(path):
         text = traces.read_text_traces(path)
         return _describe_seismic([text.amplitudes], *(text.sampling or (None, None)))
-    table = read_table(path, **table_options)
+    table = horizons.read_horizon(path, **table_options)
+    if horizons.is_fixed_form(path) or horizons.is_horizon(table):
+        return _describe_table("horizon", table)
     return _describe_table("survey" if deviation.is_survey(table) else "table", table)
 
 

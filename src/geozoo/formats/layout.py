@@ -108,6 +108,11 @@ def _headings(
     path: Path, above: list[Row], width: int, numeric: list[int], separator: str
 ) -> tuple[list[str], list[str]]:
     """Headings, and the units row under them. A plain line outranks a comment."""
+    listed = (re.fullmatch(r"(\d+): (.+)", row.source.strip()) for row in above if row.is_comment)
+    numbered = {int(match[1]): match[2].strip('"') for match in listed if match}
+    # OpendTect lists them one a line, and leaves out a first column of names.
+    if width > 2 and list(numbered) == list(range(1, width + (0 in numeric))):
+        return [""] * (0 not in numeric) + list(numbered.values()), []
     above = [row for row in above if not re.fullmatch(r"[-=_*+|]+", "".join(row.cells))]
     plain = [row for row in above if not row.is_comment]
     unit_row: list[str] = []

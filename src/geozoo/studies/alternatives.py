@@ -1,27 +1,18 @@
 """Alternatives: overrides of one base study, compared by marginal likelihood."""
 
 import copy
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.studies.base import Study, as_rows
+from geozoo.studies.base import Case, Study, as_rows
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import validate
 
 MAX_ALTERNATIVES = 12
 _SHARED = ("model", "seed", "title", "alternatives", "iterate")
-
-
-@dataclass(frozen=True)
-class Case:
-    name: str
-    probability: float | None
-    study: Study
-    problem: Any
 
 
 def prepare(base: Study, content: dict[str, Any], inputs: Inputs) -> list[Case]:

@@ -26,6 +26,25 @@ class Example:
     write: Callable[[Path, np.random.Generator], dict[str, float]]
 
 
+@dataclass(frozen=True)
+class Case:
+    """The base study, or one of its alternatives."""
+
+    name: str
+    probability: float | None
+    study: "Study"
+    problem: Any
+
+
+@dataclass(frozen=True)
+class Run:
+    out: Path
+    overwrite: bool
+    progress: bool
+    scheduler: str | None = None
+    workers: int | None = None
+
+
 class Sampler(Section):
     method: Literal["nuts", "smc", "jumps", "laplace"] | None = None
     draws: int | None = Field(None, ge=10, le=100_000)
@@ -59,6 +78,7 @@ class Study(Section):
 
     about: ClassVar[str]
     examples: ClassVar[dict[str, Example]] = {}
+    takes_cluster: ClassVar[bool] = False
     default_method: ClassVar[str] = "nuts"
     replaced_whole: ClassVar[frozenset[str]] = (
         frozenset()
@@ -89,6 +109,22 @@ class Study(Section):
         options = self.sampler.model_dump(include=set(Sampler.model_fields))
         options["method"] = self.method
         return workflows.sample(model, seed=self.seed, progress=progress, **options)
+
+    def solve(self, cases: list[Case], run: Run) -> xr.DataTree:
+        """The whole result. This study is the first of the cases."""
+        from geozoo.studies import alternatives, iteration
+
+        problem = cases[0].problem
+        groups = self.prelude(problem, run.progress)
+        result = self.fit(problem, run.progress)
+        for name, group in groups.items():
+            result[name] = group
+        if len(cases) > 1:
+            alternatives.attach(result, cases, run.progress)
+        if self.iterate:
+            iteration.attach(result, self, self.iterate, problem, run.progress)
+        self.extend(result, problem, run.progress)
+        return result
 
     def prelude(self, problem: Any, progress: bool) -> dict[str, xr.Dataset]:
         """Groups for the result, from quick work that may yet refuse the study."""

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 MODELS = {
     "basin": "geozoo.studies.basin:BasinStudy",
     "layered": "geozoo.studies.layered:LayeredStudy",
+    "survey": "geozoo.studies.survey:SurveyStudy",
     "tie": "geozoo.studies.tie:TieStudy",
     "wellpath": "geozoo.studies.wellpath:WellPathStudy",
     "saturation": "geozoo.studies.saturation:SaturationStudy",

@@ -10,7 +10,7 @@ import xarray as xr
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats import atomic, results
 from geozoo.studies import alternatives, iteration, registry
-from geozoo.studies.alternatives import Case
+from geozoo.studies.base import Case, Run
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate
 from geozoo.studies.summary import summarise
@@ -43,22 +43,31 @@ def check(study: str | PathLike) -> str:
 
 
 def run(
-    study: str | PathLike, out: str | PathLike, *, overwrite: bool = False, progress: bool = True
+    study: str | PathLike,
+    out: str | PathLike,
+    *,
+    overwrite: bool = False,
+    progress: bool = True,
+    scheduler: str | None = None,
+    workers: int | None = None,
 ) -> xr.DataTree:
-    """Run a study, and save the result, its summary and its report in `out`."""
+    """Run a study, and save the result, its summary and its report in `out`.
+
+    A survey runs on the Dask `scheduler` at that address, or else on `workers` local processes.
+    """
     check_folder(Path(out), overwrite)
     text, inputs, cases = prepare(Path(study))
-    settings, problem = cases[0].study, cases[0].problem
+    settings = cases[0].study
+    require(
+        settings.takes_cluster or (scheduler, workers) == (None, None),
+        "Only a survey takes a scheduler or workers.",
+    )
+    require(
+        workers is None or (workers >= 1 and not scheduler),
+        "Give a scheduler, or at least one worker, and not both.",
+    )
     atomic.check_writable(Path(out), settings.export_names(), overwrite)
-    groups = settings.prelude(problem, progress)
-    result = settings.fit(problem, progress)
-    for name, group in groups.items():
-        result[name] = group
-    if len(cases) > 1:
-        alternatives.attach(result, cases, progress)
-    if settings.iterate:
-        iteration.attach(result, settings, settings.iterate, problem, progress)
-    settings.extend(result, problem, progress)
+    result = settings.solve(cases, Run(Path(out), overwrite, progress, scheduler, workers))
     record = {key: value for key, value in vars(inputs).items() if key != "folder"}
     result.attrs = {
         "model": settings.model,

@@ -1,6 +1,6 @@
 """Whether to trust a result, in plain words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -31,6 +31,7 @@ class Diagnosis:
     divergences: int
     misfit: dict[str, float]
     warnings: list[str]
+    _success: str = field(default="", repr=False)  # the verdict, where there were no chains
 
     @property
     def verdict(self) -> str:
@@ -38,9 +39,7 @@ class Diagnosis:
             return "NOT CONVERGED: do not use these numbers."
         if not self.trusted:
             return "POOR FIT: the sampler converged, but the model does not explain the data."
-        if np.isnan(self.rhat):
-            return "Solved exactly: the draws are independent."
-        return (
+        return self._success or (
             f"Converged: R-hat at most {self.rhat:.3f}, at least "
             f"{min(self.ess_bulk, self.ess_tail):.0f} effective draws, and no divergences."
         )
@@ -73,6 +72,7 @@ def diagnose(idata: xr.DataTree) -> Diagnosis:
         divergences=divergences,
         misfit=misfit,
         warnings=faults + poor_fits + remarks,
+        _success="Solved exactly: the draws are independent." if is_exact else "",
     )
 
 

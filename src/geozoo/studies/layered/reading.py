@@ -13,10 +13,10 @@ from geozoo.studies.tie import saved
 from geozoo.studies.volumes import read_wavelet
 
 if TYPE_CHECKING:
-    from geozoo.studies.layered.study import LayeredStudy
+    from geozoo.studies.layered.study import LayersKeys
 
 
-def read_problem(study: "LayeredStudy", inputs: Inputs) -> Layered:
+def read_problem(study: "LayersKeys", inputs: Inputs) -> Layered:
     load, options = cache(lambda folder: saved.load(inputs, folder)), study.inversion
     folder = options.tie or next((stack.tie for stack in study.stacks if stack.tie), None)
     tie = load(folder) if folder else None

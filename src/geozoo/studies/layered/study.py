@@ -21,10 +21,8 @@ from geozoo.studies.layered.reading import read_problem
 SHOWN_DRAWS = 40
 
 
-class LayeredStudy(Study):
-    about: ClassVar[str] = "net sand in thin layers, from seismic at one location"
-    examples: ClassVar[dict[str, Example]] = EXAMPLES
-    default_method: ClassVar[str] = "smc"
+class LayersKeys(Study):
+    """What a study of one trace shares with a study of a survey."""
 
     stacks: list[keys.StackKeys]
     layers: list[keys.LayerKeys]
@@ -32,19 +30,19 @@ class LayeredStudy(Study):
     fluids: dict[str, keys.FluidKeys] = Field(default_factory=dict)
     inversion: keys.InversionKeys = keys.InversionKeys()
     decision: keys.DecisionKeys | None = None
-    wedge: keys.WedgeKeys | None = None
 
-    def problem(self, inputs: Inputs) -> Layered:
-        problem = read_problem(self, inputs)
+    def _check_decision(self, problem: Layered) -> None:
         self._target(problem, self.decision)
         fluids = ["brine", "oil", "gas", *self.fluids]
         if self.decision and self.decision.fluid:
             require(
                 self.decision.fluid in fluids, f"decision.fluid must be one of {', '.join(fluids)}."
             )
-        if self.wedge:
-            wedge_traces(problem, self._target(problem, self.wedge), np.zeros(1))
-        return problem
+
+    def _pays(self, target: str) -> bool:
+        """Whether the layer holds the fluid that the decision asks for."""
+        layer = next(layer for layer in self.layers if layer.name == target)
+        return not self.decision or self.decision.fluid in (None, layer.fluid)
 
     def _target(self, problem: Layered, section: keys.DecisionKeys | keys.WedgeKeys | None) -> str:
         """The layer that a section names, or else the first sand, or else the first bed."""
@@ -63,6 +61,21 @@ class LayeredStudy(Study):
         )
         return section.layer
 
+
+class LayeredStudy(LayersKeys):
+    about: ClassVar[str] = "net sand in thin layers, from seismic at one location"
+    examples: ClassVar[dict[str, Example]] = EXAMPLES
+    default_method: ClassVar[str] = "smc"
+
+    wedge: keys.WedgeKeys | None = None
+
+    def problem(self, inputs: Inputs) -> Layered:
+        problem = read_problem(self, inputs)
+        self._check_decision(problem)
+        if self.wedge:
+            wedge_traces(problem, self._target(problem, self.wedge), np.zeros(1))
+        return problem
+
     def fit(self, problem: Layered, progress: bool) -> xr.DataTree:
         result = super().fit(problem, progress)
         result["traces"] = _traces(problem, result)
@@ -72,13 +85,10 @@ class LayeredStudy(Study):
                 threshold=self.decision.net_sand_m,
                 confidence=self.decision.confidence_percent / 100,
             )
-            layer = next(
-                layer for layer in self.layers if layer.name == result["traces"].attrs["target"]
-            )
             result["traces"].attrs["of"] = (
                 f" of {self.decision.fluid} sand" if self.decision.fluid else " of sand"
             )
-            result["traces"].attrs["pays"] = int(self.decision.fluid in (None, layer.fluid))
+            result["traces"].attrs["pays"] = int(self._pays(result["traces"].attrs["target"]))
         return result
 
     def extend(self, result: xr.DataTree, problem: Layered, progress: bool) -> None:

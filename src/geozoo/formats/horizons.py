@@ -1,0 +1,105 @@
+"""Interpreted horizons, as OpendTect, Petrel and plain exports hold them."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geozoo.errors import InputError, require
+from geozoo.formats import numbers, text
+from geozoo.formats.table import Column, Table, read_table
+
+INLINE = ("inline", "il", "iline", "inl", "in line")
+CROSSLINE = ("crossline", "xl", "xline", "crl", "cross line")
+EAST, NORTH = ("x", "easting", "east", "cdp x"), ("y", "northing", "north", "cdp y")
+TIME = ("z", "time", "twt", "t", "two way time")
+_CHARISMA = re.compile(r"\s*INLINE\s*:\s*(\S+)\s+XLINE\s*:\s*(\S+)\s+(\S+)\s+(\S+)\s+(\S+)")
+
+
+def _head(path: Path) -> str:
+    with path.open("rb") as file:
+        return (
+            file.read(400).replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe \r\n")
+        )
+
+
+def is_fixed_form(path: Path) -> bool:
+    """IESX or Charisma, which are not tables."""
+    return bool(re.match(r"PROFILE\s.*\bTYPE\s|INLINE\s*:", _head(path)))
+
+
+def is_horizon(table: Table) -> bool:
+    places = all(map(table.guess, (INLINE, CROSSLINE))) or (
+        table.path.suffix.lower() == ".dat" and all(map(table.guess, (EAST, NORTH)))
+    )
+    return bool(places and table.guess(TIME))
+
+
+def read_horizon(path: Path, **table_options: Any) -> Table:
+    text.require_file(path)
+    if not is_fixed_form(path):
+        return read_table(path, **table_options)
+    lines = text.plain(text.read_text(path, table_options.get("encoding"))).split("\n")
+    headings, rows = (_charisma if _head(path).startswith("INLINE") else _iesx)(path, lines)
+    require(rows, f"{path}: it holds no points.")
+    cells = zip(*rows.values(), strict=True)
+    columns = [
+        Column(name, name, unit, one)
+        for (name, unit), one in zip(headings.items(), cells, strict=True)
+    ]
+    return Table(path, [column for column in columns if any(column.cells)], list(rows), ".")
+
+
+def _charisma(path: Path, lines: list[str]) -> tuple[dict[str, str], dict[int, tuple]]:
+    rows = {}
+    for number, line in enumerate(lines, 1):
+        if match := _CHARISMA.match(line):
+            rows[number] = match.groups()
+        elif line.strip():
+            raise InputError(f"{path}, line {number}: it is not a whole Charisma point.")
+    return dict.fromkeys(["Inline", "Crossline", "X", "Y", "Z"], ""), rows
+
+
+def _iesx(path: Path, lines: list[str]) -> tuple[dict[str, str], dict[int, tuple]]:
+    """X, Y, segment, symbol and Z; on a 3D survey also the crossline, and the inline after an I."""
+    rows, name, lateral, vertical = {}, "", "", ""
+    for number, line in enumerate(lines, 1):
+        if profile := re.match(
+            r"\s*PROFILE\s+(.*?)\s+TYPE\s.*?(?:\.ifdf\s+(\S+)\s+(\S+))?\s*$", line
+        ):
+            name, lateral, vertical = (part or "" for part in profile.groups())
+            continue
+        cells = line.removeprefix("EOD").split()
+        # OpendTect follows each point with a line of its attributes.
+        if not cells or cells[0] == "SNAPPING" or (line.startswith("\t") and len(cells) < 8):
+            continue
+        require(
+            len(cells) >= 7 and all(map(numbers.is_number, cells[:5])),
+            f"{path}, line {number}: it is not a whole IESX point.",
+        )
+        inline = re.search(r"\sI\s*(\d+)\s", line + " ")
+        rows[number] = (
+            name,
+            cells[0],
+            cells[1],
+            cells[4],
+            *((inline[1], cells[5]) if inline else ("", "")),
+        )
+    return {
+        "Name": "",
+        "X": lateral,
+        "Y": lateral,
+        "Z": vertical,
+        "Inline": "",
+        "Crossline": "",
+    }, rows
+
+
+def names(table: Table) -> np.ndarray | None:
+    """Each point's horizon, where a first column of text gives it."""
+    first = table.columns[0]
+    is_text = not any(
+        numbers.is_number(cell) or numbers.is_missing(cell) for cell in first.cells[:50]
+    )
+    return np.array(first.cells) if is_text else None

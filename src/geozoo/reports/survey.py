@@ -1,0 +1,206 @@
+"""Figures of a survey study."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from geozoo.reports.page import Block, rounded
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal, panels
+
+LEVELS = ("p90", "p50", "p10")
+MOST_CELLS = 400  # drawn along each side of a map
+STATUS_COLOURS = ("#dbe9f4", POSTERIOR, ACCENT, DATA, SERIES[4])
+
+
+def blocks(result: xr.DataTree) -> list[Block]:
+    maps, length = result["maps"].to_dataset(), result["totals"].attrs["correlation_length"]
+    what = f"Net {maps.attrs['fluid']} sand".replace("  ", " ")
+    averaged = " It is averaged over the alternatives, by their probability at each trace." * (
+        maps.sizes["model"] > 1
+    )
+    found = [
+        Block(
+            "Totals",
+            f"The headline takes errors to be alike over {length:g} m. Independent errors cancel, "
+            "and give false certainty; fully correlated ones are the widest case.",
+            totals(result),
+            _totals_table(result),
+        ),
+        Block(
+            "Section",
+            "Along the line with the most sand. Bands run from P90 to P10." + averaged,
+            section(maps),
+        ),
+    ]
+    if not _is_line(maps):
+        found.insert(
+            0,
+            Block(
+                what,
+                "P90 is exceeded with 90% probability. Grey marks gaps." + averaged,
+                _sand(maps, "net_sand"),
+            ),
+        )
+    chances = {"N/G, P50": maps["net_to_gross_p50"]}
+    if "p_enough_sand" in maps:
+        chances[f"P(net sand ≥ {maps.attrs['threshold']:g} m)"] = maps["p_enough_sand"]
+    if maps.sizes["model"] > 1:
+        chances |= {
+            f"P({literal(name)})": maps["probability"].sel(model=name)
+            for name in maps["model"].values
+        }
+    found.append(
+        Block(
+            "Net-to-gross and probabilities",
+            "Where the layer is absent, the seismic cannot tell the alternatives apart.",
+            _layers(maps, chances, "", 1, "viridis"),
+        )
+    )
+    if "iterated_net_sand_p50" in maps:
+        unsettled = int((maps["iterated_net_sand_p50"].isnull() & (maps["status"] < 2)).sum())
+        caption = (
+            f"The first alternative, with its prior's mean at its fixed point. On {unsettled:,} "
+            f"traces it has none, as at a pinch-out."
+        )
+        found.append(Block(f"{what}, iterated prior", caption, _sand(maps, "iterated_net_sand")))
+    tally = result["tally"]["traces"].to_series()
+    table = [list(tally.index), [f"{count:,}" for count in tally]]
+    return [
+        *found,
+        Block(
+            "What became of each trace",
+            "A poor fit has a p-value under 0.001.",
+            status(maps, list(tally.index[:-1])),
+            table,
+        ),
+    ]
+
+
+def _is_line(maps: xr.Dataset) -> bool:
+    return 1 in maps["status"].shape
+
+
+def _sand(maps: xr.Dataset, name: str) -> Figure:
+    layers = {level.upper(): maps[f"{name}_{level}"] for level in LEVELS}
+    top = np.nanmax(np.r_[1e-3, maps["net_sand_p10"].quantile(0.995)])
+    return _layers(maps, layers, "Net sand (m)", top, "viridis")
+
+
+def _distance(line: xr.Dataset) -> np.ndarray:
+    return (
+        np.r_[0, np.hypot(*(np.diff(line[axis].values.ravel()) for axis in "xy")).cumsum()] / 1000
+    )
+
+
+def _layers(
+    maps: xr.Dataset, layers: dict[str, xr.DataArray], label: str, top: float, colours: Any
+) -> Figure:
+    if _is_line(maps):
+        figure, ax = panels(height=2.8)
+        for name, values in layers.items():
+            ax.plot(_distance(maps), values.values.ravel(), lw=1, label=name)
+        ax.set(xlabel="Distance (km)", ylabel=label or "Fraction or probability")
+        figure.legend(frameon=False, loc="outside right upper")
+        return figure
+    columns = 2 if len(layers) == 4 else min(len(layers), 3)
+    rows = -(-len(layers) // columns)
+    aspect = np.clip(np.ptp(maps["y"].values) / np.ptp(maps["x"].values), 0.4, 1.6)
+    figure, axes = panels(
+        rows,
+        columns,
+        rows * min(7.5 / columns * aspect + 0.6, 4),
+        sharex=True,
+        sharey=True,
+        squeeze=False,
+    )
+    figure.set_layout_engine("compressed")
+    for ax, (name, values) in zip(axes.flat, layers.items(), strict=False):
+        mesh = _map(ax, maps, values, vmin=0, vmax=top, cmap=colours)
+        ax.set_title(name, loc="left", fontsize=10)
+        ax.label_outer()
+    for ax in axes.flat[len(layers) :]:
+        ax.remove()
+    figure.colorbar(mesh, ax=axes.flat[: len(layers)], label=label, shrink=0.8)
+    return figure
+
+
+def _map(ax: Any, maps: xr.Dataset, values: xr.DataArray, **options: Any) -> Any:
+    every = tuple(slice(None, None, -(-size // MOST_CELLS)) for size in values.shape)
+    x, y = (maps[axis].values[every] / 1000 for axis in "xy")
+    inside = np.where(maps["status"].values[every] < len(STATUS_COLOURS), 0, np.nan)
+    ax.pcolormesh(x, y, inside, cmap=ListedColormap([PRIOR]))
+    ax.set(xlabel="x (km)", ylabel="y (km)", aspect="equal")
+    ax.ticklabel_format(useOffset=False)
+    ax.locator_params(nbins=3)
+    return ax.pcolormesh(x, y, values.values[every] + inside, **options)
+
+
+def section(maps: xr.Dataset) -> Figure:
+    fixed = min(("inline", "crossline"), key=lambda dim: maps.sizes[dim])
+    sand = maps["net_sand_p10"].sum([dim for dim in maps["status"].dims if dim != fixed])
+    line = maps.isel({fixed: int(sand.values.argmax())})
+    figure, axes = panels(3, 1, 6, sharex=True)
+    labels = {"net_sand": "Net sand (m)", "gross": "Gross (m)", "top_time": "Top (ms)"}
+    for ax, (name, label) in zip(axes, labels.items(), strict=True):
+        low, middle, high = (line[f"{name}_{level}"] for level in LEVELS)
+        ax.fill_between(_distance(line), low, high, color=POSTERIOR, alpha=0.25, lw=0)
+        ax.plot(_distance(line), middle, color=POSTERIOR)
+        ax.set_ylabel(label)
+    axes[0].set_title(f"{fixed.capitalize()} {int(line[fixed])}", loc="left", fontsize=10)
+    axes[-1].set_xlabel("Distance (km)")
+    axes[-1].invert_yaxis()
+    return figure
+
+
+def totals(result: xr.DataTree) -> Figure:
+    figure, axes = panels(1, 2, 3, sharey=True)
+    for ax, (name, draws) in zip(axes, result["totals"].data_vars.items(), strict=True):
+        for errors, colour in zip(draws["errors"].values, (PRIOR, POSTERIOR, ACCENT), strict=True):
+            values = np.sort(draws.sel(errors=errors), axis=None)
+            ax.plot(values, np.linspace(100, 0, values.size), color=colour, label=errors)
+        ax.set(
+            xlabel=f"{str(name).replace('_', ' ').capitalize()} ({draws.attrs['units']})",
+            yticks=[10, 50, 90],
+        )
+        ax.grid(axis="y", lw=0.4)
+    axes[0].set_ylabel("Chance of exceeding (%)")
+    axes[0].legend(frameon=False)
+    return figure
+
+
+def _totals_table(result: xr.DataTree) -> list[list[str]]:
+    rows = [["Total", "Errors", "P90", "P50", "P10"]]
+    for name, draws in result["totals"].data_vars.items():
+        for one in draws:
+            figures = (rounded(q, float(draws.std())) for q in np.quantile(one, [0.1, 0.5, 0.9]))
+            rows.append([f"{name} ({draws.attrs['units']})", one["errors"].item(), *figures])
+    return rows
+
+
+def status(maps: xr.Dataset, names: list[str]) -> Figure:
+    figure, (left, right) = panels(1, 2, 3.4)
+    fit = np.log10(maps["fit_p_value"].clip(1e-6))
+    if _is_line(maps):
+        left.plot(
+            _distance(maps),
+            maps["status"].where(maps["status"] < len(names)).values.ravel(),
+            "|",
+            color=POSTERIOR,
+        )
+        left.set(xlabel="Distance (km)", yticks=range(len(names)), yticklabels=names)
+        right.plot(_distance(maps), fit.values.ravel(), ".", ms=3, color=POSTERIOR)
+        right.set(xlabel="Distance (km)", ylabel="log10 p-value of the fit")
+        return figure
+    mesh = _map(
+        left, maps, maps["status"], cmap=ListedColormap(STATUS_COLOURS), vmin=-0.5, vmax=4.5
+    )
+    figure.colorbar(mesh, shrink=0.8).set_ticks(range(len(names)), labels=names)
+    figure.colorbar(
+        _map(right, maps, fit, vmin=-6, vmax=0, cmap="magma"),
+        label="log10 p-value of the fit",
+        shrink=0.8,
+    )
+    return figure

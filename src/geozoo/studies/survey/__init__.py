@@ -1,0 +1,3 @@
+from geozoo.studies.survey.study import SurveyStudy
+
+__all__ = ["SurveyStudy"]

@@ -1,0 +1,88 @@
+"""A synthetic channel."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg
+
+from geozoo.formats.export import write_csv
+from geozoo.formats.segy import write_segy
+from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Stack, Wavelet
+from geozoo.models.layered.band import noise_correlation
+from geozoo.studies.base import Example
+
+SPACING, NOISE, PICK_ERROR = 25.0, 0.012, 3.0
+TIME = np.arange(1900, 2140, 4.0)
+ORIGIN, TURN = np.array([600_000, 6_100_000]), np.radians(15)
+
+
+def channel_problem() -> Layered:
+    """With the example study's rocks."""
+    shale = Shale((3070, 138), vs=(1500, 70), density=(2410, 35), correlation=1)
+    sand = Sand((2970, 87), vs=(1550, 142), porosity=(0.274, 0.017))
+    priors = {"top": (2000, 4), "thickness": (10, 10), "net_to_gross": (0.6, 0.25)}
+    layers = [
+        Layer("cap", shale),
+        Layer("channel", shale, sand=sand, fluid=OIL, **priors),
+        Layer("floor", shale),
+    ]  # type: ignore[arg-type]
+    return Layered(
+        layers, Stack(TIME, 0.01 * np.sin(TIME / 5), wavelet=Wavelet.ricker(35), noise=NOISE)
+    )
+
+
+def write_channel(
+    folder: Path, rng: np.random.Generator, shape: tuple[int, int] = (50, 50)
+) -> dict[str, float]:
+    """A meander over a dome, with a few dead traces and a hole in its horizon."""
+    problem, index = channel_problem(), np.indices(shape).reshape(2, -1)
+    u, v = index / (np.array(shape)[:, None] - 1)
+    across = (u - 0.5 - 0.22 * np.sin(2 * np.pi * v + rng.uniform(0, 2 * np.pi))) / 0.24
+    top = 2000 + 60 * ((u - 0.5) ** 2 + (v - 0.5) ** 2) + 10 * v
+    vectors = np.tile(problem._prior[0], (top.size, 1))
+    vectors[:, 3:] += rng.normal(0, 0.5, vectors.shape[1] - 3)
+    profile = (1 - across**2).clip(0)
+    vectors[:, :3] = np.column_stack([top, rng.normal(20, 1.5) * profile, 0.45 + 0.35 * profile])
+    correlation = noise_correlation(problem.stacks[0].wavelet._power, 4, TIME.size)
+    root = NOISE * linalg.cholesky(correlation + 1e-8 * np.eye(TIME.size))
+    traces = np.concatenate([problem._traces(vector, TIME) for vector in vectors])
+    traces += rng.standard_normal(traces.shape) @ root
+    dead, hole = rng.random(top.size) < 0.004, np.hypot(u - 0.12, v - 0.2) < 0.06
+    traces[dead] = 0
+    east, north = (
+        ORIGIN + SPACING * index.T @ [[np.cos(TURN), np.sin(TURN)], [-np.sin(TURN), np.cos(TURN)]]
+    ).T
+    inline, crossline = index + np.array([[100], [400]])
+    write_segy(
+        folder / "cube.sgy", traces, TIME, "Synthetic channel", [inline, crossline, east, north]
+    )
+    picks = {
+        "inline": inline,
+        "crossline": crossline,
+        "time (ms)": rng.normal(top, PICK_ERROR).round(1),
+    }
+    write_csv(
+        folder / "top.csv",
+        "Synthetic horizon",
+        {name: column[~hole] for name, column in picks.items()},
+    )
+    net = vectors[:, 1] * vectors[:, 2]
+    write_csv(
+        folder / "true_net_sand.csv",
+        "Synthetic truth",
+        {"inline": inline, "crossline": crossline, "net sand (m)": net.round(3)},
+    )
+    volume = SPACING**2 * net[~dead & ~hole].sum()
+    return {
+        "net_rock_volume": volume,
+        "pore_volume": volume * problem._describe(vectors[0])["porosity"][1],
+    }
+
+
+EXAMPLES = {
+    "sand-map": Example(
+        "a channel in a cube of 2,500 traces: maps and P90 volume",
+        Path(__file__).with_name("channel.toml"),
+        write_channel,
+    )
+}

@@ -1,0 +1,157 @@
+"""A horizon's time at each trace."""
+
+import numpy as np
+from scipy import spatial
+
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.formats import horizons, numbers
+from geozoo.formats.table import Table
+from geozoo.studies.inputs import Inputs, Source
+from geozoo.studies.survey.keys import HorizonKeys
+
+SECONDS_BELOW = 15
+NEAR = 0.75  # of the picks' spacing: the middle of a square of them is 0.71 from each
+
+
+def read_picks(
+    inputs: Inputs, keys: HorizonKeys, lines: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """Times in ms at rows of inline and crossline, or of x and y. Holes stay NaN."""
+    table = horizons.read_horizon(inputs.path(keys.file), **keys.options)
+    source, rows = inputs.source("layers.horizon", table), _one_horizon(table, keys.name)
+    places, by_lines, time = _columns(source, keys, lines, points)
+    rows &= np.isfinite(places).all(axis=1)
+    places, time = places[rows], _in_ms(inputs, table, time[rows])
+    found = _interpolate(places, time, lines if by_lines else points, by_lines)
+    if np.isnan(found).all():
+        kind = "inlines and crosslines" if by_lines else "x and y"
+        raise InputError(
+            f"{table.path}: its {kind} ({_span(places)}) miss the seismic's "
+            f"({_span(lines if by_lines else points)}). Check its columns, and the header bytes."
+        )
+    return found + keys.shift_ms
+
+
+def _span(rows: np.ndarray) -> str:
+    return ", ".join(f"{column.min():.0f} to {column.max():.0f}" for column in rows.T)
+
+
+def _one_horizon(table: Table, wanted: str | None) -> np.ndarray:
+    names = horizons.names(table)
+    known = [] if names is None else list(dict.fromkeys(names.tolist()))
+    listing = ", ".join(f"'{name}'" for name in known[:10])
+    if wanted is None:
+        require(len(known) < 2, f'{table.path}: it holds {listing}. Choose with name = "...".')
+        return np.ones(len(table.lines), bool)
+    require(
+        wanted in known,
+        f"{table.path}: it has no horizon '{wanted}'.{did_you_mean(wanted, known)} It names "
+        f"{listing or 'none'}.",
+    )
+    return np.equal(names, wanted)  # type: ignore[arg-type]
+
+
+def _columns(
+    source: Source, keys: HorizonKeys, lines: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, bool, np.ndarray]:
+    table = source.table
+    by_lines = keys.inline is not None or (
+        keys.x is None and bool(table.guess(horizons.INLINE)) and _overlap(source, lines)
+    )
+    named = [keys.inline, keys.crossline] if by_lines else [keys.x, keys.y]
+    time = keys.time
+    if not any(column.heading for column in table.columns) and named == [None, None]:
+        first, by_lines, last = _unheaded(table, lines, points)
+        named, time = [first, first + 1], time or last
+    roles = [("inline", "", horizons.INLINE), ("crossline", "", horizons.CROSSLINE)]
+    roles = roles if by_lines else [("x", "m", horizons.EAST), ("y", "m", horizons.NORTH)]
+    places = [
+        source.required(role, key, unit, guesses)
+        for key, (role, unit, guesses) in zip(named, roles, strict=True)
+    ]
+    return np.column_stack(places), by_lines, source.required("time", time, "ms", horizons.TIME)
+
+
+def _overlap(source: Source, lines: np.ndarray) -> bool:
+    """Line numbers serve unless the seismic has none and the horizon has coordinates too."""
+    return bool(np.ptp(lines, axis=0).any()) or not source.table.guess(horizons.EAST)
+
+
+def _unheaded(table: Table, lines: np.ndarray, points: np.ndarray) -> tuple[int, bool, int]:
+    """The first position column, whether it is a line number, and the time column, from 1.
+
+    Positions come first, as lines or coordinates or both, and time follows them.
+    """
+    start = 0 if horizons.names(table) is None else 1
+    values = [
+        table.numbers(c)
+        for c in table.columns[start : start + 5]
+        if all(numbers.is_number(v) or numbers.is_missing(v) for v in c.cells[:50])
+    ]
+    require(len(values) >= 3, f"{table.path}: a horizon needs two columns of position, and a time.")
+
+    def meets(first: int, known: np.ndarray) -> bool:
+        pair = np.column_stack(values[first : first + 2])
+        slack = 0.1 * np.ptp(known, axis=0).max()
+        return bool(
+            (
+                (np.nanmin(pair, axis=0) <= known.max(axis=0) + slack)
+                & (np.nanmax(pair, axis=0) >= known.min(axis=0) - slack)
+            ).all()
+        )
+
+    def is_lines(first: int) -> bool:
+        return meets(first, lines) and not any(np.nansum(v % 1) for v in values[first : first + 2])
+
+    require(
+        not (is_lines(0) and meets(0, points)),
+        f"{table.path}: its first columns could be lines or coordinates. Give inline and "
+        f"crossline, or x and y, by position.",
+    )
+    has_both = len(values) == 5 and (meets(2, points) if is_lines(0) else is_lines(2))
+    is_whole = not any(np.nansum(v % 1) for v in values[:2]) and np.nanmax(values[:2]) < 1e5
+    return (
+        start + 1,
+        is_lines(0) or (is_whole and not meets(0, points)),
+        start + (5 if has_both else 3),
+    )
+
+
+def _in_ms(inputs: Inputs, table: Table, time: np.ndarray) -> np.ndarray:
+    require(np.isfinite(time).any(), f"{table.path}: the horizon has no times.")
+    if np.nanmax(time) < 0:
+        time = -time
+        inputs.read.append("  its times are negative, as Petrel writes them, and were turned over")
+    if np.nanmax(time) < SECONDS_BELOW:
+        time = 1000 * time
+        inputs.read.append("  its times are taken as seconds")
+    return time
+
+
+def _interpolate(
+    places: np.ndarray, time: np.ndarray, targets: np.ndarray, on_lines: bool
+) -> np.ndarray:
+    """Bilinear between neighbouring picks, which may be on every nth line."""
+    places, group = np.unique(places, axis=0, return_inverse=True)
+    if on_lines:
+        gaps = [np.diff(np.unique(column)) for column in places.T]
+        spacing = np.array(
+            [np.quantile(gap, 0.5, method="lower") if gap.size else 1 for gap in gaps]
+        )
+    else:
+        spacing = np.full(
+            2, np.median(spatial.KDTree(places).query(places, k=2)[0][:, 1]).clip(1e-6, 1e3)
+        )
+    known = np.isfinite(time)
+    counts = np.bincount(group[known], minlength=len(places))
+    time = np.bincount(group[known], time[known], len(places))[counts > 0] / counts[counts > 0]
+    picks, targets = places[counts > 0] / spacing, targets / spacing
+    distance, nearest = spatial.KDTree(picks).query(
+        targets, k=list(range(1, min(4, len(picks)) + 1))
+    )
+    weights = (1 - np.abs(picks[nearest] - targets[:, None])).clip(0).prod(axis=-1)
+    if not on_lines:  # the picks' own grid may run any way
+        weights = (1 - distance).clip(0) / (distance + 1e-9)
+    weights[:, 0] += 1e-9
+    is_near = distance[:, 0] <= NEAR
+    return np.where(is_near, (weights * time[nearest]).sum(axis=1) / weights.sum(axis=1), np.nan)

@@ -1,0 +1,252 @@
+"""One small posterior in milliseconds: a search for modes, then adaptive importance sampling.
+
+The model has standard normal priors and noise. If the weights cannot be relied on, tempered SMC
+takes over, and if its runs disagree the answer is marked as failed.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import special
+
+from geozoo.workflows import _convergence, _smc
+from geozoo.workflows.survey.mixture import Mixture
+
+SCOUTS = 1500
+PRIOR_SERVES = 0.35  # at this efficiency, the prior is proposal enough
+STARTS = 20
+ANCHOR = 0.6
+GAUSS_NEWTON_STEPS = 5
+BATCH = 1000
+PARTS, BIRTHS = 18, 3
+ROUNDS = 4
+QUANTILES = np.array([0.1, 0.5, 0.9])
+MOST_DRAWS = 30  # for each effective one wanted, in one attempt
+HEAVIEST = 0.01  # the share of all the weight that one draw may hold
+ATTEMPTS = 4
+SMC_RUNS, SMC_RHAT, SMC_EVIDENCE_ERROR = 4, 1.05, 0.3
+FAST, TEMPERED, FAILED = range(3)
+
+
+class Whitened(Protocol):
+    """data = predict(parameters) + noise, where parameters and noise are standard normals."""
+
+    @property
+    def size(self) -> int: ...
+
+    def predict(self, rows: np.ndarray) -> np.ndarray: ...
+
+    def pull_back(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Each row's gradient of weights @ predict(row)."""
+
+    def outputs(self, rows: np.ndarray) -> np.ndarray:
+        """(output, row). The first is the one that is decided on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    points: np.ndarray
+    outputs: np.ndarray
+    weights: np.ndarray
+    log_evidence: float
+    effective: float
+    misfit: float  # the posterior mean of the squared residuals' sum
+    status: int
+
+
+def invert(
+    model: Whitened,
+    data: np.ndarray,
+    rng: np.random.Generator,
+    effective: int = 1000,
+    precision: float = 0.04,
+) -> Answer:
+    """With at least this many effective draws.
+
+    More are taken, within a limit, until the first output's P90, P50 and P10 have a sampling error
+    of `precision` standard deviations.
+    """
+    scouts = rng.standard_normal((SCOUTS, model.size))
+    misfits = _misfits(model, data, scouts)
+    if _normalised(-misfits / 2)[1] > PRIOR_SERVES * SCOUTS:
+        prior = Mixture(np.ones(1), np.zeros((1, model.size)), np.eye(model.size)[None])
+        if (answer := _sample(model, data, prior, rng, effective, precision)[0]).status == FAST:
+            return answer
+    mixture = _modes(model, data, scouts[np.argsort(misfits)])
+    for _ in range(ATTEMPTS):
+        for _ in range(ROUNDS):
+            points, log_weights, shares, _ = _weigh(
+                model, data, mixture, max(BATCH, 80 * model.size), rng
+            )
+            mixture = _improve(model, mixture, points, _normalised(log_weights)[0], shares)
+        answer, shares = _sample(model, data, mixture, rng, effective, precision)
+        if answer.status == FAST:
+            return answer
+        mixture = _improve(model, mixture, answer.points, answer.weights, np.hstack(shares))
+    return temper(model, data, max(effective // 2, 30 * model.size), rng)
+
+
+def _misfits(model: Whitened, data: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    residuals = model.predict(rows) - data
+    return np.nan_to_num(np.vecdot(residuals, residuals), nan=1e300)
+
+
+def _tangent(model: Whitened, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """At each row: the prediction, its slopes, and the Gauss-Newton precision."""
+    unit = np.eye(model.size)
+    probes = rows[:, None] + 1e-4 * np.vstack([0 * unit[0], unit])
+    predicted = model.predict(probes.reshape(-1, model.size)).reshape(*probes.shape[:2], -1)
+    slopes = (predicted[:, 1:] - predicted[:, :1]) / 1e-4
+    return predicted[:, 0], slopes, slopes @ slopes.mT + unit
+
+
+def _modes(model: Whitened, data: np.ndarray, scouts: np.ndarray) -> Mixture:
+    """Levenberg-Marquardt from the better of the sorted draws, and a Gaussian where each ends.
+
+    Each search keeps some pull towards its own start, so they spread along a ridge.
+    """
+    ranks = (np.arange(STARTS) + np.geomspace(1, SCOUTS / 6, STARTS) - 1).astype(int)
+    x = scouts[ranks]
+    anchor, damping = ANCHOR * x, np.ones(STARTS)
+    for _ in range(GAUSS_NEWTON_STEPS):
+        predicted, slopes, precision = _tangent(model, x)
+        pull = np.matvec(slopes, data - predicted) + anchor - x
+        damped = precision + damping[:, None, None] * np.eye(model.size)
+        trial = x + np.linalg.solve(damped, pull[..., None])[..., 0]
+        before = ((data - predicted) ** 2).sum(axis=1) + ((x - anchor) ** 2).sum(axis=1)
+        better = _misfits(model, data, trial) + ((trial - anchor) ** 2).sum(axis=1) < before
+        x[better] = trial[better]
+        damping = np.where(better, damping / 4, 1 + 8 * damping)
+    predicted, _, precision = _tangent(model, x)
+    masses = (
+        -(((data - predicted) ** 2).sum(axis=1) + np.vecdot(x, x) + np.linalg.slogdet(precision)[1])
+        / 2
+    )
+    return Mixture(special.softmax(masses / 6), x, np.linalg.inv(precision))
+
+
+def _weigh(
+    model: Whitened, data: np.ndarray, mixture: Mixture, count: int, rng: np.random.Generator
+) -> tuple:
+    points, log_weights, shares = mixture.draw(count, rng)
+    misfits = _misfits(model, data, points)
+    return points, log_weights - misfits / 2, shares, misfits
+
+
+def _normalised(log_weights: np.ndarray) -> tuple[np.ndarray, float]:
+    weights = np.exp(log_weights - log_weights.max())
+    weights /= weights.sum()
+    return weights, 1 / float(weights @ weights)
+
+
+def _improve(
+    model: Whitened, mixture: Mixture, points: np.ndarray, weights: np.ndarray, shares: np.ndarray
+) -> Mixture:
+    """Refit, and add parts at the heaviest draws, which mark where the mixture is too thin."""
+    heaviest = np.argpartition(weights, -BIRTHS)[-BIRTHS:]
+    clipped = np.minimum(weights, max(weights[heaviest].min(), 0.01 * weights.max()))
+    shapes = 0.7 * np.linalg.inv(_tangent(model, points[heaviest])[2])
+    mass = float(np.clip(2 * weights[heaviest].sum(), 0.04, 0.4))
+    return mixture.refit(points, clipped / clipped.sum(), shares, PARTS).joined(
+        points[heaviest], shapes, mass
+    )
+
+
+def _sample(
+    model: Whitened,
+    data: np.ndarray,
+    mixture: Mixture,
+    rng: np.random.Generator,
+    wanted: int,
+    precision: float,
+) -> tuple[Answer, list[np.ndarray]]:
+    """Fresh draws from one mixture, so that adapting adds no bias."""
+    batches, outputs, more, most = [], [], 2 * wanted, MOST_DRAWS * max(wanted, 500)
+    while True:
+        batches.append(_weigh(model, data, mixture, more, rng))
+        log_weights = np.concatenate([batch[1] for batch in batches])
+        (weights, effective), count = _normalised(log_weights), log_weights.size
+        is_sound, needed = (
+            effective >= wanted and weights.max() < HEAVIEST,
+            count * wanted / effective,
+        )
+        if not is_sound and (needed > most / 2 or count >= most):
+            break
+        outputs.append(model.outputs(batches[-1][0]))
+        error = _quantile_error(np.concatenate([part[0] for part in outputs]), weights)
+        needed = max(needed, count * (error / precision) ** 2)
+        if is_sound and (needed <= count or count >= most):
+            break
+        more = int(np.clip(1.1 * needed - count, wanted, min(3 * count, max(most - count, wanted))))
+    points, misfits = (np.concatenate([batch[i] for batch in batches]) for i in (0, 3))
+    log_evidence = (
+        log_weights.max() - np.log(weights.max() * count) - data.size * np.log(2 * np.pi) / 2
+    )
+    answer = Answer(
+        points,
+        np.hstack(outputs or [[]]),
+        weights,
+        log_evidence,
+        effective,
+        weights @ misfits,
+        FAST if is_sound else FAILED,
+    )
+    return answer, [batch[2] for batch in batches]
+
+
+def _quantile_error(values: np.ndarray, weights: np.ndarray) -> float:
+    """The largest, in standard deviations."""
+    sd = np.sqrt(weights @ (values - weights @ values) ** 2)
+    order = np.argsort(values)
+    below, squares = weights[order].cumsum(), (weights[order] ** 2).cumsum()
+    left = np.interp(QUANTILES, below, squares)
+    error = 2 * np.sqrt(left * (1 - QUANTILES) ** 2 + (squares[-1] - left) * QUANTILES**2)
+    low, high = (np.interp(QUANTILES + side * error, below, values[order]) for side in (-1, 1))
+    return float((high - low).max() / 4 / sd) if sd > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Tempered:
+    """The model as the SMC sampler sees one."""
+
+    model: Whitened
+    data: np.ndarray
+    beta: float = 1.0
+
+    @property
+    def size(self) -> int:
+        return self.model.size
+
+    def prior_vectors(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.standard_normal((count, self.size))
+
+    def tempered(self, beta: float) -> "_Tempered":
+        return _Tempered(self.model, self.data, beta)
+
+    def batch(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        safe = np.nan_to_num(rows).clip(-1e3, 1e3)
+        residuals = self.data - self.model.predict(safe)
+        likelihood = -(np.vecdot(residuals, residuals) + self.data.size * np.log(2 * np.pi)) / 2
+        return self.beta * likelihood - np.vecdot(rows, rows) / 2, self.beta * self.model.pull_back(
+            safe, residuals
+        ) - rows
+
+
+def temper(model: Whitened, data: np.ndarray, particles: int, rng: np.random.Generator) -> Answer:
+    target: Any = _Tempered(model, data)
+    vectors, statistics = _smc.sample(target, particles, SMC_RUNS, rng, lambda fraction: None)
+    rhat, effective, _ = _convergence.figures(np.moveaxis(vectors, -1, 0))
+    runs, points = statistics["log_marginal_likelihood"].values, vectors.reshape(-1, model.size)
+    agree = rhat.max() < SMC_RHAT and runs.std(ddof=1) / np.sqrt(SMC_RUNS) < SMC_EVIDENCE_ERROR
+    log_evidence = special.logsumexp(runs) - np.log(SMC_RUNS)
+    weights, misfit = np.full(len(points), 1 / len(points)), _misfits(model, data, points).mean()
+    return Answer(
+        points,
+        model.outputs(points),
+        weights,
+        log_evidence,
+        effective.min(),
+        misfit,
+        TEMPERED if agree else FAILED,
+    )

@@ -1,0 +1,223 @@
+import json
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from geozoo import InputError, studies
+from geozoo.formats.export import write_csv
+from geozoo.formats.segy import open_segy
+from geozoo.formats.table import read_table
+from geozoo.models.layered.whitened import WhitenedLayers
+from geozoo.studies.runner import prepare
+from geozoo.studies.survey.examples import write_channel
+
+
+def small_survey(folder, shape):
+    study = studies.example("sand-map", folder)
+    truth = write_channel(folder, np.random.default_rng(1), shape)
+    quick = "[survey]\neffective_draws = 300\nprecision_sds = 0.2"
+    study.write_text(study.read_text().replace("[survey]", quick))
+    return study, truth
+
+
+@pytest.fixture
+def study(tmp_path):
+    return small_survey(tmp_path, (12, 10))[0]
+
+
+def survey_of(study):
+    return prepare(study)[2][0].problem
+
+
+def chunks_done(folder):
+    return len(list((folder / "survey.zarr" / "digest" / "c").glob("[0-9]*")))
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.fixture
+def launch():
+    started = []
+
+    def start(*arguments):
+        started.append(subprocess.Popen([sys.executable, "-m", *map(str, arguments)]))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def test_killing_a_worker_and_then_the_run_changes_nothing(tmp_path, launch, edit, geozoo):
+    study, truth = small_survey(tmp_path, (36, 32))
+    local, out = (
+        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+        tmp_path / "b",
+    )
+    launch("dask", "scheduler", "--port", 0, "--scheduler-file", tmp_path / "s.json", *local)
+    wait_for(
+        lambda: (tmp_path / "s.json").exists() and (tmp_path / "s.json").read_text().endswith("}")
+    )
+    address = json.loads((tmp_path / "s.json").read_text())["address"]
+    options = "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path / "dask", *local
+    workers = [launch("dask", "worker", address, *options) for _ in range(2)]
+    run = launch("geozoo", "run", study, "--out", out, "--scheduler", address)
+    wait_for(lambda: chunks_done(out) >= 3)
+    workers[0].kill()
+    wait_for(lambda: chunks_done(out) >= 11)  # more than were ever queued, so the lost were redone
+    run.kill()
+    run.wait()
+    assert chunks_done(out) < 18
+    assert not (out / "posterior.nc").exists()
+
+    edit(study, "noise_rms = 0.012", "noise_rms = 0.013")
+    status, _, error = geozoo("run", study, "--out", out, "--scheduler", address)
+    assert (status, "a different study" in error) == (2, True)
+    edit(study, "noise_rms = 0.013", "noise_rms = 0.012")
+    cube = (tmp_path / "cube.sgy").read_bytes()
+    (tmp_path / "cube.sgy").write_bytes(cube[:3840] + bytes(240) + cube[4080:])
+    assert "other seismic" in geozoo("run", study, "--out", out, "--scheduler", address)[2]
+    (tmp_path / "cube.sgy").write_bytes(cube)
+
+    status, _, error = geozoo("run", study, "--out", out, "--scheduler", address)
+    assert (status, "Resuming" in error) == (0, True)
+    undisturbed = studies.run(study, tmp_path / "a", workers=1, progress=False)
+    resumed = xr.load_datatree(out / "posterior.nc")
+    for group in ("maps", "totals"):
+        xr.testing.assert_equal(resumed[group].to_dataset(), undisturbed[group].to_dataset())
+
+    summary, maps = undisturbed.attrs["summary"], xr.load_dataset(out / "maps.nc")
+    for name, value in truth.items():
+        assert (
+            abs(summary["quantities"][name]["mean"] - value)
+            < 2.5 * summary["quantities"][name]["sd"]
+        )
+    dead = ~open_segy(tmp_path / "cube.sgy").read(slice(None)).any(axis=1)
+    holes = 36 * 32 - len(read_table(tmp_path / "top.csv").lines)
+    assert min(dead.sum(), holes) > 0
+    assert np.isnan(maps["net_sand_p50"].values.ravel()[dead]).all()
+    assert (
+        f"{dead.sum()} dead or missing, {holes} with no pick" in (out / "report.html").read_text()
+    )
+    listed = np.loadtxt(out / "maps.xyz")[:, 4]
+    assert listed == pytest.approx(maps["net_sand_p50"].values.ravel(), nan_ok=True, rel=1e-5)
+    assert xr.open_zarr(out / "survey.zarr", consolidated=False).sizes["trace"] == 36 * 32
+
+
+def test_a_moved_trace_is_the_same_problem_as_its_own_study(study, edit):
+    """With a base horizon too, and rocks that stiffen with depth."""
+    survey, folder = survey_of(study), study.parent
+    base = survey.times[:, 0] + np.linspace(5, 14, 120)
+    write_csv(
+        folder / "base.csv", "", {"x": survey.points[:, 0], "y": survey.points[:, 1], "z": base}
+    )
+    edit(study, 'name = "floor"', 'name = "floor"\nhorizon = { file = "base.csv", sd_ms = 3 }')
+    edit(study, "sd = 138 }", "sd = 138, slope = 1 }\nreference_depth_m = 2500")
+    edit(study, "[[stacks]]", "[inversion]\ndepth_m = 2500\n[[stacks]]")
+    survey, row = survey_of(study), 119
+    (data,), (moves,), _ = survey.read(slice(row, row + 1))
+    assert abs(moves[0]) >= 8
+    problem, tops = survey.template, dict(zip(survey.picked, survey.times[row], strict=True))
+    own = replace(
+        problem,
+        layers=[replace(x, top=(tops[x.name], x.top.sd)) if x.top else x for x in problem.layers],
+        stacks=replace(problem.stacks[0], amplitude=survey.files[0].read(row)[0]),
+        window=np.add(problem.window, moves[0]),
+        depth=2500 + moves[0] * 3070 / 2000,
+    )
+    moved, direct = (
+        WhitenedLayers.of(problem, "channel", True, survey.picked).at(moves),
+        WhitenedLayers.of(own, "channel"),
+    )
+    rows = np.random.default_rng(1).normal(size=(5, moved.size))
+    assert data == pytest.approx(own._whitened([own.stacks[0].amplitude]), abs=0.01)
+    assert moved.predict(rows) == pytest.approx(direct.predict(rows), abs=0.05)
+    assert moved.outputs(rows) == pytest.approx(direct.outputs(rows), rel=5e-3, abs=0.05)
+
+
+FORMS = {
+    "unheaded lines": ("", "{i} {c} {t}"),
+    "unheaded coordinates, negative": ("", "{x:.2f}\t{y:.2f}\t-{t}\t5.5"),
+    "both, in seconds": ("", "{x:.2f} {y:.2f} {i} {c} {s}"),
+    "one heading a line": (
+        "# 1: Inline\n# 2: Crossline\n# 3: Z\n# - - -\n",
+        '"top"\t{i}\t{c}\t{t}',
+    ),
+    "charisma": ("", "INLINE :  {i} XLINE :  {c}  {x:.2f}  {y:.2f}  {t}"),
+    "iesx": (
+        "PROFILE top   TYPE 1  4     3d_ci7m.ifdf     m ms\nSNAPPING PARAMETERS 5  0 1\n",
+        "EOD  {x:.8E}  {y:.8E}  0 14  {t} {c}.00 {c}.00 {c} 3.4E+38 I  {i} XX\n\t{t}",
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_horizons_in_any_form_give_the_same_picks(study, form):
+    survey, (header, pattern) = survey_of(study), FORMS[form]
+    rows = zip(survey.cells + np.array([100, 400]), survey.points, survey.times[:, 0], strict=True)
+    lines = [
+        pattern.format(i=i, c=c, x=x, y=y, t=t, s=t / 1000)
+        for (i, c), (x, y), t in rows
+        if np.isfinite(t)
+    ]
+    (study.parent / "top.csv").write_text(header + "\n".join(lines))
+    assert survey_of(study).times == pytest.approx(survey.times, abs=0.02, nan_ok=True)
+
+
+def test_a_coarse_horizon_is_interpolated_and_its_holes_stay(study):
+    inline, crossline = (v.ravel() for v in np.meshgrid(range(100, 113, 4), range(400, 411, 2)))
+    picks = np.where((inline == 108) & (crossline == 404), 1e30, 1500 + inline + crossline)
+    write_csv(study.parent / "top.csv", "", {"inline": inline, "crossline": crossline, "z": picks})
+    times = survey_of(study).times.reshape(12, 10)
+    assert times[:4] == pytest.approx(2000 + np.indices((4, 10)).sum(axis=0))
+    assert np.isnan(times[8, 4])
+
+
+def test_a_line_inside_a_polygon_with_an_iterated_prior(study, edit):
+    points = survey_of(study).points.reshape(12, 10, 2)
+    corners = points[[1, 1, 10, 10], [0, 9, 9, 0]] + [[-5, -5], [-5, 5], [5, 5], [5, -5]]
+    write_csv(study.parent / "licence.csv", "", {"x": corners[:, 0], "y": corners[:, 1]})
+    edit(study, "# inlines = [100, 120]", "crosslines = [405, 405]")
+    edit(study, "# [polygon]", '[polygon]\nfile = "licence.csv"')
+    edit(study, "# [iterate]", '[iterate]\nvariables = ["thickness[channel]"]')
+    result = studies.run(study, study.parent, workers=1, progress=False)
+    maps = result["maps"]
+    assert maps["inline"].values.tolist() == list(range(101, 111))
+    area = result.attrs["summary"]["quantities"]["net_rock_area"]
+    assert area["mean"] == pytest.approx(25 * float(maps["net_sand_mean"].sum()), rel=0.03)
+    thickest = maps["net_sand_p50"].argmax(...)
+    assert maps["iterated_net_sand_p50"][thickest] == pytest.approx(
+        float(maps["net_sand_p50"].max()), rel=0.3
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("sd_ms = 4", "sd_ms = 4, inline = 2, crossline = 1", "miss the seismic's"),
+        ("sd_ms = 4", "sd_ms = 4, shift_ms = 900", "is off trace"),
+        ("# inlines = [100, 120]", "inlines = [1, 5]", "its inlines are 100 to 111"),
+        ("ricker_hz", "trace = 3\nricker_hz", "picks one trace"),
+    ],
+)
+def test_bad_input(study, edit, old, new, message):
+    edit(study, old, new)
+    with pytest.raises(InputError, match=message):
+        studies.check(study)
+
+
+def test_an_absent_extra_names_its_install_command(study, monkeypatch):
+    monkeypatch.setitem(sys.modules, "zarr", None)
+    with pytest.raises(InputError, match=r'pip install "\.\[survey\]"'):
+        studies.check(study)
