@@ -2,7 +2,7 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint validate bench setup pins
+.PHONY: demo test lint validate bench gallery notebooks setup pins
 
 demo: $(READY)
 	$(BIN)/geozoo demo --out out/demo --overwrite
@@ -22,6 +22,15 @@ validate: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
+
+gallery: $(READY)
+	$(BIN)/python -m scripts.gallery
+
+notebooks: $(READY)
+	mkdir -p out/notebooks
+	for lesson in workflows/*.py; do \
+		$(BIN)/jupytext --to ipynb -o out/notebooks/$$(basename $$lesson .py).ipynb $$lesson || exit 1; \
+	done
 
 setup: $(READY)
 

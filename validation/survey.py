@@ -196,7 +196,7 @@ def penobscot():
         f"rocks come from the logs there, so that trace is no blind test, and no other well "
         f"checks the rest. The horizon is tracked by the script. "
         f"{result.attrs['summary']['verdict']} "
-        f"{int(result['tally']['traces'].sel(outcome='poor fit'))} fit poorly.",
+        f"{poor} fit poorly.",
         table(("Inline", "P90 (m)", "P50", "P10", "P(5 m or more)"), *rows),
     )
 

@@ -8,6 +8,7 @@ from rich.console import Console
 
 class Progress:
     def __init__(self, show: bool = True) -> None:
+        self.shown = show
         self._console = Console(stderr=True, quiet=not show, markup=False, highlight=False)
         self._live = show and (self._console.is_terminal or self._console.is_jupyter)
         self._bars = progress.Progress(

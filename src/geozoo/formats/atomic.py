@@ -1,7 +1,9 @@
 """Write a set of files so that a failure leaves what was there before."""
 
 import os
+import signal
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,5 +34,22 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
         for path in written:
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-        for path in written:
-            path.replace(folder / path.name)
+        with _uninterrupted():
+            for path in written:
+                path.replace(folder / path.name)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C waits, so that it cannot leave some files new and some old."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if caught:
+        signal.raise_signal(signal.SIGINT)

@@ -34,7 +34,8 @@ class ChunkStore:
         if self.group is None:
             attributes = {"fingerprint": fingerprint, "format_version": FORMAT_VERSION}
             self.group = zarr.open_group(path, mode="w", attributes=attributes)
-        self.overwrite, self._arrays = overwrite, {}
+        self.overwrite = overwrite
+        self._arrays: dict[str, Any] = {}
         self._digests = self._array("digest", (self.chunks,), 1, ["chunk"], "uint64", 0)
         self._done = self._digests[:]
 

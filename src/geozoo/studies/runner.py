@@ -144,10 +144,10 @@ def _priors(cases: list[Case]) -> str:
 
 
 def _page(result: xr.DataTree) -> str:
-    from geozoo.reports import design, html, sampling, selection, swarm
+    from geozoo.reports import design, html, priors, sampling, selection, swarm
     from geozoo.reports import iteration as iterated
 
     study = registry.study_class(result.attrs["model"])
     findings = selection.blocks(result) + study.blocks(result) + iterated.blocks(result)
     findings += swarm.blocks(result) + design.blocks(result)
-    return html.render(result.attrs, findings, sampling.blocks(result))
+    return html.render(result.attrs, findings, sampling.blocks(result) + priors.blocks(result))

@@ -9,6 +9,8 @@ from geozoo.formats.results import FORMAT_VERSION
 from geozoo.studies import design, swarm
 from geozoo.studies.base import Study
 
+CHECKED_QUANTITIES = 8
+SURPRISING = 0.01
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q95": 0.95}
 
 
@@ -31,6 +33,8 @@ def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> d
             "misfit": {name: _finite(value) for name, value in diagnosis.misfit.items()},
         },
     }
+    if {"prior", "log_prior", "log_likelihood"} <= result.children.keys():
+        _add_prior_checks(summary, study, result)
     if "comparison" in result:
         _add_comparison(summary, study, result)
     if "prior_history" in result:
@@ -40,6 +44,35 @@ def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> d
     if "design_worth" in result:
         summary["design"] = design.summary(result)
     return summary
+
+
+def _add_prior_checks(summary: dict[str, Any], study: Study, result: xr.DataTree) -> None:
+    """The first quantity is the one that is decided on."""
+    from geozoo.workflows import _prior_checks
+
+    before = result.copy()
+    before["posterior"] = result["prior"].to_dataset()
+    scalars = [
+        item
+        for item in study.quantities(result).items()
+        if item[1].attrs.get("units") != "probability"
+    ]
+    sensitivity = _prior_checks.sensitivity(
+        result, dict(scalars[:CHECKED_QUANTITIES]), study.quantities(before)
+    )
+    p_values = _prior_checks.predictive_p_values(result)
+    summary["prior"] = {"predictive_p_value": p_values, "sensitivity": sensitivity}
+    summary["warnings"] += [
+        f"The prior makes data as unusual as '{name}' under {SURPRISING:.0%} of the time. Check "
+        f"the units, and widen the priors."
+        for name, p_value in p_values.items()
+        if p_value < SURPRISING
+    ]
+    if scalars and sensitivity.get(scalars[0][0], {}).get("rests_on_prior"):
+        summary["warnings"].append(
+            f"{scalars[0][0]} rests on the prior more than on the data. Try other priors that you "
+            "could defend, and see if the decision holds."
+        )
 
 
 def _add_comparison(summary: dict[str, Any], study: Study, result: xr.DataTree) -> None:

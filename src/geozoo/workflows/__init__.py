@@ -1,5 +1,6 @@
 """Things to do with any PyMC model, from the zoo or your own."""
 
+from geozoo.workflows.calibration import Calibration, calibrate
 from geozoo.workflows.design.from_draws import expected_reduction, value_of_information
 from geozoo.workflows.design.linearised import Linearised
 from geozoo.workflows.design.of_model import linearise
@@ -15,6 +16,7 @@ from geozoo.workflows.swarms.record import Swarm
 
 __all__ = [
     "Basis",
+    "Calibration",
     "Candidates",
     "Comparison",
     "Design",
@@ -22,6 +24,7 @@ __all__ = [
     "Evidence",
     "Linearised",
     "Swarm",
+    "calibrate",
     "compare",
     "diagnose",
     "evidence",

@@ -123,7 +123,7 @@ class FlatModel:
         return evaluate
 
     def result(self, vectors: np.ndarray, stats: xr.Dataset | None = None) -> xr.DataTree:
-        """Posterior and log-likelihood groups, from vectors shaped (chain, draw, size)."""
+        """The posterior and its log densities, from vectors shaped (chain, draw, size)."""
         model = self.model
         values = iter(self._outputs(vectors.reshape(-1, self.size)))
         coords, dims = coords_and_dims_for_inferencedata(model)
@@ -134,6 +134,8 @@ class FlatModel:
             return az.dict_to_dataset(arrays, coords=coords, dims=dims, skip_event_dims=True)
 
         groups = {"posterior": group(model.free_RVs + model.deterministics)}
+        totals = {rv.name: next(values).reshape(vectors.shape[:2]) for rv in model.free_RVs}
+        groups["log_prior"] = az.dict_to_dataset(totals)
         if model.observed_RVs:
             groups["log_likelihood"] = group(model.observed_RVs)
         return xr.DataTree.from_dict(groups | ({} if stats is None else {"sample_stats": stats}))
@@ -142,6 +144,7 @@ class FlatModel:
     def _outputs(self) -> Callable[[np.ndarray], list[np.ndarray]]:
         model = self.model
         graphs = model.replace_rvs_by_values(model.free_RVs + model.deterministics)
+        graphs += [term.sum() for term in model.logp(model.free_RVs, jacobian=False, sum=False)]
         if model.observed_RVs:
             graphs += model.logp(model.observed_RVs, sum=False)
         return self.batched(graphs)

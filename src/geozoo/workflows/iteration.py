@@ -91,6 +91,7 @@ def iterate(
             np.take_along_axis(search.draws.vectors, kept[..., None], axis=1), stats
         )
         complete(result, model, rng, bars)
+    del result["log_prior"]  # it would be the stated prior's
     result["iteration"] = _history(search)
     return result
 

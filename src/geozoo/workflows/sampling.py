@@ -4,7 +4,8 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Literal
+from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 import pymc as pm
@@ -18,7 +19,8 @@ from geozoo.workflows._native import UNCOMPILED
 from geozoo.workflows._nuts import DEPTH, Nuts
 from geozoo.workflows._whitening import widen
 
-METHODS = ("nuts", "smc", "jumps", "laplace")
+Method = Literal["nuts", "smc", "jumps", "laplace"]
+
 DRAWS = 1000
 PRIOR_DRAWS = 500
 MOST_RUNS = 4
@@ -27,11 +29,29 @@ FLAT_TOP = "flat_top"  # the Potential by which `flat_top` changes a prior
 MAX_STORED_VALUES = 250_000_000
 
 
+@dataclass(frozen=True)
+class Settings:
+    method: Method
+    draws: int | None
+    chains: int
+    target_accept: float
+
+    def __post_init__(self) -> None:
+        require(
+            self.method in get_args(Method), f"method must be one of {', '.join(get_args(Method))}."
+        )
+        require(
+            self.chains >= 1 and (self.draws is None or self.draws >= 1),
+            "chains and draws must be positive.",
+        )
+        require(0 < self.target_accept < 1, "target_accept must lie between 0 and 1.")
+
+
 def sample(
     model: pm.Model,
     *,
     seed: int | None = None,
-    method: Literal["nuts", "smc", "jumps", "laplace"] = "nuts",
+    method: Method = "nuts",
     draws: int | None = None,
     chains: int = 4,
     target_accept: float = 0.85,
@@ -55,9 +75,7 @@ def sample(
         The free variables along `draw`, such as a swarm's `modes()`. NUTS starts its chains at
         them in turn, and "jumps" climbs from them as well as from the prior.
     """
-    require(method in METHODS, f"method must be one of {', '.join(METHODS)}.")
-    require(chains >= 1 and (draws is None or draws >= 1), "chains and draws must be positive.")
-    require(0 < target_accept < 1, "target_accept must lie between 0 and 1.")
+    settings = Settings(method, draws, chains, target_accept)
     require(model.free_RVs, "The model has nothing to infer.")
     seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
     rng, flat = np.random.default_rng(seed), FlatModel(model)
@@ -66,24 +84,35 @@ def sample(
         f"{chains} chains of {draws or DRAWS:,} draws of {flat.size:,} parameters is over the "
         f"limit of {MAX_STORED_VALUES:,} values. Take fewer draws.",
     )
-    given = _start_vectors(flat, starts, method)
     with Progress(progress) as bars:
-        if method == "laplace":
-            idata = _laplace(flat, draws or DRAWS, chains, rng, bars)
-        elif method == "jumps":
-            idata = _jumping(flat, given, draws, chains, target_accept, rng, bars)
-        elif not flat.has_gradient:
-            bars.task("Sampling with PyMC")
-            idata = by_pymc(flat, method, draws or 2 * DRAWS, chains, rng, progress)
-        elif method == "smc":
-            idata = _tempering(flat, draws, chains, rng, bars)
-        else:
-            idata = _nuts(flat, given, draws, chains, target_accept, rng, bars)
+        idata = posterior_of(flat, settings, rng, bars, starts)
         complete(idata, model, rng, bars)
     idata["posterior"].attrs.update(method=method, seed=seed)
     if FLAT_TOP in model.named_vars:
         idata["posterior"].attrs[FLAT_TOP] = 1
     return idata
+
+
+def posterior_of(
+    flat: FlatModel,
+    settings: Settings,
+    rng: np.random.Generator,
+    bars: Progress,
+    starts: xr.Dataset | None = None,
+) -> xr.DataTree:
+    """The posterior, its log densities and the sampler's statistics."""
+    method, draws, chains, target_accept = vars(settings).values()
+    given = _start_vectors(flat, starts, method)
+    if method == "laplace":
+        return _laplace(flat, draws or DRAWS, chains, rng, bars)
+    if method == "jumps":
+        return _jumping(flat, given, draws, chains, target_accept, rng, bars)
+    if not flat.has_gradient:
+        bars.task("Sampling with PyMC")
+        return by_pymc(flat, method, draws or 2 * DRAWS, chains, rng, bars.shown)
+    if method == "smc":
+        return _tempering(flat, draws, chains, rng, bars)
+    return _nuts(flat, given, draws, chains, target_accept, rng, bars)
 
 
 def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars: Progress) -> None:
@@ -101,7 +130,7 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
                     idata, freeze_vars=known, progressbar=False, **options
                 )
             )
-    for group in idata.children.keys() - {"log_likelihood", "sample_stats"}:
+    for group in idata.children.keys() - {"log_likelihood", "log_prior", "sample_stats"}:
         for name, variable in idata[group].variables.items():
             if name in model.named_vars and hasattr(model[name].tag, "units"):
                 variable.attrs["units"] = model[name].tag.units

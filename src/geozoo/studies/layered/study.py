@@ -158,18 +158,11 @@ class LayeredStudy(LayersKeys):
     @staticmethod
     def cautions(result: xr.DataTree) -> list[str]:
         asked, cautions = result["traces"].attrs, []
-        prior, posterior = (figures.net_sand(result, group) for group in ("prior", "posterior"))
-        if (
-            posterior.std() > 0.85 * prior.std()
-            and abs(posterior.mean() - prior.mean()) < 0.3 * prior.std()
-        ):
-            cautions.append(
-                f"The seismic barely changes the prior on net sand in {asked['target']}, so this "
-                "answer is mostly your prior."
-            )
         if "threshold" in asked:
             chance, wanted = float(_enough(result).mean()), asked["confidence"]
-            if abs(chance - wanted) < 2 * np.sqrt(wanted * (1 - wanted) / (posterior.size / 2)):
+            if abs(chance - wanted) < 2 * np.sqrt(
+                wanted * (1 - wanted) / (_enough(result).size / 2)
+            ):
                 cautions.append("The decision is within sampling error of going the other way.")
         return cautions
 

@@ -1,13 +1,14 @@
 """A synthetic channel."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import linalg
 
 from geozoo.formats.export import write_csv
 from geozoo.formats.segy import write_segy
-from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Stack, Wavelet
+from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Stack, Trend, Wavelet
 from geozoo.models.layered.band import noise_correlation
 from geozoo.studies.base import Example
 
@@ -18,14 +19,14 @@ ORIGIN, TURN = np.array([600_000, 6_100_000]), np.radians(15)
 
 def channel_problem() -> Layered:
     """With the example study's rocks."""
-    shale = Shale((3070, 138), vs=(1500, 70), density=(2410, 35), correlation=1)
-    sand = Sand((2970, 87), vs=(1550, 142), porosity=(0.274, 0.017))
-    priors = {"top": (2000, 4), "thickness": (10, 10), "net_to_gross": (0.6, 0.25)}
+    shale = Shale(Trend(3070, 138), vs=Trend(1500, 70), density=Trend(2410, 35), correlation=1)
+    sand = Sand(Trend(2970, 87), vs=Trend(1550, 142), porosity=Trend(0.274, 0.017))
+    priors: dict[str, Any] = {"top": (2000, 4), "thickness": (10, 10), "net_to_gross": (0.6, 0.25)}
     layers = [
         Layer("cap", shale),
         Layer("channel", shale, sand=sand, fluid=OIL, **priors),
         Layer("floor", shale),
-    ]  # type: ignore[arg-type]
+    ]
     return Layered(
         layers, Stack(TIME, 0.01 * np.sin(TIME / 5), wavelet=Wavelet.ricker(35), noise=NOISE)
     )

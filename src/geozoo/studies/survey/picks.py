@@ -63,7 +63,7 @@ def _columns(
     if not any(column.heading for column in table.columns) and named == [None, None]:
         first, by_lines, last = _unheaded(table, lines, points)
         named, time = [first, first + 1], time or last
-    roles = [("inline", "", horizons.INLINE), ("crossline", "", horizons.CROSSLINE)]
+    roles: list[tuple] = [("inline", "", horizons.INLINE), ("crossline", "", horizons.CROSSLINE)]
     roles = roles if by_lines else [("x", "m", horizons.EAST), ("y", "m", horizons.NORTH)]
     places = [
         source.required(role, key, unit, guesses)

@@ -90,7 +90,7 @@ class SurveyStudy(LayersKeys):
                 f"'{target}'.",
             )
             models.append(WhitenedLayers.of(own.template, target, study._pays(target), own.picked))
-        iterated = (
+        iterated: Any = (
             read_prior(FlatModel(first.model()), self.iterate.variables).places
             if self.iterate
             else []

@@ -19,21 +19,23 @@ PATH_FILE = "path.csv"
 
 
 def attach_paths(result: xr.DataTree, problem: WellPath, seed: int) -> None:
-    paths = problem.paths(result, seed=seed).rename(well="node_well")
     names = [well.name for well in problem.wells]
-    ends = [np.flatnonzero(paths["node_well"].values == name)[-1] for name in names]
-    bottom = paths["path"].values[:, :, ends]
-    found = {f"td_{axis}": bottom[..., i] for i, axis in enumerate(paths["axis"].values)}
-    found["depth_correction"] = found["td_depth"] - paths["surveyed"].values[ends, 2]
-    posterior = result["posterior"].to_dataset()
-    posterior = posterior.assign(
-        {
-            name: (("chain", "draw", "well"), values, {"units": "m"})
-            for name, values in found.items()
+    for group in sorted(result.children.keys() & {"prior", "posterior"}):
+        draws = result[group].to_dataset()
+        paths = problem.paths(xr.DataTree.from_dict({"posterior": draws}), seed=seed).rename(
+            well="node_well"
+        )
+        ends = [np.flatnonzero(paths["node_well"].values == name)[-1] for name in names]
+        found = {
+            f"td_{axis}": paths["path"].values[:, :, ends, i]
+            for i, axis in enumerate(paths["axis"].values)
         }
-    )
-    drawn = [name for name in ("path", "seismic_shift") if name in paths]
-    result["posterior"] = posterior.assign_coords(well=names).assign(paths[drawn])
+        found["depth_correction"] = found["td_depth"] - paths["surveyed"].values[ends, 2]
+        draws = draws.assign(
+            {name: (("chain", "draw", "well"), v, {"units": "m"}) for name, v in found.items()}
+        )
+        drawn = [name for name in ("path", "seismic_shift") if name in paths]
+        result[group] = draws.assign_coords(well=names).assign(paths[drawn])
     result["survey"] = paths.drop_vars([*drawn, "chain", "draw"])
     result["logs"] = _logs(problem, result["posterior"]["position"].values)
 

@@ -48,7 +48,8 @@ def run_chunks(
     """Each chunk's number and answers, as they finish."""
     from distributed import KilledWorker, as_completed
 
-    waiting, running, numbers = iter(chunks), as_completed(loop=client.loop), {}
+    waiting, running = iter(chunks), as_completed(loop=client.loop)
+    numbers: dict[str, int] = {}
 
     def top_up() -> None:
         room = QUEUED * max(1, sum(client.nthreads().values())) - len(numbers)

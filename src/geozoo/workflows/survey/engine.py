@@ -185,7 +185,7 @@ def _sample(
     )
     answer = Answer(
         points,
-        np.hstack(outputs or [[]]),
+        np.hstack(outputs or [np.zeros(0)]),
         weights,
         log_evidence,
         effective,

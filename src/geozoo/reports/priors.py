@@ -1,0 +1,61 @@
+"""Checks of the prior, for any model."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from geozoo.reports.page import Block
+from geozoo.reports.style import DATA, PRIOR, literal, panels, quantiles, some
+
+
+def blocks(result: xr.DataTree) -> list[Block]:
+    checks, found = result.attrs["summary"].get("prior", {}), []
+    if p_values := checks.get("predictive_p_value"):
+        shares = ", ".join(f"{p:.0%} for {name}" for name, p in p_values.items())
+        caption = (
+            f"Data simulated from the prior alone. The share that are less typical than the real "
+            f"data is {shares}."
+        )
+        found.append(
+            Block(
+                "Could the prior have made these data?", caption, predictive(result, list(p_values))
+            )
+        )
+    if sensitivity := checks.get("sensitivity"):
+        rows = [
+            [
+                "Quantity",
+                "To the prior",
+                "Its noise",
+                "To the data",
+                "Posterior SD / prior SD",
+                "Rests more on",
+            ]
+        ]
+        for name, row in sensitivity.items():
+            figures = (f"{row[key]:.2f}" for key in ("prior", "noise", "likelihood", "sd_ratio"))
+            rows.append([name, *figures, "the prior" if row["rests_on_prior"] else "the data"])
+        caption = (
+            "How far each answer moves when the prior or the likelihood is raised to a power "
+            "near 1 (ArviZ's power scaling). Over 0.05 counts. Where the prior's figure is small "
+            "or lost in its noise, the ratio of SDs decides."
+        )
+        found.append(Block("Sensitivity", caption, table=rows))
+    return found
+
+
+def predictive(result: xr.DataTree, names: list[str]) -> Figure:
+    figure, axes = panels(len(names), 1, 0.6 + 2 * len(names), squeeze=False)
+    for ax, name in zip(axes[:, 0], names, strict=True):
+        draws, observed = result["prior_predictive"][name], result["observed_data"][name]
+        number = np.arange(1, observed.size + 1)
+        low, _, high = quantiles(draws).reshape(3, -1)
+        ax.bar(number, high - low, 1, low, color=PRIOR, alpha=0.3, lw=0, label="90% of the prior's")
+        ax.plot(number, some(draws, 5).reshape(5, -1).T, color=PRIOR, lw=0.5)
+        ax.plot(number, observed.values.ravel(), ".", color=DATA, ms=4, label="observed")
+        unit = observed.attrs.get("units")
+        ax.set(xlabel="Datum", ylabel=literal(f"{name} ({unit})" if unit else name))
+        ax.locator_params(axis="x", integer=True)
+        ax.use_sticky_edges = False
+    axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+    return figure

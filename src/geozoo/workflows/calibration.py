@@ -1,0 +1,173 @@
+"""Simulation-based calibration: do a model's intervals cover truths drawn from its prior?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import pytensor
+import xarray as xr
+from pymc.model.fgraph import clone_model
+from scipy import stats
+
+from geozoo._progress import Progress
+from geozoo.errors import InputError, did_you_mean, require
+from geozoo.workflows import _convergence
+from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._native import UNCOMPILED
+from geozoo.workflows.sampling import FLAT_TOP, Method, Settings, posterior_of
+
+LEVELS = (0.5, 0.8, 0.9, 0.95)
+FALSE_ALARM = 0.01
+MIXED_RHAT = 1.05
+FIT = "log_likelihood"
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Print it to read it, and pass `ranks` to `az.plot_ecdf_pit`.
+
+    A rank is the share of a posterior that lies below its truth, and ranks should be uniform.
+    `table` holds each variable's `coverage` at each nominal level, with its `error`, and the
+    `p_value` of its ranks. `unmixed` counts the fits with an R-hat over 1.05; they are included.
+    """
+
+    ranks: xr.DataTree
+    table: xr.Dataset
+    calibrated: bool
+    unmixed: int
+
+    def __str__(self) -> str:
+        rows = (
+            self.table["coverage"].to_pandas().map("{:.0%}".format).rename(columns="{:.0%}".format)
+        )
+        rows["p-value"] = [f"{p:.2g}" for p in self.table["p_value"].values]
+        count = self.ranks["prior_sbc"].sizes["draw"]
+        verdict = "No miscalibration found" if self.calibrated else "NOT CALIBRATED"
+        return f"{verdict} in {count} simulations, of which {self.unmixed} did not mix.\n{rows}"
+
+
+def calibrate(
+    model: pm.Model,
+    var_names: str | Sequence[str] | None = None,
+    *,
+    seed: int | None = None,
+    simulations: int = 100,
+    generator: pm.Model | None = None,
+    method: Method = "nuts",
+    draws: int = 300,
+    chains: int = 2,
+    target_accept: float = 0.9,
+    progress: bool = True,
+) -> Calibration:
+    """Draw truths and data from the prior, fit each data set, and rank each truth in its posterior.
+
+    `var_names` are free or deterministic variables, by default the free ones. The log likelihood
+    is ranked too, which catches a sampler that ignores the data. A `generator` with the same
+    variables makes the truths and data instead, to show what a wrong assumption costs.
+    """
+    require(simulations >= 10, "Calibration needs at least 10 simulations.")
+    require(model.observed_RVs, "The model has no observed variable to simulate.")
+    require(
+        not model.potentials,
+        "A Potential cannot be simulated"
+        + (", so calibrate before flat_top." if FLAT_TOP in model else "."),
+    )
+    names = (
+        [var_names]
+        if isinstance(var_names, str)
+        else list(var_names or [rv.name for rv in model.free_RVs])
+    )
+    known = [variable.name for variable in model.free_RVs + model.deterministics]
+    for name in names:
+        require(name in known, f"The model infers no '{name}'.{did_you_mean(name, known)}")
+    settings, rng = Settings(method, draws, chains, target_accept), np.random.default_rng(seed)
+    copy, slots = clone_model(model), {}
+    for rv in copy.observed_RVs:
+        values = np.asarray(copy.rvs_to_values[rv].eval())
+        slots[rv.name] = copy.rvs_to_values[rv] = pytensor.shared(values, shape=values.shape)
+    free, flat = [rv.name for rv in copy.free_RVs], FlatModel(copy)
+    truths = _simulate(generator or model, [*names, *slots], free, simulations, rng)
+    ranks: dict[str, list] = {name: [] for name in names + [FIT] * (set(free) <= truths.keys())}
+    unmixed = 0
+    with Progress(progress) as bars, Progress(False) as quiet:
+        report = bars.task(f"Fitting {simulations} simulated data sets")
+        for i in range(simulations):
+            for name, slot in slots.items():
+                require(
+                    truths[name][i].shape == slot.type.shape,
+                    f"The generator's '{name}' has another shape.",
+                )
+                slot.set_value(truths[name][i].astype(slot.dtype))
+            fit = posterior_of(flat, settings, rng, quiet)
+            posterior = fit["posterior"].to_dataset()[names]
+            unmixed += not all(
+                row[0] < MIXED_RHAT for row in _convergence.by_variable(posterior).values()
+            )
+            for name in names:
+                ranks[name].append(_rank(posterior[name].values, truths[name][i], rng))
+            if FIT in ranks:
+                at_truth = flat.result(
+                    flat._unconstrained([truths[name][i][None, None] for name in free])
+                )
+                ranks[FIT].append(_rank(_total(fit), _total(at_truth)[0, 0], rng))
+            report((i + 1) / simulations)
+    dims = {name: variable.dims for name, variable in posterior.data_vars.items()} | {
+        FIT: ("chain", "draw")
+    }
+    group = xr.Dataset(
+        {name: (dims[name], np.array(values)[None]) for name, values in ranks.items()}
+    )
+    group = group.assign_coords(posterior.drop_vars(["chain", "draw"]).coords)
+    table = _table(group)
+    calibrated = bool(table["p_value"].min() > FALSE_ALARM / len(ranks))
+    return Calibration(xr.DataTree.from_dict({"prior_sbc": group}), table, calibrated, unmixed)
+
+
+def _simulate(
+    model: pm.Model, needed: list[str], wanted: list[str], count: int, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    missing = [name for name in needed if name not in model.named_vars]
+    require(not missing, f"The generator has no {', '.join(missing)}.")
+    names = list(dict.fromkeys(needed + [name for name in wanted if name in model.named_vars]))
+    try:
+        values = pm.draw([model[name] for name in names], count, random_seed=rng, mode=UNCOMPILED)
+    except NotImplementedError:
+        raise InputError(
+            "Calibration needs proper priors, and data that can be simulated."
+        ) from None
+    return dict(zip(names, values, strict=True))
+
+
+def _total(result: xr.DataTree) -> np.ndarray:
+    terms = [v.values.reshape(*v.shape[:2], -1) for v in result[FIT].data_vars.values()]
+    return np.concatenate(terms, axis=-1).sum(axis=-1)
+
+
+def _rank(draws: np.ndarray, truth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Ties, as at a clipped limit, are broken at random."""
+    below, ties = (draws < truth).sum(axis=(0, 1)), (draws == truth).sum(axis=(0, 1))
+    return (below + rng.random(np.shape(truth)) * (ties + 1)) / (
+        draws.shape[0] * draws.shape[1] + 1
+    )
+
+
+def _table(ranks: xr.Dataset) -> xr.Dataset:
+    coverage, error, p_values = [], [], []
+    for variable in ranks.data_vars.values():
+        values = variable.values.reshape(variable.sizes["draw"], -1)
+        folded = np.abs(2 * values - 1)
+        inside = np.array([(folded < level).mean(axis=1) for level in LEVELS])
+        coverage.append(inside.mean(axis=1))
+        error.append(inside.std(axis=1, ddof=1) / np.sqrt(len(values)))
+        # Plain ranks show a bias, and folded ones a wrong width. The least p is corrected for
+        # choice.
+        tests = stats.ks_1samp(np.hstack([values, folded]), stats.uniform.cdf, axis=0).pvalue
+        p_values.append(min(1, tests.min() * tests.size))
+    both = ("variable", "level")
+    variables = {
+        "coverage": (both, coverage),
+        "error": (both, error),
+        "p_value": ("variable", p_values),
+    }
+    return xr.Dataset(variables, {"variable": list(ranks.data_vars), "level": list(LEVELS)})

@@ -1,0 +1,32 @@
+import ast
+import importlib
+import runpy
+from pathlib import Path
+
+import jupytext
+import pytest
+from matplotlib import pyplot
+
+LESSONS = sorted((Path(__file__).parent.parent / "workflows").glob("*.py"))
+each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+
+
+@each_lesson
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+def test_a_lesson_runs_and_draws(lesson, monkeypatch):
+    monkeypatch.setenv("GEOZOO_QUICK", "1")
+    pyplot.close("all")
+    runpy.run_path(str(lesson))
+    assert pyplot.get_fignums()
+    pyplot.close("all")
+
+
+@each_lesson
+def test_a_lesson_is_a_notebook_of_public_names_that_ends_in_exercises(lesson):
+    assert "## Exercises" in jupytext.read(lesson).cells[-1].source
+    for node in ast.walk(ast.parse(lesson.read_text())):
+        assert not (isinstance(node, ast.Attribute) and node.attr.startswith("_"))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("geozoo."):
+            assert {name.name for name in node.names} <= set(
+                importlib.import_module(node.module).__all__
+            )
