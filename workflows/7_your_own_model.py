@@ -21,10 +21,11 @@ offset = np.linspace(5, 120, 24)
 def first_arrival(depth, soil, rock):
     """In ms: the direct wave or the head wave, whichever comes first."""
     head_wave = offset / rock + 2 * depth * np.sqrt(1 / soil**2 - 1 / rock**2)
-    return 1000 * np.minimum(offset / soil, head_wave)
+    return 1000 * pm.math.minimum(offset / soil, head_wave)
 
 
-picks = np.random.default_rng(1).normal(first_arrival(12, 800, 2400), 1)  # synthetic
+true_times = first_arrival(12, 800, 2400).eval(mode="FAST_COMPILE")
+picks = np.random.default_rng(1).normal(true_times, 1)  # synthetic
 
 
 def refraction(noise):

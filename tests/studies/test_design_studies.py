@@ -108,3 +108,20 @@ def test_bad_input(tmp_path, edit, name, old, new, message):
     edit(tmp_path / name, old, new)
     with pytest.raises(InputError, match=message):
         studies.check(study)
+
+
+def test_rows_match_by_name_under_any_heading_and_a_budget_binds_scenarios(tmp_path, edit):
+    study = studies.example("data-worth", tmp_path)
+    expected = run(study)["design"]["value"]
+    _, heading, *rows = (tmp_path / "rows.csv").read_text().splitlines()
+    (tmp_path / "rows.csv").write_text("\n".join([heading.replace("name", "what"), *rows[::-1]]))
+    edit(study, "budget = 12", "budget = 4")
+    summary = run(study)
+    assert summary["design"]["value"] == pytest.approx(expected)
+    assert summary["headline"].startswith("No scenario")
+
+
+def test_numbers_may_name_a_matrixs_rows(tmp_path):
+    (tmp_path / "j.csv").write_text("name,a,b\n101,1,2\n102,3,4\n")
+    found = read_matrix(tmp_path / "j.csv")
+    assert (found.rows, found.values.tolist()) == (["101", "102"], [[1, 2], [3, 4]])

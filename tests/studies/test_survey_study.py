@@ -10,11 +10,13 @@ import xarray as xr
 
 from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import open_segy
+from geozoo.formats.segy import open_segy, write_segy
 from geozoo.formats.table import read_table
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.studies.runner import prepare
 from geozoo.studies.survey.examples import write_channel
+from geozoo.workflows.survey import engine
+from geozoo.workflows.survey.places import Chunk, Job, invert_chunk
 
 
 def small_survey(folder, shape):
@@ -206,7 +208,7 @@ def test_a_line_inside_a_polygon_with_an_iterated_prior(study, edit):
     ("old", "new", "message"),
     [
         ("sd_ms = 4", "sd_ms = 4, inline = 2, crossline = 1", "miss the seismic's"),
-        ("sd_ms = 4", "sd_ms = 4, shift_ms = 900", "is off trace"),
+        ("sd_ms = 4", "sd_ms = 4, shift_ms = 900", "all lie off the traces"),
         ("# inlines = [100, 120]", "inlines = [1, 5]", "its inlines are 100 to 111"),
         ("ricker_hz", "trace = 3\nricker_hz", "picks one trace"),
     ],
@@ -221,3 +223,53 @@ def test_an_absent_extra_names_its_install_command(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "zarr", None)
     with pytest.raises(InputError, match=r'pip install "\.\[survey\]"'):
         studies.check(study)
+
+
+def test_picks_on_every_fourth_line_cover_the_survey_as_coordinates_too(study):
+    survey = survey_of(study)
+    rows, time = survey.cells[:, 0] % 4 == 1, np.where(np.arange(120) == 55, 0, 2000.0)
+    write_csv(
+        study.parent / "top.csv",
+        "",
+        dict(zip("xyz", [*survey.points[rows].T, time[rows]], strict=True)),
+    )
+    times = survey_of(study).times
+    assert np.nanmin(times) == pytest.approx(2000)  # the zero is a null
+    assert 0 < np.isnan(times).sum() < 6
+
+
+def test_two_unnamed_horizons_in_a_file_are_refused(study):
+    rows = [f"{i},{c},{t}" for t in (2000, 2030) for i in range(100, 112) for c in range(400, 410)]
+    (study.parent / "top.csv").write_text("\n".join(rows))
+    with pytest.raises(InputError, match="several horizons"):
+        studies.check(study)
+
+
+def test_a_file_of_several_rings(study, edit):
+    square = [[-9, -9], [9, -9], [9, 9], [-9, 9], [-9, -9]]
+    corners = (survey_of(study).points[[11, 58, 103], None] + square).reshape(-1, 2)
+    write_csv(study.parent / "rings.csv", "", dict(zip("xy", corners.T, strict=True)))
+    edit(study, "# [polygon]", '[polygon]\nfile = "rings.csv"')
+    assert len(survey_of(study).cells) == 3
+
+
+def test_coordinates_that_span_no_area_are_refused(study, edit):
+    edit(study, "ricker_hz", "y_byte = 73\nricker_hz")
+    with pytest.raises(InputError, match="span its line or area"):
+        studies.check(study)
+
+
+def test_wild_muted_and_unexplained_traces_are_gaps(study):
+    survey = survey_of(study)
+    file, lines = survey.files[0], survey.cells + np.array([100, 400])
+    traces, time = file.read(slice(None)), file.times(0)
+    traces[60, 28], traces[61, :28], traces[62] = 1e20, 0, 0.2 * np.sin(time / 4)
+    write_segy(study.parent / "cube.sgy", traces, time, "", [*lines.T, *survey.points.T])
+    survey = survey_of(study)
+    data, moves, live = survey.read(slice(60, 64))
+    assert live.tolist() == [False, False, True, True]
+    job = Job(
+        [WhitenedLayers.of(survey.template, "channel", True, survey.picked)], np.ones(1), 1, 300, 1
+    )
+    found = invert_chunk(job, Chunk(np.arange(2), data[2:], moves[2:]))
+    assert found["status"].tolist() == [engine.UNEXPLAINED, engine.FAST]

@@ -7,7 +7,7 @@ import xarray as xr
 
 from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy import open_segy, write_segy
 from geozoo.formats.table import read_table
 from geozoo.studies.runner import prepare
 from geozoo.studies.wellpath.examples import write_scene
@@ -118,3 +118,35 @@ def test_bad_input(study, edit, name, old, new, message):
     edit(study.parent / name, old, new)
     with pytest.raises(InputError, match=message):
         studies.check(study)
+
+
+def test_a_header_gives_the_unit_and_true_north_needs_its_convergence(study, edit):
+    before = problem_of(study)
+    survey = before.wells[0].survey
+    rows = zip(survey.depth / 0.3048, survey.inclination, survey.azimuth + 2, strict=True)
+    text = "\n".join(" ".join(f"{value:.5f}" for value in row) for row in rows)
+    (study.parent / "survey.csv").write_text(
+        f"# DEPTH (Z, tvd_z) GIVEN IN ft-UNITS\nMD INCL AZIM_TN\n{text}"
+    )
+    assert "from true north" in studies.check(study)
+    edit(study, '"survey.csv"', '"survey.csv", convergence_deg = 2')
+    assert problem_of(study)._points.position == pytest.approx(before._points.position, abs=1e-3)
+
+
+def test_tables_that_stop_short_are_noticed(study, edit):
+    edit(study.parent / "trend.csv", "4000,", "1700,")
+    assert "The rest is extrapolated" in studies.check(study)
+    edit(study.parent / "trend.csv", "1700,", "-4000,")
+    with pytest.raises(InputError, match="must overlap"):
+        studies.check(study)
+
+
+def test_large_eastings_are_exported(tmp_path):
+    write_segy(
+        tmp_path / "a.sgy",
+        np.ones((1, 9)),
+        np.arange(9.0),
+        "",
+        list(np.c_[[1, 1, 32_500_000.5, 6e6]]),
+    )
+    assert open_segy(tmp_path / "a.sgy").coordinate(181) == 32_500_000.5

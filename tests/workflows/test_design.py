@@ -5,7 +5,7 @@ import pymc as pm
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import sparse, stats
+from scipy import signal, sparse, stats
 
 from geozoo import InputError, workflows
 from geozoo.workflows import Candidates, Design, Linearised
@@ -203,3 +203,42 @@ def test_bad_input(change, message):
     *problem, rows, sd = (given | change).values()
     with pytest.raises(InputError, match=message):
         Design(Linearised(*problem)).rank(Candidates(rows, sd))
+
+
+def test_sharp_data_keep_their_worth_and_their_choice():
+    rows = np.random.default_rng(1).normal(size=(9, 30))
+
+    def variance(known):  # with the noise as good as none
+        return (rows[-1] @ rows[-1] - rows[-1] @ np.linalg.pinv(known) @ known @ rows[-1]).item()
+
+    design = Design(Linearised(rows[:5], 1, 1e-5), targets=rows[-1:])
+    expected = [variance(np.delete(rows[:5], i, axis=0)) - variance(rows[:5]) for i in range(5)]
+    assert design.worth().values == pytest.approx(expected, rel=1e-5)
+    best = min(variance(rows[[*range(5), *pair]]) for pair in combinations(range(5, 8), 2))
+    assert design.choose(Candidates(rows[5:8], 1e-5), 2)["value"].values[-1] == pytest.approx(
+        best, rel=1e-4
+    )
+
+
+def test_a_budget_is_not_spent_on_what_tells_nothing():
+    design = Design(Linearised(np.zeros((0, 3)), 1, 1), targets=np.eye(3)[:1])
+    assert design.choose(Candidates(np.eye(3), 1, cost=5), budget=15)["index"].values.tolist() == [
+        0
+    ]
+
+
+def test_a_parameters_units_do_not_matter():
+    time = np.linspace(2e5, 2e6, 8)
+    with pm.Model() as model:
+        rate = pm.Normal("rate", 1e-6, 3e-7)
+        pm.Normal("y", np.exp(-rate * time), 0.02, observed=np.exp(-1e-6 * time))
+    precision = ((time * np.exp(-1e-6 * time) / 0.02) ** 2).sum() + 3e-7**-2
+    assert workflows.linearise(model).sd() == pytest.approx(precision**-0.5, rel=1e-3)
+
+
+def test_a_chains_memory_does_not_pass_for_information():
+    draws = signal.lfilter(
+        [0.6], [1, -0.8], np.random.default_rng(1).normal(size=(2000, 21)), axis=0
+    )
+    found = workflows.value_of_information(draws[:, 1:], 0.05, draws[:, 0], seed=1)
+    assert found["value"] <= 3 * found["error"] < 0.5 * found["perfect"]  # a leak gives 0.8 of it

@@ -141,6 +141,8 @@ def test_reduced_bases_span_their_sources():
         (lambda x: np.where(x[:, 0] > 0, np.nan, 1), BOX, "misfit is NaN at"),
         (sphere, ([0, 5], [1, 2]), "parameter 2 are reversed"),
         (lambda x: x.sum(), BOX, "one number a row"),
+        (sphere, [(-5, 5), (0, 10)], "not a list of pairs"),
+        (sphere, np.ones((4, 2)), "bounds must be"),
         (sphere, None, "bounds must be"),
         (lambda x: 1 + sphere(x), BOX, "No model fits within the tolerance of 0.5"),
     ],
@@ -148,3 +150,10 @@ def test_reduced_bases_span_their_sources():
 def test_bad_input(function, bounds, message):
     with pytest.raises(InputError, match=message):
         workflows.swarm(function, bounds, iterations=5, **QUIET).region(0.5)
+
+
+def test_whole_numbers_are_searched_and_a_binding_prior_range_is_reported():
+    with pm.Model() as model:
+        pm.Normal("y", pm.Normal("level") + pm.Bernoulli("switch", 0.5), 0.1, observed=6)
+    with pytest.warns(UserWarning, match="the prior gave level"):
+        assert workflows.swarm(model, particles=20, iterations=20, **QUIET).best["switch"] == 1

@@ -96,10 +96,15 @@ def _iesx(path: Path, lines: list[str]) -> tuple[dict[str, str], dict[int, tuple
     }, rows
 
 
-def names(table: Table) -> np.ndarray | None:
-    """Each point's horizon, where a first column of text gives it."""
-    first = table.columns[0]
-    is_text = not any(
-        numbers.is_number(cell) or numbers.is_missing(cell) for cell in first.cells[:50]
+def is_text(column: Column) -> bool:
+    return not any(
+        numbers.is_number(cell) or numbers.is_missing(cell) for cell in column.cells[:50]
     )
-    return np.array(first.cells) if is_text else None
+
+
+def names(table: Table) -> np.ndarray | None:
+    """Each point's horizon, where a column gives it: one headed so, or a first one of text."""
+    found = table.guess(("horizon", "surface", "name")) or [
+        c for c in table.columns[:1] if is_text(c)
+    ]
+    return np.array(found[0].cells) if found else None

@@ -11,6 +11,7 @@ from geozoo.formats import numbers, text
 from geozoo.formats.table import read_table
 
 MAX_VALUES = 200_000_000
+NAMES = ("name", "id", "obsnme", "observation", "obs", "parnme", "parameter", "row")
 BINARY = (".npy", ".jco", ".jcb")
 
 
@@ -96,12 +97,14 @@ def _from_jco(path: Path) -> Matrix:
 
 
 def _from_table(path: Path, options: dict[str, Any]) -> Matrix:
-    """A first column of text, or one with no heading among headed ones, names the rows."""
+    """A first column names the rows if it is text, is headed as names, or alone has no heading."""
     table = read_table(path, **options)
     first, *rest = table.columns
     has_headings = all(column.heading for column in rest or [first])
     is_text = not all(numbers.is_number(cell) or numbers.is_missing(cell) for cell in first.cells)
-    is_named = bool(rest) and (is_text or (has_headings and not first.heading))
+    is_named = bool(rest) and (
+        is_text or first in table.guess(NAMES) or (has_headings and not first.heading)
+    )
     columns = rest if is_named else table.columns
     values = np.column_stack([table.numbers(column) for column in columns])
     for row, column in np.argwhere(np.isnan(values))[:1]:

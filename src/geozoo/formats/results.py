@@ -25,7 +25,12 @@ def save(result: xr.DataTree, path: Path) -> None:
     stored.attrs = {"format_version": FORMAT_VERSION} | {
         key: json.dumps(value) if key in _AS_JSON else value for key, value in result.attrs.items()
     }
-    stored.to_netcdf(path, engine="h5netcdf")
+    write_netcdf(stored, path)
+
+
+def write_netcdf(data: xr.DataTree | xr.Dataset, path: Path) -> None:
+    """By way of memory, since HDF5 crashes the process if the disk fills under it."""
+    path.write_bytes(data.to_netcdf(engine="h5netcdf"))
 
 
 def load(path: Path) -> xr.DataTree:

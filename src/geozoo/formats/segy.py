@@ -189,19 +189,23 @@ def write_segy(
     scalar = next(
         (s for s in (1, 10, 100) if times[0] * s % 1 == 0 or abs(times[0]) * s > 3276), 1000
     )
+    fineness = next(
+        s for s in (100, 10, 1) if s * np.abs(geometry[2:] or 0).max() < 2**31 or s == 1
+    )
     shared = {
         TraceField.TRACE_SAMPLE_COUNT: times.size,
         TraceField.TRACE_SAMPLE_INTERVAL: interval,
         TraceField.DelayRecordingTime: round(times[0] * scalar),
         TraceField.ScalarTraceHeader: -scalar if scalar > 1 else 0,
-        TraceField.SourceGroupScalar: -100,
+        TraceField.SourceGroupScalar: -fineness,
     }
     fields = TraceField.INLINE_3D, TraceField.CROSSLINE_3D, TraceField.CDP_X, TraceField.CDP_Y
     columns = {
         field: np.round(values * factor).astype(int).tolist()
-        for field, values, factor in zip(fields, geometry, (1, 1, 100, 100), strict=False)
+        for field, values, factor in zip(fields, geometry, (1, 1, fineness, fineness), strict=False)
     }
     text = {1: title, 2: "Depth domain, m" if is_depth else "Two-way time, ms"}
+    text[2] += f"; the first sample is at {times[0]:.8g}"
     text |= {3: "Inline at byte 189, crossline 193, X 181, Y 185"} if columns else {}
     with segyio.create(str(path), spec) as file:
         file.text[0] = segyio.tools.create_text_header(text)

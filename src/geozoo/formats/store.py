@@ -28,7 +28,8 @@ class ChunkStore:
                 "fingerprint" in self.group.attrs, f"{path} is not a survey's store. Move it away."
             )
             if self.group.attrs["fingerprint"] != fingerprint:
-                self._refuse_unless(overwrite, "a different study")
+                is_empty = "digest" not in self.group or not np.any(self.group["digest"][:])  # type: ignore[index]
+                self._refuse_unless(overwrite or is_empty, "a different study")
                 shutil.rmtree(path)
                 self.group = None
         if self.group is None:

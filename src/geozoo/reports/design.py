@@ -16,7 +16,13 @@ def advice(result: xr.DataTree) -> str:
     """In a sentence or two."""
     attrs, said = result["design_worth"].attrs, []
     if "design_scenarios" in result:
-        said.append(f"The best scenario is '{result['design_scenarios']['scenario'].values[0]}'.")
+        table = result["design_scenarios"]
+        sound = table["scenario"].values[table["affordable"].values & (table["score"].values > 0)]
+        said.append(
+            f"The best scenario is '{sound[0]}'."
+            if sound.size
+            else "No scenario is both affordable and worth its cost."
+        )
     if "design_choice" not in result:
         return (
             " ".join(said)
@@ -193,6 +199,7 @@ def _table(table: xr.DataTree, dim: str) -> list[list[str]]:
     ]
     for i, name in enumerate(table[dim].values[:MOST_ROWS]):
         label = str(name) if table[dim].dtype.kind in "UO" else f"{i + 1}"
+        label += " (over budget)" * ("affordable" in table and not table["affordable"][i])
         rows.append(
             [
                 label,

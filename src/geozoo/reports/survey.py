@@ -12,7 +12,7 @@ from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal
 
 LEVELS = ("p90", "p50", "p10")
 MOST_CELLS = 400  # drawn along each side of a map
-STATUS_COLOURS = ("#dbe9f4", POSTERIOR, ACCENT, DATA, SERIES[4])
+STATUS_COLOURS = ("#dbe9f4", POSTERIOR, ACCENT, SERIES[3], DATA, SERIES[4])
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -72,7 +72,8 @@ def blocks(result: xr.DataTree) -> list[Block]:
         *found,
         Block(
             "What became of each trace",
-            "A poor fit has a p-value under 0.001.",
+            "A poor fit has a p-value under 0.001. An unexplained trace fits so badly that it is "
+            "a gap.",
             status(maps, list(tally.index[:-1])),
             table,
         ),
@@ -195,7 +196,12 @@ def status(maps: xr.Dataset, names: list[str]) -> Figure:
         right.set(xlabel="Distance (km)", ylabel="log10 p-value of the fit")
         return figure
     mesh = _map(
-        left, maps, maps["status"], cmap=ListedColormap(STATUS_COLOURS), vmin=-0.5, vmax=4.5
+        left,
+        maps,
+        maps["status"],
+        cmap=ListedColormap(STATUS_COLOURS),
+        vmin=-0.5,
+        vmax=len(names) - 0.5,
     )
     figure.colorbar(mesh, shrink=0.8).set_ticks(range(len(names)), labels=names)
     figure.colorbar(

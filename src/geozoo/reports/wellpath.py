@@ -193,6 +193,8 @@ def _holes(ax: Axes, result: xr.DataTree, number: int, plane: xr.Dataset) -> Non
         return along.T, places[..., 2].T
 
     path, survey = _well(result, number)
+    if "seismic_shift" in result["posterior"]:  # the images are in the seismic's depth
+        path = path + result["posterior"]["seismic_shift"] * (path["axis"] == "depth")
     ax.plot(*in_plane(some(path, 20)), color=ACCENT, lw=0.4, alpha=0.4)
     ax.plot(*in_plane(quantiles(path)[1]), color=ACCENT, lw=1.4, label="inferred path")
     ax.plot(*in_plane(survey["surveyed"].values), color="white", lw=2.2)

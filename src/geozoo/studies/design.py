@@ -55,6 +55,26 @@ def read_costs(source: Source, key: ColumnKey | None) -> np.ndarray | None:
     return cost
 
 
+def read_cost_map(
+    source: Source, key: ColumnKey | None, nodes: np.ndarray, stations: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    costs = read_costs(source, key)
+    costs = source.required("cost", None, "") if costs is None else costs
+    rows = source.complete_rows(*nodes.T, costs)
+    require_nearby(source, nodes[rows], stations)
+    return nodes[rows], costs[rows]
+
+
+def require_nearby(source: Source, points: np.ndarray, stations: np.ndarray) -> None:
+    reach = np.ptp(stations, axis=0).max()
+    overlap = (points.min(0) <= stations.max(0) + reach) & (
+        points.max(0) >= stations.min(0) - reach
+    )
+    require(
+        overlap.all(), f"{source.table.path}: it lies far from the stations. Check its coordinates."
+    )
+
+
 def groups(
     design: "Design",
     keys: DesignKeys,
@@ -72,7 +92,10 @@ def groups(
     }
     found = {"design_worth": design.worth().to_dataset()}
     if scenarios:
-        found["design_scenarios"] = design.scenarios(scenarios)
+        ranked = design.scenarios(scenarios)
+        found["design_scenarios"] = ranked.assign(
+            affordable=ranked["cost"] <= (keys.budget or np.inf)
+        )
     if candidates is not None:
         ranking = design.rank(candidates)
         count = keys.count or (

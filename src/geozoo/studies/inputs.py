@@ -61,6 +61,9 @@ class Source:
         )
         return matches[0] if matches else None
 
+    def role_of(self, column: Column) -> str | None:
+        return self._used.get(id(column))
+
     def optional(
         self, role: str, key: ColumnKey | None, unit: str, guesses: Sequence[str] = ()
     ) -> np.ndarray | None:

@@ -78,16 +78,13 @@ def run(
         "record": record | {"priors": _priors(cases)},
     }
     result.attrs["summary"] = summarise(settings, result, inputs.warnings)
-    try:
-        with atomic.staged(Path(out), overwrite) as scratch:
-            results.save(result, scratch / RESULT)
-            settings.export(result, scratch)
-            summary = json.dumps(result.attrs["summary"], indent=2, allow_nan=False)
-            (scratch / SUMMARY).write_text(summary + "\n", "utf-8")
-            page = _page_or_failure(result)
-            (scratch / REPORT).write_text(page if isinstance(page, str) else NO_REPORT, "utf-8")
-    except RuntimeError as error:  # HDF5's word for a full disk
-        raise OSError(f"{out}: the result could not be written ({error})") from None
+    with atomic.staged(Path(out), overwrite) as scratch:
+        results.save(result, scratch / RESULT)
+        settings.export(result, scratch)
+        summary = json.dumps(result.attrs["summary"], indent=2, allow_nan=False)
+        (scratch / SUMMARY).write_text(summary + "\n", "utf-8")
+        page = _page_or_failure(result)
+        (scratch / REPORT).write_text(page if isinstance(page, str) else NO_REPORT, "utf-8")
     if isinstance(page, Exception):
         raise page
     return result

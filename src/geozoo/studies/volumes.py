@@ -14,6 +14,8 @@ from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Section, TableFile
 from geozoo.studies.seismic import AMPLITUDE, TIME, HeaderKeys
 
+LEAST_SPACING = 1.01  # m: any closer, and the coordinates are line numbers
+
 
 class WaveletKeys(Section):
     ricker_hz: PositiveFloat | None = None
@@ -64,6 +66,10 @@ def open_volume(
     file = replace(file, is_depth=domain == "depth") if domain else file
     delays = file.header(segy.TraceField.DelayRecordingTime)
     require(not np.ptp(delays), f"{path}: its traces start at different times. Export it again.")
+    require(
+        file.header(segy.TraceField.CoordinateUnits, 0) not in (2, 3, 4),
+        f"{path}: byte 89 says that its coordinates are angles. Export it in a projection.",
+    )
     lattice = read_lattice(
         file, (keys.inline_byte, keys.crossline_byte), (keys.x_byte, keys.y_byte)
     )
@@ -79,3 +85,35 @@ def open_volume(
     lattice = lattice.crop(*kept)
     require((lattice.trace >= 0).any(), f"{path}: it has no traces on these lines.")
     return file, lattice
+
+
+def regular_frame(file: segy.SegyFile, lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
+    """The first trace's place, and a step along each axis that has several."""
+    origin, axes, miss = lattice.frame()
+    steps = axes[np.array(lattice.trace.shape) > 1]
+    spacing = np.linalg.svd(steps, compute_uv=False).min(initial=np.inf)
+    require(
+        LEAST_SPACING < spacing < np.inf,
+        f"{file.path}: this needs several traces, with coordinates in metres that span its line or "
+        "area. Set x_byte and y_byte.",
+    )
+    require(
+        miss <= spacing,
+        f"{file.path}: its traces lie up to {miss:.0f} m off a straight, even grid. Check x_byte "
+        "and y_byte, or choose a straight part with inlines, which on an unnumbered line counts "
+        "traces.",
+    )
+    return origin, steps
+
+
+def unmuted(traces: np.ndarray) -> np.ndarray:
+    """With NaN for nulls, dead traces, and runs of zeros that cut into the signal at either end."""
+    traces = np.where(np.abs(traces) < 1e29, traces, np.nan)
+    size, muted = np.nan_to_num(np.abs(traces)), np.zeros(traces.shape, bool)
+    for way in (slice(None), slice(None, None, -1)):
+        first = (size[:, way] > 0).argmax(axis=1)[:, None]
+        is_abrupt = np.take_along_axis(size[:, way], first, 1) > 1e-4 * size.max(
+            axis=1, keepdims=True
+        )
+        muted[:, way] |= (np.arange(size.shape[1]) < first) & is_abrupt & (first > 1)
+    return np.where(muted | ~size.any(axis=1, keepdims=True), np.nan, traces)

@@ -24,13 +24,21 @@ class DeviationKeys(TableFile):
     depth: ColumnKey | None = None
     inclination: ColumnKey | None = None
     azimuth: ColumnKey | None = None
+    convergence_deg: float | None = None
 
 
 def read_survey(source: Source, keys: DeviationKeys) -> Survey:
     table, warnings = source.table, source.inputs.warnings
     bearings = deviation.GRID_AZIMUTH if table.guess(deviation.GRID_AZIMUTH) else deviation.AZIMUTH
+    stated, depth_key = deviation.depth_unit(table), keys.depth
+    if (
+        stated
+        and not isinstance(depth_key, ColumnSpec)
+        and (found := source.column("depth", depth_key, DEPTH))
+    ):
+        depth_key = ColumnSpec(column=table.columns.index(found) + 1, unit=found.unit or stated)
     columns = [
-        source.required("depth", keys.depth, "m", DEPTH),
+        source.required("depth", depth_key, "m", DEPTH),
         source.required("inclination", keys.inclination, "degree", deviation.INCLINATION),
         source.required("azimuth", keys.azimuth, "degree", bearings),
     ]
@@ -39,7 +47,11 @@ def read_survey(source: Source, keys: DeviationKeys) -> Survey:
     rows = rows[np.diff(np.array(columns)[:, rows], prepend=np.nan).any(axis=0)]  # repeated rows
     depth, inclination, azimuth = (column[rows] for column in columns)
     try:
-        survey = Survey(depth, inclination, azimuth)
+        survey = Survey(
+            depth,
+            inclination,
+            azimuth if not keys.convergence_deg else (azimuth - keys.convergence_deg) % 360,
+        )
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
     if depth[0] > 0 and inclination[0] > 5:
@@ -50,7 +62,7 @@ def read_survey(source: Source, keys: DeviationKeys) -> Survey:
     if 0 < inclination.max() < np.pi and np.abs(azimuth).max() < 2 * np.pi:
         warnings.append(f"The angles in {table.path.name} are read as degrees, but may be radians.")
     for column in table.guess(deviation.VERTICAL_DEPTH)[:1]:
-        miss = table.values(column, "m")[rows] - survey.position(depth)[:, 2]
+        miss = table.values(column, "m", column.unit or stated)[rows] - survey.position(depth)[:, 2]
         if np.isfinite(miss).any() and (spread := np.nanmax(miss) - np.nanmin(miss)) > 2:
             warnings.append(
                 f"The angles in {table.path.name} give vertical depths up to {spread:.0f} m from "

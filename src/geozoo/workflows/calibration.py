@@ -119,9 +119,13 @@ def calibrate(
         {name: (dims[name], np.array(values)[None]) for name, values in ranks.items()}
     )
     group = group.assign_coords(posterior.drop_vars(["chain", "draw"]).coords)
-    table = _table(group)
+    return judge(group, unmixed)
+
+
+def judge(ranks: xr.Dataset, unmixed: int) -> Calibration:
+    table = _table(ranks)
     calibrated = bool(table["p_value"].min() > FALSE_ALARM / len(ranks))
-    return Calibration(xr.DataTree.from_dict({"prior_sbc": group}), table, calibrated, unmixed)
+    return Calibration(xr.DataTree.from_dict({"prior_sbc": ranks}), table, calibrated, unmixed)
 
 
 def _simulate(

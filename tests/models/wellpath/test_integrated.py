@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import fft, linalg, ndimage, stats
 
+from geozoo import InputError
 from geozoo.models.wellpath import Estimated, Matern, WellPath, field, kernels
 from geozoo.studies.wellpath.synthetic import seismogram
 
@@ -111,11 +112,28 @@ def test_an_estimated_kernel_recovers_a_known_covariance(small):
     assert kernels.interpolate(grid.lags(grid.spectrum), lags) == pytest.approx(expected, rel=0.08)
 
 
-def test_a_log_far_from_the_line_says_nothing(small):
+def test_a_log_counts_less_off_the_line_and_is_refused_far_off(small):
     problem = small()
-    well = replace(problem.wells[0], head=problem.wells[0].head + np.array([0, 2000]))
-    slopes = [
-        np.abs(kernels.gradient(p._points.position.flatten(), np.ones(1), tuple(p._arrays))).max()
-        for p in (problem, replace(problem, wells=well))
-    ]
-    assert slopes[1] < 0.1 * slopes[0]
+    near, far = (
+        replace(problem.wells[0], head=problem.wells[0].head + np.array([0, y]))
+        for y in (100, 2000)
+    )
+    expected = (1 + 2 + 4 / 3) * np.exp(-2)  # the Matern's correlation at two lengths
+    assert replace(problem, wells=near)._arrays.reach == pytest.approx(expected, abs=0.02)
+    with pytest.raises(InputError, match="2000 m or more off the line"):
+        replace(problem, wells=far)
+
+
+def test_spread_and_realisations_widen_together_in_a_gap(small):
+    problem = small((60,))
+    amplitude = problem.seismic.amplitude.copy()
+    amplitude[:22], amplitude[50] = np.nan, np.nan
+    found = replace(problem, seismic=replace(problem.seismic, amplitude=amplitude)).impedance(
+        None, realisations=200, seed=1, progress=False
+    )
+    sd = (found["sd"] / found["mean"]).mean("depth").values
+    assert sd[3] == pytest.approx(0.08, rel=0.02)
+    assert sd[50] < 1.2 * sd[49]
+    assert np.log(found["realisations"]).std("realisation").mean("depth").values == pytest.approx(
+        sd, rel=0.1
+    )

@@ -137,6 +137,11 @@ class Layered:
         )
 
     @property
+    def _metres_a_ms(self) -> float:
+        """In the rock above the layers."""
+        return float(self._describe(self._prior[0])["vp"][0] / 2000)
+
+    @property
     def _plot_times(self) -> np.ndarray:
         return np.linspace(self.window[0], self.window[1], 300)
 

@@ -43,8 +43,7 @@ class WhitenedLayers:
     ) -> "WhitenedLayers":
         compaction: np.ndarray | float = 0.0
         if problem.depth is not None:
-            speed = problem._describe(problem._prior[0])["vp"][0] / 2000
-            deeper = replace(problem, depth=problem.depth + speed)
+            deeper = replace(problem, depth=problem.depth + problem._metres_a_ms)
             compaction = deeper._slots.offset - problem._slots.offset
         return cls(
             problem._prior[0],

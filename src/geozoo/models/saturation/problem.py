@@ -29,7 +29,8 @@ class Saturation:
     """Readings `y` at `x`, with a standard error `noise`.
 
     `alpha` and `beta` are the (low, high) limits of uniform priors. By default alpha reaches four
-    times the largest reading, and the curve's scale, 1 / beta, is 0.05 to 10 times the largest x.
+    times the largest reading, and the curve's scale, 1 / beta, runs from a third of the first x to
+    ten times the last.
     """
 
     x: Any
@@ -51,7 +52,7 @@ class Saturation:
         set_fields(self, x=x, y=y, noise=noise)
         for name, default in {
             "alpha": (0, 4 * y.max()),
-            "beta": (0.1 / x.max(), 20 / x.max()),
+            "beta": (0.1 / x.max(), max(20 / x.max(), 3 / x[x > 0].min())),
         }.items():
             given = getattr(self, name)
             low, high = finite_vector(name, default if given is None else given, 2).tolist()

@@ -102,13 +102,27 @@ def volumes(
         with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
             for x, _ in enumerate(pool.map(along_row, range(len(near)))):
                 report(near[: x + 1].sum() / near.sum())
-    # Where there is no seismic the table of lags understates the spread.
-    variance[~np.isfinite(seismic._volume)] += problem.field.sd**2 - kriging.residual
+    if not np.isfinite(seismic.amplitude).all():
+        unseen = _unseen_share(problem)
+        variance += unseen * np.float32(problem.field.sd**2 - kriging.residual)
+        for realisation in realisations:
+            white = rng.standard_normal(field.shape, np.float32)
+            extra = field.filtered(
+                white, np.sqrt((field.spectrum - field.residual_spectrum).clip(0))
+            )
+            realisation += np.sqrt(unseen) * field.crop(extra)
     mean = np.exp(base + mean + variance / 2)
     realisations += base
     return _dataset(
         problem, mean, mean * np.sqrt(np.expm1(variance)), np.exp(realisations, out=realisations)
     )
+
+
+def _unseen_share(problem: "WellPath") -> np.ndarray:
+    """Roughly how much of what seismic would tell is missing, by the distance into a gap."""
+    gaps, reach = ~np.isfinite(problem.seismic._volume), problem.field._reach(problem.seismic)
+    distance = ndimage.distance_transform_edt(gaps, 1 / reach.clip(1)).astype(np.float32)
+    return 1 - 0.01 ** (distance**2)  # at one reach, the correlation is a tenth
 
 
 def require_room(problem: "WellPath", count: int) -> None:

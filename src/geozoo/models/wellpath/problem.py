@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_WELLS = 12
 LEVEL_SD, SLOPE_SD = 0.1, 0.2e-3  # of an inferred trend in log impedance; the slope is per metre
+LEAST_CORRELATION = 0.1
 SLOW_CELLS = 5_000_000
 
 
@@ -64,6 +65,14 @@ class WellPath:
             "The logs lie above where the survey's errors start, so there is no path to infer.",
         )
         self._field.shape  # noqa: B018  (refuses a grid too large)
+        for number, well in enumerate(wells):
+            own = self._points.well == number
+            distance = np.abs(self.seismic._cells(self._points.position[own])[:, 1]).min()
+            require(
+                self._beside_section[0][own].max() > LEAST_CORRELATION,
+                f"The logs of '{well.name}' lie {distance:.0f} m or more off the line, where the "
+                "prior has lost its correlation with it. Check the wellhead, or use other seismic.",
+            )
 
     def model(self) -> "pm.Model":
         """A new PyMC model of the paths, with the field integrated out.
@@ -184,7 +193,7 @@ class WellPath:
         def correlation(metres: np.ndarray) -> np.ndarray:
             lags = (np.abs(metres).ravel() / np.linalg.norm(self.seismic.steps))[:, None]
             values = kernels.interpolate(table, lags.clip(max=len(table) / 2) * [1.0, 0, 0])
-            return values.reshape(metres.shape) / self.field.sd**2
+            return (values * (lags[:, 0] < len(table) / 2)).reshape(metres.shape) / self.field.sd**2
 
         reach = correlation(cells[:, 1])
         values, vectors = np.linalg.eigh(correlation(apart[..., 1]) - np.outer(reach, reach))

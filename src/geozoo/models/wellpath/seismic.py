@@ -138,7 +138,12 @@ class Seismic:
     def _levels(self) -> np.ndarray:
         """Rows of depth and of sample number, between which the one is linear in the other."""
         table = np.c_[self.vertical, self.vertical][[0, -1]]
-        table = table if self.time_depth is None else self.time_depth
+        if self.time_depth is not None:
+            # Beyond the table, the speed is that of its nearest third, not of one last interval.
+            table, third = self.time_depth, np.ptp(self.time_depth[:, 0]) / 3
+            depths = table[[0, -1], 0] + [third, -third]
+            first, last = 2 * table[[0, -1]] - np.c_[depths, np.interp(depths, *table.T)]
+            table = np.vstack([first, table, last])
         return np.array([table[:, 0], (table[:, 1] - self.vertical[0]) / self._step])
 
     @property

@@ -59,6 +59,7 @@ def read_places(keys: BasinDesignKeys, reader: Reader, problem: Basin) -> Places
     require(
         keys.target in outputs, f"design.target must be one of {', '.join(map(str, outputs))} here."
     )
+    _check_targets(keys, problem)
     unused = "error_m" if keys.measure == "gravity" else "noise_mgal"
     require(
         unused not in keys.model_fields_set,
@@ -83,18 +84,15 @@ def read_places(keys: BasinDesignKeys, reader: Reader, problem: Basin) -> Places
         require(len(points) <= MAX_CANDIDATES, f"The limit is {MAX_CANDIDATES:,} candidates.")
         if keys.measure == "borehole":
             problem._check_inside("Candidate", names, points)
-        _require_nearby(problem, points, "candidates")
+        design.require_nearby(source, points, positions(problem.stations))
     if keys.cost_map:
         require(cost is None, "Give the candidates' costs or design.cost_map, not both.")
         source = reader.inputs.table("design.cost_map", keys.cost_map)
-        nodes, values = (
-            _on_map(reader, source, keys.cost_map),
-            design.read_costs(source, keys.cost_map.cost),
+        nodes = _on_map(reader, source, keys.cost_map)
+        cost = surface_at(
+            points,
+            *design.read_cost_map(source, keys.cost_map.cost, nodes, positions(problem.stations)),
         )
-        values = source.required("cost", None, "") if values is None else values
-        rows = source.complete_rows(*nodes.T, values)
-        _require_nearby(problem, nodes[rows], "cost_map")
-        cost = surface_at(points, nodes[rows], values[rows])
     places = Places(points, np.full(len(points), keys.cost) if cost is None else cost, names)
     keys.check(places.cost)
     return places
@@ -105,12 +103,19 @@ def _on_map(reader: Reader, source: Any, keys: PlacesFile) -> np.ndarray:
     return np.pad(points, [(0, 0), (0, 2 - points.shape[1])])
 
 
-def _require_nearby(problem: Basin, points: np.ndarray, key: str) -> None:
-    stations = positions(problem.stations)
-    overlap = (points.min(0) <= stations.max(0) + np.ptp(stations, axis=0)) & (
-        points.max(0) >= stations.min(0) - np.ptp(stations, axis=0)
-    )
-    require(overlap.all(), f"design.{key} lies far from the stations. Check its coordinates.")
+def _check_targets(keys: BasinDesignKeys, problem: Basin) -> None:
+    from geozoo.workflows.design.linearised import DENSE
+
+    too_many = (keys.criterion, keys.target) == ("E", "depth") and len(problem._columns) > DENSE
+    require(not too_many, f"Criterion E takes up to {DENSE:,} cells.")
+    if (keys.criterion, keys.target) == ("D", "site_depth"):
+        rank = np.linalg.matrix_rank(
+            prospects.depth_weights(problem, problem._site_positions), 1e-3
+        )
+        require(
+            rank == len(problem.sites),
+            "Sites in one cell depend on each other, which criterion D cannot take. Use A.",
+        )
 
 
 def grid_places(problem: Basin, measure: str) -> np.ndarray:

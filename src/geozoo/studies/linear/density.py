@@ -17,7 +17,7 @@ from geozoo.reports.page import Block, interval
 from geozoo.studies.base import Example
 from geozoo.studies.basin.frame import EAST, NORTH
 from geozoo.studies.basin.reading import ANOMALY
-from geozoo.studies.design import COST
+from geozoo.studies.design import read_cost_map
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Section, TableFile
 from geozoo.studies.linear.exact import (
@@ -144,9 +144,9 @@ class DensityStudy(ExactStudy):
         if self.cost_map:
             source = inputs.table("cost_map", self.cost_map)
             nodes = np.column_stack(list(self.cost_map.places(source).values()))
-            costs = source.required("cost", self.cost_map.cost, "", COST)
-            rows = source.complete_rows(*nodes.T, costs)
-            nodes, costs = nodes[rows], costs[rows]
+            nodes, costs = read_cost_map(
+                source, self.cost_map.cost, nodes, np.c_[problem.x, problem.y]
+            )
 
         def price(x: np.ndarray, y: np.ndarray) -> np.ndarray:
             return surface_at(np.c_[x, y], nodes, costs)

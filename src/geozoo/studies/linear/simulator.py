@@ -10,7 +10,7 @@ from pydantic import PositiveFloat
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats.export import write_csv
-from geozoo.formats.matrices import Matrix, read_matrix
+from geozoo.formats.matrices import NAMES, Matrix, read_matrix
 from geozoo.reports import linear as figures
 from geozoo.reports.design import advice
 from geozoo.reports.page import Block
@@ -118,7 +118,7 @@ class SimulatorStudy(Study):
         )
         matrix = _matrix(inputs, "jacobian", self.jacobian)
         source, keys, size = inputs.table("rows", self.rows), self.rows, matrix.values.shape[1]
-        names = _text(source, "name", keys.name, ("name", "obsnme", "observation", "id"))
+        names = _names(source, keys.name, matrix.rows)
         order = _match(
             names, matrix.rows, len(matrix.values), source.table.path, "rows", every=False
         )
@@ -157,7 +157,7 @@ class SimulatorStudy(Study):
             for name in dict.fromkeys(groups[offered])
             if name
         }
-        value = source.optional("value", keys.value, "", ["value"])
+        value = source.optional("value", keys.value, "", ["value"]) if forecast.any() else None
         variables = {
             "value": np.zeros(len(outlook)) if value is None else np.nan_to_num(value[forecast]),
             "prior_sd": np.sqrt(np.vecdot((linear._prior.matrix @ outlook.T).T, outlook)),
@@ -205,7 +205,7 @@ class SimulatorStudy(Study):
                 source.required("sd", None, "", ("sd", "std", "stdev", "sigma")),
                 source.table.path,
             )
-            names = _text(source, "name", None, ("name", "parnme", "parameter"))
+            names = _names(source, None, jacobian.columns)
             return values[np.argsort(_match(names, jacobian.columns, size, path, "columns"))]
         if not keys.covariance:
             return keys.sd
@@ -272,6 +272,21 @@ def _matrix(inputs: Inputs, section: str, keys: TableFile) -> Matrix:
 def _text(source: Source, role: str, key: str | int | None, guesses: Any) -> np.ndarray:
     column = source.column(role, key, guesses)
     return np.array(column.cells if column else [""] * len(source.table.lines))
+
+
+def _names(source: Source, key: str | int | None, known: list[str] | None) -> np.ndarray:
+    """By its heading, or else the column that holds the Jacobian's names. If none, blanks."""
+    names = _text(source, "name", key, NAMES)
+    if names.any() or not known:
+        return names
+    wanted = {name.lower() for name in known}
+    for column in source.table.columns:
+        if sum(cell.lower() in wanted for cell in column.cells) > len(column.cells) / 2:
+            return np.array(column.cells)
+    source.inputs.warnings.append(
+        f"{source.table.path.name} has no column of names, so it is taken in the Jacobian's order."
+    )
+    return names
 
 
 def _match(

@@ -103,7 +103,8 @@ class SaturationStudy(Study):
         attrs = {
             "noise_percent": keys.noise_percent,
             "damping": keys.damping,
-            "is_true": int(bool(keys.truth)),
+            "alpha": np.array(problem.alpha),
+            "beta": np.array(problem.beta),
         }
         variables = {name: ("parameter", values) for name, values in points.items()}
         result["landscape"] = xr.Dataset(
@@ -114,6 +115,18 @@ class SaturationStudy(Study):
     def headline(result: xr.DataTree) -> str:
         posterior = result["posterior"]
         return f"alpha is {interval(posterior['alpha'])}; beta is {interval(posterior['beta'])}."
+
+    @staticmethod
+    def cautions(result: xr.DataTree) -> list[str]:
+        pressed = [
+            name
+            for name in ("alpha", "beta")
+            if np.min(
+                np.abs(result["landscape"].attrs[name] - result["posterior"][name].values.mean())
+            )
+            < 2 * result["posterior"][name].std()
+        ]
+        return [f"{name} presses on a limit of its prior. Widen priors.{name}." for name in pressed]
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:

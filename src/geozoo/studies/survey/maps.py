@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from geozoo.formats.results import write_netcdf
 from geozoo.formats.store import CHUNK, ChunkStore
 from geozoo.models.layered.whitened import OUTPUTS
 from geozoo.studies.survey.reading import Prepared
 from geozoo.workflows.survey import engine, places
 from geozoo.workflows.survey.totals import DRAWS, Totals
 
-STATUS = ("fast engine", "SMC", "failed", "dead or missing", "no pick", "outside")
+STATUS = ("fast engine", "SMC", "failed", "unexplained", "dead or missing", "no pick", "outside")
 NAMES = {"q10": "p90", "q50": "p50", "q90": "p10", "mean": "mean", "sd": "sd"}
 POOR_FIT = 1e-3
 ROWS_AT_ONCE = 200 * CHUNK
@@ -102,7 +103,7 @@ def counts(maps: xr.DataTree) -> dict[str, int]:
 
 def export(result: xr.DataTree, folder: Path, netcdf: str, xyz: str) -> None:
     maps = result["maps"].to_dataset()
-    maps.to_netcdf(folder / netcdf, engine="h5netcdf")
+    write_netcdf(maps, folder / netcdf)
     inside = maps["status"].values < len(STATUS) - 1
     columns = {
         name: maps[name].broadcast_like(maps["status"]).values

@@ -9,27 +9,35 @@ from geozoo.formats.table import Table
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.survey.keys import HorizonKeys
 
+NULLS = (0, -1, 9999, 99999)
 SECONDS_BELOW = 15
 NEAR = 0.75  # of the picks' spacing: the middle of a square of them is 0.71 from each
 
 
 def read_picks(
-    inputs: Inputs, keys: HorizonKeys, lines: np.ndarray, points: np.ndarray
-) -> np.ndarray:
-    """Times in ms at rows of inline and crossline, or of x and y. Holes stay NaN."""
+    inputs: Inputs, keys: HorizonKeys, lines: np.ndarray, points: np.ndarray, record: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Times in ms at the traces, with NaN in holes; and the whole horizon's median.
+
+    `lines` and `points` are the traces' numbers and places, and `record` their first and last time.
+    """
     table = horizons.read_horizon(inputs.path(keys.file), **keys.options)
     source, rows = inputs.source("layers.horizon", table), _one_horizon(table, keys.name)
     places, by_lines, time = _columns(source, keys, lines, points)
     rows &= np.isfinite(places).all(axis=1)
-    places, time = places[rows], _in_ms(inputs, table, time[rows])
-    found = _interpolate(places, time, lines if by_lines else points, by_lines)
+    places, time = places[rows], _in_ms(inputs, table, time[rows], record - keys.shift_ms)
+    _require_single_valued(table, places, time, keys.sd_ms)
+    if not by_lines and (numbered := _as_lines(places, lines, points)) is not None:
+        found = _interpolate(numbered, time, lines, True)
+    else:
+        found = _interpolate(places, time, lines if by_lines else points, by_lines)
     if np.isnan(found).all():
         kind = "inlines and crosslines" if by_lines else "x and y"
         raise InputError(
             f"{table.path}: its {kind} ({_span(places)}) miss the seismic's "
             f"({_span(lines if by_lines else points)}). Check its columns, and the header bytes."
         )
-    return found + keys.shift_ms
+    return found + keys.shift_ms, float(np.nanmedian(time)) + keys.shift_ms
 
 
 def _span(rows: np.ndarray) -> str:
@@ -82,7 +90,7 @@ def _unheaded(table: Table, lines: np.ndarray, points: np.ndarray) -> tuple[int,
 
     Positions come first, as lines or coordinates or both, and time follows them.
     """
-    start = 0 if horizons.names(table) is None else 1
+    start = int(horizons.is_text(table.columns[0]))
     values = [
         table.numbers(c)
         for c in table.columns[start : start + 5]
@@ -117,15 +125,48 @@ def _unheaded(table: Table, lines: np.ndarray, points: np.ndarray) -> tuple[int,
     )
 
 
-def _in_ms(inputs: Inputs, table: Table, time: np.ndarray) -> np.ndarray:
+def _in_ms(inputs: Inputs, table: Table, time: np.ndarray, record: np.ndarray) -> np.ndarray:
+    time = np.where(np.isin(time, NULLS), np.nan, time)
     require(np.isfinite(time).any(), f"{table.path}: the horizon has no times.")
-    if np.nanmax(time) < 0:
+    if np.nanmedian(time) < 0:
         time = -time
         inputs.read.append("  its times are negative, as Petrel writes them, and were turned over")
-    if np.nanmax(time) < SECONDS_BELOW:
+    if np.nanmedian(time) < SECONDS_BELOW:
         time = 1000 * time
         inputs.read.append("  its times are taken as seconds")
-    return time
+    is_off = (time < record[0]) | (time > record[1])
+    require(
+        is_off.sum() < np.isfinite(time).sum(),
+        f"{table.path}: with any shift_ms, its times all lie off the traces. It has "
+        f"{np.nanmin(time):g} to {np.nanmax(time):g} ms, and needs {record[0]:g} to {record[1]:g}.",
+    )
+    if is_off.any():
+        inputs.warnings.append(
+            f"{table.path.name}: {is_off.sum():,} picks lie off the traces' times, and count as "
+            f"holes."
+        )
+    return np.where(is_off, np.nan, time)
+
+
+def _require_single_valued(table: Table, places: np.ndarray, time: np.ndarray, sd: float) -> None:
+    order = np.lexsort([time, *places.T])
+    twice = ~np.diff(places[order], axis=0).any(axis=1) & (np.diff(time[order]) > sd)
+    require(
+        twice.sum() <= 0.01 * time.size,
+        f"{table.path}: {twice.sum():,} places have two different times, so it holds several "
+        "horizons. Export one, or name each in a column of text.",
+    )
+
+
+def _as_lines(places: np.ndarray, lines: np.ndarray, points: np.ndarray) -> np.ndarray | None:
+    """Coordinates as line numbers, if they stand on a cube's own traces."""
+    centre, every = points.mean(axis=0), slice(None, None, 1 + len(points) // 20_000)
+    design = np.pad(points[every] - centre, [(0, 0), (0, 1)], constant_values=1)
+    fit = np.linalg.lstsq(design, lines[every])[0]
+    numbered = (places - centre) @ fit[:2] + fit[2]
+    is_cube = np.ptp(lines, axis=0).all() and len(points) > np.ptp(lines, axis=0).sum() + 1
+    on_traces = np.abs(numbered - numbered.round()).max(axis=1) < 0.15
+    return numbered.round() if is_cube and on_traces.mean() > 0.9 else None
 
 
 def _interpolate(

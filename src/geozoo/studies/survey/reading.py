@@ -1,6 +1,6 @@
 """A survey study's files: which traces there are, their picks, and the problem at one of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,18 +9,22 @@ from geozoo.errors import InputError, require
 from geozoo.formats import horizons
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import SegyFile
+from geozoo.formats.table import Column
 from geozoo.models.basin.grid import in_polygon
 from geozoo.models.layered import Layered
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.keys import Prior
 from geozoo.studies.layered.reading import read_problem
 from geozoo.studies.survey.picks import read_picks
-from geozoo.studies.volumes import open_volume
+from geozoo.studies.volumes import open_volume, regular_frame, unmuted
 
 if TYPE_CHECKING:
     from geozoo.studies.survey.study import SurveyStudy
 
 MAX_TRACES = 5_000_000
+WILD = 1e6  # times the noise
+CROSSING_SDS = 3
+RING = ("poly", "polygon", "polygon id", "ring", "segment", "part")
 TRIED = 40  # traces, in the search for a sound one to stand for the rest
 ONE_TRACE = {"trace", "inline", "crossline", "x_m", "y_m", "gather", "lines", "sheet"}
 
@@ -73,13 +77,14 @@ class Prepared:
         ):
             index = np.arange(band.samples.start, band.samples.stop) + shift[:, None]
             values = np.take_along_axis(
-                file.read(own.clip(0)), index.clip(0, file.samples - 1), axis=1
+                unmuted(file.read(own.clip(0))), index.clip(0, file.samples - 1), axis=1
             )
-            values[(index < 0) | (index >= file.samples) | (np.abs(values) > 1e29)] = np.nan
+            values[
+                (index < 0) | (index >= file.samples) | (np.abs(values) > WILD * stack.noise)
+            ] = np.nan
             time = stack.time[band.samples]
             window = values[:, (time >= template.window[0]) & (time <= template.window[1])]
             live &= np.isfinite(window).all(axis=1) & (np.ptp(window, axis=1) > 0)
-            live &= (window == 0).mean(axis=1) < 0.5
             data.append(np.nan_to_num(values, posinf=0, neginf=0) @ band.operator.T / stack.noise)
         return np.hstack(data), np.column_stack([shift * step, apart - shift[:, None] * step]), live
 
@@ -109,19 +114,52 @@ def prepare(study: "SurveyStudy", inputs: Inputs) -> Prepared:
         "With horizons the window is survey.window_ms, about the first of them. Without, it is "
         "inversion.window_ms.",
     )
-    times = np.reshape(
-        [read_picks(inputs, x.horizon, lines, points) for x in picked if x.horizon],
-        (len(picked), len(cells)),
-    ).T
+    record = files[0].times(0)[[0, -1]]
+    found = [read_picks(inputs, x.horizon, lines, points, record) for x in picked if x.horizon]
+    times = np.reshape([picks for picks, _ in found], (len(picked), len(cells))).T
+    _drop_impossible(
+        inputs,
+        times,
+        np.array([x.horizon.sd_ms for x in picked if x.horizon]),
+        study.survey.window_ms,
+    )
     inputs.read.append(
         f"[survey] inlines {lattice.inline[0]} to {lattice.inline[-1]}, crosslines "
         f"{lattice.crossline[0]} to {lattice.crossline[-1]}: {len(cells):,} traces, "
         f"{np.isnan(times).any(axis=1).sum():,} with no pick"
     )
     names = [layer.name for layer in picked]
-    return Prepared(
-        _template(study, inputs, traces, names, times), files, lattice, cells, traces, names, times
+    template = _template(study, inputs, traces, names, times)
+    if found and study.inversion.depth_m is not None:
+        # The whole horizon's median, so that cropping the survey does not change a trace's rocks.
+        inputs.read.append(
+            f"  inversion.depth_m holds at the horizon's median time, {found[0][1]:.0f} ms"
+        )
+        top = next(layer.top.mean for layer in template.layers if layer.name == names[0])
+        template = replace(
+            template, depth=study.inversion.depth_m + (top - found[0][1]) * template._metres_a_ms
+        )
+    return Prepared(template, files, lattice, cells, traces, names, times)
+
+
+def _drop_impossible(
+    inputs: Inputs, times: np.ndarray, sd: np.ndarray, window: list[float] | None
+) -> None:
+    """Picks that cross, leave the window, or lie wildly far apart become holes."""
+    if times.shape[1] < 2 or not np.isfinite(times).all(axis=1).any():
+        return
+    below = times[:, -1] - times[:, 0]
+    low, high = np.nanquantile(below, [0.1, 0.9])
+    furthest = (
+        window[1] if window else high + 3 * (high - low) + CROSSING_SDS * np.hypot(sd[0], sd[-1])
     )
+    crossing = np.diff(times, axis=1) < -CROSSING_SDS * np.hypot(sd[1:], sd[:-1])
+    if (bad := crossing.any(axis=1) | (below > furthest)).any():
+        times[bad] = np.nan
+        inputs.warnings.append(
+            f"On {bad.sum():,} traces the horizons cross, or lie over {furthest:.0f} ms apart, so "
+            "they count as having no pick. A longer survey.window_ms takes in a thicker interval."
+        )
 
 
 def _volumes(study: "SurveyStudy", inputs: Inputs) -> tuple[list[SegyFile], list[Lattice]]:
@@ -155,6 +193,11 @@ def _volumes(study: "SurveyStudy", inputs: Inputs) -> tuple[list[SegyFile], list
         np.ptp(lattice.east) + np.ptp(lattice.north) > 0,
         f"{first.path}: its traces have no coordinates, which areas need. Set x_byte and y_byte.",
     )
+    if lattice.is_line:
+        size = f"{np.hypot(*(np.diff(axis.ravel()) for axis in (lattice.east, lattice.north))).mean():.4g} m apart"
+    else:
+        size = f"of {abs(np.linalg.det(regular_frame(first, lattice)[1])):.4g} m2 each"
+    inputs.read.append(f"[[stacks]] {first.path.name}: traces {size}")
     return [file for file, _ in opened], [one for _, one in opened]
 
 
@@ -165,8 +208,9 @@ def _inside(study: "SurveyStudy", inputs: Inputs, lattice: Lattice) -> np.ndarra
     unheaded = not any(column.heading for column in source.table.columns)
     x = source.required("x", keys.x or (1 if unheaded else None), "m", horizons.EAST)
     y = source.required("y", keys.y or (2 if unheaded else None), "m", horizons.NORTH)
-    corners = np.column_stack([x, y])[source.complete_rows(x, y)]
-    inside = in_polygon(lattice.east, lattice.north, corners)
+    inside = np.zeros(lattice.trace.shape, bool)
+    for ring in _rings(np.column_stack([x, y]), source.column("ring", None, RING)):
+        inside ^= in_polygon(lattice.east, lattice.north, ring)
     require(
         (inside & (lattice.trace >= 0)).sum() > 1,
         f"{source.table.path}: the polygon holds no traces. They span x {lattice.east.min():.0f} "
@@ -176,6 +220,18 @@ def _inside(study: "SurveyStudy", inputs: Inputs, lattice: Lattice) -> np.ndarra
     return inside
 
 
+def _rings(corners: np.ndarray, labels: Column | None) -> list[np.ndarray]:
+    """A ring ends where it closes, at a row with no value, or where its label changes."""
+    rings: list[list] = [[]]
+    for i, corner in enumerate(corners):
+        is_null = np.isnan(corner).any() or (corner == 999).all()
+        closes = len(rings[-1]) > 2 and (corner == rings[-1][0]).all()
+        if rings[-1] and labels and labels.cells[i] != labels.cells[i - 1] and len(rings[-1]) > 2:
+            rings.append([])
+        rings.append([]) if is_null or closes else rings[-1].append(corner)
+    return [np.array(ring) for ring in rings if len(ring) > 2]
+
+
 def _template(
     study: "SurveyStudy", inputs: Inputs, traces: np.ndarray, picked: list[str], times: np.ndarray
 ) -> Layered:
@@ -183,7 +239,7 @@ def _template(
     usable = np.flatnonzero((traces >= 0).all(axis=1) & np.isfinite(times).all(axis=1))
     require(usable.size, "No trace has a pick on every horizon.")
     first = times[usable, :1].sum(axis=1)
-    widest = np.quantile(times[usable] - first[:, None], 0.999, axis=0)
+    widest = (times[usable] - first[:, None]).max(axis=0)
     nearest = np.argsort(np.abs(first - np.median(first)), kind="stable")[
         : max(TRIED, usable.size // 2)
     ]

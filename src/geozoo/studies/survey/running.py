@@ -16,7 +16,7 @@ from geozoo.workflows.survey import cluster
 from geozoo.workflows.survey.places import Chunk, Job, invert_chunk
 
 STORE = "survey.zarr"
-DEAD, NO_PICK = 3, 4  # after the engine's own statuses
+DEAD, NO_PICK = 4, 5  # after the engine's own statuses
 DIMS = {
     "statistics": ["output", "statistic"],
     "curves": ["summed", "score"],

@@ -152,15 +152,16 @@ class SurveyStudy(LayersKeys):
     @staticmethod
     def diagnose(result: xr.DataTree) -> "Diagnosis":
         tally = result["tally"]["traces"].to_series()
-        tried, warnings = tally[["fast engine", "SMC", "failed"]].sum(), []
+        tried, warnings = tally[["fast engine", "SMC", "failed", "unexplained"]].sum(), []
+        poor = tally["poor fit"] + tally["unexplained"]
         if tally["failed"]:
             warnings.append(
                 f"{tally['failed']:,} of {tried:,} traces did not converge, even by SMC, and are "
                 "gaps in the maps. Raise survey.effective_draws, or check the noise."
             )
-        if tally["poor fit"] > 0.01 * tried:
+        if tally["poor fit"] > 0.01 * tried or tally["unexplained"]:
             warnings.append(
-                f"The layers do not explain {tally['poor fit']:,} of {tried:,} traces, where the "
+                f"The layers do not explain {poor:,} of {tried:,} traces, where the "
                 "intervals are too narrow. Add layers, shorten the window, or raise noise_rms."
             )
         converged = bool(tally["failed"] <= MOST_FAILED * tried)
@@ -168,11 +169,11 @@ class SurveyStudy(LayersKeys):
         return replace(
             Study.diagnose(result),
             converged=converged,
-            trusted=converged and bool(tally["poor fit"] <= MOST_POOR * tried),
+            trusted=converged and bool(poor <= MOST_POOR * tried),
             ess_bulk=least,
             ess_tail=least,
             warnings=warnings,
-            _success=f"Converged on {tried - tally['failed']:,} of {tried:,} traces, each with at "
+            _success=f"Converged on {tally['fast engine'] + tally['SMC']:,} of {tried:,} traces, each with at "
             f"least {least:.0f} effective draws.",
         )
 
@@ -188,12 +189,12 @@ class SurveyStudy(LayersKeys):
     @staticmethod
     def cautions(result: xr.DataTree) -> list[str]:
         tally = result["tally"]["traces"].to_series().drop("poor fit")
-        if not (gaps := tally[["failed", "dead or missing", "no pick"]].sum()):
+        if not (gaps := tally[["failed", "unexplained", "dead or missing", "no pick"]].sum()):
             return []
         return [
             f"{gaps:,} of {tally.sum():,} traces are gaps ({tally['dead or missing']:,} dead or "
-            f"missing, {tally['no pick']:,} with no pick, {tally['failed']:,} failed). The totals "
-            f"leave them out."
+            f"missing, {tally['no pick']:,} with no pick, "
+            f"{tally['failed'] + tally['unexplained']:,} failed). The totals leave them out."
         ]
 
     @staticmethod

@@ -10,12 +10,12 @@ from geozoo.formats import deviation
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import SegyFile
 from geozoo.models.tie import Logs
-from geozoo.models.wellpath import Estimated, Matern, Seismic, Survey, Well
+from geozoo.models.wellpath import Estimated, Matern, Seismic, Survey, Well, WellPath
 from geozoo.models.wellpath.impedance import UNIT
 from geozoo.models.wellpath.seismic import require_size
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.seismic import TIME
-from geozoo.studies.volumes import open_volume, read_wavelet
+from geozoo.studies.volumes import open_volume, read_wavelet, regular_frame, unmuted
 from geozoo.studies.wellpath import keys
 from geozoo.studies.wells import CURVES, Curves, read_survey
 
@@ -44,7 +44,7 @@ def read_seismic(
     if options.polarity == "reverse":
         wavelet = replace(wavelet, amplitude=-wavelet.amplitude, name=f"reversed {wavelet.name}")
     vertical, amplitude = _samples(file, lattice, options.window_m or options.window_ms)
-    origin, steps = _regular(file, lattice)
+    origin, steps = regular_frame(file, lattice)
     inputs.read.append(
         f"[seismic] {file.path.name}: inlines {lattice.inline[0]} to {lattice.inline[-1]}, "
         f"crosslines {lattice.crossline[0]} to {lattice.crossline[-1]}, {vertical[0]:g} to "
@@ -80,30 +80,8 @@ def _samples(file: SegyFile, lattice: Lattice, window: list[float] | None) -> tu
     present = np.flatnonzero(traces >= 0)
     for start in range(0, present.size, TRACES_AT_ONCE):
         rows = present[start : start + TRACES_AT_ONCE]
-        block = file.read(traces[rows])
-        live = block != 0
-        between = live.cumsum(axis=1).astype(bool) & live[:, ::-1].cumsum(axis=1)[:, ::-1].astype(
-            bool
-        )
-        values[rows] = np.where(between & (np.abs(block) < 1e29), block, np.nan)[:, kept]
+        values[rows] = unmuted(file.read(traces[rows]))[:, kept]
     return axis[kept], values if lattice.is_line else values.reshape(*lattice.trace.shape, -1)
-
-
-def _regular(file: SegyFile, lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
-    origin, axes, miss = lattice.frame()
-    steps = axes[np.array(lattice.trace.shape) > 1]
-    spacing = np.linalg.norm(steps, axis=1).min(initial=np.inf)
-    require(
-        0.1 < spacing < np.inf,
-        f"{file.path}: this needs several traces, with coordinates in metres. Set x_byte and "
-        f"y_byte.",
-    )
-    require(
-        miss <= spacing,
-        f"{file.path}: its traces lie up to {miss:.0f} m off a straight, even grid. Choose a "
-        "straight part with seismic.inlines, which on an unnumbered line counts traces.",
-    )
-    return origin, steps
 
 
 def _time_depth(inputs: Inputs, options: keys.CheckshotsKeys) -> np.ndarray:
@@ -128,6 +106,14 @@ def read_well(inputs: Inputs, options: keys.WellKeys) -> Well:
     if options.deviation:
         source = inputs.table("wells.deviation", options.deviation)
         survey, stated = read_survey(source, options.deviation), deviation.wellhead(source.table)
+        is_true = any(
+            source.role_of(c) == "azimuth" for c in source.table.guess(deviation.TRUE_AZIMUTH)
+        )
+        if is_true and options.deviation.convergence_deg is None:
+            inputs.warnings.append(
+                f"{source.table.path.name} gives azimuths from true north, and they are used as "
+                f"grid azimuths. Give deviation.convergence_deg, which is true less grid azimuth."
+            )
     else:
         stations = np.linspace(0, depth[-1], max(3, min(int(depth[-1] / 30), 1000)))
         survey = Survey(stations, 0, 0)
@@ -168,6 +154,34 @@ def _impedance_log(inputs: Inputs, options: keys.LogsKeys) -> tuple[np.ndarray, 
         impedance = logs.vp * logs.density
     top, base = sorted(options.depths_m or (-np.inf, np.inf))
     return curves.depth, np.where((curves.depth >= top) & (curves.depth <= base), impedance, np.nan)
+
+
+def note_what_is_missed(inputs: Inputs, problem: WellPath) -> None:
+    """Logs that go unused, and tables that stop short."""
+    points, seismic = problem._points, problem.seismic
+    for number, well in enumerate(problem.wells):
+        logged, used = (
+            well.log_depth[np.isfinite(well.impedance)][[0, -1]],
+            points.depth[points.well == number][[0, -1]],
+        )
+        if np.ptp(used) < 0.9 * np.ptp(logged):
+            inputs.warnings.append(
+                f"'{well.name}' is logged from {logged[0]:.0f} to {logged[1]:.0f} m, but only "
+                f"{used[0]:.0f} to {used[1]:.0f} m lies within both the seismic and its survey, "
+                f"which ends at {well.survey.depth[-1]:.0f} m."
+            )
+    depth = points.position[:, 2]
+    for name, table in {"checkshots": seismic.time_depth, "trend": problem.trend}.items():
+        if table is not None and (depth.min() < table[0, 0] - 1 or depth.max() > table[-1, 0] + 1):
+            spans = (
+                f"[{name}] covers {table[0, 0]:.0f} to {table[-1, 0]:.0f} m below the datum, and "
+                f"the logs {depth.min():.0f} to {depth.max():.0f} m."
+            )
+            require(
+                depth.max() > table[0, 0] and depth.min() < table[-1, 0],
+                f"{spans} They must overlap; depth is positive down.",
+            )
+            inputs.warnings.append(f"{spans} The rest is extrapolated.")
 
 
 def read_field(
@@ -215,7 +229,7 @@ def _log_spread(wells: list[Well], cell: float) -> float:
 
 def _estimated(inputs: Inputs, name: str, headers: keys.SeismicKeys, seismic: Seismic) -> Estimated:
     file, lattice = open_volume(inputs, name, headers, headers.domain)
-    steps = _regular(file, lattice)[1]
+    steps = regular_frame(file, lattice)[1]
     spacing = np.linalg.norm(steps, axis=1)
     own = seismic.steps / np.linalg.norm(seismic.steps, axis=1)[:, None]
     cosines = own @ (steps / spacing[:, None]).T

@@ -120,6 +120,8 @@ def _plane(problem: WellPath, number: int, layers: dict[str, np.ndarray]) -> xr.
     )
     places = np.pad(start + distance[:, None] * direction, [(0, 0), (0, 1)])
     lateral = seismic._cells(places).T[: len(seismic.steps), :, None]
+    last = np.reshape(seismic.amplitude.shape[:-1], (-1, 1, 1)) - 1
+    lateral = np.where(np.abs(lateral - last / 2) < last / 2 + 1, lateral.clip(0, last), lateral)
     cells = np.broadcast_arrays(*lateral, np.arange(seismic.vertical.size))
     cuts = {
         name: (("along", "level"), ndimage.map_coordinates(values, cells, order=1, cval=np.nan))

@@ -64,6 +64,7 @@ class WellPathStudy(Study):
             field=reading.read_field(inputs, self.impedance, self.seismic, seismic, wells),
             trend=reading.read_trend(inputs, self.trend) if self.trend else None,
         )
+        reading.note_what_is_missed(inputs, problem)
         require_room(problem, self.impedance.realisations)
         notes = {
             "scale": "is the one at which the prior explains the seismic's RMS.",

@@ -11,6 +11,7 @@ from geozoo.errors import require
 from geozoo.workflows.design.covariance import finite_rows, positive_vector
 
 MOST_DRAWS = 4000
+BLOCKS = 20  # of consecutive draws, which a chain makes alike
 NODES = 120
 WIDENINGS = (1, 3, 10, 30, 100, 1000)  # of the noise's variance
 
@@ -23,7 +24,7 @@ def expected_reduction(predicted: Any, noise: Any, targets: Any) -> np.ndarray:
     """
     readings, goals = _paired(predicted, targets)
     goals = goals - goals.mean(axis=0)
-    squares, found = (goals**2).mean(axis=1), []
+    blocks, found = np.array_split(np.arange(len(goals)), BLOCKS), []
     for reading, sd in zip(
         readings.T, positive_vector("The noise", noise, readings.shape[1]), strict=True
     ):
@@ -31,10 +32,12 @@ def expected_reduction(predicted: Any, noise: Any, targets: Any) -> np.ndarray:
         weights = np.exp(
             -(((grid[:, None] - reading) / max(sd, 0.7 * (grid[1] - grid[0]))) ** 2) / 2
         )
-        totals, own = weights.sum(axis=1), weights**2
-        # Products of a draw with itself are left out, or sampling noise would pass for benefit.
-        products = ((weights @ goals) ** 2).mean(axis=1) - own @ squares
-        pairs = totals**2 - own.sum(axis=1)
+        sums = np.array([weights[:, block] @ goals[block] for block in blocks])
+        counts = np.array([weights[:, block].sum(axis=1) for block in blocks])
+        # Products of a block with itself are left out, or sampling noise would pass for benefit.
+        products = (sums.sum(axis=0) ** 2 - (sums**2).sum(axis=0)).mean(axis=1)
+        totals = counts.sum(axis=0)
+        pairs = totals**2 - (counts**2).sum(axis=0)
         means = np.divide(products, pairs, np.zeros(NODES), where=pairs > 1e-6 * totals**2 + 1e-300)
         found.append(totals @ means / totals.sum())
     return np.clip(found, 0, None)
@@ -46,7 +49,7 @@ def value_of_information(
     """What a set of measurements is worth to a yes/no decision, in the payoff's units.
 
     `predicted` holds draws of the noise-free measurements, and `payoff` the same draws of what
-    yes gains over no. Each draw's decision is learned from the other draws, so `value` errs low.
+    yes gains over no. Each draw's decision is learned from distant draws, so `value` errs low.
     `error` is its standard error, `perfect` the most that any data could be worth, and
     `expected_payoff` that of yes today.
     """
@@ -67,7 +70,7 @@ def value_of_information(
     return xr.Dataset(
         {
             "value": max(change.mean(), 0),
-            "error": change.std() / np.sqrt(change.size),
+            "error": max(change.std() / np.sqrt(change.size), _block_error(change)),
             "perfect": gain.clip(0).mean() - max(gain.mean(), 0),
             "expected_payoff": gain.mean(),
             "chance_of_changing": np.mean(says_yes != today),
@@ -75,20 +78,34 @@ def value_of_information(
     )
 
 
+def _block_error(values: np.ndarray) -> float:
+    return float(
+        np.std([part.mean() for part in np.array_split(values, BLOCKS)], ddof=1) / BLOCKS**0.5
+    )
+
+
+def _too_close(count: int) -> np.ndarray:
+    return np.abs(np.subtract.outer(*[np.arange(count, dtype=np.int16)] * 2)) <= count // BLOCKS
+
+
 def _by_weighting(data: np.ndarray, white: np.ndarray, gain: np.ndarray) -> list[np.ndarray]:
     """Bayes' rule on the other draws. With sharp data few are near, so wider noises are tried."""
     distance = cdist(data, white, "sqeuclidean")
-    np.fill_diagonal(distance, np.inf)
+    distance[_too_close(len(data))] = np.inf
     return [special.softmax(-distance / (2 * widening), axis=1) @ gain for widening in WIDENINGS]
 
 
 def _by_regression(data: np.ndarray, gain: np.ndarray) -> list[np.ndarray]:
-    """A ridge fit that leaves each draw out, and that fit bent to follow the payoff."""
+    """A ridge fit that leaves each block out, and that fit bent to follow the payoff."""
     left, strength, _ = np.linalg.svd(data, full_matrices=False)
-    shrink = strength**2 / (strength**2 + len(data))
-    leverage = left**2 @ shrink + 1 / len(data)
-    fit = gain.mean() + left @ (shrink * (left.T @ (gain - gain.mean())))
-    linear = (fit - leverage * gain) / (1 - leverage)
+    design, linear = (left * strength)[:, : len(data) // 10], np.empty(len(data))
+    for block in np.array_split(np.arange(len(data)), BLOCKS):
+        rows, known = np.delete(design, block, axis=0), np.delete(gain, block)
+        centred = rows - rows.mean(axis=0)
+        slopes = np.linalg.solve(
+            centred.T @ centred + 10 * np.eye(rows.shape[1]), centred.T @ known
+        )
+        linear[block] = known.mean() + (design[block] - rows.mean(axis=0)) @ slopes
     scores = linear[:, None] / (0.05 * linear.std() + 1e-300)
     return [linear, *_by_weighting(scores, scores, gain)[:3]]
 

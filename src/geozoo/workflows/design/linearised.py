@@ -100,6 +100,25 @@ class Linearised:
     def _log_determinant(self) -> float:
         return self._prior.log_determinant - self._factors[1]
 
+    def _leaving_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """K^-1 G P and the diagonal of K^-1, for K = G P G' + N.
+
+        They follow from C too, but for sharp data only as a small difference of large numbers.
+        """
+        whiten, count = self._noise.whiten, len(self._white)
+        if self.size > DENSE:
+            spread = (self._prior.matrix @ self._white.T).T
+            lower = linalg.cholesky(spread @ self._white.T + np.eye(count), lower=True)
+            root = whiten(linalg.solve_triangular(lower, np.eye(count), lower=True).T, True)
+            return root @ self._factors[0], np.vecdot(root, root)
+        prior = self._prior.dense_root()
+        left, strength, right = np.linalg.svd(self._white @ prior, full_matrices=False)
+        left, share = whiten(left, True), 1 / (1 + strength**2)
+        unreached = (self._noise.inverse_diagonal() - np.vecdot(left, left)).clip(0) * (
+            count > self.size
+        )
+        return left * (strength * share) @ right @ prior.T, left**2 @ share + unreached
+
     def _times(self, rows: np.ndarray) -> np.ndarray:
         """rows @ C."""
         if self.size <= DENSE:

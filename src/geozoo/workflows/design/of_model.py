@@ -9,9 +9,9 @@ import pytensor.tensor as pt
 import xarray as xr
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import NormalRV
-from scipy import linalg
+from scipy import linalg, stats
 
-from geozoo.errors import did_you_mean, require
+from geozoo.errors import InputError, did_you_mean, require
 from geozoo.workflows import _gaussian
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows.design.linearised import DENSE, Linearised
@@ -85,22 +85,34 @@ def _invert(precision: np.ndarray, white: np.ndarray) -> np.ndarray:
     return vectors / values.clip(1e-11) @ vectors.T * scale
 
 
+def _prior_scale(flat: FlatModel) -> np.ndarray:
+    """So that a parameter's units do not matter. Wider priors than 1 are no guide to its effect."""
+    try:
+        spread = stats.iqr(flat.prior_vectors(100, np.random.default_rng(0)), axis=0) / 1.35
+    except InputError:  # a flat prior
+        return np.ones(flat.size)
+    return np.where(spread > 0, spread.clip(max=1), 1)
+
+
 class _Point:
     """The mode over the free places of the flat vector, and any graph's slopes there."""
 
     def __init__(self, flat: FlatModel, start: np.ndarray, free: np.ndarray) -> None:
         self.flat, self.free, self.mode, density = flat, free, start.copy(), flat.density
 
-        def restricted(values: np.ndarray) -> tuple[float, np.ndarray]:
-            self.mode[free] = values
+        self.scale = _prior_scale(flat)
+        scale = self.scale[free]
+
+        def restricted(steps: np.ndarray) -> tuple[float, np.ndarray]:
+            self.mode[free] = start[free] + scale * steps
             logp, gradient = density(self.mode)
-            return logp, gradient[free]
+            return logp, scale * gradient[free]
 
         require(
             np.isfinite(density(start)[0]),
             "The model gives the data zero probability at its start.",
         )
-        self.mode[free] = _gaussian.climb(restricted, start[free])[0]
+        restricted(_gaussian.climb(restricted, 0 * scale)[0])
 
     def __call__(self, variable: Any) -> tuple[np.ndarray, np.ndarray]:
         model = self.flat.model
@@ -115,7 +127,10 @@ class _Point:
 
     def expand(self, graph: TensorVariable) -> tuple[np.ndarray, np.ndarray]:
         """By central differences, which the whole batch of parameters shares."""
-        evaluate, steps = self.flat.batched([graph]), 1e-5 * np.maximum(1, 1e-2 * np.abs(self.mode))
+        evaluate, steps = (
+            self.flat.batched([graph]),
+            1e-5 * np.maximum(self.scale, 1e-2 * np.abs(self.mode)),
+        )
         shifts = np.diag(steps)[self.free]
         behind, ahead = (
             evaluate(self.mode + side * shifts)[0].reshape(len(shifts), -1) for side in (-1, 1)

@@ -132,17 +132,11 @@ class Design:
     def worth(self) -> xr.DataArray:
         """How far the criterion would rise without each measurement already made."""
         problem = self.problem
-        rows, limit = (
-            problem._noise.whiten(problem._white, transposed=True),
-            problem._noise.inverse_diagonal(),
+        spread, precision = problem._leaving_out()
+        worth = -self._benefit(
+            self._on_targets(spread), -precision, -problem._noise.inverse_diagonal()
         )
-        parts = [
-            -self._benefit(*self._effect(rows[part], -limit[part]))
-            for part in self._parts(len(rows))
-        ]
-        return xr.DataArray(
-            np.concatenate([[], *parts]), {"measurement": problem.names}, name="worth"
-        )
+        return xr.DataArray(worth, {"measurement": problem.names}, name="worth")
 
     def place(
         self,

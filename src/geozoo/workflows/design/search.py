@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from geozoo.workflows.design.planner import Design, Pool
 
 MOST_CHOSEN = 500
+WORTHLESS = 1e-9  # of the best benefit
+SHARP = 1e5  # past this signal-to-noise variance, taking an update back loses too many digits
 EXCHANGE_ROUNDS = 5
 RESTARTS = 8  # on small problems, from other first choices
 SMALL = 200_000  # candidates times parameters
@@ -53,16 +55,32 @@ class _Set:
     """Every candidate's effect given those chosen, kept up by rank-one updates."""
 
     def __init__(self, design: "Design", pool: "Pool") -> None:
-        self.design, self.pool, self.spectrum = design, pool, design._spectrum
+        self.design, self.pool = design, pool
+        self._start()
+        self.is_sharp = self.s.max() > SHARP
+        self.least = WORTHLESS * self.benefits().max()
+
+    def _start(self) -> None:
+        design, count = self.design, len(self.pool.rows)
         self.chosen: list[int] = []
-        self.u, self.s = np.empty((len(pool.rows), design._count)), np.empty(len(pool.rows))
-        for part in design._parts(len(pool.rows)):
-            self.u[part], self.s[part], _ = design._effect(pool.white(part), 1.0)
         self.crosses: list[tuple[np.ndarray, float]] = []  # each update's covariances, and its s
+        self.spectrum, self.u, self.s = (
+            design._spectrum,
+            np.empty((count, design._count)),
+            np.empty(count),
+        )
+        for part in design._parts(count):
+            self.u[part], self.s[part], _ = design._effect(self.pool.white(part), 1.0)
 
     def toggle(self, index: int) -> None:
         """Add a candidate, or take it out again."""
         pool, leaving = self.pool, index in self.chosen
+        if leaving and self.is_sharp:
+            others = [other for other in self.chosen if other != index]
+            self._start()
+            for other in others:
+                self.toggle(other)
+            return
         cross = pool.rows @ self.design.problem._times(pool.white([index]))[0] / pool.noise
         for earlier, s in self.crosses:
             cross -= earlier * earlier[index] / s
@@ -82,8 +100,10 @@ class _Set:
 
     def _scores(self, budget: float) -> np.ndarray:
         cost = self.pool.cost
-        scores = self.benefits() - self.design.cost_weight * cost
-        return np.where(cost[self.chosen].sum() + cost <= budget, scores, -np.inf)
+        benefit, affordable = self.benefits(), cost[self.chosen].sum() + cost <= budget
+        return np.where(
+            affordable & (benefit > self.least), benefit - self.design.cost_weight * cost, -np.inf
+        )
 
     def _fill(self, count: int, budget: float, by_price: bool, skip: int = 0) -> None:
         cost = self.pool.cost
@@ -101,7 +121,7 @@ class _Set:
                 self.toggle(index)
                 scores = self._scores(budget)
                 if scores.max() >= 0:
-                    is_better = scores.max() > scores[index] + 1e-9 * abs(scores[index])
+                    is_better = scores.max() * (1 - 1e-9) > scores[index]
                     self.toggle(int(scores.argmax()) if is_better else index)
             self._fill(count, budget, by_price)
             if set(self.chosen) == before:

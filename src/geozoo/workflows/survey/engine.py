@@ -24,9 +24,10 @@ ROUNDS = 4
 QUANTILES = np.array([0.1, 0.5, 0.9])
 MOST_DRAWS = 30  # for each effective one wanted, in one attempt
 HEAVIEST = 0.01  # the share of all the weight that one draw may hold
+HOPELESS = 5  # times the expected sum of squares
 ATTEMPTS = 4
 SMC_RUNS, SMC_RHAT, SMC_EVIDENCE_ERROR = 4, 1.05, 0.3
-FAST, TEMPERED, FAILED = range(3)
+FAST, TEMPERED, FAILED, UNEXPLAINED = range(4)
 
 
 class Whitened(Protocol):
@@ -81,10 +82,18 @@ def invert(
             )
             mixture = _improve(model, mixture, points, _normalised(log_weights)[0], shares)
         answer, shares = _sample(model, data, mixture, rng, effective, precision)
-        if answer.status == FAST:
+        if answer.status == FAST or is_hopeless(answer, data):
             return answer
         mixture = _improve(model, mixture, answer.points, answer.weights, np.hstack(shares))
     return temper(model, data, max(effective // 2, 30 * model.size), rng)
+
+
+def is_hopeless(answer: Answer, data: np.ndarray) -> bool:
+    """So far from the data, or from the prior, that a better sample of it would be of no use."""
+    return bool(
+        answer.misfit + answer.weights @ np.vecdot(answer.points, answer.points)
+        > HOPELESS * (data.size + answer.points.shape[1] + 8)
+    )
 
 
 def _misfits(model: Whitened, data: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -171,9 +180,9 @@ def _sample(
             effective >= wanted and weights.max() < HEAVIEST,
             count * wanted / effective,
         )
+        outputs.append(model.outputs(batches[-1][0]))
         if not is_sound and (needed > most / 2 or count >= most):
             break
-        outputs.append(model.outputs(batches[-1][0]))
         error = _quantile_error(np.concatenate([part[0] for part in outputs]), weights)
         needed = max(needed, count * (error / precision) ** 2)
         if is_sound and (needed <= count or count >= most):
@@ -185,7 +194,7 @@ def _sample(
     )
     answer = Answer(
         points,
-        np.hstack(outputs or [np.zeros(0)]),
+        np.hstack(outputs),
         weights,
         log_evidence,
         effective,

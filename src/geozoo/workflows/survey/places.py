@@ -63,7 +63,9 @@ def _invert(job: Job, key: int, data: np.ndarray, moves: np.ndarray) -> dict[str
     weights = np.concatenate([p * answer.weights for p, answer in counted])
     statistics, curves = _summarise(outputs, weights / weights.sum())
     # A failure matters unless its model is out of the running by far more than it could be wrong.
-    status = max(a.status for a in answers if a.log_evidence > evidence.max() - 20)
+    status = max(a.status for a in answers if a.log_evidence >= evidence.max() - 20)
+    if engine.is_hopeless(answers[probability.argmax()], data):
+        status = engine.UNEXPLAINED
     found = {
         "statistics": statistics,
         "curves": curves[:SUMMED],

@@ -9,7 +9,7 @@ from geozoo.errors import did_you_mean, require
 from geozoo.workflows.swarms.basis import Basis, Reduced
 from geozoo.workflows.swarms.members import MEMBERS, Cloud
 from geozoo.workflows.swarms.record import Swarm, evaluate
-from geozoo.workflows.swarms.targets import as_search
+from geozoo.workflows.swarms.targets import ModelSearch, as_search
 
 COLLAPSED = 0.05
 EXPLORING_STEP = 1.5
@@ -85,6 +85,8 @@ def swarm(
         np.isfinite(own_misfit).any(),
         "The misfit is infinite wherever the swarm went. Check the bounds.",
     )
+    if isinstance(search, ModelSearch):
+        search.check(own_best[own_misfit.argmin()])
     flown = slice(i + 1)
     counted.flat[misfits[flown].argmin()] = True
     return Swarm(

@@ -1,5 +1,6 @@
 """What a swarm searches: a function, a PyMC model, or anything with the same three parts."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
@@ -11,6 +12,7 @@ from pymc.model.transform.conditioning import remove_value_transforms
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.workflows._flat import FlatModel, expected_value
+from geozoo.workflows._native import UNCOMPILED
 
 PRIOR_TAIL = 0.002
 
@@ -53,10 +55,13 @@ class ModelSearch:
                 f"'{name}' is not a free variable.{did_you_mean(name, flat.shapes)}",
             )
         limits = np.zeros((2, flat.size))
-        if len(bounds) < len(flat.shapes):
-            limits = np.quantile(
-                flat.prior_vectors(2000, rng), [PRIOR_TAIL, 1 - PRIOR_TAIL], axis=0
-            )
+        self.automatic = np.zeros(flat.size, bool)
+        self.whole = np.zeros(flat.size, bool)
+        for rv in plain.free_RVs:
+            place = flat.slices[rv.name]
+            self.whole[place] = not rv.dtype.startswith("float")
+            if rv.name not in bounds:
+                limits[:, place], self.automatic[place] = _prior_range(rv, rng), True
         for name, pair in bounds.items():
             try:
                 limits[:, flat.slices[name]] = [
@@ -66,7 +71,7 @@ class ModelSearch:
                 raise InputError(
                     f"The bounds of '{name}' must be (low, high), in its shape."
                 ) from None
-        self.bounds = limits[0], limits[1]
+        self.bounds = limits[0] - 0.499 * self.whole, limits[1] + 0.499 * self.whole
         if norm is None:
             self.evaluate = flat.batched([plain.logp()])
             return
@@ -79,8 +84,21 @@ class ModelSearch:
             plain.replace_rvs_by_values(list(map(expected_value, plain.observed_RVs)))
         )
 
+    def _rounded(self, rows: np.ndarray) -> np.ndarray:
+        return np.where(self.whole, rows.round(), rows)
+
+    def check(self, best: np.ndarray) -> None:
+        pressed = (
+            self.automatic
+            & ~self.whole
+            & (np.abs(best - self.bounds).min(axis=0) < 1e-4 * np.ptp(self.bounds, axis=0))
+        )
+        if names := [name for name, place in self.flat.slices.items() if pressed[place].any()]:
+            message = f"The best model lies on the bounds that the prior gave {', '.join(names)}."
+            warnings.warn(f"{message} Pass wider ones.", stacklevel=3)
+
     def misfit(self, rows: np.ndarray) -> np.ndarray:
-        values = self.evaluate(rows)
+        values = self.evaluate(self._rounded(rows))
         if self.norm is None:
             return -values[0]
         predicted = np.column_stack([value.reshape(len(rows), -1) for value in values])
@@ -89,12 +107,24 @@ class ModelSearch:
         )
 
     def describe(self, rows: np.ndarray) -> xr.Dataset:
-        draws = self.flat.result(rows[None])["posterior"].to_dataset().isel(chain=0, drop=True)
+        draws = (
+            self.flat.result(self._rounded(rows)[None])["posterior"]
+            .to_dataset()
+            .isel(chain=0, drop=True)
+        )
         for name, variable in draws.data_vars.items():
             if hasattr(self.original[name].tag, "units"):
                 variable.attrs["units"] = self.original[name].tag.units
         names = [v.name for v in self.original.free_RVs + self.original.deterministics]
         return draws[names].drop_vars("draw").drop_attrs(deep=False)
+
+
+def _prior_range(rv: Any, rng: np.random.Generator) -> np.ndarray:
+    try:
+        draws = pm.draw(rv, 2000, random_seed=rng, mode=UNCOMPILED).reshape(2000, -1)
+    except NotImplementedError:
+        raise InputError(f"'{rv.name}' has no proper prior, so give its bounds.") from None
+    return np.quantile(draws, [PRIOR_TAIL, 1 - PRIOR_TAIL], axis=0, method="nearest")
 
 
 def as_search(target: Any, bounds: Any, norm: int | None, rng: np.random.Generator) -> Search:
@@ -114,8 +144,12 @@ def as_search(target: Any, bounds: Any, norm: int | None, rng: np.random.Generat
             callable(target) and norm is None,
             "Give a PyMC model, or a misfit function and no norm.",
         )
+        require(
+            not (isinstance(bounds, list) and all(isinstance(pair, tuple) for pair in bounds)),
+            "bounds must be (lows, highs), not a list of pairs. Pass tuple(zip(*pairs)).",
+        )
         try:
-            low, high = np.array(np.broadcast_arrays(*bounds), dtype=float).reshape(2, -1)
+            low, high = (np.ravel(side).astype(float) for side in np.broadcast_arrays(*bounds))
         except (TypeError, ValueError):
             raise InputError(
                 "bounds must be (lows, highs), with one of each for every parameter."

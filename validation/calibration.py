@@ -1,0 +1,139 @@
+"""Simulation-based calibration of every model: nominal against actual coverage."""
+
+import tempfile
+from pathlib import Path
+
+import arviz as az
+import numpy as np
+import xarray as xr
+
+from geozoo import studies, workflows
+from geozoo.models import basin
+from geozoo.models.layered.whitened import WhitenedLayers
+from geozoo.models.linear import DensityAnomaly
+from geozoo.models.wellpath import Increments, Matern, Survey, Well, WellPath
+from geozoo.studies.runner import prepare
+from geozoo.studies.wellpath.synthetic import scene
+from geozoo.workflows import calibration
+from geozoo.workflows.survey import engine
+from validation.common import ROOT, publish, table
+from validation.layered_coverage import three_layers
+
+SIMULATIONS = 100
+
+
+def example(name):
+    with tempfile.TemporaryDirectory() as scratch:
+        return prepare(studies.example(name, Path(scratch)))[2][0].problem.model()
+
+
+def profile():
+    x = np.linspace(0, 6000, 25)
+    stations = basin.Stations(x, -8 * np.exp(-(((x - 3000) / 1500) ** 2)))
+    return basin.Basin(
+        stations, density=basin.Constant(-500), cell_size=200, regional="linear"
+    ).model()
+
+
+def well():
+    """A shorter log, with errors large enough to skip a cycle."""
+    whole = scene(np.random.default_rng(1), (64, 48, 90))[0]
+    depth = np.arange(1650, 2400, 50.0)
+    options = {"errors": Increments(4, 3, start=1600), "head": whole.wells[0].head, "noise": 0.01}
+    survey = Survey([1200, 1700, 2400], [0, 60, 88], 55)
+    short = Well(survey, depth, np.full(depth.size, 5.4e6), points=depth.size, **options)
+    return WellPath(whole.seismic, short, field=Matern(0.08, 250, 8), trend=whole.trend).model()
+
+
+def box():
+    x, y = np.meshgrid(*[np.linspace(200, 800, 3)] * 2)
+    options = {"noise": 0.01, "box": [0, 1000, 0, 1000, 500], "cell_size": 160, "prior_sd": 100}
+    return DensityAnomaly(x.ravel(), y.ravel(), 0, **options).model()
+
+
+MODELS = {
+    "basin": (profile, ["max_depth", "area", "depth", "noise"], {"target_accept": 0.95}),
+    "layered": (
+        lambda: three_layers().model(),
+        ["net_sand", "gross", "top_time"],
+        {"method": "smc"},
+    ),
+    "tie": (lambda: example("well-tie"), ["time_shift", "phase", "drift", "noise"], {}),
+    "wellpath": (well, ["position"], {"method": "jumps"}),
+    "saturation": (lambda: example("saturation-curve"), ["alpha", "beta"], {}),
+    "source": (lambda: example("source-history"), ["total_release", "source"], {}),
+    "density": (box, ["excess_mass", "density"], {}),
+}
+
+
+def survey_engine(count=1000):
+    """The survey's engine has no PyMC model, so its ranks are taken here."""
+    model, rng, ranks = WhitenedLayers.of(three_layers(), "sand"), np.random.default_rng(1), []
+    failed = 0
+    for _ in range(count):
+        truth = rng.standard_normal((1, model.size))
+        answer = engine.invert(model, rng.normal(model.predict(truth)[0]), rng, 500, 1)
+        below, ties = (
+            compare(answer.outputs, model.outputs(truth)) @ answer.weights
+            for compare in (np.less, np.equal)
+        )
+        ranks.append(below + rng.random(ties.size) * ties)
+        failed += answer.status >= engine.FAILED
+    columns = {"net_sand": 0, "gross": 3, "top_time": 4}
+    group = xr.Dataset(
+        {name: (("chain", "draw"), np.array(ranks)[None, :, i]) for name, i in columns.items()}
+    )
+    return calibration.judge(group, failed)
+
+
+def rows(name, found):
+    count = found.ranks["prior_sbc"].sizes["draw"]
+    label = f"{name}: {count} fits, {found.unmixed} unmixed" + (
+        "" if found.calibrated else ", **not calibrated**"
+    )
+    for variable in found.table["variable"].values:
+        row = found.table.sel(variable=variable)
+        cells = [f"{float(c):.0%}" for c in row["coverage"]]
+        yield (
+            label,
+            variable,
+            *cells,
+            f"{float(row['error'].sel(level=0.9)):.0%}",
+            f"{float(row['p_value']):.2g}",
+        )
+        label = ""
+
+
+if __name__ == "__main__":
+    results = {"survey": survey_engine()}
+    for name, (build, variables, options) in MODELS.items():
+        results[name] = workflows.calibrate(
+            build(), variables, seed=1, simulations=SIMULATIONS, **options
+        )
+        print(name, results[name], flush=True)
+    first = {
+        f"{name}: {variable}": ranks.values.reshape(ranks.sizes["draw"], -1)[None, :SIMULATIONS, -1]
+        for name, found in results.items()
+        for variable, ranks in list(found.ranks["prior_sbc"].data_vars.items())[:1]
+    }
+    plots = az.plot_ecdf_pit(
+        az.from_dict({"prior_sbc": first}),
+        col_wrap=4,
+        figure_kwargs={"figsize": (12, 5), "layout": "constrained"},
+    )
+    plots.savefig(ROOT / "reports" / "validation" / "calibration.png", dpi=70)
+    levels = [f"{level:.0%}" for level in calibration.LEVELS]
+    publish(
+        __file__,
+        "Calibration",
+        "Truths and synthetic data are drawn from each model's prior, and fitted with 2 chains of "
+        "300 draws. The columns give the share of truths inside each nominal interval. A fit with "
+        "an R-hat over 1.05 is unmixed, and still counted. The p-value tests the ranks for "
+        "uniformity. This tests the sampler and the model's code, not the model against the earth.",
+        table(
+            ("Model", "Variable", *levels, "Error at 90%", "p-value"),
+            *(row for item in results.items() for row in rows(*item)),
+        ),
+        f"ArviZ's rank plots of each model's first {SIMULATIONS} fits, as departures from uniform:",
+        "![Rank plots](calibration.png)",
+    )
