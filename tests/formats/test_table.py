@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geozoo import InputError
-from geozoo.formats.table import read_table
+from geozoo.formats.table import labels, read_table
 
 X, G = [0, 1500.5, 3000], [-1.25, -12.5, -3]
 CLEAN = "x,g\n0,-1.25\n1500.5,-12.5\n3000,-3\n"
@@ -132,3 +132,52 @@ def test_any_numbers_survive(tmp_path_factory, rows, marks, style):
     text = "\n".join(marks[0].join(row).replace(".", marks[1]) for row in [["x", "g"], *cells])
     found = read(tmp_path_factory.mktemp("table"), text)
     assert np.transpose(found).tolist() == [[float(cell) for cell in row] for row in cells]
+
+
+def written(tmp_path, text):
+    (tmp_path / "file.dat").write_text(text)
+    return tmp_path / "file.dat"
+
+
+def test_a_spaced_rule_under_commented_headings(tmp_path):
+    text = '# "Inline"\t"Crossline"\t"Z"\n# - - - - -\n"top"\t1\t2\t800.5\n"top"\t1\t3\t801.5\n'
+    table = read_table(written(tmp_path, text))
+    assert table.numbers(table.find("z")).tolist() == [800.5, 801.5]
+
+
+def test_fixed_width_columns_with_blanks_and_repeated_headings(tmp_path):
+    head = "  Well      Surface    MD      TWT\n  --------- ---------- ------- ------\n"
+    text = (
+        f"Well A 1\n{head}  A 1       Sea bed    113.0   93.9\n  A 1       Top Fm. 2  586.0\n\n"
+        f"Well B 2\n{head}  B 2       Sea bed    120.5   99.0\n"
+    )
+    table = read_table(written(tmp_path, text))
+    assert table.numbers(table.find("md")).tolist() == [113, 586, 120.5]
+    assert np.isnan(table.numbers(table.find("twt"))).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"md": [0, 30, 60],\n "inc": [0, 1, 2]}', "this is JSON"),
+        ("%count, segment\n2 1\n%depth, contrast\n0 -580\n90 -540\n" * 2, "another table starts"),
+        ("".join(f"Clause {i} {'of these terms ' * i}applies.\n" for i in range(1, 10)), "prose"),
+    ],
+)
+def test_what_is_no_table_is_named(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_table(written(tmp_path, text))
+
+
+def test_a_row_of_totals_is_left_out_and_a_row_merely_named_so_is_not(tmp_path):
+    text = "name,x,g\nA,1,-2\nB,2,-3\nC,4,-4\n"
+    table = read_table(written(tmp_path, text + "Total,7,-9\nMean,2.33,-3\n"))
+    assert (len(table.lines), len(table.notes)) == (3, 2)
+    assert len(read_table(written(tmp_path, text + "total,5,-1\n")).lines) == 4
+
+
+def test_labels_that_differ_only_in_spelling_are_one():
+    assert labels(["North  line", "north line.", "A+", "A-"]).tolist() == ["North  line"] * 2 + [
+        "A+",
+        "A-",
+    ]

@@ -16,6 +16,7 @@ SAMPLE_LINES = 1000
 SPACES = " "
 
 _COMMENT = re.compile(r"(#(?!N/A|NV\b|[A-Z/0]+[!?])+|%+|//+|!+)\s*")
+_RULE = re.compile(r" *-{2,}( +-{2,}){2,}\s*")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 
 
@@ -43,6 +44,12 @@ def read_rows(
         return [row for row in rows if first <= row.line <= (last or row.line)], ""
     content = text.plain(text.read_text(path, encoding)).split("\n")[first - 1 : last]
     numbered = [(n, line) for n, line in enumerate(content, first) if line.strip()]
+    require(
+        not (numbered and re.match(r'\s*\[?\s*\{\s*("|$)', numbered[0][1])),
+        f"{path}: this is JSON, not a table. Export its numbers as CSV.",
+    )
+    if ruled := _ruled_rows(numbered):
+        return ruled, ""
     if numbered and (declared := re.fullmatch(r'"?sep=(.)"?\s*', numbered[0][1])):
         separator, numbered = declared[1], numbered[1:]
     else:
@@ -52,6 +59,30 @@ def read_rows(
     except csv.Error as error:
         raise InputError(f"{path}: it cannot be split into columns ({error}).") from None
     return [row for row in rows if any(row.cells)], separator
+
+
+def _ruled_rows(numbered: list[tuple[int, str]]) -> list[Row]:
+    """Fixed-width columns, marked by runs of dashes under the headings, which may be repeated."""
+    lines = [(n, line) for n, line in numbered if not _COMMENT.match(line.lstrip())]
+    rule = next((i for i, (_, line) in enumerate(lines[:50]) if i and _RULE.fullmatch(line)), None)
+    if rule is None:
+        return []
+    starts = [0, *(run.start() for run in re.finditer("-+", lines[rule][1]))]
+    del starts[1]
+    body = [
+        (n, line)
+        for n, line in lines[rule + 1 :]
+        if line not in (lines[rule - 1][1], lines[rule][1])
+    ]
+    body = [(n, line) for n, line in body if line[starts[1] :].strip()]  # not a group's title
+    is_plain = all(len(line.split()) == len(starts) for _, line in body)
+    if is_plain or any(line[start - 1 : start].strip() for _, line in body for start in starts[1:]):
+        return []
+    spans = list(map(slice, starts, [*starts[1:], None]))
+    return [
+        Row(n, [line[span].strip() for span in spans], False, line)
+        for n, line in [lines[rule - 1], *body]
+    ]
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -8,11 +8,10 @@ import numpy as np
 
 from geozoo.errors import InputError, require
 from geozoo.formats import numbers, text
-from geozoo.formats.table import Column, Table, read_table
+from geozoo.formats.table import EAST, NORTH, Column, Table, labels, read_table
 
 INLINE = ("inline", "il", "iline", "inl", "in line")
 CROSSLINE = ("crossline", "xl", "xline", "crl", "cross line")
-EAST, NORTH = ("x", "easting", "east", "cdp x"), ("y", "northing", "north", "cdp y")
 TIME = ("z", "time", "twt", "t", "two way time")
 _CHARISMA = re.compile(r"\s*INLINE\s*:\s*(\S+)\s+XLINE\s*:\s*(\S+)\s+(\S+)\s+(\S+)\s+(\S+)")
 
@@ -33,7 +32,7 @@ def is_horizon(table: Table) -> bool:
     places = all(map(table.guess, (INLINE, CROSSLINE))) or (
         table.path.suffix.lower() == ".dat" and all(map(table.guess, (EAST, NORTH)))
     )
-    return bool(places and table.guess(TIME))
+    return bool(places and table.guess(TIME) and not table.guess(["md"]))
 
 
 def read_horizon(path: Path, **table_options: Any) -> Table:
@@ -107,4 +106,4 @@ def names(table: Table) -> np.ndarray | None:
     found = table.guess(("horizon", "surface", "name")) or [
         c for c in table.columns[:1] if is_text(c)
     ]
-    return np.array(found[0].cells) if found else None
+    return labels(found[0].cells) if found else None

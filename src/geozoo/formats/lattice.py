@@ -24,6 +24,11 @@ class Lattice:
     def is_line(self) -> bool:
         return 1 in self.trace.shape
 
+    @property
+    def spacing(self) -> float:
+        """Along a line, however it bends."""
+        return float(np.hypot(np.diff(self.east.ravel()), np.diff(self.north.ravel())).mean())
+
     def crop(self, rows: np.ndarray, columns: np.ndarray) -> "Lattice":
         """To the smallest box around the inlines and crosslines that are marked true."""
         box = [slice(*(np.flatnonzero(kept)[[0, -1]] + [0, 1])) for kept in (rows, columns)]

@@ -3,13 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise, product
 from pathlib import Path
+
+import numpy as np
 
 from geozoo.errors import InputError, require
 from geozoo.formats import units
 from geozoo.formats.cells import SAMPLE_LINES, SPACES, Row
-from geozoo.formats.numbers import is_missing, is_number
+from geozoo.formats.numbers import is_missing, is_number, parse
 
+_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|average|mean):?")
 _CHOOSE_LINES = "If the file holds more than this table, choose it with lines = [first, last]."
 
 
@@ -23,6 +27,7 @@ class Layout:
 
 def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
     width, numeric = _shape(path, rows)
+    _refuse_prose(path, rows)
 
     def is_data(row: Row) -> bool:
         cells = [row.cells[i] for i in numeric if i < len(row.cells)]
@@ -53,6 +58,7 @@ def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
         for row in rows[last + 1 :]
         if not row.is_comment
     ]
+    _refuse_several_tables(path, rows[: last + 1], width, numeric, separator)
     repeats = [row.cells for row in rows[:first][-2:]]
     body = [r for r in rows[first : last + 1] if not r.is_comment and r.cells not in repeats]
     width = max(width, len(headings))
@@ -65,7 +71,24 @@ def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
                 f"{width} columns. Mend the line, writing NaN for a missing value. {_CHOOSE_LINES}"
             )
         row.cells.extend([""] * (width - len(row.cells)))
+    while len(body) > 2 and _is_total(body, numeric):
+        notes.append(
+            f"{path.name}: line {body.pop().line} totals the rows above, so it was left out."
+        )
     return Layout(headings, unit_row + [""] * (width - len(unit_row)), body, notes)
+
+
+def _is_total(body: list[Row], numeric: list[int]) -> bool:
+    """The last row is called a total or a mean, and in some column it is one."""
+    if not any(_TOTAL.fullmatch(cell) for cell in body[-1].cells):
+        return False
+    rows = [row for row in body[:-1] if not any(map(_TOTAL.fullmatch, row.cells))] + body[-1:]
+    for column, mark in product(numeric, ".,"):
+        *above, last = np.array([parse(row.cells[column], mark) for row in rows], dtype=float)
+        known = [value for value in above if np.isfinite(value)]
+        if known and np.isclose(last, [np.sum(known), np.mean(known)], rtol=0.01).any():
+            return True
+    return False
 
 
 def _has_number(row: Row) -> bool:
@@ -113,7 +136,7 @@ def _headings(
     # OpendTect lists them one a line, and leaves out a first column of names.
     if width > 2 and list(numbered) == list(range(1, width + (0 in numeric))):
         return [""] * (0 not in numeric) + list(numbered.values()), []
-    above = [row for row in above if not re.fullmatch(r"[-=_*+|]+", "".join(row.cells))]
+    above = [row for row in above if not re.fullmatch(r"[-=_*+| ]+", "".join(row.cells))]
     plain = [row for row in above if not row.is_comment]
     unit_row: list[str] = []
     for row in reversed(above):
@@ -137,7 +160,9 @@ def _headings(
 
 def _is_unit_row(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell.strip("-")]
-    known = sum(" " not in cell and bool(units.lookup(cell)) for cell in cells)
+    known = sum(
+        cell in "$\u00a3\u20ac" or (" " not in cell and bool(units.lookup(cell))) for cell in cells
+    )
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
     return bool(cells) and (bracketed or 2 * known >= len(cells))
 
@@ -167,3 +192,43 @@ def _refuse_late_headings(
                 f"{path}, line {row.line}: these look like headings, but numbers stand above "
                 f"them. Choose the table with lines = [{row.line}, {rows[-1].line}]."
             )
+
+
+def _refuse_prose(path: Path, rows: list[Row]) -> None:
+    """A page of words with a few numbers in it would otherwise pass for a table of a row or two."""
+    lines = [row for row in rows[:SAMPLE_LINES] if not row.is_comment]
+    shapes = [
+        (len(row.cells), tuple(i for i, c in enumerate(row.cells) if is_number(c))) for row in lines
+    ]
+    likest = max(Counter(shape for shape in shapes if shape[1]).values(), default=0)
+    words = sum(len(row.source.split()) for row in lines)
+    is_wordy = sum(len(numbers) for _, numbers in shapes) < 0.15 * words
+    is_ragged = 2 * max(Counter(width for width, _ in shapes).values()) < len(lines)
+    require(
+        not (
+            len(lines) > 7
+            and is_wordy
+            and (is_ragged or likest < 2)
+            and likest < max(3, len(lines) / 10)
+        ),
+        f"{path}: this reads as prose, not as a table. {_CHOOSE_LINES}",
+    )
+
+
+def _refuse_several_tables(
+    path: Path, rows: list[Row], width: int, numeric: list[int], separator: str
+) -> None:
+    """Different headings that each come round again, above rows of numbers."""
+    headings = [
+        above
+        for above, row in pairwise(rows)
+        if above.is_comment and _has_number(row) and _fitted(above, width, numeric, separator)
+    ]
+    repeated = [
+        text for text, count in Counter(row.source for row in headings).items() if count > 1
+    ]
+    if len(repeated) > 1:
+        line = next(row.line for row in headings if row.source == repeated[1])
+        raise InputError(
+            f"{path}, line {line}: another table starts here, with other headings. {_CHOOSE_LINES}"
+        )

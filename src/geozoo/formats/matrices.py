@@ -97,19 +97,18 @@ def _from_jco(path: Path) -> Matrix:
 
 
 def _from_table(path: Path, options: dict[str, Any]) -> Matrix:
-    """A first column names the rows if it is text, is headed as names, or alone has no heading."""
+    """A column names the rows if it is headed as names, holds text, or alone has no heading."""
     table = read_table(path, **options)
-    first, *rest = table.columns
-    has_headings = all(column.heading for column in rest or [first])
-    is_text = not all(numbers.is_number(cell) or numbers.is_missing(cell) for cell in first.cells)
-    is_named = bool(rest) and (
-        is_text or first in table.guess(NAMES) or (has_headings and not first.heading)
-    )
-    columns = rest if is_named else table.columns
+    filled = [column for column in table.columns if any(column.cells)]
+    has_headings = all(column.heading for column in filled[1:] or filled)
+    texts = [column for column in filled if not any(map(numbers.is_number, column.cells))]
+    names = table.guess(NAMES) + texts + [c for c in filled[:1] if has_headings and not c.heading]
+    columns = [column for column in filled if column not in names]
+    require(columns, f"{path}: it holds names, but no columns of numbers.")
     values = np.column_stack([table.numbers(column) for column in columns])
     for row, column in np.argwhere(np.isnan(values))[:1]:
         raise InputError(
             f"{path}, line {table.lines[row]}, column '{columns[column].name}': it has no value."
         )
     headings = [column.heading for column in columns] if has_headings else None
-    return Matrix(values, list(first.cells) if is_named else None, headings)
+    return Matrix(values, list(names[0].cells) if names else None, headings)

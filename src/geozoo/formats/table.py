@@ -15,6 +15,9 @@ from geozoo.formats import numbers, units
 from geozoo.formats.cells import SAMPLE_LINES, read_rows
 from geozoo.formats.layout import find_layout
 
+EAST = ("x", "easting", "east", "e", "utm x", "utm e", "x utm", "utm easting", "cdp x")
+NORTH = ("y", "northing", "north", "n", "utm y", "utm n", "y utm", "utm northing", "cdp y")
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -134,6 +137,16 @@ def read_table(
     marks = numbers.decimal_marks(islice(sample, 20 * SAMPLE_LINES))
     decimal = decimal or (marks.pop() if len(marks) == 1 else None)
     return Table(path, columns, [row.line for row in layout.body], decimal, layout.notes)
+
+
+def labels(cells: Sequence[str]) -> np.ndarray:
+    """Each in its first spelling, where they differ only in case, spacing or a full stop."""
+    first: dict[str, str] = {}
+    keys = (
+        " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).rstrip(".")
+        for cell in cells
+    )
+    return np.array([first.setdefault(key, cell) for key, cell in zip(keys, cells, strict=True)])
 
 
 def fold(name: str) -> str:
