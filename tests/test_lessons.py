@@ -1,5 +1,6 @@
 import ast
 import importlib
+import re
 import runpy
 from pathlib import Path
 
@@ -26,7 +27,7 @@ def test_a_lesson_is_a_notebook_of_public_names_that_ends_in_exercises(lesson):
     assert "## Exercises" in jupytext.read(lesson).cells[-1].source
     for node in ast.walk(ast.parse(lesson.read_text())):
         assert not (isinstance(node, ast.Attribute) and node.attr.startswith("_"))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("geozoo."):
+        if isinstance(node, ast.ImportFrom) and re.match(r"geozoo\.(?!models$)", node.module):
             assert {name.name for name in node.names} <= set(
                 importlib.import_module(node.module).__all__
             )

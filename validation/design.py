@@ -9,7 +9,7 @@ from geozoo.models.basin import Stations, prospects
 from geozoo.models.linear.elements import Elements
 from geozoo.studies.basin import design, swarm
 from geozoo.studies.basin.examples import valley, valley_regional
-from geozoo.studies.linear.density import sphere_gravity
+from geozoo.studies.linear.examples import sphere_gravity
 from validation.common import met, publish, table
 
 SEEDS = range(1, 21)

@@ -18,7 +18,7 @@ from geozoo.studies.tie import saved
 from geozoo.workflows.survey import engine
 from validation.common import DATA, OUT, met, publish, run_field_study, table, tempered
 
-TRACES, PARTICLES, RUNS = 50, 6000, 4
+TRACES, PARTICLES, RUNS, MOST_RUNS, REFERENCE_ERROR = 50, 2000, 6, 24, 0.035
 SAND = 1757.9, 1769.8  # a model-labelled gamma-ray pick in L-30
 WELL_INLINE = 1177
 PENOBSCOT = """model = "survey"
@@ -64,23 +64,40 @@ def varied_traces(count, rng):
         yield problem, noisy_traces(problem, vector, rng)[0]
 
 
-def engine_rows():
-    rng, gaps, statuses = np.random.default_rng(1), [], []
-    for problem, trace in varied_traces(TRACES, rng):
-        model = WhitenedLayers.of(problem, "reservoir")
-        fast = engine.invert(model, problem._whitened([trace]), rng)
+def reference(problem, model, trace, rng):
+    """Runs are added until their own scatter pins the quantiles of net sand, or to a limit."""
+    draws, evidence = [], []
+    while len(draws) < MOST_RUNS:
         vectors, runs = tempered(problem, trace, rng, PARTICLES, RUNS)
-        slow = model.outputs((vectors.reshape(-1, model.size) - model.mean) / model.sd)
+        draws += [model.outputs((run - model.mean) / model.sd) for run in vectors]
+        evidence += list(runs["log_marginal_likelihood"].values)
+        net = np.array(draws)[:, 0]
+        error = (
+            np.quantile(net, engine.QUANTILES, 1).std(axis=1, ddof=1).max()
+            / net.std()
+            / len(net) ** 0.5
+        )
+        if error < REFERENCE_ERROR:
+            break
+    return np.hstack(draws), np.logaddexp.reduce(evidence) - np.log(len(evidence)), error
+
+
+def engine_rows():
+    gaps, statuses, errors = [], [], []
+    for i, (problem, trace) in enumerate(varied_traces(TRACES, np.random.default_rng(1))):
+        model, rng = WhitenedLayers.of(problem, "reservoir"), np.random.default_rng([1, i])
+        fast = engine.invert(model, problem._whitened([trace]), rng)
+        slow, evidence, error = reference(problem, model, trace, rng)
         found = np.quantile(
             fast.outputs, engine.QUANTILES, 1, weights=fast.weights, method="inverted_cdf"
         )
         apart = np.abs(found - np.quantile(slow, engine.QUANTILES, 1)).max(axis=0) / slow.std(
             axis=1
         )
-        evidence = np.logaddexp.reduce(runs["log_marginal_likelihood"].values) - np.log(RUNS)
         gaps.append([*apart[[0, 3, 2]], abs(fast.log_evidence - evidence)])
         statuses.append(fast.status)
-        print(np.round(gaps[-1], 2), flush=True)
+        errors.append(error)
+        print(np.round([*gaps[-1], error], 2), slow.shape[1], flush=True)
     limits = {
         "net sand (sd)": 0.15,
         "gross (sd)": 0.15,

@@ -5,7 +5,7 @@ from scipy import integrate
 
 from geozoo import workflows
 from geozoo.models.linear import DensityAnomaly, SourceHistory
-from geozoo.studies.linear.density import sphere_gravity
+from geozoo.studies.linear.examples import sphere_gravity
 
 SOURCE = SourceHistory(
     [15, 30, 45],

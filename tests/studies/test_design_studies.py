@@ -122,6 +122,13 @@ def test_rows_match_by_name_under_any_heading_and_a_budget_binds_scenarios(tmp_p
 
 
 def test_numbers_may_name_a_matrixs_rows(tmp_path):
-    (tmp_path / "j.csv").write_text("name,a,b\n101,1,2\n102,3,4\n")
+    (tmp_path / "j.csv").write_text("a,name,b,remark,\n1,101,2,fine,\n3,102,4,,\n")
     found = read_matrix(tmp_path / "j.csv")
     assert (found.rows, found.values.tolist()) == (["101", "102"], [[1, 2], [3, 4]])
+
+
+def test_a_study_pasted_with_no_break_spaces(tmp_path, edit):
+    study = studies.example("data-worth", tmp_path)
+    expected = studies.check(study)
+    study.write_text(study.read_text().replace(" = ", "\u00a0=\u00a0"), "utf-8")
+    assert studies.check(study) == expected

@@ -130,7 +130,7 @@ def test_a_moved_trace_is_the_same_problem_as_its_own_study(study, edit):
     survey, row = survey_of(study), 119
     (data,), (moves,), _ = survey.read(slice(row, row + 1))
     assert abs(moves[0]) >= 8
-    problem, tops = survey.template, dict(zip(survey.picked, survey.times[row], strict=True))
+    problem, tops = survey.problem, dict(zip(survey.picked, survey.times[row], strict=True))
     own = replace(
         problem,
         layers=[replace(x, top=(tops[x.name], x.top.sd)) if x.top else x for x in problem.layers],
@@ -269,7 +269,7 @@ def test_wild_muted_and_unexplained_traces_are_gaps(study):
     data, moves, live = survey.read(slice(60, 64))
     assert live.tolist() == [False, False, True, True]
     job = Job(
-        [WhitenedLayers.of(survey.template, "channel", True, survey.picked)], np.ones(1), 1, 300, 1
+        [WhitenedLayers.of(survey.problem, "channel", True, survey.picked)], np.ones(1), 1, 300, 1
     )
     found = invert_chunk(job, Chunk(np.arange(2), data[2:], moves[2:]))
     assert found["status"].tolist() == [engine.UNEXPLAINED, engine.FAST]

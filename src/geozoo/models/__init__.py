@@ -1,3 +1,1 @@
 """Physics and PyMC models, a package each. Nothing here reads a file or draws."""
-
-__all__ = ["basin", "layered", "linear", "saturation", "tie", "wellpath"]

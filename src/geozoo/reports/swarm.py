@@ -38,7 +38,7 @@ def distributions(result: xr.DataTree) -> Figure:
             ax.hist(
                 values,
                 60,
-                (ends.min(), ends.max()),
+                range=(ends.min(), ends.max()),
                 density=True,
                 histtype="step",
                 lw=1.5,

@@ -26,6 +26,19 @@ class Example:
     write: Callable[[Path, np.random.Generator], dict[str, float]]
 
 
+@dataclass(frozen=True, eq=False)
+class WithProblem[T]:
+    """The base of what a study reads, where that is more than the problem itself."""
+
+    problem: T
+
+    def model(self) -> Any:
+        return self.problem.model()  # type: ignore[attr-defined]
+
+    def __str__(self) -> str:
+        return str(self.problem)
+
+
 @dataclass(frozen=True)
 class Case:
     """The base study, or one of its alternatives."""

@@ -14,6 +14,9 @@ from geozoo.formats.text import read_text
 
 type Pair[T] = Annotated[list[T], Field(min_length=2, max_length=2)]
 
+# Text pasted from a page has no-break spaces, which TOML takes only within quotes.
+_NO_BREAK = re.compile(r"(?m)^[^\"'\n]*\u00a0[^\"'\n]*|\u00a0+(?=#|$)")
+
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
@@ -47,7 +50,7 @@ class TableFile(Section):
 def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     text = read_text(path)
     try:
-        return text, tomllib.loads(text)
+        return text, tomllib.loads(_NO_BREAK.sub(lambda gap: gap[0].replace("\u00a0", " "), text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else ""

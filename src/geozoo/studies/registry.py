@@ -9,15 +9,15 @@ if TYPE_CHECKING:
     from geozoo.studies.base import Example, Study
 
 MODELS = {
-    "basin": "geozoo.studies.basin:BasinStudy",
-    "layered": "geozoo.studies.layered:LayeredStudy",
-    "survey": "geozoo.studies.survey:SurveyStudy",
-    "tie": "geozoo.studies.tie:TieStudy",
-    "wellpath": "geozoo.studies.wellpath:WellPathStudy",
-    "saturation": "geozoo.studies.saturation:SaturationStudy",
-    "source": "geozoo.studies.linear:SourceStudy",
-    "density": "geozoo.studies.linear:DensityStudy",
-    "jacobian": "geozoo.studies.linear:SimulatorStudy",
+    "basin": "geozoo.studies.basin.study:BasinStudy",
+    "layered": "geozoo.studies.layered.study:LayeredStudy",
+    "survey": "geozoo.studies.survey.study:SurveyStudy",
+    "tie": "geozoo.studies.tie.study:TieStudy",
+    "wellpath": "geozoo.studies.wellpath.study:WellPathStudy",
+    "saturation": "geozoo.studies.saturation.study:SaturationStudy",
+    "source": "geozoo.studies.linear.source:SourceStudy",
+    "density": "geozoo.studies.linear.density:DensityStudy",
+    "jacobian": "geozoo.studies.linear.simulator:SimulatorStudy",
 }
 
 

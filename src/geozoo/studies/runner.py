@@ -9,6 +9,7 @@ import xarray as xr
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats import atomic, results
+from geozoo.reports.page import Block
 from geozoo.studies import alternatives, iteration, registry
 from geozoo.studies.base import Case, Run
 from geozoo.studies.inputs import Inputs
@@ -140,11 +141,22 @@ def _priors(cases: list[Case]) -> str:
     return "\n".join(lines)
 
 
-def _page(result: xr.DataTree) -> str:
-    from geozoo.reports import design, html, priors, sampling, selection, swarm
+def findings(result: xr.DataTree) -> list[Block]:
+    """The report's pictures and tables, above its diagnostics."""
+    from geozoo.reports import design, selection, swarm
     from geozoo.reports import iteration as iterated
 
     study = registry.study_class(result.attrs["model"])
-    findings = selection.blocks(result) + study.blocks(result) + iterated.blocks(result)
-    findings += swarm.blocks(result) + design.blocks(result)
-    return html.render(result.attrs, findings, sampling.blocks(result) + priors.blocks(result))
+    return [
+        block
+        for part in (selection, study, iterated, swarm, design)
+        for block in part.blocks(result)
+    ]
+
+
+def _page(result: xr.DataTree) -> str:
+    from geozoo.reports import html, priors, sampling
+
+    return html.render(
+        result.attrs, findings(result), sampling.blocks(result) + priors.blocks(result)
+    )

@@ -9,6 +9,7 @@ from geozoo.formats.table import fold
 from geozoo.models.wellpath import Survey
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, TableFile
+from geozoo.studies.seismic import TIME
 
 CURVES = {
     "vp": ("dt", "dtc", "dtco", "dtp", "ac", "sonic", "vp"),
@@ -25,6 +26,16 @@ class DeviationKeys(TableFile):
     inclination: ColumnKey | None = None
     azimuth: ColumnKey | None = None
     convergence_deg: float | None = None
+
+
+class CheckshotsKeys(TableFile):
+    vertical_depth: ColumnKey | None = None
+    time: ColumnKey | None = None
+    datum_m: float = 0.0
+    one_way: bool = False
+
+    def times(self, source: Source) -> np.ndarray:
+        return source.required("time", self.time, "ms", TIME) * (2 if self.one_way else 1)
 
 
 def read_survey(source: Source, keys: DeviationKeys) -> Survey:

@@ -15,7 +15,8 @@ from geozoo.errors import InputError, did_you_mean, require
 from geozoo.workflows import _convergence
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._native import UNCOMPILED
-from geozoo.workflows.sampling import FLAT_TOP, Method, Settings, posterior_of
+from geozoo.workflows._posterior import Method, Settings, posterior_of
+from geozoo.workflows.sampling import FLAT_TOP
 
 LEVELS = (0.5, 0.8, 0.9, 0.95)
 FALSE_ALARM = 0.01

@@ -12,8 +12,9 @@ from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.workflows import _convergence, _gaussian, _importance, _smc
 from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._posterior import by_pymc
 from geozoo.workflows.diagnostics import PARETO_LIMIT
-from geozoo.workflows.sampling import FLAT_TOP, by_pymc, require_own_prior, sample
+from geozoo.workflows.sampling import FLAT_TOP, require_own_prior, sample
 
 SMC_RUNS = 16
 SMC_PARAMETERS = 100

@@ -10,7 +10,9 @@ from geozoo.studies.runner import prepare
 
 @pytest.fixture(scope="module")
 def tie(tmp_path_factory):
-    return prepare(studies.example("well-tie", tmp_path_factory.mktemp("tie")))[-1][0].problem.tie
+    return prepare(studies.example("well-tie", tmp_path_factory.mktemp("tie")))[-1][
+        0
+    ].problem.problem
 
 
 def test_the_adjoint_matches_finite_differences():

@@ -1,3 +1,1 @@
-from geozoo.studies.basin.study import BasinStudy
-
-__all__ = ["BasinStudy"]
+"""Basin studies."""

@@ -7,14 +7,12 @@ import numpy as np
 
 from geozoo.errors import InputError, require
 from geozoo.formats import units
-from geozoo.formats.table import fold
+from geozoo.formats.table import EAST, NORTH, fold
 from geozoo.studies.basin.keys import PlacesFile, StationsKeys
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec
 
 ALONG = ("distance", "dist", "offset", "chainage", "position")
-EAST = ("x", "easting", "east", "e", "utm x", "utm e", "x utm", "utm easting")
-NORTH = ("y", "northing", "north", "n", "utm y", "utm n", "y utm", "utm northing")
 LONGITUDE = ("longitude", "lon", "long", "lng")
 LATITUDE = ("latitude", "lat")
 

@@ -17,7 +17,7 @@ from geozoo.reports import basin_methods
 from geozoo.reports.design import advice
 from geozoo.reports.page import Block, interval
 from geozoo.studies import design as designs
-from geozoo.studies.base import Example, Study, labelled
+from geozoo.studies.base import Example, Study, WithProblem, labelled
 from geozoo.studies.basin import design, keys, swarm
 from geozoo.studies.basin.cautions import about_inputs, about_result, sign_change
 from geozoo.studies.basin.design import BasinDesignKeys, Places
@@ -28,18 +28,11 @@ from geozoo.studies.inputs import Inputs
 from geozoo.studies.swarm import attach_side_by_side, linear_draws, region_groups
 
 
-@dataclass(frozen=True)
-class Prepared:
-    problem: Basin
+@dataclass(frozen=True, eq=False)
+class Prepared(WithProblem[Basin]):
     withheld: Boreholes | None = None
     truth: np.ndarray | None = None
     places: Places | None = None
-
-    def model(self) -> Any:
-        return self.problem.model()
-
-    def __str__(self) -> str:
-        return str(self.problem)
 
 
 class BasinStudy(Study):

@@ -1,3 +1,1 @@
-from geozoo.studies.layered.study import LayeredStudy
-
-__all__ = ["LayeredStudy"]
+"""Layered studies, at one trace."""

@@ -1,5 +1,1 @@
-from geozoo.studies.linear.density import DensityStudy
-from geozoo.studies.linear.simulator import SimulatorStudy
-from geozoo.studies.linear.source import SourceStudy
-
-__all__ = ["DensityStudy", "SimulatorStudy", "SourceStudy"]
+"""Studies with exact posteriors, for deciding where to measure."""

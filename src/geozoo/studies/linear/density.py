@@ -7,19 +7,16 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, PositiveFloat
 
-from geozoo.formats.export import write_csv
 from geozoo.models.basin.grid import surface_at
-from geozoo.models.basin.physics import G_MGAL
 from geozoo.models.linear import DensityAnomaly
 from geozoo.reports import linear as figures
 from geozoo.reports.design import advice
 from geozoo.reports.page import Block, interval
 from geozoo.studies.base import Example
-from geozoo.studies.basin.frame import EAST, NORTH
 from geozoo.studies.basin.reading import ANOMALY
 from geozoo.studies.design import read_cost_map
-from geozoo.studies.inputs import Inputs, Source
-from geozoo.studies.keys import ColumnKey, ColumnSpec, Section, TableFile
+from geozoo.studies.inputs import Inputs
+from geozoo.studies.keys import ColumnKey, ColumnSpec, Section
 from geozoo.studies.linear.exact import (
     ExactStudy,
     Prepared,
@@ -27,20 +24,8 @@ from geozoo.studies.linear.exact import (
     ScenariosKeys,
     read_scenarios,
 )
-
-SPHERES = np.array([[330, 500, 190, 90], [670, 500, 190, 90]])  # x, y, depth and radius
-CONTRAST = 800
-
-
-class MapKeys(TableFile):
-    x: ColumnKey | None = None
-    y: ColumnKey | None = None
-
-    def places(self, source: Source) -> dict[str, np.ndarray]:
-        return {
-            "x": source.required("x", self.x, "m", EAST),
-            "y": source.required("y", self.y, "m", NORTH),
-        }
+from geozoo.studies.linear.examples import write_spheres
+from geozoo.studies.maps import MapKeys
 
 
 class StationsKeys(MapKeys):
@@ -68,42 +53,6 @@ class SphereKeys(Section):
     y_m: float
     depth_m: float
     radius_m: PositiveFloat
-
-
-def sphere_gravity(x: np.ndarray, y: np.ndarray, sphere: np.ndarray, contrast: float) -> np.ndarray:
-    east, north, depth, radius = sphere
-    mass = 4 / 3 * np.pi * radius**3 * contrast
-    return G_MGAL * mass * depth / ((x - east) ** 2 + (y - north) ** 2 + depth**2) ** 1.5
-
-
-def write_spheres(folder: Path, rng: np.random.Generator) -> dict[str, float]:
-    """The places are our own, as the paper gives them only in a figure."""
-
-    def survey(x: np.ndarray, y: np.ndarray, name: str) -> dict[str, np.ndarray]:
-        pull = np.sum([sphere_gravity(x, y, sphere, CONTRAST) for sphere in SPHERES], axis=0)
-        return {"x (m)": x, "y (m)": y, f"{name} (mGal)": rng.normal(pull, 0.01).round(4)}
-
-    x, y = (axis.ravel() for axis in np.meshgrid(*[np.linspace(125, 875, 4)] * 2))
-    write_csv(folder / "stations.csv", "Synthetic stations", survey(x, y, "anomaly"))
-    lines = {
-        "south": [(150, 250), (850, 250)],
-        "centre": [(150, 500), (850, 500)],
-        "diagonal": [(200, 800), (800, 200)],
-    }
-    places = np.vstack([np.linspace(first, last, 8) for first, last in lines.values()]).round(1)
-    columns = {"scenario": np.repeat(list(lines), 8).tolist()} | survey(
-        places[:, 0], places[:, 1], "reading"
-    )
-    write_csv(folder / "scenarios.csv", "Synthetic scenarios", columns)
-    east, north = (axis.ravel() for axis in np.meshgrid(*[np.linspace(0, 1000, 41)] * 2))
-    walk = np.hypot(east[:, None] - x, north[:, None] - y).min(axis=1)
-    cost = 0.2 + walk / 200 + np.hypot(east - 1000, north) / 700
-    write_csv(
-        folder / "costs.csv",
-        "Synthetic costs",
-        {"x (m)": east, "y (m)": north, "cost": cost.round(3)},
-    )
-    return {"excess_mass": float((4 / 3 * np.pi * SPHERES[:, 3] ** 3 * CONTRAST).sum())}
 
 
 class DensityStudy(ExactStudy):

@@ -9,8 +9,9 @@ import xarray as xr
 
 from geozoo._progress import Progress
 from geozoo.errors import require
+from geozoo.formats.table import labels
 from geozoo.studies import design
-from geozoo.studies.base import Study
+from geozoo.studies.base import Study, WithProblem
 from geozoo.studies.design import DesignKeys
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, TableFile
@@ -38,18 +39,11 @@ class Prospects:
         return Prospects({k: v[rows] for k, v in self.places.items()}, self.cost[rows], readings)
 
 
-@dataclass(frozen=True)
-class Prepared:
-    problem: Any
+@dataclass(frozen=True, eq=False)
+class Prepared(WithProblem[Any]):
     candidates: Prospects
     scenarios: dict[str, Prospects]
     groups: dict[str, xr.Dataset] = field(default_factory=dict)  # for the figures
-
-    def model(self) -> Any:
-        return self.problem.model()
-
-    def __str__(self) -> str:
-        return str(self.problem)
 
 
 def read_scenarios(
@@ -63,7 +57,7 @@ def read_scenarios(
         design.read_costs(source, keys.cost),
         source.optional("reading", keys.reading, unit, ["reading"]),
     )
-    rows, names = source.complete_rows(*places.values(), cost), np.array(column.cells)
+    rows, names = source.complete_rows(*places.values(), cost), labels(column.cells)
     require(names[rows].all(), f"{source.table.path}: every row needs its scenario's name.")
     require(len(set(names[rows])) <= MAX_SCENARIOS, f"The limit is {MAX_SCENARIOS} scenarios.")
     known = Prospects(places, np.zeros(rows.size) if cost is None else cost, readings)[rows]

@@ -9,8 +9,8 @@ import xarray as xr
 from pydantic import PositiveFloat
 
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.formats.export import write_csv
-from geozoo.formats.matrices import NAMES, Matrix, read_matrix
+from geozoo.formats.matrices import Matrix, read_matrix
+from geozoo.formats.table import fold, labels
 from geozoo.reports import linear as figures
 from geozoo.reports.design import advice
 from geozoo.reports.page import Block
@@ -18,6 +18,8 @@ from geozoo.studies import design
 from geozoo.studies.base import Example, Study, labelled
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Section, TableFile
+from geozoo.studies.linear.examples import write_aquifer
+from geozoo.studies.linear.matching import match, name_column, text_column
 
 ROLES = ("measured", "candidate", "forecast")
 DRAWS = 1000
@@ -56,44 +58,6 @@ class Prepared:
         return f"{self.plan.problem}\n  {self.plan}"
 
 
-def write_aquifer(folder: Path, rng: np.random.Generator) -> dict[str, float]:
-    """Steady flow through 30 blocks in a row between two fixed heads, in log conductivity."""
-    count = 30
-    position = np.arange(1, count) / count
-    heads = 10 * ((np.arange(count) < count * position[:, None] - 1e-9) - position[:, None]) / count
-    names = [f"head {i}" for i in range(1, count)] + ["flow", "travel time"]
-    rows = np.vstack(
-        [heads, np.full(count, 100 / count), -1000 * np.linspace(0.5, 1.5, count) / count]
-    )
-    blocks = [f"k{i}" for i in range(1, count + 1)]
-    write_csv(
-        folder / "jacobian.csv",
-        "Synthetic Jacobian",
-        {"name": names} | dict(zip(blocks, rows.T, strict=True)),
-    )
-    covariance = 0.1 * np.exp(-np.abs(np.subtract.outer(range(count), range(count))) / 5)
-    write_csv(
-        folder / "prior.csv",
-        "Synthetic prior covariance",
-        {"name": blocks} | dict(zip(blocks, covariance, strict=True)),
-    )
-    roles = ["candidate"] * count + ["forecast"]
-    roles[4] = roles[9] = "measured"
-    columns = {
-        "name": names,
-        "role": roles,
-        "noise": [0.05] * (count - 1) + [10, ""],
-        "cost": [*rng.uniform(2, 4, count - 1).round(1), 6, ""],
-        "scenario": [
-            "two wells" if i in (16, 24) else "gauge" if i == count - 1 else ""
-            for i in range(count + 1)
-        ],
-        "value": [""] * count + [1000],
-    }
-    write_csv(folder / "rows.csv", "Synthetic measurements", columns)
-    return {"forecast[travel time]": 1000.0}
-
-
 class SimulatorStudy(Study):
     about: ClassVar[str] = "forecast uncertainty and data worth, from your own simulator's Jacobian"
     examples: ClassVar[dict[str, Example]] = {
@@ -118,12 +82,17 @@ class SimulatorStudy(Study):
         )
         matrix = _matrix(inputs, "jacobian", self.jacobian)
         source, keys, size = inputs.table("rows", self.rows), self.rows, matrix.values.shape[1]
-        names = _names(source, keys.name, matrix.rows)
-        order = _match(
+        names = name_column(source, keys.name, matrix.rows)
+        order = match(
             names, matrix.rows, len(matrix.values), source.table.path, "rows", every=False
         )
         names = names if names.any() else np.array(matrix.rows or [f"row {i + 1}" for i in order])
-        roles = np.char.lower(_text(source, "role", keys.role, ("role", "type", "kind")))
+        roles = np.array(
+            [
+                fold(role)
+                for role in text_column(source, "role", keys.role, ("role", "type", "kind"))
+            ]
+        )
         noise, cost = (
             source.number_or_column("noise", keys.noise, ""),
             design.read_costs(source, keys.cost),
@@ -149,7 +118,7 @@ class SimulatorStudy(Study):
 
         self.design.check(cost[offered])
         groups, outlook = (
-            _text(source, "scenario", keys.scenario, ["scenario"]),
+            labels(text_column(source, "scenario", keys.scenario, ["scenario"]).tolist()),
             matrix.values[order[forecast]],
         )
         scenarios = {
@@ -205,8 +174,8 @@ class SimulatorStudy(Study):
                 source.required("sd", None, "", ("sd", "std", "stdev", "sigma")),
                 source.table.path,
             )
-            names = _names(source, None, jacobian.columns)
-            return values[np.argsort(_match(names, jacobian.columns, size, path, "columns"))]
+            names = name_column(source, None, jacobian.columns)
+            return values[np.argsort(match(names, jacobian.columns, size, path, "columns"))]
         if not keys.covariance:
             return keys.sd
         matrix, path = (
@@ -215,7 +184,7 @@ class SimulatorStudy(Study):
         )
         orders = [
             np.argsort(
-                _match(np.array(names or [""] * count), jacobian.columns, size, path, "columns")
+                match(np.array(names or [""] * count), jacobian.columns, size, path, "columns")
             )
             for names, count in zip(
                 (matrix.rows or matrix.columns, matrix.columns or matrix.rows),
@@ -267,57 +236,6 @@ def _matrix(inputs: Inputs, section: str, keys: TableFile) -> Matrix:
     matrix = read_matrix(path, **keys.options)
     inputs.read.append(f"[{section}] {path.name}: {' by '.join(map(str, matrix.values.shape))}")
     return matrix
-
-
-def _text(source: Source, role: str, key: str | int | None, guesses: Any) -> np.ndarray:
-    column = source.column(role, key, guesses)
-    return np.array(column.cells if column else [""] * len(source.table.lines))
-
-
-def _names(source: Source, key: str | int | None, known: list[str] | None) -> np.ndarray:
-    """By its heading, or else the column that holds the Jacobian's names. If none, blanks."""
-    names = _text(source, "name", key, NAMES)
-    if names.any() or not known:
-        return names
-    wanted = {name.lower() for name in known}
-    for column in source.table.columns:
-        if sum(cell.lower() in wanted for cell in column.cells) > len(column.cells) / 2:
-            return np.array(column.cells)
-    source.inputs.warnings.append(
-        f"{source.table.path.name} has no column of names, so it is taken in the Jacobian's order."
-    )
-    return names
-
-
-def _match(
-    names: np.ndarray,
-    known: list[str] | None,
-    count: int,
-    path: Path,
-    axis: str,
-    every: bool = True,
-) -> np.ndarray:
-    """Each name's place among the Jacobian's, in any letter case; or the same order, if unnamed."""
-    by_name = bool(known) and bool(names.any())
-    require(
-        names.size == count or (by_name and not every),
-        f"{path}: it has {names.size} entries, but the Jacobian has {count} {axis}.",
-    )
-    require(
-        not names.any() or len(set(np.char.lower(names))) == names.size,
-        f"{path}: a name is repeated.",
-    )
-    if not by_name:
-        return np.arange(count)
-    places = {name.lower(): place for place, name in enumerate(known or [])}
-    require(len(places) == count, f"Two of the Jacobian's {axis} have the same name.")
-    for name in names:
-        if name.lower() not in places:
-            raise InputError(
-                f"{path}: '{name}' is not among the Jacobian's "
-                f"{axis}.{did_you_mean(name, known or [])}"
-            )
-    return np.array([places[name.lower()] for name in names])
 
 
 def _check_rows(source: Source, roles: np.ndarray, noise: np.ndarray, cost: np.ndarray) -> None:

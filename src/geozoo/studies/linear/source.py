@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, PositiveFloat
 
-from geozoo.formats.export import write_csv
 from geozoo.models.linear import SourceHistory
 from geozoo.reports import linear as figures
 from geozoo.reports.design import advice
@@ -22,6 +21,7 @@ from geozoo.studies.linear.exact import (
     ScenariosKeys,
     read_scenarios,
 )
+from geozoo.studies.linear.examples import write_plume
 
 DISTANCE = ("distance", "dist", "x")
 CANDIDATES = 200
@@ -47,51 +47,6 @@ class SourceKeys(Section):
 
 class WellsKeys(ScenariosKeys):
     distance: ColumnKey | None = None
-
-
-def write_plume(folder: Path, rng: np.random.Generator) -> dict[str, float]:
-    """Two pulses. The wells' places are our own, as the paper gives them only in a figure."""
-    sampled, noise = np.arange(20, 300, 35.0), 0.02
-    proposed = {
-        "near": [30, 45, 65, 80],
-        "middle": [110, 140, 175, 210],
-        "far": [215, 245, 280, 295],
-    }
-    options = {
-        "elapsed": 300,
-        "velocity": 1,
-        "diffusion": 1,
-        "prior_sd": 1,
-        "correlation_time": 10,
-        "steps": 600,
-    }
-    fine = SourceHistory(sampled, 0, noise=noise, **options)  # type: ignore[arg-type]
-    pulses = [(1.6, 130, 9), (0.9, 195, 14)]
-    source = sum(
-        height * np.exp(-(((fine.time - day) / width) ** 2) / 2) for height, day, width in pulses
-    )
-
-    def read(distance: np.ndarray) -> np.ndarray:
-        return rng.normal(fine.forward(distance) @ source, noise).round(4)
-
-    write_csv(
-        folder / "samples.csv",
-        "Synthetic samples",
-        {"distance (m)": sampled, "concentration": read(sampled)},
-    )
-    places = np.ravel(list(proposed.values()))
-    columns = {
-        "scenario": np.repeat(list(proposed), 4).tolist(),
-        "distance (m)": places,
-        "reading": read(places),
-    }
-    write_csv(folder / "scenarios.csv", "Synthetic scenarios", columns)
-    write_csv(
-        folder / "true_source.csv",
-        "Synthetic source",
-        {"day": fine.time, "source": np.round(source, 5)},
-    )
-    return {"total_release": float(np.sum(source)) * 300 / 600}
 
 
 class SourceStudy(ExactStudy):

@@ -1,3 +1,1 @@
-from geozoo.studies.saturation.study import SaturationStudy
-
-__all__ = ["SaturationStudy"]
+"""Saturation curve studies."""

@@ -1,3 +1,1 @@
-from geozoo.studies.survey.study import SurveyStudy
-
-__all__ = ["SurveyStudy"]
+"""Layered studies over a line or a cube."""

@@ -2,16 +2,12 @@
 
 from pydantic import Field, PositiveFloat
 
-from geozoo.studies.keys import ColumnKey, Pair, Section, TableFile
+from geozoo.studies.keys import ColumnKey, Pair, Section
 from geozoo.studies.layered.keys import LayerKeys
+from geozoo.studies.maps import MapKeys
 
 
-class PolygonKeys(TableFile):
-    x: ColumnKey | None = None
-    y: ColumnKey | None = None
-
-
-class HorizonKeys(PolygonKeys):
+class HorizonKeys(MapKeys):
     sd_ms: PositiveFloat
     shift_ms: float = 0.0
     name: str | None = None

@@ -69,7 +69,7 @@ def totals(store: ChunkStore, survey: Prepared, length: float, seed: int) -> xr.
     size = abs(np.linalg.det(lattice.frame()[1]))
     names, unit = ("net_rock_volume", "pore_volume"), "m3"
     if lattice.is_line:
-        size = np.hypot(*(np.diff(axis.ravel()) for axis in (lattice.east, lattice.north))).mean()
+        size = lattice.spacing
         names, unit = ("net_rock_area", "pore_area"), "m2"
     draws = np.full((3, DRAWS, 2), np.nan)
     if sound.size:

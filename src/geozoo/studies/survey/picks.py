@@ -5,10 +5,11 @@ from scipy import spatial
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats import horizons, numbers
-from geozoo.formats.table import Table
+from geozoo.formats.table import EAST, NORTH, Table
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.survey.keys import HorizonKeys
 
+CROSSING_SDS = 3
 NULLS = (0, -1, 9999, 99999)
 SECONDS_BELOW = 15
 NEAR = 0.75  # of the picks' spacing: the middle of a square of them is 0.71 from each
@@ -72,7 +73,7 @@ def _columns(
         first, by_lines, last = _unheaded(table, lines, points)
         named, time = [first, first + 1], time or last
     roles: list[tuple] = [("inline", "", horizons.INLINE), ("crossline", "", horizons.CROSSLINE)]
-    roles = roles if by_lines else [("x", "m", horizons.EAST), ("y", "m", horizons.NORTH)]
+    roles = roles if by_lines else [("x", "m", EAST), ("y", "m", NORTH)]
     places = [
         source.required(role, key, unit, guesses)
         for key, (role, unit, guesses) in zip(named, roles, strict=True)
@@ -82,7 +83,7 @@ def _columns(
 
 def _overlap(source: Source, lines: np.ndarray) -> bool:
     """Line numbers serve unless the seismic has none and the horizon has coordinates too."""
-    return bool(np.ptp(lines, axis=0).any()) or not source.table.guess(horizons.EAST)
+    return bool(np.ptp(lines, axis=0).any()) or not source.table.guess(EAST)
 
 
 def _unheaded(table: Table, lines: np.ndarray, points: np.ndarray) -> tuple[int, bool, int]:
@@ -196,3 +197,23 @@ def _interpolate(
     weights[:, 0] += 1e-9
     is_near = distance[:, 0] <= NEAR
     return np.where(is_near, (weights * time[nearest]).sum(axis=1) / weights.sum(axis=1), np.nan)
+
+
+def drop_impossible(
+    inputs: Inputs, times: np.ndarray, sd: np.ndarray, window: list[float] | None
+) -> None:
+    """Picks that cross, leave the window, or lie wildly far apart become holes."""
+    if times.shape[1] < 2 or not np.isfinite(times).all(axis=1).any():
+        return
+    below = times[:, -1] - times[:, 0]
+    low, high = np.nanquantile(below, [0.1, 0.9])
+    furthest = (
+        window[1] if window else high + 3 * (high - low) + CROSSING_SDS * np.hypot(sd[0], sd[-1])
+    )
+    crossing = np.diff(times, axis=1) < -CROSSING_SDS * np.hypot(sd[1:], sd[:-1])
+    if (bad := crossing.any(axis=1) | (below > furthest)).any():
+        times[bad] = np.nan
+        inputs.warnings.append(
+            f"On {bad.sum():,} traces the horizons cross, or lie over {furthest:.0f} ms apart, so "
+            "they count as having no pick. A longer survey.window_ms takes in a thicker interval."
+        )

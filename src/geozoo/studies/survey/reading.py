@@ -6,34 +6,30 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import horizons
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import SegyFile
-from geozoo.formats.table import Column
-from geozoo.models.basin.grid import in_polygon
 from geozoo.models.layered import Layered
+from geozoo.studies.base import WithProblem
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.keys import Prior
 from geozoo.studies.layered.reading import read_problem
-from geozoo.studies.survey.picks import read_picks
+from geozoo.studies.maps import inside_polygon
+from geozoo.studies.survey.picks import drop_impossible, read_picks
 from geozoo.studies.volumes import open_volume, regular_frame, unmuted
 
 if TYPE_CHECKING:
     from geozoo.studies.survey.study import SurveyStudy
 
-MAX_TRACES = 5_000_000
+MAX_TRACES = 2_000_000
 WILD = 1e6  # times the noise
-CROSSING_SDS = 3
-RING = ("poly", "polygon", "polygon id", "ring", "segment", "part")
 TRIED = 40  # traces, in the search for a sound one to stand for the rest
 ONE_TRACE = {"trace", "inline", "crossline", "x_m", "y_m", "gather", "lines", "sheet"}
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
-    """Arrays run over the cells inside the polygon. `template` is the problem at one of them."""
+class Prepared(WithProblem[Layered]):
+    """Arrays run over the cells inside the polygon. The problem is that at one of them."""
 
-    template: Layered
     files: list[SegyFile]
     lattice: Lattice
     cells: np.ndarray  # rows of the lattice's two indices
@@ -41,20 +37,17 @@ class Prepared:
     picked: list[str]
     times: np.ndarray  # (cell, picked layer)
 
-    def model(self) -> Any:
-        return self.template.model()
-
     def __str__(self) -> str:
         rows, columns = self.lattice.trace.shape
         return (
             f"Survey: {len(self.cells):,} traces of {rows} x {columns}. At a typical "
-            f"one:\n{self.template}"
+            f"one:\n{self.problem}"
         )
 
     @property
     def tops(self) -> np.ndarray:
         return np.array(
-            [layer.top.mean for layer in self.template.layers if layer.name in self.picked]
+            [layer.top.mean for layer in self.problem.layers if layer.name in self.picked]
         )
 
     @property
@@ -68,7 +61,7 @@ class Prepared:
 
         The window follows the first horizon in whole samples, so one operator serves every trace.
         """
-        template, step = self.template, np.diff(self.template.stacks[0].time[:2]).item()
+        template, step = self.problem, np.diff(self.problem.stacks[0].time[:2]).item()
         apart = np.nan_to_num(self.times[rows] - self.tops)
         shift = np.round(apart[:, :1].sum(axis=1) / step).astype(int)
         traces, live, data = self.traces[rows], (self.traces[rows] >= 0).all(axis=1), []
@@ -117,7 +110,7 @@ def prepare(study: "SurveyStudy", inputs: Inputs) -> Prepared:
     record = files[0].times(0)[[0, -1]]
     found = [read_picks(inputs, x.horizon, lines, points, record) for x in picked if x.horizon]
     times = np.reshape([picks for picks, _ in found], (len(picked), len(cells))).T
-    _drop_impossible(
+    drop_impossible(
         inputs,
         times,
         np.array([x.horizon.sd_ms for x in picked if x.horizon]),
@@ -140,26 +133,6 @@ def prepare(study: "SurveyStudy", inputs: Inputs) -> Prepared:
             template, depth=study.inversion.depth_m + (top - found[0][1]) * template._metres_a_ms
         )
     return Prepared(template, files, lattice, cells, traces, names, times)
-
-
-def _drop_impossible(
-    inputs: Inputs, times: np.ndarray, sd: np.ndarray, window: list[float] | None
-) -> None:
-    """Picks that cross, leave the window, or lie wildly far apart become holes."""
-    if times.shape[1] < 2 or not np.isfinite(times).all(axis=1).any():
-        return
-    below = times[:, -1] - times[:, 0]
-    low, high = np.nanquantile(below, [0.1, 0.9])
-    furthest = (
-        window[1] if window else high + 3 * (high - low) + CROSSING_SDS * np.hypot(sd[0], sd[-1])
-    )
-    crossing = np.diff(times, axis=1) < -CROSSING_SDS * np.hypot(sd[1:], sd[:-1])
-    if (bad := crossing.any(axis=1) | (below > furthest)).any():
-        times[bad] = np.nan
-        inputs.warnings.append(
-            f"On {bad.sum():,} traces the horizons cross, or lie over {furthest:.0f} ms apart, so "
-            "they count as having no pick. A longer survey.window_ms takes in a thicker interval."
-        )
 
 
 def _volumes(study: "SurveyStudy", inputs: Inputs) -> tuple[list[SegyFile], list[Lattice]]:
@@ -194,7 +167,7 @@ def _volumes(study: "SurveyStudy", inputs: Inputs) -> tuple[list[SegyFile], list
         f"{first.path}: its traces have no coordinates, which areas need. Set x_byte and y_byte.",
     )
     if lattice.is_line:
-        size = f"{np.hypot(*(np.diff(axis.ravel()) for axis in (lattice.east, lattice.north))).mean():.4g} m apart"
+        size = f"{lattice.spacing:.4g} m apart"
     else:
         size = f"of {abs(np.linalg.det(regular_frame(first, lattice)[1])):.4g} m2 each"
     inputs.read.append(f"[[stacks]] {first.path.name}: traces {size}")
@@ -205,12 +178,7 @@ def _inside(study: "SurveyStudy", inputs: Inputs, lattice: Lattice) -> np.ndarra
     if not (keys := study.polygon):
         return np.ones(lattice.trace.shape, bool)
     source = inputs.table("polygon", keys)
-    unheaded = not any(column.heading for column in source.table.columns)
-    x = source.required("x", keys.x or (1 if unheaded else None), "m", horizons.EAST)
-    y = source.required("y", keys.y or (2 if unheaded else None), "m", horizons.NORTH)
-    inside = np.zeros(lattice.trace.shape, bool)
-    for ring in _rings(np.column_stack([x, y]), source.column("ring", None, RING)):
-        inside ^= in_polygon(lattice.east, lattice.north, ring)
+    inside = inside_polygon(source, keys, lattice.east, lattice.north)
     require(
         (inside & (lattice.trace >= 0)).sum() > 1,
         f"{source.table.path}: the polygon holds no traces. They span x {lattice.east.min():.0f} "
@@ -218,18 +186,6 @@ def _inside(study: "SurveyStudy", inputs: Inputs, lattice: Lattice) -> np.ndarra
         f"{lattice.north.max():.0f}.",
     )
     return inside
-
-
-def _rings(corners: np.ndarray, labels: Column | None) -> list[np.ndarray]:
-    """A ring ends where it closes, at a row with no value, or where its label changes."""
-    rings: list[list] = [[]]
-    for i, corner in enumerate(corners):
-        is_null = np.isnan(corner).any() or (corner == 999).all()
-        closes = len(rings[-1]) > 2 and (corner == rings[-1][0]).all()
-        if rings[-1] and labels and labels.cells[i] != labels.cells[i - 1] and len(rings[-1]) > 2:
-            rings.append([])
-        rings.append([]) if is_null or closes else rings[-1].append(corner)
-    return [np.array(ring) for ring in rings if len(ring) > 2]
 
 
 def _template(

@@ -14,6 +14,7 @@ from geozoo.reports.page import Block, rounded
 from geozoo.studies.base import Case, Example, Run, Study
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.study import LayersKeys
+from geozoo.studies.maps import MapKeys
 from geozoo.studies.survey import keys, reading
 from geozoo.studies.survey.examples import EXAMPLES
 
@@ -32,7 +33,7 @@ class SurveyStudy(LayersKeys):
 
     layers: list[keys.PickedLayerKeys]  # type: ignore[assignment]
     survey: keys.SurveyKeys = keys.SurveyKeys()
-    polygon: keys.PolygonKeys | None = None
+    polygon: MapKeys | None = None
 
     def problem(self, inputs: Inputs) -> reading.Prepared:
         for module in ("distributed", "zarr"):
@@ -46,7 +47,7 @@ class SurveyStudy(LayersKeys):
             "A survey iterates the mean, so [iterate] takes only variables and max_inversions.",
         )
         found = reading.prepare(self, inputs)
-        self._check_decision(found.template)
+        self._check_decision(found.problem)
         if self.survey.correlation_length_m is None:
             inputs.defaults.append(
                 f"survey.correlation_length_m is {self._length(found):g}, a quarter of the area's "
@@ -60,14 +61,14 @@ class SurveyStudy(LayersKeys):
         )
 
     def shared_defaults(self, problem: reading.Prepared) -> dict[str, Any]:
-        window = np.array(problem.template.window)
+        window = np.array(problem.problem.window)
         shared = (
             {"survey": {"window_ms": (window - problem.tops[0]).tolist()}}
             if problem.picked
             else {"inversion": {"window_ms": window.tolist()}}
         )
         return shared | (
-            {"decision": {"layer": self._target(problem.template, self.decision)}}
+            {"decision": {"layer": self._target(problem.problem, self.decision)}}
             if self.decision
             else {}
         )
@@ -78,7 +79,7 @@ class SurveyStudy(LayersKeys):
         from geozoo.workflows.survey.places import Job
 
         first, models = cases[0].problem, []
-        target = self._target(first.template, self.decision)
+        target = self._target(first.problem, self.decision)
         for case in cases:
             own, study = case.problem, case.study
             assert isinstance(study, SurveyStudy)
@@ -89,7 +90,7 @@ class SurveyStudy(LayersKeys):
                 f"alternative '{case.name}': it must keep the traces, the horizons and the layer "
                 f"'{target}'.",
             )
-            models.append(WhitenedLayers.of(own.template, target, study._pays(target), own.picked))
+            models.append(WhitenedLayers.of(own.problem, target, study._pays(target), own.picked))
         iterated: Any = (
             read_prior(FlatModel(first.model()), self.iterate.variables).places
             if self.iterate
@@ -114,19 +115,23 @@ class SurveyStudy(LayersKeys):
         priors = [
             array
             for case in cases
-            for array in (case.problem.template._prior, *case.problem.template._fixed)
+            for array in (case.problem.problem._prior, *case.problem.problem._fixed)
         ]
         settings = running.digest(
             *(case.study.model_dump_json(exclude=AFTERWARDS) for case in cases), *priors
         )
         store = running.invert(job, survey, settings, run)
         totals = maps.totals(store, survey, self._length(survey), self.seed)
-        target = self._target(survey.template, self.decision)
+        target = self._target(survey.problem, self.decision)
         attrs = {
             "target": target,
             "threshold": job.threshold,
             "fluid": (self.decision and self.decision.fluid) or "",
         }
+        scouts = np.random.default_rng(self.seed).standard_normal
+        attrs["prior_sd"] = max(
+            model.outputs(scouts((4000, model.size)))[0].std() for model in job.models
+        )
         groups = {
             "posterior": totals.sel(errors="correlated", drop=True).assign_attrs(method="exact"),
             "totals": totals,
@@ -173,8 +178,8 @@ class SurveyStudy(LayersKeys):
             ess_bulk=least,
             ess_tail=least,
             warnings=warnings,
-            _success=f"Converged on {tally['fast engine'] + tally['SMC']:,} of {tried:,} traces, each with at "
-            f"least {least:.0f} effective draws.",
+            _success=f"Converged on {tally['fast engine'] + tally['SMC']:,} of {tried:,} traces, "
+            f"each with at least {least:.0f} effective draws.",
         )
 
     @staticmethod
@@ -188,14 +193,31 @@ class SurveyStudy(LayersKeys):
 
     @staticmethod
     def cautions(result: xr.DataTree) -> list[str]:
-        tally = result["tally"]["traces"].to_series().drop("poor fit")
-        if not (gaps := tally[["failed", "unexplained", "dead or missing", "no pick"]].sum()):
-            return []
-        return [
-            f"{gaps:,} of {tally.sum():,} traces are gaps ({tally['dead or missing']:,} dead or "
-            f"missing, {tally['no pick']:,} with no pick, "
-            f"{tally['failed'] + tally['unexplained']:,} failed). The totals leave them out."
-        ]
+        from geozoo.workflows._prior_checks import HALF_THE_PRECISION
+
+        tally, cautions = result["tally"]["traces"].to_series().drop("poor fit"), []
+        failed, dead, unpicked = (
+            tally["failed"] + tally["unexplained"],
+            tally["dead or missing"],
+            tally["no pick"],
+        )
+        if gaps := failed + dead + unpicked:
+            cautions.append(
+                f"{gaps:,} of {tally.sum():,} traces are gaps ({dead:,} dead or missing, "
+                f"{unpicked:,} with no pick, {failed:,} failed). The totals leave them out."
+            )
+        vague = int(
+            (
+                result["maps"]["net_sand_sd"]
+                > HALF_THE_PRECISION * result["maps"].attrs["prior_sd"]
+            ).sum()
+        )
+        if vague > (tally.sum() - gaps) / 2:
+            cautions.append(
+                f"On {vague:,} traces net sand rests on the prior more than on the data, and so "
+                f"do the totals."
+            )
+        return cautions
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:

@@ -1,3 +1,1 @@
-from geozoo.studies.tie.study import TieStudy
-
-__all__ = ["TieStudy"]
+"""Well tie studies."""

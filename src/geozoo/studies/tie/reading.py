@@ -8,8 +8,7 @@ from geozoo.formats.deviation import DEPTH
 from geozoo.models.tie import Logs
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, Pair, TableFile
-from geozoo.studies.seismic import TIME
-from geozoo.studies.wells import Curves, DeviationKeys, read_survey
+from geozoo.studies.wells import CheckshotsKeys, Curves, DeviationKeys, read_survey
 
 
 class LogsKeys(TableFile):
@@ -22,12 +21,8 @@ class LogsKeys(TableFile):
     leave_out_m: list[Pair[float]] = Field(default_factory=list)
 
 
-class CheckshotsKeys(TableFile):
-    vertical_depth: ColumnKey | None = None
+class TieCheckshotsKeys(CheckshotsKeys):
     measured_depth: ColumnKey | None = None
-    time: ColumnKey | None = None
-    datum_m: float = 0.0
-    one_way: bool = False
 
 
 class Well:
@@ -52,9 +47,9 @@ class Well:
     def vertical(self, measured: np.ndarray) -> np.ndarray:
         return measured if self.survey is None else self.survey.position(measured)[..., 2]
 
-    def checkshots(self, keys: CheckshotsKeys) -> np.ndarray:
+    def checkshots(self, keys: TieCheckshotsKeys) -> np.ndarray:
         source = self.inputs.table("checkshots", keys)
-        time = source.required("time", keys.time, "ms", TIME) * (2 if keys.one_way else 1)
+        time = keys.times(source)
         if keys.measured_depth is not None:
             depth = self.vertical(
                 source.required("measured_depth", keys.measured_depth, "m") + keys.datum_m

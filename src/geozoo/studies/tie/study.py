@@ -13,13 +13,13 @@ from geozoo.models.layered import Sand, Shale
 from geozoo.models.tie import WellTie, fit_sand, fit_shale
 from geozoo.reports import tie as figures
 from geozoo.reports.page import Block, interval
-from geozoo.studies.base import Example, Study
+from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Pair, Section
 from geozoo.studies.seismic import TraceKeys, read_trace
 from geozoo.studies.tie import saved
 from geozoo.studies.tie.examples import EXAMPLES
-from geozoo.studies.tie.reading import CheckshotsKeys, LogsKeys, Well
+from geozoo.studies.tie.reading import LogsKeys, TieCheckshotsKeys, Well
 from geozoo.studies.wells import DeviationKeys
 
 CUTOFF_SMOOTHING = 1.5  # m
@@ -44,18 +44,14 @@ class TrendsKeys(Section):
     other_rocks_m: dict[str, Pair[float]] = Field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Prepared:
-    tie: WellTie
+@dataclass(frozen=True, eq=False)
+class Prepared(WithProblem[WellTie]):
     rocks: dict[str, Sand | Shale] = field(default_factory=dict)
     members: dict[str, np.ndarray] = field(default_factory=dict)  # each rock's log samples
 
-    def model(self) -> Any:
-        return self.tie.model()
-
     def __str__(self) -> str:
         return "\n".join(
-            [str(self.tie), *(f"  fitted {n}: {rock}" for n, rock in self.rocks.items())]
+            [str(self.problem), *(f"  fitted {n}: {rock}" for n, rock in self.rocks.items())]
         )
 
 
@@ -65,7 +61,7 @@ class TieStudy(Study):
 
     logs: LogsKeys
     seismic: TraceKeys
-    checkshots: CheckshotsKeys | None = None
+    checkshots: TieCheckshotsKeys | None = None
     deviation: DeviationKeys | None = None
     tie: TieKeys = TieKeys()
     trends: TrendsKeys | None = None
@@ -104,7 +100,7 @@ class TieStudy(Study):
 
     def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
         result = super().fit(problem, progress)
-        saved.attach(result, problem.tie, problem.rocks, problem.members)
+        saved.attach(result, problem.problem, problem.rocks, problem.members)
         return result
 
     @staticmethod

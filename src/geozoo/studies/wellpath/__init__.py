@@ -1,3 +1,1 @@
-from geozoo.studies.wellpath.study import WellPathStudy
-
-__all__ = ["WellPathStudy"]
+"""Well path studies."""

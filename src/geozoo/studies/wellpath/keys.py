@@ -28,13 +28,6 @@ class SeismicKeys(HeaderKeys, WaveletKeys):
     depth_error_m: NonNegativeFloat = 0.0
 
 
-class CheckshotsKeys(TableFile):
-    vertical_depth: ColumnKey | None = None
-    time: ColumnKey | None = None
-    datum_m: float = 0.0
-    one_way: bool = False
-
-
 class TrendKeys(TableFile):
     depth: ColumnKey | None = None
     impedance: ColumnKey | None = None

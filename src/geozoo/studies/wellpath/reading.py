@@ -14,16 +14,15 @@ from geozoo.models.wellpath import Estimated, Matern, Seismic, Survey, Well, Wel
 from geozoo.models.wellpath.impedance import UNIT
 from geozoo.models.wellpath.seismic import require_size
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.seismic import TIME
 from geozoo.studies.volumes import open_volume, read_wavelet, regular_frame, unmuted
 from geozoo.studies.wellpath import keys
-from geozoo.studies.wells import CURVES, Curves, read_survey
+from geozoo.studies.wells import CURVES, CheckshotsKeys, Curves, read_survey
 
 TRACES_AT_ONCE = 5000
 
 
 def read_seismic(
-    inputs: Inputs, options: keys.SeismicKeys, checkshots: keys.CheckshotsKeys | None
+    inputs: Inputs, options: keys.SeismicKeys, checkshots: CheckshotsKeys | None
 ) -> tuple[Seismic, Lattice]:
     file, lattice = open_volume(
         inputs, options.file, options, options.domain, options.inlines, options.crosslines
@@ -84,11 +83,11 @@ def _samples(file: SegyFile, lattice: Lattice, window: list[float] | None) -> tu
     return axis[kept], values if lattice.is_line else values.reshape(*lattice.trace.shape, -1)
 
 
-def _time_depth(inputs: Inputs, options: keys.CheckshotsKeys) -> np.ndarray:
+def _time_depth(inputs: Inputs, options: CheckshotsKeys) -> np.ndarray:
     source = inputs.table("checkshots", options)
     guesses = ("tvdss", "depth", *deviation.VERTICAL_DEPTH)
     depth = source.required("vertical_depth", options.vertical_depth, "m", guesses)
-    time = source.required("time", options.time, "ms", TIME) * (2 if options.one_way else 1)
+    time = options.times(source)
     rows = np.column_stack([depth + options.datum_m, time])[source.complete_rows(depth, time)]
     return np.unique(rows, axis=0)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import xarray as xr
@@ -15,10 +15,11 @@ from geozoo.models.wellpath import WellPath
 from geozoo.models.wellpath.impedance import require_room
 from geozoo.reports import wellpath as figures
 from geozoo.reports.page import Z90, Block, interval, rounded
-from geozoo.studies.base import Example, Study, labelled
+from geozoo.studies.base import Example, Study, WithProblem, labelled
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.wellpath import keys, reading, saved
 from geozoo.studies.wellpath.examples import EXAMPLES
+from geozoo.studies.wells import CheckshotsKeys
 
 if TYPE_CHECKING:
     from geozoo.workflows import Diagnosis
@@ -27,16 +28,9 @@ QUANTITIES = ("td_depth", "depth_correction", "td_east", "td_north")
 POOR_MISFIT = 1.5
 
 
-@dataclass(frozen=True)
-class Prepared:
-    problem: WellPath
+@dataclass(frozen=True, eq=False)
+class Prepared(WithProblem[WellPath]):
     lattice: Lattice
-
-    def model(self) -> Any:
-        return self.problem.model()
-
-    def __str__(self) -> str:
-        return str(self.problem)
 
 
 class WellPathStudy(Study):
@@ -48,7 +42,7 @@ class WellPathStudy(Study):
     seismic: keys.SeismicKeys
     wells: list[keys.WellKeys] = Field(min_length=1)
     impedance: keys.ImpedanceKeys = keys.ImpedanceKeys()
-    checkshots: keys.CheckshotsKeys | None = None
+    checkshots: CheckshotsKeys | None = None
     trend: keys.TrendKeys | None = None
 
     def problem(self, inputs: Inputs) -> Prepared:
