@@ -20,7 +20,8 @@ def pyemu_variances(measured, offered, forecast, prior_sd, noise):
         [f"{kind}{i}" for i in range(len(rows))] for kind, rows in (("m", measured), ("c", offered))
     )
     pst = pyemu.pst_utils.generic_pst(parameters, old + new)
-    pst.observation_data["weight"] = [1 / noise] * len(old) + [0.0] * len(new)
+    pst.observation_data["weight"] = 0.0
+    pst.observation_data.loc[old, "weight"] = 1 / noise
     schur = pyemu.Schur(
         jco=pyemu.Jco(np.vstack([measured, offered]), old + new, parameters),
         pst=pst,

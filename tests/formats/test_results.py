@@ -1,3 +1,4 @@
+import html
 import shutil
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import pytest
 
 from geozoo import InputError, studies
 from geozoo.formats import atomic, results
+from geozoo.studies import registry
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
@@ -14,13 +16,13 @@ FIXTURES = Path(__file__).parent.parent / "fixtures"
 )
 def test_results_of_every_format_still_open_and_redraw(fixture, tmp_path):
     shutil.copy(fixture, tmp_path / "posterior.nc")
-    assert (
-        results.load(fixture).attrs["summary"]["headline"] in studies.report(tmp_path).read_text()
-    )
+    page = html.unescape(studies.report(tmp_path).read_text("utf-8"))
+    assert results.load(fixture).attrs["summary"]["headline"] in page
 
 
-def test_the_current_format_has_a_fixture():
-    assert list(FIXTURES.glob(f"format-{results.FORMAT_VERSION}-*.nc"))
+@pytest.mark.parametrize("model", registry.MODELS)
+def test_the_current_format_has_a_fixture(model):
+    assert (FIXTURES / f"format-{results.FORMAT_VERSION}-{model}.nc").is_file()
 
 
 def test_newer_and_damaged_results_are_refused(tmp_path):

@@ -15,6 +15,14 @@ DRAWS = 4000
 PAIRS = 40_000
 
 
+def _root(covariance: np.ndarray) -> np.ndarray:
+    try:
+        return linalg.cholesky(covariance, lower=True)
+    except linalg.LinAlgError:  # averaged over blocks, it may be slightly indefinite
+        values, vectors = linalg.eigh(covariance, driver="evd")
+        return vectors * np.sqrt(values.clip(0))
+
+
 class Totals:
     """`cells` holds each place's row and column in the survey, and `points` its position."""
 
@@ -49,8 +57,7 @@ class Totals:
         within, scores = 1.0, rng.standard_normal((1 if length == np.inf else count, DRAWS))
         if 0 < length < np.inf:
             covariance = self._block_covariance(length, rng)
-            within, (values, vectors) = covariance[0, 0], linalg.eigh(covariance, driver="evd")
-            root = vectors * np.sqrt(values.clip(0))
+            within, root = covariance[0, 0], _root(covariance)
             scores = root / np.linalg.norm(root, axis=1, keepdims=True) @ scores
         sums = np.zeros((curves.shape[1], DRAWS))
         for block, own in zip(curves, np.broadcast_to(scores, (count, DRAWS)), strict=True):
