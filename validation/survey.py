@@ -19,6 +19,8 @@ from geozoo.workflows.survey import engine
 from validation.common import DATA, OUT, met, publish, run_field_study, table, tempered
 
 TRACES, PARTICLES, RUNS, MOST_RUNS, REFERENCE_ERROR = 50, 2000, 6, 24, 0.035
+FINE_DRAWS, FINE = 4000, 0.02
+LIMITS = {"net sand (sd)": 0.15, "gross (sd)": 0.15, "N/G (sd)": 0.15, "log evidence (nat)": 0.2}
 SAND = 1757.9, 1769.8  # a model-labelled gamma-ray pick in L-30
 WELL_INLINE = 1177
 PENOBSCOT = """model = "survey"
@@ -79,47 +81,48 @@ def reference(problem, model, trace, rng):
         )
         if error < REFERENCE_ERROR:
             break
-    return np.hstack(draws), np.logaddexp.reduce(evidence) - np.log(len(evidence)), error
+    return np.hstack(draws), np.logaddexp.reduce(evidence) - np.log(len(evidence))
+
+
+def gaps(fast, slow, evidence):
+    found = np.quantile(
+        fast.outputs, engine.QUANTILES, 1, weights=fast.weights, method="inverted_cdf"
+    )
+    apart = np.abs(found - np.quantile(slow, engine.QUANTILES, 1)).max(axis=0) / slow.std(axis=1)
+    return [*apart[[0, 3, 2]], abs(fast.log_evidence - evidence)]
 
 
 def engine_rows():
-    gaps, statuses, errors = [], [], []
+    found, tempered_count = [], 0
     for i, (problem, trace) in enumerate(varied_traces(TRACES, np.random.default_rng(1))):
         model, rng = WhitenedLayers.of(problem, "reservoir"), np.random.default_rng([1, i])
-        fast = engine.invert(model, problem._whitened([trace]), rng)
-        slow, evidence, error = reference(problem, model, trace, rng)
-        found = np.quantile(
-            fast.outputs, engine.QUANTILES, 1, weights=fast.weights, method="inverted_cdf"
-        )
-        apart = np.abs(found - np.quantile(slow, engine.QUANTILES, 1)).max(axis=0) / slow.std(
-            axis=1
-        )
-        gaps.append([*apart[[0, 3, 2]], abs(fast.log_evidence - evidence)])
-        statuses.append(fast.status)
-        errors.append(error)
-        print(np.round([*gaps[-1], error], 2), slow.shape[1], flush=True)
-    limits = {
-        "net sand (sd)": 0.15,
-        "gross (sd)": 0.15,
-        "N/G (sd)": 0.15,
-        "log evidence (nat)": 0.2,
-    }
+        data = problem._whitened([trace])
+        usual = engine.invert(model, data, rng)
+        slow, evidence = reference(problem, model, trace, rng)
+        fine = engine.invert(model, data, rng, FINE_DRAWS, FINE)
+        found.append([gaps(fast, slow, evidence) for fast in (usual, fine)])
+        tempered_count += usual.status != engine.FAST
+        print(i, np.round(found[-1], 2).tolist(), flush=True)
+    settings = ("default", f"`precision_sds = {FINE}`, `effective_draws = {FINE_DRAWS}`")
     rows = [
         (
+            "" if row else setting,
             name,
             f"{np.median(gap):.3f}",
             f"{gap.max():.3f} ({met(gap.max() <= limit)})",
             limit,
             (gap > limit).sum(),
         )
-        for (name, limit), gap in zip(limits.items(), np.transpose(gaps), strict=True)
+        for setting, own in zip(settings, np.transpose(found, (1, 2, 0)), strict=True)
+        for row, ((name, limit), gap) in enumerate(zip(LIMITS.items(), own, strict=True))
     ]
     return (
         f"{TRACES} synthetic traces, half of them thin or absent sands, at three levels of noise. "
-        f"The reference is {RUNS} x {PARTICLES:,} particles of SMC on the PyMC model. A "
-        f"difference is the worst of P90, P50 and P10. {np.count_nonzero(statuses)} traces fell "
-        f"back to SMC.",
-        table(("Difference", "Median", "Worst", "Target", "Traces over"), *rows),
+        f"The reference is {RUNS} to {MOST_RUNS} runs of {PARTICLES:,} SMC particles on the PyMC "
+        f"model, with an error of its own of up to {REFERENCE_ERROR} sd in net sand. A difference "
+        f"is the worst of P90, P50 and P10. By default, {tempered_count} of the traces fell back "
+        f"to SMC.",
+        table(("Setting", "Difference", "Median", "Worst", "Target", "Traces over"), *rows),
     )
 
 

@@ -6,18 +6,22 @@ columns are split into tiles, and a tile's pull on distant stations is kept as a
 vectors, so the tables grow much more slowly than stations times columns.
 """
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
+from geozoo._cores import cores
+from geozoo._progress import Progress
 from geozoo.models.basin.density import DensityLaw
 from geozoo.models.basin.physics import column_pull
 
 KNOT_RATIO = 1.12
 CLOSE_IN_KNOT_STEPS = 4
 UNTILED_PAIRS = 200_000
-TILE_COLUMNS = 128
+TILE_COLUMNS, QUIET_TILES = 128, 8
 FAR_TOLERANCE_MGAL = 2e-5
 PAIRS_AT_ONCE = 1024
 VECTOR_WIDTH = 32
@@ -48,7 +52,7 @@ def tabulate(
     if len(stations) * len(columns) > UNTILED_PAIRS:
         groups = _split(columns, groups[0])
     near, modes, splines, close_pairs = [], [], [], []
-    for group in groups:
+    for group in _with_progress(groups):
         spline, close = _tile_splines(stations, columns[group], knots, density)
         is_near = _near(stations, columns[group]) | (len(groups) == 1)
         tile_modes = _far_modes(spline[:, :, 0], ~is_near)
@@ -70,6 +74,14 @@ def tabulate(
         pairs,
         _close_splines(stations[pairs[:, 0]], columns[pairs[:, 1]], knots, density),
     )
+
+
+def _with_progress(groups: list[np.ndarray]) -> Iterator[np.ndarray]:
+    with Progress(len(groups) > QUIET_TILES) as bars:
+        report = bars.task("Tabulating gravity")
+        for done, group in enumerate(groups):
+            report(done / len(groups))
+            yield group
 
 
 def _geometric(first_step: float, end: float) -> np.ndarray:
@@ -117,10 +129,14 @@ def _tile_splines(
     splines = np.empty((knots.size, len(columns), 2, len(stations)))
     edges, height = _relative(stations[None], columns[:, None])
     batch = max(1, PAIRS_AT_ONCE // len(stations))
-    for start in range(0, len(columns), batch):
+
+    def fill(start: int) -> None:
         part = slice(start, start + batch)
         both = column_pull(edges[:, part], height[part], knots[:, None, None], density)
         splines[:, part] = np.stack(both, axis=2)
+
+    with ThreadPoolExecutor(cores()) as pool:
+        list(pool.map(fill, range(0, len(columns), batch)))
     close = np.nonzero(_is_close(edges, height, _first_step(columns, knots[-1])))
     splines[:, close[0], :, close[1]] = 0
     return splines, close

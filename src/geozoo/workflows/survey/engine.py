@@ -23,6 +23,7 @@ PARTS, BIRTHS = 18, 3
 ROUNDS = 4
 QUANTILES = np.array([0.1, 0.5, 0.9])
 MOST_DRAWS = 30  # for each effective one wanted, in one attempt
+PRECISION, MOST_STRETCH = 0.04, 10  # a finer precision raises that limit, by up to this factor
 HEAVIEST = 0.01  # the share of all the weight that one draw may hold
 HOPELESS = 5  # times the expected sum of squares
 ATTEMPTS = 4
@@ -61,7 +62,7 @@ def invert(
     data: np.ndarray,
     rng: np.random.Generator,
     effective: int = 1000,
-    precision: float = 0.04,
+    precision: float = PRECISION,
 ) -> Answer:
     """With at least this many effective draws.
 
@@ -171,7 +172,9 @@ def _sample(
     precision: float,
 ) -> tuple[Answer, list[np.ndarray]]:
     """Fresh draws from one mixture, so that adapting adds no bias."""
-    batches, outputs, more, most = [], [], 2 * wanted, MOST_DRAWS * max(wanted, 500)
+    batches, outputs, more = [], [], 2 * wanted
+    limit = MOST_DRAWS * max(wanted, 500)
+    most = max(limit, MOST_DRAWS * 1000 * min((PRECISION / precision) ** 2, MOST_STRETCH))
     while True:
         batches.append(_weigh(model, data, mixture, more, rng))
         log_weights = np.concatenate([batch[1] for batch in batches])
@@ -181,7 +184,7 @@ def _sample(
             count * wanted / effective,
         )
         outputs.append(model.outputs(batches[-1][0]))
-        if not is_sound and (needed > most / 2 or count >= most):
+        if not is_sound and (needed > limit / 2 or count >= limit):
             break
         error = _quantile_error(np.concatenate([part[0] for part in outputs]), weights)
         needed = max(needed, count * (error / precision) ** 2)
