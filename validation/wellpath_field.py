@@ -107,6 +107,16 @@ def f3_rows():
     )
 
 
+def shift_rows(window, result):
+    summary = result.attrs["summary"]
+    each = result["comparison"]["each"].sel(quantity="seismic_shift", statistic=["q05", "q95"])
+    label = f"{window}: {'fits' if summary['trusted'] else '**poor fit**'}"
+    for name, model in summary["comparison"]["models"].items():
+        low, high = each.sel(model=name).values
+        yield label, name, f"{model['probability']:.0%}", f"{low:.0f} to {high:.0f}"
+        label = ""
+
+
 def volve():
     result = run_field_study("wellpath/volve")
     summary, logs = result.attrs["summary"], result["logs"]
@@ -121,25 +131,23 @@ def volve():
         (name, f"{sd:.1f}", f"{summary['quantities'][f'{name}[F-12]']['sd']:.1f}")
         for name, sd in before.items()
     ]
-    each, models = (
-        result["comparison"]["each"].sel(quantity="seismic_shift"),
-        summary["comparison"]["models"],
+    wide = run_field_study(
+        "wellpath/volve", "-wide", {"[2620, 3300]": "[2200, 3300]", "[2900, 3400]": "[2700, 3400]"}
     )
-    shifts = [
-        (
-            name,
-            f"{model['probability']:.0%}",
-            "{:.0f} to {:.0f}".format(*each.sel(model=name, statistic=["q05", "q95"]).values),
-        )
-        for name, model in models.items()
-    ]
+    shifts = [*shift_rows("2,620 to 3,300 m", result), *shift_rows("2,200 to 3,300 m", wide)]
     return (
         f"Volve F-12 (Equinor Open Data Licence) lies "
         f"{float(logs['section_distance'].median()):.0f} m off the line, where the prior "
         f"correlates {float(logs['section_correlation'].median()):.2f} with it "
         f"({convergence(summary)}). The wavelet is an assumed Ricker, and the seismic's depth has "
         f"a prior of 0 +- 15 m.",
-        table(("Alternative", "Probability", "Seismic deeper than the well, 90% (m)"), *shifts),
+        table(
+            ("Window", "Alternative", "Probability", "Seismic deeper than the well, 90% (m)"),
+            *shifts,
+        ),
+        "The wider window holds a reflector far stronger than the rest, which no stationary field "
+        "explains, and its answer is not to be believed. The narrower one was chosen in the light "
+        "of that, so it is no blind test. Under it:",
         table(("At total depth", "Survey's sd (m)", "With the seismic (m)"), *rows),
         "The line can say how the logs match the seismic in depth, if the beds are flat across "
         "the gap. It cannot say whether the well or the seismic is out, nor anything of position "
@@ -162,10 +170,9 @@ if __name__ == "__main__":
         "Position covariance on ISCWSA's test well 1, rebuilt from the sources that the model "
         "samples: the worst of six terms at four depths (terms under 0.1 m2 count as 0.1).",
         table(("Model", "Difference (target 1%)"), iscwsa_row(4), iscwsa_row(5)),
-        f"F3 inline 362 (dGB Earth Sciences and TNO, CC BY-SA). The kernel comes from its "
-        f"impedance section, and {len(F3_SEEDS)} synthetic wells are drilled through that same "
-        "section, with synthetic 40 Hz seismic in time. The earth is real enough not to be "
-        "Gaussian.",
+        "F3 inline 362 (dGB Earth Sciences and TNO, CC BY-SA). The kernel comes from its impedance "
+        f"section, and {len(F3_SEEDS)} synthetic wells are drilled through that same section, with "
+        "synthetic 40 Hz seismic in time. The earth is real enough not to be Gaussian.",
         table(
             (
                 "Kernel's sd",
