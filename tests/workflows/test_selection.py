@@ -81,6 +81,12 @@ def test_a_comparison_follows_bayes_rule():
     assert np.isfinite(table["elpd_loo"]).all()
 
 
+def test_one_datum_has_evidence_but_no_leave_one_out():
+    table = workflows.compare({"a": two_modes(), "b": two_modes()}, **QUIET).table
+    assert np.isnan(table["elpd_loo"]).all()
+    assert (abs(table["probability"] - 0.5) < 4 * table["probability_error"]).all()
+
+
 def test_models_of_different_data_are_not_compared():
     with pytest.raises(InputError, match="different data"):
         workflows.compare({"a": linear(), "b": linear(data=DATA + 0.01)})

@@ -35,17 +35,18 @@ def blocks(result: xr.DataTree) -> list[Block]:
                 f"{row['bayes_factor']:.2g}",
                 f"{row['probability']:.1%} ± {row['probability_error']:.1%}",
                 f"{rounded(row['elpd_loo'], 1)} ± "
-                f"{rounded(row['loo_error'], 1)}{' *' if row['loo_pareto_k'] > 0.7 else ''}",
+                f"{rounded(row['loo_error'], 1)}{' *' if row['loo_pareto_k'] > 0.7 else ''}"
+                if np.isfinite(row["elpd_loo"])
+                else "-",
             ]
         )
     return [
         Block(
             "Model comparison",
             "Evidence asks how well a model predicted all the data from its prior, so it "
-            "charges for "
-            "wide priors. Leave-one-out (LOO) asks how well each datum is predicted from the rest, "
-            "so the two can differ; * marks a LOO that is unreliable (Pareto k over 0.7). A model "
-            "that is not listed gets no probability.",
+            "charges for wide priors. Leave-one-out (LOO) asks how well each datum is predicted "
+            "from the rest, so the two can differ; * marks a LOO that is unreliable (Pareto k over "
+            "0.7). A model that is not listed gets no probability.",
             table=rows,
         ),
         Block(

@@ -189,6 +189,8 @@ def _loo(result: xr.DataTree) -> tuple[float, float, float]:
     constant = sum(term[0, 0].sum() for term in terms) - joined[0, 0].sum()
     if not joined.size:
         return constant, 0, 0
+    if sum(term.shape[-1] for term in terms) == 1:  # one joint datum leaves nothing to predict from
+        return np.nan, np.nan, np.nan
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
@@ -209,6 +211,6 @@ def _loo_notes(table: xr.Dataset) -> list[str]:
         return []
     return [
         f"Leave-one-out prefers '{names[by_loo]}', but the evidence '{names[by_evidence]}'. "
-        "Evidence "
-        "charges a model for wide priors and leave-one-out hardly does, so check those priors."
+        "Evidence charges a model for wide priors and leave-one-out hardly does, so check those "
+        "priors."
     ]
