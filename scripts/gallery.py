@@ -41,10 +41,8 @@ def picture(name, title, folder):
     Image.open(buffer).convert("RGB").quantize(256).save(
         ROOT / "reports" / "gallery" / f"{name}.png", optimize=True
     )
-    return (
-        f"## "
-        f"`{name}`\n\n{result.attrs['summary']['headline']}\n\n![{block.title}]({name}.png)\n\n{block.caption}\n"
-    )
+    headline = result.attrs["summary"]["headline"]
+    return f"## `{name}`\n\n{headline}\n\n![{block.title}]({name}.png)\n\n{block.caption}\n"
 
 
 def graph(name, variables, folder):

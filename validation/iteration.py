@@ -64,10 +64,9 @@ if __name__ == "__main__":
     publish(
         __file__,
         "Iterated priors",
-        "The `wedge` example without noise, started 5 m too thick and 5 m too thin. Fixed "
-        "points in "
-        "metres, with Monte Carlo errors. The mode's target is the truth within 0.25 m, from "
-        "6 m up.",
+        "The `wedge` example without noise, started 5 m too thick and 5 m too thin. Fixed points "
+        "in metres, with Monte Carlo errors. The mode's target is the truth within 0.25 m, from 6 "
+        "m up.",
         table(("Truth", "Mode, +5", "Mode, -5", "Mean, +5", "Mean, -5"), *wedge_rows(wedge)),
         "Inversions needed at 16 m, from a prior of 21 +- 2 m. The target is a third of the "
         "plain count.",

@@ -69,11 +69,9 @@ if __name__ == "__main__":
         "`models/layered/`.",
         table(("Tie", "Result", "Sampler"), *ties),
         "Net sand in metres: median and 90% interval. Penobscot's logged figures are "
-        "model-labelled "
-        "gamma-ray picks; Volve's is the sand flag of the published interpretation.",
+        "model-labelled gamma-ray picks; Volve's is the sand flag of the published interpretation.",
         table(("Sand", "Prior", "Posterior", "Logged", "Covered", "Sampler"), *sands),
-        "At Penobscot the seismic says little. The few clean sands left in the trends lie "
-        "deep, and "
-        "the gamma-ray cut-off admits hard streaks, so the fitted sand has almost the shale's "
+        "At Penobscot the seismic says little. The few clean sands left in the trends lie deep, "
+        "and the gamma-ray cut-off admits hard streaks, so the fitted sand has almost the shale's "
         "impedance, while the three targets are soft. The intervals cover because they stay wide.",
     )

@@ -99,8 +99,8 @@ def epilogue(problems):
     enough = float((net >= 4).mean())
     return (
         "The truth is 12 m of soft shale. Inverted as oil sand alone, it gives "
-        f"{float(net.median()):.1f} m "
-        f"of net sand and a {enough:.0%} chance of 4 m. Compared under equal priors: "
+        f"{float(net.median()):.1f} m of net sand and a {enough:.0%} chance of 4 m. Compared under "
+        "equal priors: "
         + ", ".join(f"{name} {chance:.0%}" for name, chance in zip(models, chances, strict=True))
         + f". The chance of 4 m of oil sand falls to {enough * chances[0]:.0%}."
     )

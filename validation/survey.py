@@ -211,11 +211,10 @@ def penobscot():
         for inline in range(1077, 1378, 50)
     ]
     return (
-        f"Penobscot crossline 1155 (seismic: Nova Scotia Department of Energy). The sand at "
+        "Penobscot crossline 1155 (seismic: Nova Scotia Department of Energy). The sand at "
         f"{SAND[0]:.0f} m in L-30 is {SAND[1] - SAND[0]:.1f} m thick at inline {WELL_INLINE}. Its "
-        f"rocks come from the logs there, so that trace is no blind test, and no other well "
-        f"checks the rest. The horizon is tracked by the script. "
-        f"{result.attrs['summary']['verdict']} "
+        "rocks come from the logs there, so that trace is no blind test, and no other well checks "
+        f"the rest. The horizon is tracked by the script. {result.attrs['summary']['verdict']} "
         f"{poor} fit poorly.",
         table(("Inline", "P90 (m)", "P50", "P10", "P(5 m or more)"), *rows),
     )

@@ -34,10 +34,9 @@ def blocks(result: xr.DataTree) -> list[Block]:
             "Does the prior bias the answer?",
             f"The posterior {history.attrs['statistic']} was fed back as the prior mean. Status: "
             f"{history.attrs['status']}, after {count} inversion{'s' * (count > 1)}; plain "
-            "iteration "
-            f"would keep {float(history['rates'][0]):.0%} of its error each time. The iterated "
-            "interval is still narrowed by the Gaussian, so it is a little bold; the flat-topped "
-            "one depends on its width instead.",
+            f"iteration would keep {float(history['rates'][0]):.0%} of its error each time. The "
+            "iterated interval is still narrowed by the Gaussian, so it is a little bold; the "
+            "flat-topped one depends on its width instead.",
             table=quantity_rows(shown["As stated"], list(shown), statistics),
         ),
         Block(

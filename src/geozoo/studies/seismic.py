@@ -130,9 +130,8 @@ def _locate(
             if not (matches & (numbers == wanted)).any():
                 raise InputError(
                     f"{path}: no trace there has {name} {wanted}; they run from "
-                    f"{numbers.min():.0f} "
-                    f"to {numbers.max():.0f}. If that looks wrong, set {name}_byte, or use "
-                    "trace = N."
+                    f"{numbers.min():.0f} to {numbers.max():.0f}. If that looks wrong, set "
+                    f"{name}_byte, or use trace = N."
                 )
             matches &= numbers == wanted
     require((keys.x_m is None) == (keys.y_m is None), "Give both x_m and y_m.")
@@ -152,9 +151,8 @@ def _locate(
 def _require_one(path: str, section: str, chosen: np.ndarray) -> None:
     require(
         chosen.size == 1,
-        f"{path}: {chosen.size} traces match [{section}]. Choose one with inline and "
-        "crossline, x_m "
-        "and y_m, or trace = N; or set gather = true to stack angles.",
+        f"{path}: {chosen.size} traces match [{section}]. Choose one with inline and crossline, "
+        "x_m and y_m, or trace = N; or set gather = true to stack angles.",
     )
 
 

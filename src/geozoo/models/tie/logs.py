@@ -46,8 +46,7 @@ class Logs:
             require(
                 sound.sum() > 0.8 * np.isfinite(values).sum(),
                 f"The {name} log is about {np.nanmedian(values):.4g} {unit}, which is not "
-                "physical. "
-                "Check its unit.",
+                "physical. Check its unit.",
             )
             set_fields(self, **{name: np.where(sound, values, np.nan)})
 
@@ -97,8 +96,7 @@ class Logs:
             ratio = 1 + (drift[-1] - drift[0]) / np.ptp(np.interp(ties, self.vertical_depth, sonic))
             require(
                 0.7 < ratio < 1.4,
-                f"The time-depth table's intervals are {ratio:.2g} times the sonic's. It must "
-                "be in "
-                "two-way milliseconds and metres, and the sonic in the unit that it states.",
+                f"The time-depth table's intervals are {ratio:.2g} times the sonic's. It must be "
+                "in two-way milliseconds and metres, and the sonic in the unit that it states.",
             )
         return np.maximum.accumulate(sonic + np.interp(self.vertical_depth, ties, drift))

@@ -116,9 +116,8 @@ class WellTie:
             f"  data: {self._band.time.size} independent samples from "
             f"{self._band.time[0]:.0f} to {self._band.time[-1]:.0f} ms",
             f"  wavelet: {self.wavelet_length:g} ms long, of any phase; Gaussian with the "
-            "seismic's "
-            f"spectrum, tapered about a shift of {self._coarse_shift.mean():+.0f} ms found by "
-            "a scan",
+            f"seismic's spectrum, tapered about a shift of {self._coarse_shift.mean():+.0f} ms "
+            "found by a scan",
             f"  drift: a random walk of {self.drift:g} ms over 100 ms, about the scan's "
             f"{self._coarse_shift[-1] - self._coarse_shift[0]:+.0f} ms down the window",
             "  noise: LogNormal about half the trace's RMS, log sd 1, with the seismic's spectrum",

@@ -53,9 +53,8 @@ def _beds(logs: Logs, where: np.ndarray, kind: str) -> np.ndarray:
                 beds.append([logs.vertical_depth[bed].mean(), *speeds, logs.density[bed].mean()])
     require(
         len(beds) >= 3,
-        f"The logs hold {len(beds)} {kind} beds of {THINNEST_BED:g} m or more, and a trend "
-        "needs 3. "
-        "Check the cut-off, or widen the depths.",
+        f"The logs hold {len(beds)} {kind} beds of {THINNEST_BED:g} m or more, and a trend needs "
+        "3. Check the cut-off, or widen the depths.",
     )
     return np.transpose(beds)
 
