@@ -4,6 +4,7 @@ import pymc as pm
 import pytest
 
 from geozoo import InputError, workflows
+from geozoo.reports import priors
 from geozoo.workflows import _prior_checks, calibration
 
 QUIET = {"seed": 1, "progress": False}
@@ -59,6 +60,20 @@ def test_power_scaling_says_what_an_answer_rests_on(noise, rests_on_prior):
     assert found["rests_on_prior"] == rests_on_prior
     assert found["prior"] == pytest.approx(az.psense(idata, "level")["level"].item())
     assert found["sd_ratio"] == pytest.approx((1 + 5 * 1.5**2 / noise**2) ** -0.5, rel=0.1)
+
+
+def test_a_narrowed_answer_is_not_put_down_to_the_prior_alone():
+    # The data fix a + b, and the priors alone share it out.
+    with pm.Model() as model:
+        a, b = pm.Normal("a", 0, 20), pm.Normal("b", 0, 1)
+        pm.Normal("y", a + b, 0.2, observed=3.0)
+    idata = workflows.sample(model, method="laplace", **QUIET)
+    draws = ({name: idata[group][name] for name in "ab"} for group in ("posterior", "prior"))
+    found = _prior_checks.sensitivity(idata, *draws)
+    assert found["a"]["rests_on_prior"]
+    assert found["a"]["sd_ratio"] == pytest.approx(1.04**0.5 / 20, rel=0.15)
+    assert priors.warning("a", found["a"]).startswith("The data narrow a ")
+    assert priors.warning("b", found["b"]).startswith("b rests on the prior")
 
 
 def test_data_that_the_prior_cannot_make_are_noticed():

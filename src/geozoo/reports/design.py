@@ -41,13 +41,17 @@ def advice(result: xr.DataTree) -> str:
     return " ".join([*said, f"The best {what} would {effect}."])
 
 
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
 def blocks(result: xr.DataTree) -> list[Block]:
     if "design_worth" not in result:
         return []
     attrs, found = result["design_worth"].attrs, []
     now = (
         f"Benefit is the fall in the {CRITERIA[attrs['criterion']]} of {attrs['about']}, now "
-        f"{attrs['value']:.4g}."
+        f"{_figure(attrs['value'])}."
     )
     if "design_scenarios" in result:
         caption = f"{now} The score is the benefit less {attrs['cost_weight']:g} times the cost."
@@ -170,7 +174,8 @@ def existing(result: xr.DataTree) -> Figure:
         ]
     ax.barh(range(len(labels)), best["worth"], color=POSTERIOR, tick_label=labels)
     ax.tick_params(axis="y", labelsize=8)
-    ax.set_xlabel(f"Worth, of the best {len(labels)} of {worth.sizes['measurement']}")
+    count = worth.sizes["measurement"]
+    ax.set_xlabel("Worth" + (f", of the best {len(labels)} of {count}" * (len(labels) < count)))
     ax.invert_yaxis()
     return figure
 
@@ -204,7 +209,7 @@ def _table(table: xr.DataTree, dim: str) -> list[list[str]]:
             [
                 label,
                 *(rounded(table[a].values[i], 10) for a in places),
-                *(f"{table[n].values[i]:.4g}" for n in columns),
+                *(_figure(table[n].values[i]) for n in columns),
             ]
         )
     return rows

@@ -7,6 +7,23 @@ from matplotlib.figure import Figure
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, PRIOR, literal, panels, quantiles, some
 
+MUCH_NARROWED = 0.25  # of the prior's sd
+
+
+def warning(name: str, row: dict) -> str:
+    """For a quantity that rests on the prior."""
+    claim = f"{name} rests on the prior more than on the data"
+    if _is_much_narrowed(row):
+        claim = (
+            f"The data narrow {name} {1 / row['sd_ratio']:.0f}-fold, but within that range it "
+            "rests more on the prior"
+        )
+    return f"{claim}. Try other priors that you could defend, and see if the decision holds."
+
+
+def _is_much_narrowed(row: dict) -> bool:
+    return row["sd_ratio"] < MUCH_NARROWED
+
 
 def blocks(result: xr.DataTree) -> list[Block]:
     checks, found = result.attrs["summary"].get("prior", {}), []
@@ -34,11 +51,13 @@ def blocks(result: xr.DataTree) -> list[Block]:
         ]
         for name, row in sensitivity.items():
             figures = (f"{row[key]:.2f}" for key in ("prior", "noise", "likelihood", "sd_ratio"))
-            rows.append([name, *figures, "the prior" if row["rests_on_prior"] else "the data"])
+            leaning = "the prior, in detail" if _is_much_narrowed(row) else "the prior"
+            rows.append([name, *figures, leaning if row["rests_on_prior"] else "the data"])
         caption = (
             "How far each answer moves when the prior or the likelihood is raised to a power "
             "near 1 (ArviZ's power scaling). Over 0.05 counts. Where the prior's figure is small "
-            "or lost in its noise, the ratio of SDs decides."
+            "or lost in its noise, the ratio of SDs decides. 'In detail' means that the data set "
+            "the range, and the prior moves the answer within it."
         )
         found.append(Block("Sensitivity", caption, table=rows))
     return found
@@ -55,7 +74,7 @@ def predictive(result: xr.DataTree, names: list[str]) -> Figure:
         ax.plot(number, observed.values.ravel(), ".", color=DATA, ms=4, label="observed")
         unit = observed.attrs.get("units")
         ax.set(xlabel="Datum", ylabel=literal(f"{name} ({unit})" if unit else name))
-        ax.locator_params(axis="x", integer=True)
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
         ax.use_sticky_edges = False
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
     return figure

@@ -70,5 +70,7 @@ def traces(result: xr.DataTree) -> Figure | None:
             figure_kwargs={"figsize": (WIDTH, 1.7 * len(chosen)), "layout": "constrained"},
         )
     figure = plots.viz["figure"].item()
+    for ax in figure.axes:
+        ax.locator_params(axis="x", nbins=5)  # room for map coordinates
     pyplot.close(figure)
     return figure

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from geozoo.formats.results import FORMAT_VERSION
+from geozoo.reports import priors
 from geozoo.studies import design, swarm
 from geozoo.studies.base import Study
 
@@ -69,10 +70,7 @@ def _add_prior_checks(summary: dict[str, Any], study: Study, result: xr.DataTree
         if p_value < SURPRISING
     ]
     if scalars and sensitivity.get(scalars[0][0], {}).get("rests_on_prior"):
-        summary["warnings"].append(
-            f"{scalars[0][0]} rests on the prior more than on the data. Try other priors that you "
-            "could defend, and see if the decision holds."
-        )
+        summary["warnings"].append(priors.warning(scalars[0][0], sensitivity[scalars[0][0]]))
 
 
 def _add_comparison(summary: dict[str, Any], study: Study, result: xr.DataTree) -> None:
