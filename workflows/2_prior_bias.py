@@ -46,7 +46,8 @@ models = {"prior 7 m": earth(7, stack).model(), "prior 21 m": earth(21, stack).m
 # %%
 options = {"seed": 1, "method": "smc", "draws": DRAWS}
 stated = {name: workflows.sample(model, **options) for name, model in models.items()}
-az.plot_forest(stated, var_names="gross", combined=True, ci_probs=(0.5, 0.9))
+plots = az.plot_forest(stated, var_names="gross", combined=True, ci_probs=(0.5, 0.9))
+plots.add_legend("model")
 
 # %% [markdown]
 # Iterating the mode takes both to the same place.

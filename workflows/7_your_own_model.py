@@ -46,7 +46,8 @@ print(workflows.diagnose(idata))
 # data? Does the answer lean on it?
 
 # %%
-az.plot_ppc_dist(idata, group="prior_predictive", num_samples=30)
+observed = {"observed_dist": {"color": "black"}}
+az.plot_ppc_dist(idata, group="prior_predictive", num_samples=30, visuals=observed)
 az.plot_prior_posterior(idata, var_names="bedrock")
 print(az.psense_summary(idata))
 
