@@ -6,6 +6,7 @@ from pathlib import Path
 import arviz as az
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from geozoo import studies, workflows
 from geozoo.models import basin
@@ -19,7 +20,7 @@ from geozoo.workflows.survey import engine
 from validation.common import ROOT, publish, table
 from validation.layered_coverage import three_layers
 
-SIMULATIONS = 100
+SIMULATIONS, SURVEY_SIMULATIONS = 100, 10_000
 
 
 def example(name):
@@ -66,13 +67,15 @@ MODELS = {
 }
 
 
-def survey_engine(count=1000):
+def survey_engine(*options):
     """The survey's engine has no PyMC model, so its ranks are taken here."""
     model, rng, ranks = WhitenedLayers.of(three_layers(), "sand"), np.random.default_rng(1), []
     failed = 0
-    for _ in range(count):
+    for count in range(SURVEY_SIMULATIONS):
+        if count % 1000 == 0:
+            print(f"Survey trace {count:,}", flush=True)
         truth = rng.standard_normal((1, model.size))
-        answer = engine.invert(model, rng.normal(model.predict(truth)[0]), rng, 500, 1)
+        answer = engine.invert(model, rng.normal(model.predict(truth)[0]), rng, *options)
         below, ties = (
             compare(answer.outputs, model.outputs(truth)) @ answer.weights
             for compare in (np.less, np.equal)
@@ -88,24 +91,25 @@ def survey_engine(count=1000):
 
 def rows(name, found):
     count = found.ranks["prior_sbc"].sizes["draw"]
-    label = f"{name}: {count} fits, {found.unmixed} unmixed" + (
+    label = f"{name}: {count:,} fits, {found.unmixed} unmixed" + (
         "" if found.calibrated else ", **not calibrated**"
     )
     for variable in found.table["variable"].values:
         row = found.table.sel(variable=variable)
-        cells = [f"{float(c):.0%}" for c in row["coverage"]]
+        cells = [f"{float(c):.{int(count > SIMULATIONS)}%}" for c in row["coverage"]]
         yield (
             label,
             variable,
             *cells,
-            f"{float(row['error'].sel(level=0.9)):.0%}",
+            f"{float(row['error'].sel(level=0.9)):.1%}",
             f"{float(row['p_value']):.2g}",
         )
         label = ""
 
 
 if __name__ == "__main__":
-    results = {"survey": survey_engine()}
+    with threadpool_limits(1):
+        results = {"survey": survey_engine(), "quick survey": survey_engine(500, 1)}
     for name, (build, variables, options) in MODELS.items():
         results[name] = workflows.calibrate(
             build(), variables, seed=1, simulations=SIMULATIONS, **options
@@ -118,8 +122,8 @@ if __name__ == "__main__":
     }
     plots = az.plot_ecdf_pit(
         az.from_dict({"prior_sbc": first}),
-        col_wrap=4,
-        figure_kwargs={"figsize": (12, 5), "layout": "constrained"},
+        col_wrap=3,
+        figure_kwargs={"figsize": (11, 7), "layout": "constrained"},
     )
     plots.savefig(ROOT / "reports" / "validation" / "calibration.png", dpi=70)
     levels = [f"{level:.0%}" for level in calibration.LEVELS]
@@ -130,6 +134,8 @@ if __name__ == "__main__":
         "300 draws. The columns give the share of truths inside each nominal interval. A fit with "
         "an R-hat over 1.05 is unmixed, and still counted. The p-value tests the ranks for "
         "uniformity. This tests the sampler and the model's code, not the model against the earth.",
+        "The survey uses its own engine, by default and quick (`effective_draws = 500`, "
+        "`precision_sds = 1`). Only its fits are many enough to show an error of one point.",
         table(
             ("Model", "Variable", *levels, "Error at 90%", "p-value"),
             *(row for item in results.items() for row in rows(*item)),
