@@ -41,17 +41,13 @@ def advice(result: xr.DataTree) -> str:
     return " ".join([*said, f"The best {what} would {effect}."])
 
 
-def _figure(value: float) -> str:
-    return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
-
-
 def blocks(result: xr.DataTree) -> list[Block]:
     if "design_worth" not in result:
         return []
     attrs, found = result["design_worth"].attrs, []
     now = (
         f"Benefit is the fall in the {CRITERIA[attrs['criterion']]} of {attrs['about']}, now "
-        f"{_figure(attrs['value'])}."
+        f"{rounded(attrs['value'], digits=4)}."
     )
     if "design_scenarios" in result:
         caption = f"{now} The score is the benefit less {attrs['cost_weight']:g} times the cost."
@@ -209,7 +205,7 @@ def _table(table: xr.DataTree, dim: str) -> list[list[str]]:
             [
                 label,
                 *(rounded(table[a].values[i], 10) for a in places),
-                *(_figure(table[n].values[i]) for n in columns),
+                *(rounded(table[n].values[i], digits=4) for n in columns),
             ]
         )
     return rows

@@ -25,13 +25,13 @@ class Block:
     table: Sequence[Sequence[str]] = ()
 
 
-def rounded(value: float | None, spread: float | None = None) -> str:
+def rounded(value: float | None, spread: float | None = None, digits: int = 3) -> str:
     """With no more digits than the spread warrants."""
     if value is None or not np.isfinite(value):
         return "-"
     if not spread or (abs(value) >= 1e6 and spread > 1e3):
         return (
-            f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
+            f"{value:.{digits}g}".replace("e+0", "e").replace("e+", "e")
             if not 1e3 <= abs(value) < 1e6
             else f"{value:.0f}"
         )

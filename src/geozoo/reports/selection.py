@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import SERIES, literal, panels
+from geozoo.workflows.diagnostics import PARETO_LIMIT
 
 COLOURS = (*SERIES, *colormaps["Dark2"](range(8)))
 WHEELS = {
@@ -26,6 +27,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         row = {
             key: table[key].values[i] for key in table.data_vars if table[key].dims == ("model",)
         }
+        mark = " *" if row["loo_pareto_k"] > PARETO_LIMIT else ""
         rows.append(
             [
                 str(name),
@@ -34,8 +36,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
                 f"({row['evidence_method']})",
                 f"{row['bayes_factor']:.2g}",
                 f"{row['probability']:.1%} ± {row['probability_error']:.1%}",
-                f"{rounded(row['elpd_loo'], 1)} ± "
-                f"{rounded(row['loo_error'], 1)}{' *' if row['loo_pareto_k'] > 0.7 else ''}"
+                f"{rounded(row['elpd_loo'], 1)} ± {rounded(row['loo_error'], 1)}{mark}"
                 if np.isfinite(row["elpd_loo"])
                 else "-",
             ]
@@ -46,7 +47,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             "Evidence asks how well a model predicted all the data from its prior, so it "
             "charges for wide priors. Leave-one-out (LOO) asks how well each datum is predicted "
             "from the rest, so the two can differ; * marks a LOO that is unreliable (Pareto k over "
-            "0.7). A model that is not listed gets no probability.",
+            f"{PARETO_LIMIT}). A model that is not listed gets no probability.",
             table=rows,
         ),
         Block(
