@@ -147,7 +147,7 @@ def volve():
         ),
         "The wider window holds a reflector far stronger than the rest, which no stationary field "
         "explains, and its answer is not to be believed. The narrower one was chosen in the light "
-        "of that, so it is no blind test. Under it:",
+        "of that, so it is no blind test. Its logs start at 2,900 m, not 2,700. Under it:",
         table(("At total depth", "Survey's sd (m)", "With the seismic (m)"), *rows),
         "The line can say how the logs match the seismic in depth, if the beds are flat across "
         "the gap. It cannot say whether the well or the seismic is out, nor anything of position "
