@@ -1,12 +1,16 @@
 """From each layer's parameters to its elastic properties and the time of its top, compiled.
 
 `parameters` holds PER_LAYER numbers for each layer. `earth` has a row for each layer: Vp, Vs,
-density and top. Derivatives of the rock physics come from complex steps, which are exact and keep
+density and top. Derivatives of the rock physics come from dual numbers, which are exact and keep
 the physics written once. A name like `by_earth` is a gradient with respect to `earth`.
 """
 
+import math
+from typing import Any
+
 import numpy as np
 
+from geozoo import _dual
 from geozoo._jit import inner
 from geozoo.models.layered import physics
 from geozoo.models.layered.physics import harmonic_mix, linear_mix
@@ -22,30 +26,25 @@ GRAIN_DENSITY, GRAIN_MODULUS, BRINE_DENSITY, BRINE_MODULUS = range(4)
 FLUID_DENSITY, FLUID_MODULUS, PICKED = range(4, 7)
 
 LEAST_POROSITY, MOST_POROSITY = 0.005, 0.6
-STEP = 1e-30
-NO_STEP = np.int64(-1)  # a plain -1 would be a literal, and compile everything twice
 
 
 @inner
-def _clip(value: complex, low: complex, high: complex) -> complex:
-    return low + 0j if value.real < low.real else (high + 0j if value.real > high.real else value)
+def _clip(value: Any, low: Any, high: Any) -> Any:
+    return low if value.real < low.real else (high if value.real > high.real else value)
 
 
 @inner
-def _elastic(layer: np.ndarray, fixed: np.ndarray, stepped: int) -> tuple:
-    """Vp, Vs and density of the laminated mix, with a complex step in one parameter."""
-
-    def get(index: int) -> complex:
-        return complex(layer[index], STEP * (index == stepped))
-
-    net = _clip(get(NET_TO_GROSS), 0.0, 1.0)
-    vp, density = _clip(get(SHALE_VP), 500.0, 1e4), _clip(get(SHALE_DENSITY), 900.0, 4e3)
-    vs = _clip(get(SHALE_VS), 30.0, 0.8 * vp)
+def _elastic(rock: tuple, fixed: np.ndarray) -> tuple:
+    """Vp, Vs and density of the laminated mix, from the parameters NET_TO_GROSS onwards."""
+    net, sand_vp, sand_vs, porosity, shale_vp, shale_vs, density = rock
+    net = _clip(net, 0.0, 1.0)
+    vp, density = _clip(shale_vp, 500.0, 1e4), _clip(density, 900.0, 4e3)
+    vs = _clip(shale_vs, 30.0, 0.8 * vp)
     p_modulus, shear = density * vp * vp, density * vs * vs
     if net.real > 0:
-        vp = _clip(get(SAND_VP), 500.0, 1e4)
-        vs = _clip(get(SAND_VS), 30.0, 0.8 * vp)
-        porosity = _clip(get(POROSITY), LEAST_POROSITY, MOST_POROSITY)
+        vp = _clip(sand_vp, 500.0, 1e4)
+        vs = _clip(sand_vs, 30.0, 0.8 * vp)
+        porosity = _clip(porosity, LEAST_POROSITY, MOST_POROSITY)
         sand_density = linear_mix(fixed[BRINE_DENSITY], fixed[GRAIN_DENSITY], porosity)
         sand_p, sand_shear = sand_density * vp * vp, sand_density * vs * vs
         if fixed[FLUID_MODULUS] != fixed[BRINE_MODULUS]:
@@ -59,22 +58,19 @@ def _elastic(layer: np.ndarray, fixed: np.ndarray, stepped: int) -> tuple:
         p_modulus = harmonic_mix(sand_p, p_modulus, net)
         shear = harmonic_mix(sand_shear, shear, net)
         density = linear_mix(sand_density, density, net)
-    return _root(p_modulus / density), _root(shear / density), density
-
-
-@inner
-def _root(value: complex) -> complex:
-    """The square root to first order in the step, at a tenth of the cost of a complex one."""
-    root = np.sqrt(value.real)
-    return complex(root, 0.5 * value.imag / root)
+    return math.sqrt(p_modulus / density), math.sqrt(shear / density), density
 
 
 @inner
 def mix_rocks(parameters: np.ndarray, constants: np.ndarray, earth: np.ndarray) -> None:
     """Fill in each layer's Vp, Vs and density, by Gassmann's equation and Backus's average."""
+
+    def get(layer: int, offset: int) -> float:
+        return parameters[PER_LAYER * layer + NET_TO_GROSS + offset]
+
     for i in range(len(earth)):
-        vp, vs, density = _elastic(parameters[PER_LAYER * i :], constants[i], NO_STEP)
-        earth[i, VP], earth[i, VS], earth[i, DENSITY] = vp.real, vs.real, density.real
+        rock = get(i, 0), get(i, 1), get(i, 2), get(i, 3), get(i, 4), get(i, 5), get(i, 6)
+        earth[i, VP], earth[i, VS], earth[i, DENSITY] = _elastic(rock, constants[i])
 
 
 @inner
@@ -82,13 +78,16 @@ def mix_rocks_adjoint(
     parameters: np.ndarray, constants: np.ndarray, by_earth: np.ndarray, by_parameter: np.ndarray
 ) -> None:
     """Pass the gradient on Vp, Vs and density back to the rocks and the net-to-gross."""
+
+    def get(layer: int, offset: int) -> Any:
+        return _dual.variable(parameters[PER_LAYER * layer + NET_TO_GROSS + offset], offset)
+
     for i in range(len(by_earth)):
-        has_sand = parameters[PER_LAYER * i + NET_TO_GROSS] > 0
-        for index in range(NET_TO_GROSS if has_sand else SHALE_VP, PER_LAYER):
-            vp, vs, density = _elastic(parameters[PER_LAYER * i :], constants[i], index)
-            change = by_earth[i, VP] * vp.imag + by_earth[i, VS] * vs.imag
-            change += by_earth[i, DENSITY] * density.imag
-            by_parameter[PER_LAYER * i + index] = change / STEP
+        rock = get(i, 0), get(i, 1), get(i, 2), get(i, 3), get(i, 4), get(i, 5), get(i, 6)
+        vp, vs, density = _elastic(rock, constants[i])
+        total = by_earth[i, VP] * vp + by_earth[i, VS] * vs + by_earth[i, DENSITY] * density
+        for offset in range(PER_LAYER - NET_TO_GROSS):
+            by_parameter[PER_LAYER * i + NET_TO_GROSS + offset] = _dual.slope(total, offset)
 
 
 @inner

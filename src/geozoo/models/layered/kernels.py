@@ -2,11 +2,15 @@
 
 The samplers and the survey both run this. It calls the same physics as the model's separate links.
 The vector maps linearly onto each layer's parameters, then a log scale for each stack. `fixed` is
-`Setup.fused`: that map's offset and matrix, the layers' constants, and the whitened wavelet table.
+`Setup.fused`: that map's offset, matrix and nonzero entries, the layers' constants, and the
+whitened wavelet table.
 """
+
+from typing import Any
 
 import numpy as np
 
+from geozoo import _dual
 from geozoo._jit import inner, njit
 from geozoo.models.layered import physics
 from geozoo.models.layered.convolution import add_reflector, correlate
@@ -15,10 +19,8 @@ from geozoo.models.layered.earth import (
     LEAST_POROSITY,
     MOST_POROSITY,
     NET_TO_GROSS,
-    NO_STEP,
     PER_LAYER,
     POROSITY,
-    STEP,
     TOP,
     VP,
     VS,
@@ -31,28 +33,37 @@ from geozoo.models.layered.earth import (
 OUTPUTS = ("top", "gross", "net_to_gross", "porosity", "vp", "vs", "density")
 
 
+def nonzero_entries(matrix: np.ndarray) -> np.ndarray:
+    """Their rows and columns. Few entries are not zero, and unsigned indices are the quickest."""
+    return np.ascontiguousarray(np.argwhere(matrix), dtype=np.uint32)
+
+
 @inner
-def _earth(
-    vector: np.ndarray, offset: np.ndarray, matrix: np.ndarray, constants: np.ndarray
-) -> tuple:
+def _earth(vector: np.ndarray, linear_map: tuple) -> tuple:
     """The parameters, and each layer's Vp, Vs, density and top."""
+    offset, matrix, entries, constants = linear_map
     parameters, earth = offset.copy(), np.zeros((len(constants), 4))
-    for j in range(vector.size):
-        for i in range(parameters.size):
-            parameters[i] += matrix[j, i] * vector[j]
+    for k in range(len(entries)):
+        j, i = entries[k, 0], entries[k, 1]
+        parameters[i] += matrix[j, i] * vector[j]
     mix_rocks(parameters, constants, earth)
     place_tops(parameters, constants, earth)
     return parameters, earth
 
 
 @inner
-def _reflection(earth: np.ndarray, lower: int, sin2: float, tan2: float, stepped: int) -> complex:
-    """At a layer's top, with a complex step in one of the six properties about it."""
+def _properties(earth: np.ndarray, layer: int) -> tuple:
+    return earth[layer, VP], earth[layer, VS], earth[layer, DENSITY]
 
-    def get(index: int) -> complex:
-        return complex(earth[lower - 1 + index // 3, index % 3], STEP * (index == stepped))
 
-    return physics.reflectivity((get(0), get(1), get(2)), (get(3), get(4), get(5)), sin2, tan2)
+@inner
+def _variables(earth: np.ndarray, layer: int, first: int) -> tuple:
+    """A layer's Vp, Vs and density, as the dual numbers' inputs from `first` onwards."""
+
+    def get(column: int) -> Any:
+        return _dual.variable(earth[layer, column], first + column)
+
+    return get(VP), get(VS), get(DENSITY)
 
 
 @inner
@@ -67,7 +78,8 @@ def _add_seismic(
     for s in range(len(stacks)):
         gain, span = np.exp(parameters[PER_LAYER * len(earth) + s]), (stacks[s, 0], stacks[s, 1])
         for i in range(1, len(earth)):
-            r = _reflection(earth, i, stacks[s, 2], stacks[s, 3], NO_STEP).real
+            upper, lower = _properties(earth, i - 1), _properties(earth, i)
+            r = physics.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
             add_reflector(gain * r, earth[i, TOP], span, grid, table, data)
 
 
@@ -85,8 +97,8 @@ def _describe_layer(parameters: np.ndarray, earth: np.ndarray, i: int) -> tuple:
 @njit
 def forward(vector: np.ndarray, fixed: tuple) -> np.ndarray:
     """The whitened data of all the stacks, end to end."""
-    stacks, grid, table = fixed[3:]
-    parameters, earth = _earth(vector, fixed[0], fixed[1], fixed[2])
+    stacks, grid, table = fixed[4:]
+    parameters, earth = _earth(vector, fixed[:4])
     data = np.zeros(table.shape[2])
     _add_seismic(parameters, earth, stacks, grid, table, data)
     return data
@@ -95,35 +107,32 @@ def forward(vector: np.ndarray, fixed: tuple) -> np.ndarray:
 @njit
 def adjoint(vector: np.ndarray, weights: np.ndarray, fixed: tuple) -> np.ndarray:
     """The gradient of `weights @ forward(vector)`."""
-    _, matrix, constants, stacks, grid, table = fixed
-    parameters, earth = _earth(vector, fixed[0], fixed[1], fixed[2])
+    _, matrix, entries, constants, stacks, grid, table = fixed
+    parameters, earth = _earth(vector, fixed[:4])
     by_parameter, by_earth = np.zeros(parameters.size), np.zeros(earth.shape)
     for s in range(len(stacks)):
         gain, span = np.exp(parameters[PER_LAYER * len(earth) + s]), (stacks[s, 0], stacks[s, 1])
         for i in range(1, len(earth)):
             by_size, by_time = correlate(weights, earth[i, TOP], span, grid, table)
-            r = 0j
+            upper, lower = _variables(earth, i - 1, 0), _variables(earth, i, 3)
+            r = physics.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
             for index in range(6):
-                if index % 3 != VS or stacks[s, 2] > 0:
-                    r = _reflection(earth, i, stacks[s, 2], stacks[s, 3], index)
-                    by_earth[i - 1 + index // 3, index % 3] += gain * by_size * r.imag / STEP
+                by_earth[i - 1 + index // 3, index % 3] += gain * by_size * _dual.slope(r, index)
             by_earth[i, TOP] += gain * r.real * by_time
             by_parameter[PER_LAYER * len(earth) + s] += gain * r.real * by_size
     place_tops_adjoint(earth, constants, by_earth, by_parameter)
     mix_rocks_adjoint(parameters, constants, by_earth, by_parameter)
     gradient = np.zeros(vector.size)
-    for j in range(vector.size):
-        total = 0.0
-        for i in range(parameters.size):
-            total += matrix[j, i] * by_parameter[i]
-        gradient[j] = total
+    for k in range(len(entries)):
+        j, i = entries[k, 0], entries[k, 1]
+        gradient[j] += matrix[j, i] * by_parameter[i]
     return gradient
 
 
 @njit
 def describe(vector: np.ndarray, fixed: tuple) -> np.ndarray:
     """A row for each of OUTPUTS, and a column for each layer."""
-    parameters, earth = _earth(vector, fixed[0], fixed[1], fixed[2])
+    parameters, earth = _earth(vector, fixed[:4])
     outputs = np.zeros((len(OUTPUTS), len(earth)))
     for i in range(len(earth)):
         for j, value in enumerate(_describe_layer(parameters, earth, i)):
@@ -134,7 +143,7 @@ def describe(vector: np.ndarray, fixed: tuple) -> np.ndarray:
 @njit
 def evaluate_rows(rows: np.ndarray, layer: int, fixed: tuple) -> tuple:
     """For rows of the layers' parameters: a row of data, and a column of one layer's OUTPUTS."""
-    constants, stacks, grid, table = fixed[2:]
+    constants, stacks, grid, table = fixed[3:]
     data, outputs = np.zeros((len(rows), table.shape[2])), np.empty((len(OUTPUTS), len(rows)))
     parameters, earth = np.empty(rows.shape[1]), np.zeros((len(constants), 4))
     for row in range(len(rows)):

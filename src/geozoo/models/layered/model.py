@@ -104,7 +104,7 @@ class _Priors:
     """The free variables. Each is normalised: the physics does the clipping."""
 
     def __init__(self, setup: Setup) -> None:
-        self.layers, (self.offset, matrix, _) = len(setup.layers), setup.linear_map
+        self.layers, (self.offset, matrix, *_) = len(setup.layers), setup.parameters.linear_map
         described = setup.parameters.variables
         self.variables = [_declare(variable) for variable in described]
         self.vectors = [pt.atleast_1d(variable) for variable in self.variables]

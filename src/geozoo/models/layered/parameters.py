@@ -109,10 +109,14 @@ class ParameterMap:
         """The prior of each entry in the vector."""
         return [prior for variable in self.variables for prior in variable.priors.values()]
 
+    @property
+    def linear_map(self) -> tuple[np.ndarray, ...]:
+        """What `kernels.describe` needs: the map onto the layers' parameters, and the constants."""
+        return self.offset, self.matrix, kernels.nonzero_entries(self.matrix), self.constants
+
     def mean_earth(self, output: str) -> np.ndarray:
         """One of the kernels' OUTPUTS for each layer, at the priors' means."""
-        fixed = self.offset, self.matrix, self.constants
-        return kernels.describe(self.moments[0], fixed)[kernels.OUTPUTS.index(output)]
+        return kernels.describe(self.moments[0], self.linear_map)[kernels.OUTPUTS.index(output)]
 
     def condition(self, gaps: dict[str, np.ndarray]) -> None:
         """Make each `gap @ parameters` zero, by Matheron's rule, so the prior stays normalised.

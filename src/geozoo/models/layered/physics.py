@@ -1,7 +1,7 @@
 """Rock physics and reflectivity, in m/s, kg/m3 and Pa.
 
 These are plain arithmetic, so they take NumPy arrays and PyTensor variables, and also compile
-inside the kernels, where complex arguments give their derivatives.
+inside the kernels, where dual numbers give their derivatives.
 """
 
 from typing import Any

@@ -55,21 +55,17 @@ class Setup:
         """The vector's prior mean and sd, as two rows."""
         return self.parameters.moments
 
-    @cached_property
-    def linear_map(self) -> tuple[np.ndarray, ...]:
-        """The offset and matrix that give the layers' parameters, and the layers' constants."""
-        return self.parameters.offset, self.parameters.matrix, self.parameters.constants
-
     def describe(self, vector: np.ndarray) -> dict[str, np.ndarray]:
         """Each layer's top, gross, net-to-gross, porosity, Vp, Vs and density."""
-        return dict(zip(kernels.OUTPUTS, kernels.describe(vector, self.linear_map), strict=True))
+        outputs = kernels.describe(vector, self.parameters.linear_map)
+        return dict(zip(kernels.OUTPUTS, outputs, strict=True))
 
     def traces(self, vector: np.ndarray, time: np.ndarray) -> np.ndarray:
         """A noise-free trace for each stack, at any times, from the wavelet and not its table."""
         earth = self.describe(vector)
         elastic = np.array([earth["vp"], earth["vs"], earth["density"]])
         upper, lower = tuple(elastic[:, :-1]), tuple(elastic[:, 1:])
-        gains = np.exp(vector @ self.linear_map[1][:, -len(self.stacks) :])
+        gains = np.exp(vector @ self.parameters.matrix[:, -len(self.stacks) :])
         return np.array(
             [
                 gain
@@ -122,7 +118,8 @@ class Setup:
     def fused(self) -> tuple[np.ndarray, ...]:
         """What `kernels.forward` needs. Its table is whitened beforehand."""
         pairs = zip(self._whiteners, self.bands, strict=True)
-        return *self.linear_map, *self._tabulate([whiten @ band.resample for whiten, band in pairs])
+        table = self._tabulate([whiten @ band.resample for whiten, band in pairs])
+        return *self.parameters.linear_map, *table
 
     def _tabulate(self, operators: list[np.ndarray]) -> tuple[np.ndarray, ...]:
         """Each stack's span and angle terms; the knots; and a unit reflector's data at each."""

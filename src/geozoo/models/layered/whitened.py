@@ -67,7 +67,7 @@ class WhitenedLayers:
         Gaussian scatter about a trend can usually stand for a move along it. If not, the depth
         of burial becomes one more parameter, known to BURIAL_SD_MS.
         """
-        offset, matrix, *rest = self.fixed
+        offset, matrix, _, *rest = self.fixed
         is_free = [
             kind == "rock_scatter" and i not in self.tables for i, (kind, _) in enumerate(self.keys)
         ]
@@ -76,13 +76,14 @@ class WhitenedLayers:
         if np.allclose(shift @ rows, per_ms, rtol=1e-4, atol=1e-8):
             sway[0] = shift
             return replace(self, sway=sway)
+        matrix = np.vstack([matrix, per_ms])
         return replace(
             self,
             keys=(*self.keys, ("burial", "")),
             mean=np.r_[self.mean, 0],
             sd=np.r_[self.sd, BURIAL_SD_MS],
             sway=np.column_stack([sway, np.eye(len(sway))[0] / BURIAL_SD_MS]),
-            fixed=(offset, np.vstack([matrix, per_ms]), *rest),
+            fixed=(offset, matrix, kernels.nonzero_entries(matrix), *rest),
         )
 
     @property
