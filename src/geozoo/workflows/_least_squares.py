@@ -88,7 +88,10 @@ def _normal(x: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple:
     logp, slope = -0.5 * x.size * np.log(2 * np.pi), np.empty(x.size)
     for i in range(x.size):
         z = (x[i] - mean[i]) / sd[i]
-        logp, slope[i] = logp - 0.5 * z * z - np.log(sd[i]), z / sd[i]
+        logp, slope[i] = logp - 0.5 * z * z, z / sd[i]
+    for i in range(x.size):
+        if sd[i] != 1:  # most are, and a logarithm costs more than all the rest
+            logp -= np.log(sd[i])
     return logp, slope
 
 

@@ -35,9 +35,9 @@ def sample(
 ) -> tuple[np.ndarray, xr.Dataset]:
     """Independent runs: vectors as (chain, draw, size), and each run's log marginal likelihood."""
     starts, stop = flat.prior_vectors(chains * draws, rng), threading.Event()
-    ends = flat.tempered(0), flat.tempered(1)
+    prior, posterior = flat.tempered(0), flat.tempered(1)
     runs = [
-        _Run(flat, ends, particles, child, stop)
+        _Run(flat, prior, posterior, particles, child, stop)
         for particles, child in zip(np.split(starts, chains), rng.spawn(chains), strict=True)
     ]
     with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
@@ -59,23 +59,25 @@ def sample(
 
 
 class _Run:
-    """One population of particles. `ends` are the densities at beta = 0 and 1."""
+    """One population of particles, with the tempered log density and its gradient at each."""
 
     def __init__(
         self,
         flat: FlatModel,
-        ends: tuple[Density, Density],
+        prior: Density,
+        posterior: Density,
         particles: np.ndarray,
         rng: np.random.Generator,
         stop: threading.Event,
     ) -> None:
         self.flat, self.particles, self.rng, self.stop = flat, particles, rng, stop
-        self.ends = ends
+        self.prior, self.posterior = prior, posterior
         self.beta, self.log_evidence, self.variance = 0.0, 0.0, 0.0
         self.step = 1.2 * flat.size**-0.25
 
     def anneal(self) -> None:
         """Take the particles from the prior to the posterior, summing the log evidence."""
+        self.logp, self.gradient = self.prior.batch(self.particles)
         for stage in range(MAX_STAGES):
             self._reweight(to_the_end=stage == MAX_STAGES - 1)
             self._move(*(FINAL_MOVES if self.beta == 1 else STAGE_MOVES))
@@ -84,25 +86,31 @@ class _Run:
 
     def _reweight(self, to_the_end: bool) -> None:
         """Raise beta as far as keeps KEPT_SHARE of the particles effective, and resample."""
-        prior, posterior = (density.batch(self.particles)[0] for density in self.ends)
-        possible = np.isfinite(posterior) & np.isfinite(prior)
+        posterior, slope = self.posterior.batch(self.particles)
+        possible = np.isfinite(posterior) & np.isfinite(self.logp)
         require(possible.any(), "No draw from the prior can give these data. Check the priors.")
-        likelihood = posterior[possible] - prior[possible]
+        # The log density is linear in beta, so these two points on the line give all the others.
+        left = 1 - self.beta
+        likelihood = (posterior[possible] - self.logp[possible]) / left
 
         def kept(increase: float) -> float:
             return 1 / (special.softmax(increase * likelihood) ** 2).sum() / likelihood.size
 
-        increase = 1 - self.beta
+        increase = left
         if kept(increase) < KEPT_SHARE and not to_the_end:
             increase = np.exp(
                 optimize.brentq(lambda x: kept(np.exp(x)) - KEPT_SHARE, -700, np.log(increase))
             )
-        self.beta = 1.0 if increase == 1 - self.beta else self.beta + increase
+        self.beta = 1.0 if increase == left else self.beta + increase
         count = len(self.particles)
         self.log_evidence += special.logsumexp(increase * likelihood) - np.log(count)
         self.variance += (1 / (kept(increase) * possible.mean()) - 1) / count
         parents = systematic(special.softmax(increase * likelihood), count, self.rng.random())
-        self.particles = self.particles[possible][parents]
+        parents, share = np.flatnonzero(possible)[parents], increase / left
+        self.particles = self.particles[parents]
+        with np.errstate(invalid="ignore"):
+            self.logp = (1 - share) * self.logp[parents] + share * posterior[parents]
+            self.gradient = (1 - share) * self.gradient[parents] + share * slope[parents]
 
     def _move(self, correlation: float, most: int) -> None:
         """Move the particles until this little correlated with their starts, or `most` times."""
@@ -110,16 +118,17 @@ class _Run:
         halves = np.array_split(self.particles, 2)
         # Each half moves by the other's shape. Its own would bias the evidence upwards.
         roots = [_root(half) for half in halves[::-1]]
-        states = [density.batch(half) for half in halves]
+        states = list(
+            zip(np.array_split(self.logp, 2), np.array_split(self.gradient, 2), strict=True)
+        )
+        spread = 2 * start.var(axis=0) + 1e-300
         for _ in range(most):
             accepted = [
                 self._hamiltonian(density, *part)
                 for part in zip(halves, roots, states, strict=True)
             ]
             self.step = min(self.step * np.exp(np.mean(accepted) - 0.65), PATH_LENGTH)
-            memory = 1 - ((self.particles - start) ** 2).mean(axis=0) / (
-                2 * start.var(axis=0) + 1e-300
-            )
+            memory = 1 - ((self.particles - start) ** 2).mean(axis=0) / spread
             if self.stop.is_set() or np.quantile(memory, 0.9) < correlation:
                 break
 
