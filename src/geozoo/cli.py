@@ -1,5 +1,6 @@
 """The command line. Imports are late, so that --help answers at once."""
 
+import atexit
 import gc
 import json
 import os
@@ -189,6 +190,7 @@ def main() -> None:
     """Run the command line. Bad input gives one message and status 2, with no traceback."""
     os.environ["MPLBACKEND"] = "agg"
     gc.set_threshold(50_000)  # imports and graphs make many objects, and little garbage
+    atexit.register(gc.freeze)  # a last collection of them all would take most of a second
     try:
         app()
     except InputError as error:

@@ -101,13 +101,14 @@ def _remove(content: dict[str, Any], dotted: str) -> None:
 def attach(result: xr.DataTree, cases: list[Case], progress: bool) -> None:
     """Run the other cases, and add the comparison and the model-averaged quantities."""
     from geozoo import workflows
+    from geozoo.workflows.selection import compare_results
 
     results = {cases[0].name: result} | {
         case.name: case.study.fit(case.problem, progress) for case in cases[1:]
     }
     models = {case.name: case.problem.model() for case in cases}
-    comparison = workflows.compare(
-        models, _probabilities(cases), results=results, seed=cases[0].study.seed, progress=progress
+    comparison = compare_results(
+        models, _probabilities(cases), results, cases[0].study.seed, progress, are_own=True
     )
     warnings, reliable = list(comparison.warnings), comparison.reliable
     for case in cases[1:]:

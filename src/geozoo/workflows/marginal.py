@@ -123,6 +123,19 @@ def evidence(
         method in (None, "smc", "laplace", "bridge"), "method must be 'smc', 'laplace' or 'bridge'."
     )
     require(draws is None or draws >= 50, "draws must be 50 or more.")
+    return estimate(model, idata, seed, progress, method, draws)
+
+
+def estimate(
+    model: pm.Model,
+    idata: xr.DataTree | None,
+    seed: int | None,
+    progress: bool,
+    method: str | None = None,
+    draws: int | None = None,
+    is_own: bool = False,
+) -> Evidence:
+    """The work of `evidence`. `is_own` says that the caller has just sampled `idata` itself."""
     require_own_prior(idata)
     require(
         FLAT_TOP not in model.named_vars,
@@ -130,7 +143,7 @@ def evidence(
     )
     flat, rng = FlatModel(model).reduced, np.random.default_rng(seed)
     flat.prior_vectors(2, rng)  # refuses an improper prior
-    is_vouched = idata is not None and require_same_model(flat, idata)
+    is_vouched = idata is not None and (is_own or require_same_model(flat, idata))
     stats = idata["sample_stats"] if idata is not None and "sample_stats" in idata else {}
     tempered, notes = "log_marginal_likelihood" in stats, list[str]()
     if isinstance(flat, Summed) and not flat.size:

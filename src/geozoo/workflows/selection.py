@@ -20,7 +20,7 @@ from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._graphs import quoted
 from geozoo.workflows._native import UNCOMPILED
 from geozoo.workflows.diagnostics import PARETO_LIMIT
-from geozoo.workflows.marginal import SMC_PARAMETERS, Evidence, evidence
+from geozoo.workflows.marginal import SMC_PARAMETERS, Evidence, estimate
 from geozoo.workflows.sampling import sample
 
 ERROR_DRAWS = 4000
@@ -173,9 +173,23 @@ def compare(
     >>> found.table["probability"].values.round(1)
     array([1., 0.])
     """
+    return compare_results(models, probabilities, dict(results or {}), seed, progress, method)
+
+
+def compare_results(
+    models: Mapping[str, pm.Model],
+    probabilities: Mapping[str, float] | None,
+    fitted: dict[str, xr.DataTree],
+    seed: int | None,
+    progress: bool,
+    method: Literal["nuts", "smc"] = "smc",
+    are_own: bool = False,
+) -> Comparison:
+    """The work of `compare`. `are_own` says that the caller has just sampled `fitted` itself."""
     prior = check_comparable(models, probabilities)
-    rng, fitted, found = np.random.default_rng(seed), dict(results or {}), []
+    rng, found = np.random.default_rng(seed), []
     for name, model in models.items():
+        is_own = are_own or name not in fitted
         if name not in fitted:
             require(
                 model.free_RVs,
@@ -188,7 +202,7 @@ def compare(
                 model, seed=int(rng.integers(2**31)), method=own, progress=progress
             )
         try:
-            found.append(_evidence(model, fitted[name], rng, progress))
+            found.append(_evidence(model, fitted[name], is_own, rng, progress))
         except InputError as error:
             raise InputError(f"Model '{name}': {error}") from None
     fitted = {name: fitted[name] for name in models}
@@ -237,14 +251,14 @@ def _data(model: pm.Model) -> np.ndarray:
 
 
 def _evidence(
-    model: pm.Model, result: xr.DataTree, rng: np.random.Generator, progress: bool
+    model: pm.Model, result: xr.DataTree, is_own: bool, rng: np.random.Generator, progress: bool
 ) -> Evidence:
     """From the result if that is reliable, and otherwise from a fresh SMC run."""
-    found = evidence(model, result, seed=int(rng.integers(2**31)), progress=progress)
+    found = estimate(model, result, int(rng.integers(2**31)), progress, is_own=is_own)
     size = sum(result["posterior"][rv.name][0, 0].size for rv in model.free_RVs)
     is_doubtful = not found.reliable and found.method == "bridge" and size <= 1.5 * SMC_PARAMETERS
     if is_doubtful and not audit(FlatModel(model)).against_tempering:
-        return evidence(model, seed=int(rng.integers(2**31)), method="smc", progress=progress)
+        return estimate(model, None, int(rng.integers(2**31)), progress, "smc")
     return found
 
 
