@@ -16,6 +16,7 @@ from geozoo.workflows._convergence import figures
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._graphs import copied
 from geozoo.workflows._posterior import Settings, posterior_of
+from geozoo.workflows._reduced import reduced
 from geozoo.workflows._stock import quietly
 
 CHAINS = 4
@@ -56,8 +57,8 @@ def timed(function, names, overhead=0.0):
 
 def ours(model, names, method, draws=None):
     flat = FlatModel(model)
-    flat.reduced.density(flat.reduced.start)
-    flat.reduced.result(flat.reduced.start[None, None])
+    reduced(flat).density(reduced(flat).start)
+    reduced(flat).result(reduced(flat).start[None, None])
     settings, rng = Settings(method, draws, CHAINS, 0.85), np.random.default_rng(1)
     return timed(lambda: posterior_of(flat, settings, rng, Progress(False)), names)
 

@@ -92,7 +92,8 @@ if __name__ == "__main__":
         __file__,
         "Optimal design",
         f"The synthetic `basin-valley` over {len(found)} seeds, inverted by NUTS (2 x 300 draws) "
-        "before and after adding stations. Each figure is the fall in a mean over the cells.",
+        "before and after adding stations. Its ground is clean, so the residual field is off and "
+        "the depth prior is the slab's. Each figure is the fall in a mean over the cells.",
         table(
             ("Stations added", "Predicted variance", "Posterior variance", "Squared error"), *rows
         ),

@@ -6,6 +6,7 @@ from scipy import stats
 
 from geozoo._patterns import combine
 from geozoo.workflows._flat import FlatModel
+from geozoo.workflows._reduced import reduced
 from geozoo.workflows._thinned import ThinnedChains
 
 X = np.linspace(-1, 1, 12)
@@ -31,7 +32,7 @@ def dense(size, noise):
 
 
 def test_the_density_is_the_dense_marginal():
-    flat = FlatModel(model_of()).reduced
+    flat = reduced(FlatModel(model_of()))
     assert list(flat.shapes) == ["size_log__", "noise_log__"]
     for point in ([0.3, -1.0], [-1.0, 0.4]):
         mean, signal, noise = dense(*np.exp(point))
@@ -43,7 +44,7 @@ def test_the_density_is_the_dense_marginal():
 
 def test_the_fields_are_drawn_back_from_their_conditional():
     point, count = np.array([0.3, -1.0]), 4000
-    result = FlatModel(model_of()).reduced.result(np.tile(point, (1, count, 1)))
+    result = reduced(FlatModel(model_of())).result(np.tile(point, (1, count, 1)))
     mean, signal, noise = dense(*np.exp(point))
     gain = signal @ np.linalg.inv(signal + noise)
     draws, sd = result["posterior"]["mean"].values[0], np.sqrt((gain @ noise).diagonal())
@@ -55,7 +56,7 @@ def test_a_field_stays_in_if_anything_else_sees_it_or_it_is_not_orthogonal():
     with model_of() as seen:
         pm.Normal("more", seen["mean"][0], observed=1.0)
     for model in (seen, model_of(PATTERNS + X)):
-        assert FlatModel(model).reduced.size == 8
+        assert reduced(FlatModel(model)).size == 8
 
 
 def test_thinned_chains_are_evenly_spaced_and_forget_no_divergence():

@@ -16,6 +16,7 @@ from pytensor.graph import Constant, Variable, ancestors
 from geozoo.errors import InputError, require
 from geozoo.workflows._flat import POTENTIAL, FlatModel
 from geozoo.workflows._graphs import unconstrained_graph
+from geozoo.workflows._reduced import reduced
 
 FLAT_TOP = "flat_top"  # the Potential by which `flat_top` changes a prior
 CHECKED_DRAWS = 8
@@ -96,7 +97,7 @@ def _compare_totals(
         if not _is_same_term(stats[POTENTIAL].isel(some), again["sample_stats"][POTENTIAL]):
             raise _refusal("they differ in their Potentials")
     # A sampler of part of the model, or of one variable at a time, reports another density.
-    elif flat.has_gradient and flat.reduced is flat and np.isfinite(rows).all():
+    elif flat.has_gradient and reduced(flat) is flat and np.isfinite(rows).all():
         for name in {"lp", "logp"} & stats.keys():
             if not _is_close(stats[name].isel(some).values.ravel(), flat.log_density(rows), 1e-3):
                 raise _refusal("they differ in the total log density")

@@ -13,9 +13,10 @@ from geozoo._progress import Progress
 from geozoo.errors import InputError, require
 from geozoo.workflows import _convergence, _doubts, _gaussian, _jumps, _modes, _smc, _stock
 from geozoo.workflows._audit import audit
-from geozoo.workflows._flat import FlatModel, Summed
+from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._graphs import quoted
 from geozoo.workflows._nuts import DEPTH, LARGE, TUNE, Nuts
+from geozoo.workflows._reduced import Summed, reduced
 from geozoo.workflows._thinned import ThinnedChains, thin
 from geozoo.workflows._whitening import widen
 from geozoo.workflows.diagnostics import PARETO_LIMIT
@@ -62,7 +63,7 @@ def posterior_of(
 ) -> xr.DataTree:
     """The posterior, its log densities and the sampler's statistics."""
     method, draws, chains = settings.method, settings.draws, settings.chains
-    flat = flat.whole if method == "pymc" else flat.reduced
+    flat = flat.whole if method == "pymc" else reduced(flat)
     given = _start_vectors(flat, starts, method)
     if isinstance(flat, Summed):
         idata = _summed(flat, given, settings, rng, bars)
@@ -87,7 +88,7 @@ def checked_posterior(
     idata, method = posterior_of(flat, settings, rng, bars, starts), settings.method
     idata["posterior"].attrs["method"] = method
     if method not in ("smc", "jumps"):
-        _doubts.record(idata, _doubts.missed_mode(flat.reduced, idata, compiled=method != "pymc"))
+        _doubts.record(idata, _doubts.missed_mode(reduced(flat), idata, compiled=method != "pymc"))
     return idata
 
 

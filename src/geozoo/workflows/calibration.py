@@ -16,6 +16,7 @@ from geozoo.workflows._fingerprint import FLAT_TOP
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._graphs import copied, quoted
 from geozoo.workflows._posterior import Method, Settings, posterior_of
+from geozoo.workflows._reduced import reduced
 
 LEVELS = (0.5, 0.8, 0.9, 0.95)
 FALSE_ALARM = 0.01
@@ -193,7 +194,7 @@ def _fit(
     bars: Progress,
 ) -> tuple[xr.DataTree, int, bool]:
     """A fit, its thinning, and whether the named variables mixed."""
-    most = max_thinning if settings.method == "nuts" and flat.reduced.has_gradient else 1
+    most = max_thinning if settings.method == "nuts" and reduced(flat).has_gradient else 1
     while True:
         fit = posterior_of(flat, settings, rng, bars)
         table = _convergence.by_variable(fit["posterior"].to_dataset()[names])

@@ -13,8 +13,9 @@ from geozoo.errors import require
 from geozoo.workflows import _bridge, _convergence, _doubts, _gaussian, _importance, _smc, _stock
 from geozoo.workflows._audit import audit, log_prior_mass
 from geozoo.workflows._fingerprint import FLAT_TOP, require_same_model
-from geozoo.workflows._flat import FlatModel, Summed
+from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._graphs import quoted
+from geozoo.workflows._reduced import Summed, reduced
 from geozoo.workflows.diagnostics import PARETO_LIMIT
 from geozoo.workflows.sampling import require_own_prior, sample
 
@@ -141,7 +142,7 @@ def estimate(
         FLAT_TOP not in model.named_vars,
         "A flat-topped model is not normalised. Pass the original.",
     )
-    flat, rng = FlatModel(model).reduced, np.random.default_rng(seed)
+    flat, rng = reduced(FlatModel(model)), np.random.default_rng(seed)
     flat.prior_vectors(2, rng)  # refuses an improper prior
     is_vouched = idata is not None and (is_own or require_same_model(flat, idata))
     stats = idata["sample_stats"] if idata is not None and "sample_stats" in idata else {}

@@ -12,6 +12,7 @@ from geozoo import InputError
 from geozoo.models import basin
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._native import UNCOMPILED
+from geozoo.workflows._reduced import reduced
 
 X = np.linspace(0, 4000, 15)
 ANOMALY = -6 * np.exp(-(((X - 2000) / 900) ** 2))
@@ -58,7 +59,7 @@ def test_each_prior_has_scipys_density_and_reaches_the_data(model, name):
 
 def test_the_residual_is_still_integrated_out(model):
     flat = FlatModel(model)
-    assert flat.shapes.keys() - flat.reduced.shapes.keys() == {"trend", "residual_weights"}
+    assert flat.shapes.keys() - reduced(flat).shapes.keys() == {"trend", "residual_weights"}
 
 
 def test_chains_start_well_inside_a_bounded_prior(model):

@@ -13,6 +13,7 @@ from geozoo.models.basin.residual import ResidualField, matern
 from geozoo.workflows._flat import FlatModel
 from geozoo.workflows._native import UNCOMPILED
 from geozoo.workflows._nuts import Nuts
+from geozoo.workflows._reduced import reduced
 
 POINTS = np.random.default_rng(0).uniform(0, 8000, (150, 2))
 POINTS[:2] = [[0, 0], [8000, 8000]]
@@ -52,7 +53,7 @@ def test_many_stations_share_a_few_patterns(monkeypatch):
 @pytest.mark.parametrize("noise", [None, np.linspace(0.1, 1, 150)])
 def test_the_residual_and_the_regional_are_integrated_out(noise):
     flat = FlatModel(on_map(noise, regional="quadratic").model())
-    assert flat.shapes.keys() - flat.reduced.shapes.keys() == {"trend", "residual_weights"}
+    assert flat.shapes.keys() - reduced(flat).shapes.keys() == {"trend", "residual_weights"}
 
 
 @pytest.mark.parametrize("is_open", [True, False])
@@ -113,7 +114,7 @@ def test_no_known_depth_shapes_the_prior():
 def test_chains_start_at_both_kinds_of_basement():
     x = np.linspace(0, 4000, 15)
     stations = basin.Stations(x, -6 * np.exp(-(((x - 2000) / 900) ** 2)))
-    flat = FlatModel(basin.Basin(stations, density=basin.Constant(-500)).model()).reduced
+    flat = reduced(FlatModel(basin.Basin(stations, density=basin.Constant(-500)).model()))
     starts = flat.result(Nuts(flat).starts(2, np.random.default_rng(0))[None])["posterior"]
     for name in ("mean_level", "correlation_length", "residual_sd"):
         shallow_rough, deep_smooth = starts[name].values[0]
