@@ -1,11 +1,13 @@
 """The public plots and ArviZ's, on the stored result of every model."""
 
 import io
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import arviz as az
 import numpy as np
+import pymc as pm
 import pytest
 import xarray as xr
 from matplotlib import pyplot
@@ -131,6 +133,75 @@ def test_chosen_candidates_are_marked_at_their_own_positions(ax):
     assert labelled(ax, "chosen").get_xdata().tolist() == [70]
 
 
+@pytest.mark.parametrize("criterion", "ADE")
+def test_a_choice_among_other_candidates_is_refused(criterion):
+    rows = np.random.default_rng(1).normal(size=(9, 3))
+    design = workflows.Design(workflows.Linearised([[1, 0, 0], [0, 2, 0]], 1, 1), criterion)
+    ours, others = workflows.Candidates(rows, noise=1), workflows.Candidates(rows[::-1], noise=1)
+    plots.design_map(design.rank(ours), chosen=design.choose(ours, 3))
+    with pytest.raises(InputError, match="candidates that were ranked"):
+        plots.design_map(design.rank(ours), chosen=design.choose(others, 3))
+
+
+def test_candidates_on_a_line_running_north_give_a_curve(ax):
+    design = workflows.Design(workflows.Linearised([[1, 0]], prior=1, noise=1))
+    ranking = design.rank(workflows.Candidates([[1, 0], [0, 1]], noise=1))
+    plots.design_map(ranking, positions=[[7, 100], [7, 300]], ax=ax)
+    assert (ax.get_xlabel(), ax.lines[0].get_xdata().tolist()) == ("y (m)", [100, 300])
+
+
+def test_unsorted_positions_are_drawn_in_order_and_absent_ones_refused():
+    result = made_up_basin()
+    shuffled = result.isel(x=[2, 0, 1])
+    meshes = [plots.map_view(one).collections[0].get_array() for one in (result, shuffled)]
+    np.testing.assert_array_equal(*meshes)
+    line = labelled(plots.section(shuffled), "median basement")
+    assert line.get_xdata().tolist() == [0, 0.5, 1]
+    result["posterior"] = result["posterior"].to_dataset().drop_vars("x")
+    with pytest.raises(InputError, match="positions in metres for 'x'"):
+        plots.map_view(result)
+
+
+def test_labels_keep_a_variables_name_and_unit_and_say_prior():
+    result = made_up_basin()
+    result["posterior"]["depth"].attrs["units"] = "ft"
+    assert plots.section(result).get_ylabel() == "Depth (ft)"
+    result["prior"] = result["posterior"].to_dataset().rename(depth="T")
+    bar = plots.map_view(result, group="prior").collections[0].colorbar
+    assert bar.ax.get_ylabel() == "Median T (ft), prior"
+
+
+@pytest.mark.parametrize(
+    ("limits", "arrows"), [(None, "neither"), ((0, 100), "max"), ((15, 100), "both")]
+)
+def test_a_colour_bar_shows_where_it_clips(limits, arrows):
+    assert plots.map_view(made_up_basin(), limits=limits).collections[0].colorbar.extend == arrows
+
+
+def test_log_points_have_their_sideways_interval(ax):
+    draws = np.random.default_rng(1).normal([[0, 0, 900], [0, 0, 950]], [10, 10, 1], (2, 900, 2, 3))
+    result = az.from_dict({"posterior": {"position": draws}}, dims={"position": ["point", "axis"]})
+    sideways = plots.well_path(result, ax=ax).collections[1].get_segments()
+    assert np.ptp(sideways[0][:, 0]) == pytest.approx(2 * 1.645 * 10, rel=0.1)
+
+
+def test_an_iterated_logarithm_is_called_one():
+    with pm.Model() as model:
+        pm.Normal("y", pm.LogNormal("k", 2, 1), 1, observed=[10.2, 10.8])
+    result = workflows.iterate(model, "k", seed=1, method="smc", draws=100, progress=False)
+    assert plots.iteration(result).get_ylabel() == "Natural log of k"
+
+
+def test_a_failed_cross_validation_says_so_in_its_figure_and_its_card():
+    with pm.Model() as model:
+        pm.Normal("y", pm.Normal("mu"), 1, observed=[0.8, 1.4, 1.1])
+    sound = workflows.cross_validate(model, seed=1, progress=False)
+    failed = replace(sound, converged=False, warnings=["<b>"])
+    titles = [plots.cross_validation(one).get_title() for one in (sound, failed)]
+    assert titles == ["", "NOT CONVERGED"]
+    assert "NOT CONVERGED" in failed._repr_html_() and "<b>" not in failed._repr_html_()
+
+
 @pytest.mark.parametrize(
     ("plot", "name", "options", "message"),
     [
@@ -140,6 +211,7 @@ def test_chosen_candidates_are_marked_at_their_own_positions(ax):
         (plots.section, "layered", {"var_name": "impedence"}, "Did you mean 'impedance'"),
         (plots.section, "density", {"coords": {"x": 1e9}}, "x must be one number from"),
         (plots.section, "density", {"cmap": "virids"}, "no colour map"),
+        (plots.section, "density", {"limits": (8, 5)}, "limits must be"),
         (plots.section, "basin", {"ax": [1, 2]}, "one matplotlib Axes"),
         (plots.map_view, "survey", {"statistic": "sd"}, "takes no statistic"),
         (plots.map_view, "survey", {"var_name": "probability"}, "Choose a model"),

@@ -12,7 +12,18 @@ from matplotlib.collections import LineCollection
 from geozoo.errors import require
 from geozoo.plots import reading
 from geozoo.plots.reading import Coords, Groups
-from geozoo.plots.style import ACCENT, DATA, GROUPS, downwards, note, quantiles, some
+from geozoo.plots.style import (
+    ACCENT,
+    DATA,
+    GROUPS,
+    downwards,
+    legend_once,
+    note,
+    of_group,
+    quantiles,
+    some,
+    with_unit,
+)
 
 MOST_HOLES = 60
 
@@ -31,7 +42,7 @@ def deepest(depth: xr.DataArray) -> dict[str, float]:
 
 def section(ax: Axes, groups: Groups, group: str, coords: Coords | None) -> None:
     """The basement's median, interval and a few draws: as elevation, if the ground is known."""
-    depth = reading.draws_of(groups, group)["depth"]
+    depth = reading.in_order(reading.draws_of(groups, group)["depth"])
     cut = reading.indices(depth, reading.checked(coords, *("xy" if "y" in depth.dims else "")))
     require(len(cut) < 2, "A section is cut at x or at y, and not at both.")
     if "y" in depth.dims:
@@ -45,18 +56,19 @@ def section(ax: Axes, groups: Groups, group: str, coords: Coords | None) -> None
         ax.set_ylabel("Elevation (m)")
     else:
         top, sign = 0 * distance, 1
-        ax.set_ylabel("Depth (m)")
+        ax.set_ylabel(with_unit("Depth", depth.attrs.get("units", "m")))
         downwards(ax)
     shallow, middle, deep = top + sign * quantiles(depth)
-    ax.fill_between(distance, middle, top, color="#f3e3bd", lw=0)
-    ax.fill_between(distance, deep, shallow, color=colour, alpha=0.25, lw=0, label="90% interval")
+    band, median = of_group(group, "90% interval"), of_group(group, "median basement")
+    ax.fill_between(distance, middle, top, color="#f3e3bd", lw=0, zorder=0.5)
+    ax.fill_between(distance, deep, shallow, color=colour, alpha=0.25, lw=0, label=band)
     ax.plot(distance, (top + sign * some(depth, 8)).T, color=colour, lw=0.4, alpha=0.7)
-    ax.plot(distance, middle, color=colour, lw=2, label="median basement")
+    ax.plot(distance, middle, color=colour, lw=2, label=median)
     ax.plot(distance, top, color=DATA, lw=1, label="ground")
     ax.set_xlabel(f"{along} (km)")
     if "geometry" in groups and not cut:
         _mark_profile(ax, groups)
-    ax.legend(frameon=False)
+    legend_once(ax, frameon=False)
 
 
 def _mark_profile(ax: Axes, groups: Groups) -> None:
@@ -75,7 +87,7 @@ def _mark_profile(ax: Axes, groups: Groups) -> None:
         else:
             end = {"marker": "o" if hole["reached"] else "v", "ms": 4, "markevery": [1]}
             ax.plot([x, x], [top, top - float(hole["depth"])], color=ACCENT, lw=1, **end)  # type: ignore[arg-type]
-        _name(ax, name, (x, top))
+        _name(ax, name, (x, top), (-13, 4, -25))
 
 
 def mark_stations(ax: Axes, geometry: xr.Dataset) -> None:
@@ -126,5 +138,5 @@ def _landmarks(groups: Groups) -> list[tuple]:
     return marks
 
 
-def _name(ax: Axes, name: str, position: Any) -> None:
-    note(ax, name, position, (5, 17, -13)[len(ax.texts) % 3])  # sites often crowd together
+def _name(ax: Axes, name: str, position: Any, lifts: tuple = (5, 17, -13)) -> None:
+    note(ax, name, position, lifts[len(ax.texts) % 3])  # sites often crowd together

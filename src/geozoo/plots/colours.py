@@ -24,6 +24,8 @@ class Colours:
             f"matplotlib has no colour map '{self.cmap}'.",
         )
         require(self.limits is None or np.shape(self.limits) == (2,), "limits must be (low, high).")
+        low, high = (None, None) if self.limits is None else self.limits
+        require(low is None or high is None or low < high, "limits must be (low, high).")
 
     def mesh(
         self,
@@ -36,14 +38,18 @@ class Colours:
         limits: Any = (None, None),
         **options: Any,
     ) -> Any:
-        """Draw values whose rows run along `y`, with their colour bar."""
+        """Draw values whose rows run along `y`, with their colour bar. Its arrows mark clipping."""
         low, high = limits if self.limits is None else self.limits
         options |= {"cmap": self.cmap or cmap, "vmin": low, "vmax": high, "rasterized": True}
         mesh = ax.pcolormesh(*map(np.asarray, (x, y, values)), **options)
         if self.colorbar:
             is_map = ax.get_aspect() != "auto"
             place: dict[str, Any] = {"shrink": 0.8} if is_map else {"pad": 0.01}
-            ax.figure.colorbar(mesh, ax=ax, label=label, **place)
+            known = np.ma.masked_invalid(np.asarray(values, float))
+            under = low is not None and bool((known < low).filled(False).any())
+            over = high is not None and bool((known > high).filled(False).any())
+            extend = ("neither", "min", "max", "both")[under + 2 * over]
+            ax.figure.colorbar(mesh, ax=ax, label=label, extend=extend, **place)
         return mesh
 
 

@@ -65,7 +65,7 @@ def comparison(
         wanted = "what workflows.compare returns, or a study with [[alternatives]]"
         raise reading.wrong_kind("comparison", wanted, result)
     reading.one_of("view", view, [*WHEELS, "sensitivity"])
-    with canvas(ax, 6.5) as ax:
+    with canvas(ax, 8) as ax:
         handles = _sensitivity(ax, table) if view == "sensitivity" else _wheel(ax, table, view)
         names = list(map(literal, table["model"].values))
         ax.legend(handles, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -66,20 +66,21 @@ def design_map(
     if positions is not None:
         ranking = ranking.drop_vars(["x", "y"], errors="ignore").assign(_placed(positions, ranking))
     picks = _picks(groups.get("design_choice") if chosen is None else chosen, ranking)
+    along = [axis for axis in "xy" if axis in ranking and np.ptp(ranking[axis].values)] or ["x"]
     with canvas(ax) as ax:
         if "x" not in ranking:
             _bars(ax, ranking, picks)
             return ax
-        if "y" in ranking:
+        if len(along) == 2:
             _over_area(ax, ranking, groups.get("design_worth", xr.Dataset()))
         else:
-            ordered = ranking.sortby("x")
-            ax.plot(ordered["x"], ordered["benefit"], ".-", ms=3, color=POSTERIOR)
-            ax.set(xlabel="x (m)", ylabel=BENEFIT, ylim=(0, None))
-        ax.ticklabel_format(useOffset=False)
-        x, y = (ranking[key].values[picks] for key in ("x", "y" if "y" in ranking else "benefit"))
+            ordered = ranking.sortby(along[0])
+            ax.plot(ordered[along[0]], ordered["benefit"], ".-", ms=3, color=POSTERIOR)
+            ax.set(xlabel=f"{along[0]} (m)", ylabel=BENEFIT, ylim=(0, None))
+        ax.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+        x, y = (ranking[key].values[picks] for key in [*along, "benefit"][:2])
         if picks.size:
-            ax.plot(x, y, "o", color=ACCENT, mec="white", label="chosen")
+            ax.plot(x, y, "o", ms=9, mfc="none", mec=ACCENT, mew=1.8, label="chosen")
         for i in range(min(picks.size, MOST_NAMED)):
             note(ax, i + 1, (x[i], y[i]))
         if ax.get_legend_handles_labels()[0]:
@@ -106,13 +107,19 @@ def _picks(chosen: Any, ranking: xr.Dataset) -> np.ndarray:
     """The chosen candidates' rows in the ranking, best first."""
     if chosen is None:
         return np.zeros(0, int)
+    wanted = "chosen must be what Design.choose returns for the candidates that were ranked."
     require(
         isinstance(chosen, xr.Dataset | xr.DataTree)
         and "index" in chosen
+        and "benefit" in chosen
         and np.isin(chosen["index"], ranking["index"]).all(),
-        "chosen must be what Design.choose returns for the candidates that were ranked.",
+        wanted,
     )
-    return np.searchsorted(ranking["index"].values, chosen["index"].values)
+    picks = np.searchsorted(ranking["index"].values, chosen["index"].values)
+    # The first choice adds to no other, so its benefit is the one that it was ranked by.
+    own, ranked = chosen["benefit"].values[:1], ranking["benefit"].values[picks[:1]]
+    require(np.allclose(own, ranked, rtol=1e-3, atol=0), wanted)
+    return picks
 
 
 def _over_area(ax: Axes, ranking: xr.Dataset, measured: xr.Dataset) -> None:

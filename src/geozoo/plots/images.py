@@ -19,6 +19,7 @@ from geozoo.plots.style import (
     downwards,
     in_words,
     literal,
+    of_group,
     quantiles,
     shown,
     some,
@@ -44,7 +45,7 @@ def of_traces(ax: Axes, section: xr.Dataset, name: str | None, colours: Colours)
         "sand_probability": (values, "Chance of sand", "cividis", (0, 1)),
     }
     if name == "seismic":
-        looks[name] = values, "Amplitude", "gray", about_zero(values)
+        looks[name] = values, "Amplitude", "Greys", about_zero(values)
     colours.mesh(ax, section["trace"], section["time"], *looks.get(name, (values, in_words(name))))
     ax.set(xlabel=section.attrs.get("along", "trace").capitalize(), ylabel=TIME)
     downwards(ax)
@@ -75,30 +76,31 @@ def of_layers(ax: Axes, groups: Groups, name: str | None, group: str, colours: C
     draws = reading.draws_of(groups, group)
     names = [key for key, values in draws.data_vars.items() if values.dims[2:] == ("layer",)]
     name = reading.one_of("variable", name or "impedance", [*names, "net_to_gross"])
+    count = min(MEMBERS, draws.sizes["chain"] * draws.sizes["draw"])
     if name == "net_to_gross":
-        rows, look = _net_to_gross(groups, draws), ("Net-to-gross", "cividis", (0, 1))
+        rows, look = _net_to_gross(groups, draws, count), ("Net-to-gross", "cividis", (0, 1))
     else:
         values, label = shown(draws[name], in_words(name))
-        rows, look = some(values, MEMBERS), (label, "viridis", (None, None))  # type: ignore[assignment]
+        rows, look = some(values, count), (label, "viridis", (None, None))  # type: ignore[assignment]
     fitted = groups["traces" if "traces" in groups else "observed_data"]["time"].values
     time = np.linspace(fitted.min(), fitted.max(), 300)
-    tops = some(draws["top_time"], MEMBERS)
+    tops = some(draws["top_time"], count)
     columns = [row[np.searchsorted(top, time)] for row, top in zip(rows, tops, strict=True)]
-    colours.mesh(ax, np.arange(MEMBERS), time, np.transpose(columns), *look)
+    colours.mesh(ax, np.arange(count), time, np.transpose(columns), *look)
     ax.set(title=group.capitalize(), xlabel="Draw", ylabel=TIME)
     downwards(ax)
 
 
-def _net_to_gross(groups: Groups, draws: xr.Dataset) -> np.ndarray:
+def _net_to_gross(groups: Groups, draws: xr.Dataset, count: int) -> np.ndarray:
     """In every layer. Only a study's result records it above and below the beds."""
     names = list(draws["layer"].values)
     fixed = np.r_[np.nan, np.zeros(len(names) - 2), np.nan]
     if "traces" in groups:
         fixed = groups["traces"]["mean_net_to_gross"].values
-    share = np.tile(fixed, (MEMBERS, 1))
+    share = np.tile(fixed, (count, 1))
     if "net_to_gross" in draws:
         sands = [names.index(name) for name in draws["sand"].values]
-        share[:, sands] = some(draws["net_to_gross"], MEMBERS)
+        share[:, sands] = some(draws["net_to_gross"], count)
     return share
 
 
@@ -185,7 +187,10 @@ def of_cells(ax: Axes, groups: Groups, group: str, coords: Coords | None, colour
     cut = reading.indices(density, reading.checked(coords, "x", "y"))
     require(len(cut) < 2, "A section is cut at x or at y, and not at both.")
     cut = cut or {"y": int(abs(density).argmax(...)["y"])}
-    (fixed,), (values, label) = cut, shown(density.isel(cut), "Mean density")
+    (fixed,), (values, label) = (
+        cut,
+        shown(density.isel(cut), of_group(group, "mean density").capitalize()),
+    )
     along = "x" if fixed == "y" else "y"
     colours.mesh(ax, values[along], values["z"], values.transpose("z", along), label)
     ax.set(xlabel=f"{along} (m)", ylabel="Depth (m)")

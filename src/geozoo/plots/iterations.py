@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import xarray as xr
 from matplotlib.axes import Axes
 
 from geozoo.plots import reading
-from geozoo.plots.style import ACCENT, POSTERIOR, PRIOR, canvas, with_unit
+from geozoo.plots.style import ACCENT, POSTERIOR, PRIOR, canvas, legend_once, note, with_unit
+
+MARKERS = "os^vD"
 
 
 def iteration(result: Any, var_name: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -22,7 +25,7 @@ def iteration(result: Any, var_name: str | None = None, *, ax: Axes | None = Non
         Which iterated value, as in "thickness[upper sand]". By default it is the first.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new pyplot figure. Draw several results on one to see whether
-        different starts meet.
+        different starts meet. Each gets its own marker.
 
     Returns
     -------
@@ -56,15 +59,21 @@ def iteration(result: Any, var_name: str | None = None, *, ax: Axes | None = Non
     with canvas(ax, 6.5) as ax:
         steps, prior, answer = (path[k] for k in ("inversion", "prior_mean", "posterior_centre"))
         ax.vlines(steps, prior, answer, PRIOR, lw=0.8)
-        ax.plot(steps, prior, "o-", color=PRIOR, label="prior mean")
-        ax.plot(steps, answer, "o-", color=POSTERIOR, label=f"posterior {history.statistic}")
+        earlier = sum(line.get_label() == "prior mean" for line in ax.lines)
+        look = MARKERS[earlier % len(MARKERS)] + "-"
+        ax.plot(steps, prior, look, color=PRIOR, label="prior mean")
+        ax.plot(steps, answer, look, color=POSTERIOR, label=f"posterior {history.statistic}")
         if status == "settled":
             ax.axhline(float(path["fixed_point"]), color=ACCENT, lw=1, label="fixed point")
         else:
-            ax.set_title(f"No fixed point: {status}", loc="left", fontsize=10)
-        ax.set(xlabel="Inversion", ylabel=with_unit(name, unit))
+            note(ax, f"No fixed point: {status}", (steps[-1], answer[-1]), 8, ha="right")
+        ax.set(xlabel="Inversion", ylabel=label_of(path, unit))
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-        handles, labels = ax.get_legend_handles_labels()
-        once = dict(zip(labels, handles, strict=True))
-        ax.legend(once.values(), once.keys(), frameon=False)
+        legend_once(ax, frameon=False)
     return ax
+
+
+def label_of(path: xr.Dataset, unit: str | None) -> str:
+    """The axis label for one iterated value's history."""
+    label = with_unit(path["parameter"].item(), unit)
+    return f"Natural log of {label}" if "is_log" in path.coords and path["is_log"] else label

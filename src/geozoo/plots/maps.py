@@ -138,7 +138,7 @@ def _of_draws(
     names = _mapped(dataset := reading.draws_of(groups, group))
     name = reading.one_of("variable", name or ("depth" if "depth" in names else names[0]), names)
     wording, summarise = STATISTICS[reading.one_of("statistic", statistic, STATISTICS)]
-    draws = dataset[name].transpose("chain", "draw", ..., "y", "x")
+    draws = reading.in_order(dataset[name]).transpose("chain", "draw", ..., "y", "x")
     if others := list(map(str, draws.dims[2:-2])):
         largest = abs(draws.mean(["chain", "draw"])).argmax(...)
         cut = {dim: int(largest[dim]) for dim in others}
@@ -147,7 +147,8 @@ def _of_draws(
         ax.set_title(f"at {where}".replace("$", r"\$"), loc="left", fontsize=10)
     else:
         reading.checked(coords)
-    draws, label = shown(draws, wording.format(in_words(name).lower()))
+    draws, label = shown(draws, wording.format(name.replace("_", " ")))
+    label += ", prior" * (group == "prior")
     values, is_spread = summarise(draws), statistic in ("sd", "width")
     is_depth, geometry = name == "depth", groups.get("geometry", xr.Dataset())
     if "ground" in geometry:
@@ -156,7 +157,7 @@ def _of_draws(
         values = np.where(draws.values.any(axis=(0, 1)), values, np.nan)
     ax.set(xlabel="x (km)", ylabel="y (km)", aspect="equal")
     ax.ticklabel_format(useOffset=False)
-    cmap = ("magma" if is_spread else "viridis") + "_r" * is_depth
+    cmap = "magma" if is_spread else "viridis" + "_r" * is_depth
     limits = (0 if is_spread or is_depth else None, None)
     colours.mesh(ax, draws["x"] / 1000, draws["y"] / 1000, values, label, cmap, limits)
     if "station_position" in geometry:

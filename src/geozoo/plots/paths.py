@@ -17,6 +17,7 @@ from geozoo.plots.style import (
     PRIOR,
     canvas,
     downwards,
+    legend_once,
     literal,
     note,
     quantiles,
@@ -108,9 +109,7 @@ def _plan(ax: Axes, found: list[Hole]) -> None:
     ax.set_aspect("equal", "box" if ax.collections else "datalim")  # a map keeps its own extent
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(nbins=4)
-    handles, labels = ax.get_legend_handles_labels()
-    once = dict(zip(labels, handles, strict=True))
-    ax.legend(once.values(), once.keys(), fontsize=8)
+    legend_once(ax, fontsize=8)
 
 
 def _from_the_side(ax: Axes, hole: Hole) -> None:
@@ -123,14 +122,16 @@ def _from_the_side(ax: Axes, hole: Hole) -> None:
         ax.set_title(literal(hole.name), loc="left", fontsize=10)
     else:
         along = (middle[:, :2] - start) @ direction
+        near, _, far = quantiles(((hole.draws[..., :2] - start) * direction).sum("axis"))
         ax.vlines(along, low[:, 2], high[:, 2], ACCENT, lw=1)
-        ax.plot(along, middle[:, 2], ".", color=ACCENT, label="inferred, with 90% interval")
+        ax.hlines(middle[:, 2], near, far, ACCENT, lw=1)
+        ax.plot(along, middle[:, 2], ".", color=ACCENT, label="inferred, with 90% intervals")
         if hole.surveyed is not None:
             along = (hole.surveyed[:, :2] - start) @ direction
             ax.plot(along, hole.surveyed[:, 2], "+", color=DATA, label="surveyed")
-    ax.set(xlabel="Distance (m)", ylabel="Depth (m)")
+    ax.set(xlabel="Distance from the first point (m)", ylabel="Depth (m)")
     downwards(ax)
-    ax.legend(frameon=False)
+    ax.legend()
 
 
 def _correction(ax: Axes, hole: Hole, axis: str) -> None:
@@ -143,6 +144,7 @@ def _correction(ax: Axes, hole: Hole, axis: str) -> None:
     if along is None:
         along = np.arange(1, len(hole.surveyed) + 1)
         ax.set_xlabel("Log point")
+        ax.locator_params(axis="x", integer=True)
     else:
         first = max(int(hole.survey_sd.any(axis=1).argmax()) - 2, 0)  # where the errors start
         ax.set(xlabel="Measured depth (m)", xlim=(along[first], along[-1]))
@@ -154,4 +156,4 @@ def _correction(ax: Axes, hole: Hole, axis: str) -> None:
     ax.set_ylabel(f"{AXES[axis]} (m)")
     if axis == "depth":
         downwards(ax)
-    ax.legend(frameon=False, loc="upper left")
+    ax.legend(loc="upper left", edgecolor="none")

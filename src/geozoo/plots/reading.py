@@ -42,6 +42,9 @@ def wrong_kind(function: str, wanted: str, result: Any) -> InputError:
         given = f"This result has the groups {_listed(groups)}."
         if "posterior" in groups:
             given += f" Its posterior holds {_listed(groups['posterior'].data_vars)}."
+    draws = groups.get("posterior", groups.get(ALONE, xr.Dataset()))
+    if "draw" in draws.coords and (ALONE in groups or not {"chain", "draw"} <= set(draws.dims)):
+        given += " Pass the whole result, with its chain and draw dimensions."
     return InputError(f"plots.{function} draws {wanted}. {given}")
 
 
@@ -59,6 +62,21 @@ def one_of(what: str, given: Any, choices: Collection) -> Any:
 def draws_of(groups: Groups, group: str) -> xr.Dataset:
     """The prior's or the posterior's draws."""
     return groups[one_of("group", group, [g for g in ("posterior", "prior") if g in groups])]
+
+
+def in_order(draws: xr.DataArray) -> xr.DataArray:
+    """Draws over x, and perhaps y, sorted along any that neither only rises nor only falls."""
+    for dim in sorted({"x", "y"} & set(map(str, draws.dims))):
+        at = draws[dim].values  # xarray and ArviZ number the cells if they are given no positions
+        is_numbered = at.dtype.kind in "iu" and at.size > 1 and np.array_equal(at, range(at.size))
+        require(
+            at.dtype.kind in "iuf" and not is_numbered and np.unique(at).size == at.size,
+            f"'{draws.name}' needs distinct positions in metres for '{dim}'. Give them in the "
+            "model's coords, as floats.",
+        )
+        if np.unique(at[1:] > at[:-1]).size > 1:
+            draws = draws.sortby(dim)
+    return draws
 
 
 def checked(coords: Coords | None, *allowed: str) -> dict[str, Any]:

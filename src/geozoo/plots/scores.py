@@ -21,6 +21,8 @@ def cross_validation(
 ) -> Axes:
     """Draw how well a model predicted values that were hidden from it.
 
+    A score that the hidden values contradict, or a workflow's that did not converge, is marked so.
+
     Parameters
     ----------
     result : workflows.CrossValidation or xarray.DataTree
@@ -70,6 +72,10 @@ def cross_validation(
     reading.one_of("view", view, ["predictions", "coverage"])
     with canvas(ax, 5, 4.5) as ax:
         (_predictions if view == "predictions" else _coverage)(ax, table)
+        faults = ["NOT CONVERGED"] * (not getattr(result, "converged", True))
+        faults += ["CONTRADICTED"] * bool(table.attrs.get("contradicted"))
+        if faults:
+            ax.set_title(", ".join(faults), fontsize=11, color=ACCENT)
     return ax
 
 
@@ -85,7 +91,7 @@ def _predictions(ax: Axes, table: xr.Dataset) -> None:
     name = table.attrs.get("quantity", table.attrs.get("target", "value"))
     what = with_unit(name.replace("_", " "), table.attrs.get("unit"))
     ax.set(xlabel=f"Known {what}", ylabel=f"Predicted {what}")
-    ax.legend(frameon=False, title="90% interval", loc="upper left")
+    ax.legend(title="90% interval", loc="best", edgecolor="none")
 
 
 def _coverage(ax: Axes, table: xr.Dataset) -> None:

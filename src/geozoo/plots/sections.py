@@ -30,12 +30,12 @@ def section(
     - **basin**: the basement's median, its interval and a few draws. A study's result is drawn as
       elevation, with the ground and any boreholes. A map is cut at `x` or `y`, by default through
       its deepest point.
-    - **layered**: 150 draws side by side, coloured by "impedance", "net_to_gross", "vp", "vs" or
+    - **layered**: up to 150 draws side by side, coloured by "impedance", "net_to_gross", "vp", "vs" or
       "density".
     - **survey**: "net_sand", "gross", "top_time", "net_to_gross" or "pore_thickness" along an
       `inline` or a `crossline`, by default the one with the most sand.
     - **impedance**: "impedance", "impedance_sd", "sand_probability" or, for a study, "seismic",
-      along a line. A single trace gives a curve with its interval.
+      along a line. A single trace gives only its impedance, with its interval.
     - **wellpath**: the impedance's "mean" or "sd". A study's result is cut along a `well`, with
       its path, and also has "seismic", "trusted_mean", "trusted_sd" and "realisation_1". A cube
       from `WellPath.impedance` is cut at an `inline` or a `crossline`, by default the middle one.

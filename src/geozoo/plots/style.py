@@ -16,6 +16,7 @@ SERIES = (POSTERIOR, ACCENT, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", PRIOR)
 GROUPS = {"prior": PRIOR, "posterior": POSTERIOR}
 IMPEDANCE = "Impedance (km/s g/cm³)"
 TIME = "Two-way time (ms)"
+LONGEST = 40  # characters of a name
 UNITS = {"kg/m3": "kg/m³", "m2": "m²", "m3": "m³"}
 
 
@@ -39,7 +40,8 @@ def canvas(ax: Axes | None, width: float = 8, height: float = 4) -> Iterator[Axe
 
 def literal(text: object) -> str:
     """A user's text, safe from being read as mathematics or as a hidden legend entry."""
-    shown = "".join(c if c.isprintable() else " " for c in str(text))[:40].replace("$", r"\$")
+    shown = "".join(c if c.isprintable() else " " for c in str(text))
+    shown = (shown if len(shown) <= LONGEST else shown[: LONGEST - 1] + "…").replace("$", r"\$")
     return f" {shown}" if shown.startswith("_") else shown
 
 
@@ -81,12 +83,23 @@ def downwards(ax: Axes) -> None:
 
 def legend_above(ax: Axes, columns: int) -> None:
     """A legend that covers no data."""
-    ax.legend(ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    legend_once(ax, ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
 
 
-def note(ax: Axes, text: object, position: Any, lift: float = 4) -> None:
+def legend_once(ax: Axes, **options: Any) -> None:
+    """A legend with each label once, however many results share the axes."""
+    handles, labels = ax.get_legend_handles_labels()
+    once = dict(zip(labels, handles, strict=True))
+    ax.legend(once.values(), once.keys(), **options)
+
+
+def of_group(group: str, label: str) -> str:
+    """A label that says so if it is of the prior. The posterior goes without saying."""
+    return f"prior {label}" if group == "prior" else label
+
+
+def note(ax: Axes, text: object, position: Any, lift: float = 4, **options: Any) -> None:
     """Write a name beside a point."""
     box = {"fc": "white", "alpha": 0.75, "lw": 0, "pad": 1}
-    ax.annotate(
-        literal(text), position, (4, lift), textcoords="offset points", fontsize=8, bbox=box
-    )
+    options |= {"textcoords": "offset points", "fontsize": 8, "bbox": box}
+    ax.annotate(literal(text), position, (4, lift), **options)

@@ -18,6 +18,7 @@ from geozoo.plots.style import (
     downwards,
     legend_above,
     literal,
+    of_group,
     quantiles,
 )
 
@@ -31,9 +32,11 @@ def wiggles(
 ) -> Axes:
     """Draw an observed seismic trace over the model's noise-free synthetics, with time downwards.
 
-    The synthetics are shown as their median and 90% interval, at the samples that were fitted. A
-    good fit leaves the trace within the noise of that band. A layered study's result shows single
-    synthetics on a fine time axis instead, and two standard deviations of noise about the trace.
+    The synthetics are shown as their median and 90% interval, and a good fit leaves the trace
+    within the noise of that band. Both are drawn as they were fitted: resampled to the fewest
+    samples that hold the wavelet's band, which can look jagged. A layered study's result shows
+    single synthetics on a fine time axis instead, and two standard deviations of noise about the
+    trace.
 
     Parameters
     ----------
@@ -85,8 +88,9 @@ def wiggles(
         if is_layered_study:
             _single_synthetics(ax, groups["traces"], group, coords)
         else:
-            _band(ax, *_chosen(groups, draws, coords), GROUPS[group])
+            _band(ax, *_chosen(groups, draws, coords), group)
         ax.set(xlabel="Amplitude", ylabel=TIME)
+        ax.locator_params(axis="x", nbins=5)
         downwards(ax)
         legend_above(ax, 2)
     return ax
@@ -117,7 +121,8 @@ def _chosen(
     if "stack" in draws.dims:  # the stacks lie end to end
         number = reading.indices(draws, reading.checked(coords, "stack")).get("stack", 0)
         own = np.r_[0, np.cumsum(np.diff(observed["time"]) <= 0)] == number
-        return observed["seismic"][own], draws["synthetic"][..., own]
+        named = {"stack": draws["stack"].values[number]} if draws.sizes["stack"] > 1 else {}
+        return observed["seismic"][own].assign_attrs(named), draws["synthetic"][..., own]
     endings = chain([""], (f"_{i}" for i in count(2)))  # seismic, seismic_2, seismic_3
     wells = list(takewhile(lambda ending: f"seismic{ending}" in observed, endings))
     saved = [groups.get(f"well{ending}", xr.Dataset()) for ending in wells]
@@ -129,9 +134,10 @@ def _chosen(
     return trace, draws[f"synthetic{wells[number]}"]
 
 
-def _band(ax: Axes, observed: xr.DataArray, synthetic: xr.DataArray, colour: str) -> None:
-    sampled = observed[observed.dims[0]].values
+def _band(ax: Axes, observed: xr.DataArray, synthetic: xr.DataArray, group: str) -> None:
+    sampled, colour = observed[observed.dims[0]].values, GROUPS[group]
     time, (low, middle, high) = broken(sampled, sampled), broken(quantiles(synthetic), sampled)
+    name = literal(observed.attrs.get("stack", "seismic"))
     ax.fill_betweenx(time, low, high, color=colour, alpha=0.3, lw=0)
-    ax.plot(middle, time, color=colour, label="synthetic")
-    ax.plot(broken(observed.values, sampled), time, color=ACCENT, lw=1, label="seismic")
+    ax.plot(middle, time, color=colour, label=of_group(group, "synthetic, 90%"))
+    ax.plot(broken(observed.values, sampled), time, color=ACCENT, lw=1, label=name)

@@ -5,9 +5,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy import special
 
+from geozoo.plots.iterations import label_of
+from geozoo.plots.style import with_unit
 from geozoo.reports.page import Block
 from geozoo.reports.selection import MOST_QUANTITIES, quantity_rows
-from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal, panels, quantiles
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, panels, quantiles
 
 PRIORS = {
     "prior_stated": "As stated",
@@ -92,7 +94,7 @@ def estimates(result: xr.DataTree) -> Figure:
         ax.errorbar(mean, row, xerr=sd, fmt="o", color=colour, lw=3)
     ax.set_yticks(range(len(cases)), list(cases))
     ax.set(
-        xlabel=_label(iterated["quantity"].item(), iterated["unit"].item()),
+        xlabel=with_unit(iterated["quantity"].item(), iterated["unit"].item()),
         ylim=(len(cases) - 0.5, -0.5),
     )
     return figure
@@ -133,7 +135,7 @@ def priors(result: xr.DataTree) -> Figure:
                     alpha=0.3,
                     histtype="stepfilled",
                 )
-        ax.set(xlabel=_label(history["parameter"].values[i], history["unit"].values[i]), yticks=[])
+        ax.set(xlabel=_iterated_label(history, i), yticks=[])
     figure.legend(frameon=False, loc="outside upper center", ncols=3)
     return figure
 
@@ -157,10 +159,7 @@ def updates(result: xr.DataTree) -> Figure:
         )
         ax.axhline(0, color=DATA, lw=0.7)
         ax.axvline(means[3], color=ACCENT, label=None if i else "last iterate")
-        ax.set(
-            xlabel="Prior mean of "
-            + _label(history["parameter"].values[i], history["unit"].values[i])
-        )
+        ax.set(xlabel=f"{_iterated_label(history, i)}: prior mean")
     axes[0, 0].set_ylabel("Posterior less prior mean")
     axes[0, 0].legend(frameon=False)
     return figure
@@ -210,5 +209,6 @@ def wedge(result: xr.DataTree) -> Figure:
     return figure
 
 
-def _label(name: str, unit: str) -> str:
-    return literal(name) + (f" ({unit})" if unit else "")
+def _iterated_label(history: xr.DataTree, number: int) -> str:
+    path = history.to_dataset().isel(parameter=number)
+    return label_of(path, path["unit"].item())

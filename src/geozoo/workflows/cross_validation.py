@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pytensor.graph import ancestors
 from scipy import special
 
+from geozoo import _display
 from geozoo._progress import Progress
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.workflows import _gaussian, _reweighting, _smc, scoring
@@ -117,6 +118,12 @@ class CrossValidation:
         ).format(**self.score)
         flags = "NOT CONVERGED: " * (not self.converged) + "CONTRADICTED: " * self.contradicted
         return "\n".join([flags + text, *(f"- {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        colour = _display.CAREFUL if self.warnings else _display.GOOD
+        colour = _display.BAD if self.contradicted or not self.converged else colour
+        heading = str(self).splitlines()[0]
+        return _display.card(heading, _display.bullets(self.warnings), colour=colour)
 
 
 def cross_validate(

@@ -140,7 +140,11 @@ def iterate(
         complete(result, model, rng, bars)
     del result["log_prior"]  # it would be the stated prior's
     names = fed_back_names(prior, feed_back or {})
-    result["iteration"] = _history(search).assign_coords(fed_back=("parameter", names))
+    transforms = [model.rvs_to_transforms[model[name.partition("[")[0]]] for name in prior.names]
+    result["iteration"] = _history(search).assign_coords(
+        fed_back=("parameter", names),
+        is_log=("parameter", [int(transform is not None) for transform in transforms]),
+    )
     return result
 
 

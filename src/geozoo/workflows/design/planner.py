@@ -49,6 +49,9 @@ class Candidates:
     cost: Any = 0.0
     names: Sequence[str] | None = None
 
+    def __repr__(self) -> str:
+        return f"Candidates with sensitivities of shape {np.shape(self.rows)}"
+
 
 class Design:
     """Measurements judged by how far they would lower a criterion of uncertainty.
