@@ -54,7 +54,7 @@ def row(name):
             f"{value:.2f} +- {error:.2f}{'' if ok else ', flagged'}"
             for value, error, ok in (before, after)
         ),
-        met(max(apart.max(), gap * before[2]) < LIMIT),
+        met(after[2] and max(apart.max(), gap * before[2]) < LIMIT),
     )
     print(cells, flush=True)
     return cells
@@ -69,7 +69,8 @@ elif __name__ == "__main__":
         f"Each synthetic example is sampled by commit {RELEASE} and by this version, with other "
         "seeds. The basin has its newer defaults turned off, as its card describes. Differences "
         f"are in Monte Carlo standard errors, and the target for the worst is {LIMIT}. "
-        "Evidence that the release itself flagged as unreliable is not compared.",
+        "Evidence that the release itself flagged as unreliable is not compared, but this "
+        "version's must be unflagged.",
         table(
             ("Example", "Values", "Worst mean", "Worst sd", "Log evidence then", "Now", "Target"),
             *map(row, EXAMPLES),

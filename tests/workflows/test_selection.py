@@ -89,3 +89,17 @@ def test_one_datum_has_evidence_but_no_leave_one_out():
 def test_models_of_different_data_are_not_compared():
     with pytest.raises(InputError, match="different data"):
         workflows.compare({"a": linear(), "b": linear(data=DATA + 0.01)})
+
+
+def test_the_bridge_is_exact_for_a_stiff_gaussian_with_barely_more_draws_than_parameters():
+    rng = np.random.default_rng(1)
+    design, noise = rng.normal(size=(30, 150)), 0.01
+    data = design @ rng.normal(size=150)
+    with pm.Model() as model:
+        pm.Normal("d", design @ pm.Normal("m", shape=150), noise, observed=data)
+    covariance = np.linalg.inv(np.eye(150) + design.T @ design / noise**2)
+    draws = rng.multivariate_normal(covariance @ design.T @ data / noise**2, covariance, (2, 200))
+    idata = xr.DataTree.from_dict({"posterior": xr.Dataset({"m": (("chain", "draw", "i"), draws)})})
+    found = workflows.evidence(model, idata, method="bridge", **QUIET)
+    exact = stats.multivariate_normal(cov=design @ design.T + noise**2 * np.eye(30)).logpdf(data)
+    assert found.log_value == pytest.approx(exact, abs=0.1) and found.reliable

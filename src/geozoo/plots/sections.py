@@ -30,8 +30,8 @@ def section(
     - **basin**: the basement's median, its interval and a few draws. A study's result is drawn as
       elevation, with the ground and any boreholes. A map is cut at `x` or `y`, by default through
       its deepest point.
-    - **layered**: up to 150 draws side by side, coloured by "impedance", "net_to_gross", "vp", "vs" or
-      "density".
+    - **layered**: up to 150 draws side by side, coloured by "impedance", "net_to_gross", "vp",
+      "vs" or "density".
     - **survey**: "net_sand", "gross", "top_time", "net_to_gross" or "pore_thickness" along an
       `inline` or a `crossline`, by default the one with the most sand.
     - **impedance**: "impedance", "impedance_sd", "sand_probability" or, for a study, "seismic",

@@ -10,6 +10,8 @@ from geozoo.errors import require
 from geozoo.workflows._density import Density
 
 NUDGE = 0.01
+ENOUGH_DRAWS = 1.5  # for each parameter, to fit a covariance with no ridge
+RIDGES = 0.1, 1e-3, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,15 +71,31 @@ def curvature(density: Density, vector: np.ndarray) -> np.ndarray:
     return (hessian + hessian.T) / 2
 
 
-def from_draws(vectors: np.ndarray, gradients: np.ndarray) -> Gaussian:
+def best_from_draws(density: Density, vectors: np.ndarray, gradients: np.ndarray) -> Gaussian:
+    """`from_draws`, with the ridge that suits the density if there are few draws for its size.
+
+    A ridge steadies the fit to a skewed density, and spoils the fit to a nearly Gaussian one.
+    """
+    if len(vectors) > ENOUGH_DRAWS * vectors.shape[1]:
+        return from_draws(vectors, gradients)
+
+    def lower_bound(gaussian: Gaussian) -> float:
+        trials = gaussian.draw(200, np.random.default_rng(0))
+        ratios = density.batch(trials)[0] - gaussian.logpdf(trials)
+        return float(np.median(np.where(np.isnan(ratios), -np.inf, ratios)))
+
+    return max((from_draws(vectors, gradients, ridge) for ridge in RIDGES), key=lower_bound)
+
+
+def from_draws(vectors: np.ndarray, gradients: np.ndarray, ridge: float = RIDGES[0]) -> Gaussian:
     """The Gaussian nearest in Fisher divergence. For a Gaussian it is exact from size + 1 draws.
 
     Its covariance is the geometric mean of the draws' and the inverse of the gradients'.
     """
     scale = np.sqrt(vectors.std(axis=0) / gradients.std(axis=0))
-    ridge = np.eye(scale.size) * (1e-10 if len(vectors) > 1.5 * scale.size else 0.1)
+    added = np.eye(scale.size) * (1e-10 if len(vectors) > ENOUGH_DRAWS * scale.size else ridge)
     spread, stiffness = (
-        np.atleast_2d(np.cov(x.T)) + ridge for x in (vectors / scale, gradients * scale)
+        np.atleast_2d(np.cov(x.T)) + added for x in (vectors / scale, gradients * scale)
     )
     lower = linalg.cholesky(stiffness, lower=True)
     values, directions = linalg.eigh(lower.T @ spread @ lower)

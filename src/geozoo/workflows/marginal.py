@@ -268,7 +268,7 @@ def _by_bridge(
             f"The draws of {quoted(astray)} do not come from this model's posterior, or its "
             "density has a step. Use SMC."
         )
-    gaussian = _gaussian.from_draws(fitting, gradients)
+    gaussian = _gaussian.best_from_draws(flat.density, fitting, gradients)
 
     def log_ratio(points: np.ndarray) -> np.ndarray:
         # Averaging with the mirror image takes out the posterior's skew.
