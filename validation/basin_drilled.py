@@ -162,7 +162,7 @@ def catalogue():
     return [
         "## `geozoo crossvalidate` on the catalogue's study files",
         "Thwaites is cut to its north-east quarter here. Over the whole area each refit takes as "
-        "long as a run above, and the command takes an hour or more.",
+        "long as a run above.",
         table(HEADING, *rows),
     ]
 
@@ -175,8 +175,7 @@ if __name__ == "__main__":
         "All three are **development sites**: the defaults were chosen while looking at their "
         "answers, so these figures flatter the model. Every run has the same defaults.",
         "Inside is the share of hidden depths in their 90% intervals, which include a borehole's "
-        "own error. Times are from study file to report, on two cores "
-        "that were not idle.",
+        "own error. Times are from study file to report, on two cores.",
         "Bern's drilling elevations are read as the top of bedrock, which the source does not "
         "confirm, and lie up to several hundred metres off the profile. FORGE's wells are the "
         "nodes with fill of a 500 m grid on an interpreted surface, which may itself draw on "
