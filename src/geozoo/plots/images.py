@@ -187,10 +187,8 @@ def of_cells(ax: Axes, groups: Groups, group: str, coords: Coords | None, colour
     cut = reading.indices(density, reading.checked(coords, "x", "y"))
     require(len(cut) < 2, "A section is cut at x or at y, and not at both.")
     cut = cut or {"y": int(abs(density).argmax(...)["y"])}
-    (fixed,), (values, label) = (
-        cut,
-        shown(density.isel(cut), of_group(group, "mean density").capitalize()),
-    )
+    (fixed,) = cut
+    values, label = shown(density.isel(cut), of_group(group, "mean density").capitalize())
     along = "x" if fixed == "y" else "y"
     colours.mesh(ax, values[along], values["z"], values.transpose("z", along), label)
     ax.set(xlabel=f"{along} (m)", ylabel="Depth (m)")

@@ -77,7 +77,7 @@ def best_from_draws(density: Density, vectors: np.ndarray, gradients: np.ndarray
     A ridge steadies the fit to a skewed density, and spoils the fit to a nearly Gaussian one.
     """
     if len(vectors) > ENOUGH_DRAWS * vectors.shape[1]:
-        return from_draws(vectors, gradients)
+        return from_draws(vectors, gradients, ridge=1e-10)
 
     def lower_bound(gaussian: Gaussian) -> float:
         trials = gaussian.draw(200, np.random.default_rng(0))
@@ -87,13 +87,13 @@ def best_from_draws(density: Density, vectors: np.ndarray, gradients: np.ndarray
     return max((from_draws(vectors, gradients, ridge) for ridge in RIDGES), key=lower_bound)
 
 
-def from_draws(vectors: np.ndarray, gradients: np.ndarray, ridge: float = RIDGES[0]) -> Gaussian:
+def from_draws(vectors: np.ndarray, gradients: np.ndarray, ridge: float) -> Gaussian:
     """The Gaussian nearest in Fisher divergence. For a Gaussian it is exact from size + 1 draws.
 
     Its covariance is the geometric mean of the draws' and the inverse of the gradients'.
     """
     scale = np.sqrt(vectors.std(axis=0) / gradients.std(axis=0))
-    added = np.eye(scale.size) * (1e-10 if len(vectors) > ENOUGH_DRAWS * scale.size else ridge)
+    added = np.eye(scale.size) * ridge
     spread, stiffness = (
         np.atleast_2d(np.cov(x.T)) + added for x in (vectors / scale, gradients * scale)
     )

@@ -90,7 +90,7 @@ def _normal(x: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple:
         z = (x[i] - mean[i]) / sd[i]
         logp, slope[i] = logp - 0.5 * z * z, z / sd[i]
     for i in range(x.size):
-        if sd[i] != 1:  # most are, and a logarithm costs more than all the rest
+        if sd[i] != 1:  # most are 1, and their logarithms would add half to the time
             logp -= np.log(sd[i])
     return logp, slope
 

@@ -55,9 +55,13 @@ class Setup:
         """The vector's prior mean and sd, as two rows."""
         return self.parameters.moments
 
+    @cached_property
+    def _linear_map(self) -> tuple[np.ndarray, ...]:
+        return self.parameters.linear_map
+
     def describe(self, vector: np.ndarray) -> dict[str, np.ndarray]:
         """Each layer's top, gross, net-to-gross, porosity, Vp, Vs and density."""
-        outputs = kernels.describe(vector, self.parameters.linear_map)
+        outputs = kernels.describe(vector, self._linear_map)
         return dict(zip(kernels.OUTPUTS, outputs, strict=True))
 
     def traces(self, vector: np.ndarray, time: np.ndarray) -> np.ndarray:
@@ -119,7 +123,7 @@ class Setup:
         """What `kernels.forward` needs. Its table is whitened beforehand."""
         pairs = zip(self._whiteners, self.bands, strict=True)
         table = self._tabulate([whiten @ band.resample for whiten, band in pairs])
-        return *self.parameters.linear_map, *table
+        return *self._linear_map, *table
 
     def _tabulate(self, operators: list[np.ndarray]) -> tuple[np.ndarray, ...]:
         """Each stack's span and angle terms; the knots; and a unit reflector's data at each."""
