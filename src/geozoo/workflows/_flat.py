@@ -184,16 +184,19 @@ class FlatModel:
 
         def evaluate(vectors: np.ndarray) -> list[np.ndarray]:
             step = max(1, VALUES_AT_ONCE // self.size)
-            with np.errstate(all="ignore"):
-                parts = [function(vectors[i : i + step]) for i in range(0, len(vectors), step)]
-            return [
-                np.concatenate(values)
-                if output.ndim > graph.ndim
-                else np.broadcast_to(values[0], (len(vectors), *values[0].shape)).copy()
-                for graph, output, values in zip(
-                    graphs, outputs, zip(*parts, strict=True), strict=True
-                )
-            ]
+            found: list[np.ndarray] = []
+            for start in range(0, len(vectors), step):
+                with np.errstate(all="ignore"):
+                    parts = function(vectors[start : start + step])
+                # Filled in place, since joining the parts would hold a large result twice. An
+                # output that the vector does not reach has no axis of rows.
+                found = found or [
+                    np.empty((len(vectors), *part.shape[part.ndim - graph.ndim :]), part.dtype)
+                    for graph, part in zip(graphs, parts, strict=True)
+                ]
+                for whole, part in zip(found, parts, strict=True):
+                    whole[start : start + step] = part
+            return found
 
         return evaluate
 

@@ -211,6 +211,7 @@ def _until_mixed(
         hopeless = kept.length >= MOST_RUNS * DRAWS and not shortfall * kept.length < 4 * longest
         if shortfall < 1 or hopeless or kept.length >= longest:
             return idata
+        del idata  # or it would be held beside the next, which is larger
         wanted = min(int(kept.length * np.clip(np.nan_to_num(1.2 * shortfall), 1.5, 6)), longest)
         nuts.whitening = widen(nuts.whitening, np.concatenate(kept.vectors))
         if kept.length == DRAWS and shortfall > STILL_WARMING:
