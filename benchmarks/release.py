@@ -10,6 +10,7 @@ from validation.common import RELEASE, in_both_versions, met, publish, released_
 from validation.release import EXAMPLES
 
 TARGET = 1.25
+ROUNDS = 3  # the same code can take 50% longer in one process than in the next
 
 
 def measure(name):
@@ -26,7 +27,7 @@ def measure(name):
 
 
 def row(name):
-    old, new = in_both_versions("benchmarks.release", name)
+    old, new = np.min([in_both_versions("benchmarks.release", name) for _ in range(ROUNDS)], axis=0)
     cells = [f"`{name}`"]
     for before, after in zip(old, new, strict=True):
         cells += [f"{before:.1f}", f"{after / before:.2f} ({met(after <= TARGET * before)})"]
@@ -42,7 +43,8 @@ elif __name__ == "__main__":
         "The cost of a gradient",
         f"Each synthetic example's log density and gradient, against commit {RELEASE} in the same "
         f"run. The target is {TARGET} times its cost. The basin has its newer defaults turned off, "
-        "so that both versions compute the same thing. Times are the release's, in microseconds.",
+        f"so that both versions compute the same thing. The versions take {ROUNDS} turns each, and "
+        "the best counts. Times are the release's, in microseconds.",
         table(
             ("Example", "In `workflows`", "Ratio now", "In `pm.sample`", "Ratio now"),
             *map(row, EXAMPLES),
