@@ -10,7 +10,7 @@ from geozoo.studies.runner import prepare
 from validation.common import publish, table
 from validation.known.cases import CASES
 
-MIXED, AGREED = 1.02, 4.5
+MIXED, AGREED, DIVERGENT = 1.02, 4.5, 0.01
 
 
 def example(name):
@@ -42,7 +42,11 @@ def rows(label, model, answers, methods, stock):
             return run.errors_from(first)
         return max(abs(run.mean - [answers.moments(name)[0] for name in names]) / run.error)
 
-    works = {name: run.rhat < MIXED and gap(run) < AGREED for name, run in runs.items()}
+    def sound(run):
+        diverged = run.divergences / run.draws[0].size
+        return run.rhat < MIXED and gap(run) < AGREED and diverged <= DIVERGENT
+
+    works = {name: sound(run) for name, run in runs.items()}
     rates = {name: run.ess.min() / run.seconds for name, run in runs.items()}
     for name, run in runs.items():
         # SMC also gives the evidence, so only another SMC could replace it.
@@ -75,7 +79,8 @@ def report(found):
         "One seed and four chains each, with warm-up counted and compiling not. Stock samplers "
         "take 1,000 draws a chain at their default settings. The gap is the largest error of a "
         "mean, in Monte Carlo errors, from the known answer or else from the model's first row. "
-        f"A run fails if its R-hat is over {MIXED} or its gap over {AGREED}.",
+        f"A run fails if its R-hat is over {MIXED}, its gap is over {AGREED}, or more than "
+        f"{DIVERGENT:.0%} of its draws diverge.",
         "The ratio is of effective draws a second, against the best stock sampler that works. "
         "SMC's is against PyMC's SMC, since no other gives the evidence.",
         table((*heads, "Gap", "ESS a second", "Ratio"), *found),
