@@ -90,6 +90,29 @@ def test_a_section_runs_through_the_deepest_point_unless_told_where():
         np.testing.assert_allclose(line.get_ydata(), depths, atol=1)
 
 
+@pytest.mark.parametrize("origin", [0, -500, 200])
+def test_a_cut_given_in_km_is_refused_and_not_drawn_at_the_origin(origin):
+    result = made_up_basin()
+    x = np.array([0.0, 500, 1000]) + origin
+    result["posterior"] = result["posterior"].to_dataset().assign_coords(x=x)
+    with pytest.raises(InputError, match="Give 500 for that"):
+        plots.section(result, coords={"x": 0.5})
+    for metres in (0, 40):
+        title = plots.section(result, coords={"x": metres}).get_title("left")
+        assert title == f"at x = {max(origin, 0) / 1000:.2f} km"
+
+
+def test_a_traces_legend_covers_no_title_label_or_data():
+    ax = plots.wiggles(stored("tie"))
+    ax.set_title("A title of the user's")
+    ax.figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert not any(
+        legend.overlaps(one.get_window_extent()) for one in (ax, ax.title, ax.xaxis.label)
+    )
+    assert legend.ymin >= 0
+
+
 def test_a_map_shows_the_statistic_asked_for(ax):
     result = made_up_basin()
     mesh = plots.map_view(result, statistic="width", ax=ax).collections[0]

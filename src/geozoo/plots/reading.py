@@ -94,12 +94,22 @@ def index_of(labels: xr.DataArray, value: Any) -> int:
     if values.dtype.kind not in "iuf":
         return list(map(str, values)).index(one_of(dim, value, values))
     margin = np.ptp(values) / max(values.size - 1, 1) / 2
+    low, high = values.min() - margin, values.max() + margin
+    unit = " m" * (dim in ("x", "y"))
     require(
-        isinstance(value, int | float | np.number)
-        and values.min() - margin <= value <= values.max() + margin,
-        f"{dim} must be one number from {values.min():.10g} to {values.max():.10g}, not {value!r}.",
+        isinstance(value, int | float | np.number) and low <= value <= high,
+        f"{dim} must be one number from {values.min():.10g} to {values.max():.10g}{unit}, "
+        f"not {value!r}.",
     )
-    return int(np.abs(values - value).argmin())
+    nearest = int(np.abs(values - value).argmin())
+    # The axes are in km, and a number read off them would fall in the cell at the origin.
+    if unit and abs(value) < margin <= abs(metres := 1000 * float(value)) and low <= metres <= high:
+        require(
+            np.isclose(value, values[nearest]),
+            f"{dim} is in metres, and {value:g} looks like km. Give {metres:g} for that, or "
+            f"{values[nearest]:.10g} for the cell nearest to {value:g} m.",
+        )
+    return nearest
 
 
 def indices(data: xr.Dataset | xr.DataArray, coords: Coords) -> dict[str, int]:

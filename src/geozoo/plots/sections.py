@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from geozoo.errors import require
 from geozoo.plots import basins, images, lattices, reading
 from geozoo.plots.colours import Colours
-from geozoo.plots.style import canvas, legend_above
+from geozoo.plots.style import canvas, legend_below
 
 
 def section(
@@ -105,7 +105,7 @@ def section(
             reading.one_of("variable", var_name or "impedance", ["impedance"])
             reading.checked(coords)
             images.of_one_trace(ax, groups, group)
-            legend_above(ax, 2)
+            legend_below(ax, 2)
         else:
             require(group == "posterior", "This section has only a posterior. Leave group out.")
             if line is not None:

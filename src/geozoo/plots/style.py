@@ -81,9 +81,10 @@ def downwards(ax: Axes) -> None:
     ax.yaxis.set_inverted(True)
 
 
-def legend_above(ax: Axes, columns: int) -> None:
-    """A legend that covers no data."""
-    legend_once(ax, ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+def legend_below(ax: Axes, columns: int) -> None:
+    """A legend under the axis label, where it covers neither the data nor a title."""
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.4}
+    legend_once(ax, ncols=columns, frameon=False, **place)
 
 
 def legend_once(ax: Axes, **options: Any) -> None:

@@ -16,7 +16,7 @@ from geozoo.plots.style import (
     TIME,
     canvas,
     downwards,
-    legend_above,
+    legend_below,
     literal,
     of_group,
     quantiles,
@@ -92,7 +92,7 @@ def wiggles(
         ax.set(xlabel="Amplitude", ylabel=TIME)
         ax.locator_params(axis="x", nbins=5)
         downwards(ax)
-        legend_above(ax, 2)
+        legend_below(ax, 2)
     return ax
 
 
