@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from geozoo.errors import did_you_mean, require
+from geozoo.errors import InputError, did_you_mean, require
 from geozoo.studies.base import Example, Study
 
 MODELS = {
@@ -28,6 +28,17 @@ def study_class(model: object) -> type[Study]:
     )
     module, name = MODELS[str(model)].split(":")
     return getattr(import_module(module), name)
+
+
+def example(name: str) -> Example:
+    """The example with this name. The models after its own are not imported."""
+    for model in MODELS:
+        if found := study_class(model).examples.get(name):
+            return found
+    raise InputError(
+        f"There is no example '{name}'.{did_you_mean(name, examples())} "
+        "`geozoo list` shows them all."
+    )
 
 
 def examples() -> dict[str, Example]:

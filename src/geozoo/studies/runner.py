@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from geozoo.errors import InputError, did_you_mean, require
+from geozoo.errors import InputError, require
 from geozoo.formats import atomic, results
 from geozoo.reports.page import Block
 from geozoo.studies import alternatives, iteration, registry, solving
@@ -47,15 +47,11 @@ def example(name: str, folder: str | PathLike, *, seed: int = 1, overwrite: bool
     >>> sorted(path.name for path in study.parent.iterdir())
     ['curve.csv', 'study.toml', 'truth.json']
     """
-    known = registry.examples()
-    require(
-        name in known,
-        f"There is no example '{name}'.{did_you_mean(name, known)} `geozoo list` shows them all.",
-    )
+    chosen = registry.example(name)
     atomic.check_writable(Path(folder), ["study.toml", "truth.json"], overwrite)
     with atomic.staged(Path(folder), overwrite) as scratch:
-        truth = known[name].write(scratch, np.random.default_rng(seed))
-        text = known[name].study.read_text("utf-8").replace("seed = 1\n", f"seed = {seed}\n", 1)
+        truth = chosen.write(scratch, np.random.default_rng(seed))
+        text = chosen.study.read_text("utf-8").replace("seed = 1\n", f"seed = {seed}\n", 1)
         (scratch / "study.toml").write_text(text, "utf-8")
         (scratch / "truth.json").write_text(json.dumps(truth, indent=2) + "\n", "utf-8")
     return Path(folder) / "study.toml"
