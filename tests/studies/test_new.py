@@ -9,6 +9,7 @@ import pytest
 from geozoo import InputError, studies
 from geozoo.studies import registry
 from geozoo.studies.drafts.writing import DRAFTERS
+from geozoo.studies.runner import prepare
 
 ROCKS = {"vp_m_s": "{ mean = 3000, sd = 100 }", "density_kg_m3": 2400, "porosity": 0.27}
 LAYERS = {"ricker_hz": 40, "noise_rms": 0.012, "thickness_m": "{ mean = 10, sd = 10 }"} | ROCKS
@@ -90,7 +91,33 @@ def test_a_dense_survey_is_drafted_as_a_first_look(tmp_path, frame):
     keys = tomllib.loads(study.read_text())
     # 16 by 8 km in 250 cells, and one station in six
     assert (keys["stations"]["every"], keys["basin"]["cell_size_m"]) == (6, 720)
-    assert "Basin: 281 stations" in studies.check(study)
+    checked = studies.check(study)
+    assert "Basin: 281 stations" in checked and "along one line" not in checked
+
+
+@pytest.mark.parametrize(
+    ("heading", "key", "first", "last"),
+    [
+        ("easting,northing", "profile_m", [500_000, 4_003_000], [504_000, 4_000_000]),
+        ("longitude,latitude", "profile_deg", [10, 0], [10, 5000 / 110_574]),
+    ],
+)
+def test_stations_on_a_line_are_drafted_as_a_profile(tmp_path, heading, key, first, last):
+    low = -9 * np.exp(-(np.linspace(-3, 3, 21) ** 2))
+    rows = np.random.default_rng(1).permutation(np.c_[np.linspace(first, last, 21), low])
+    np.savetxt(tmp_path / "g.csv", rows, "%.8f", ",", header=f"{heading},bouguer", comments="")
+    study = studies.new("basin", [tmp_path / "g.csv"], tmp_path)
+    study.write_text(text := study.read_text().replace('= "?"', "= -400"))
+    np.testing.assert_allclose(tomllib.loads(text)["stations"][key], [first, last], atol=1e-7)
+    distance = prepare(study)[2][0].problem.problem.stations.x
+    np.testing.assert_allclose(np.sort(distance), np.linspace(0, 5000, 21), atol=0.5)
+    assert "along one line" not in studies.check(study)
+
+
+def test_stations_on_a_line_that_are_left_as_a_map_get_a_warning(tmp_path):
+    study = studies.new("basin", [dense_survey(tmp_path, step=(400, 10))], tmp_path)
+    study.write_text(study.read_text().replace('= "?"', "= -400").replace("profile_m", "#"))
+    assert "Warning: The stations lie along one line" in studies.check(study)
 
 
 def test_a_density_draft_has_no_key_that_its_study_lacks(tmp_path):

@@ -8,6 +8,7 @@ from geozoo.models import basin
 from geozoo.models.basin.physics import slab_curve
 from geozoo.models.basin.priors import despiked
 from geozoo.models.basin.survey import positions
+from geozoo.studies.basin.frame import ends_of_line
 
 MOST_RESIDUAL = 0.6
 
@@ -20,6 +21,12 @@ def sign_change(problem: basin.Basin) -> float:
 def about_inputs(problem: basin.Basin) -> list[str]:
     """Warnings that the inputs give before any sampling."""
     stations, priors, cautions = problem.stations, problem.setup.priors, []
+    if not problem.setup.is_profile and ends_of_line(positions(stations)):
+        cautions.append(
+            "The stations lie along one line, but are inverted as a map, so the depths beside it "
+            "rest on the prior. For a section, give the line's two ends as stations.profile_m, or "
+            "as stations.profile_deg."
+        )
     towards = np.sign(problem.density(0.0)) * despiked(stations)
     if problem.regional == "none":
         if wrong := int((towards < -max(4 * priors.noise, 0.1 * priors.amplitude)).sum()):

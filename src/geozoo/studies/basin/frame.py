@@ -55,6 +55,17 @@ def read_coordinates(
     return on_map(source, np.column_stack([x, y]), isinstance(keys.x, ColumnSpec))
 
 
+def ends_of_line(points: np.ndarray) -> list[int]:
+    """The rows at the two ends, west first, if these rows of x and y lie along one line."""
+    if len(points) < 3:
+        return []
+    centred = points - points.mean(axis=0)
+    along, across = np.linalg.svd(centred, full_matrices=False)[2] @ centred.T
+    if not np.ptp(across) < SWATH * np.ptp(along):
+        return []
+    return sorted([int(along.argmin()), int(along.argmax())], key=lambda row: tuple(points[row]))
+
+
 class Frame:
     """The stations' frame. Calling it converts any file's coordinates into it."""
 

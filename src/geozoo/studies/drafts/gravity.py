@@ -1,6 +1,7 @@
 """Drafts of the studies that start from gravity stations."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +10,20 @@ from geozoo.errors import InputError
 from geozoo.formats import grids, headings
 from geozoo.formats.table import EAST, NORTH, Column, labels
 from geozoo.studies.basin import levels
-from geozoo.studies.basin.frame import Frame, read_coordinates
+from geozoo.studies.basin.frame import Frame, ends_of_line, read_coordinates
 from geozoo.studies.basin.keys import DepthsKeys, PositionsFile, StationsKeys
 from geozoo.studies.basin.reading import NAME, OTHER_REACHED, REACHED, read_anomaly
 from geozoo.studies.drafts.draft import Draft, column_key, reason, source_of
 from geozoo.studies.drafts.recognise import Found
 from geozoo.studies.inputs import Source
+from geozoo.studies.maps import Coordinates
 
 # A denser survey is drafted as a first look, which samples in a few minutes.
 DENSE_STATIONS, FIRST_STATIONS, FIRST_CELLS = 500, 300, 250
 ERROR = ("error", "err", "sigma", "sd", "std", "stdev", "uncertainty", "noise")
 GRAVITY = "grav|boug|anom|cba|resid"
 GROUND = "dem|dtm|dsm|ground|topo|terrain|elev|srtm|bathy|land"
+OUTCROP = "outcrop|expos"
 BASEMENT = "basement|bedrock|granit|top\\b|truth"
 
 
@@ -33,6 +36,13 @@ def basin(draft: Draft) -> None:
         draft.column(source, "noise_mgal", "mGal", ERROR)
     else:
         draft.key("noise_mgal", 0.1, "left out, the noise is inferred", is_on=False)
+    polygons = [found for found in draft.unused if found.kind == "a polygon"]
+    places, metres = _on_map(source)
+    if ends := ends_of_line(metres):
+        key = "profile_deg" if places.in_degrees else "profile_m"
+        hint = "the stations lie on this line; without it they are a map"
+        has_outline = any(not found.is_named(OUTCROP) for found in polygons)
+        draft.key(key, places.values[ends].tolist(), hint, is_on=not has_outline)
     draft.unused_columns(source)
     draft.section("[density]")
     draft.ask("contrast_kg_m3", "the fill's density less the basement's, such as -400")
@@ -44,28 +54,24 @@ def basin(draft: Draft) -> None:
         )
     else:
         draft.key("regional", "linear", 'fitted with the basin; "none" if it has been removed')
-    if is_thinned and (size := _first_cell_size(draft, source)):
+    # A profile is quick as it is, and a polygon may be what sets a map's extent.
+    if is_thinned and len(metres) and not (ends or polygons):
+        size = float(f"{np.sqrt(np.ptp(metres, axis=0).prod() / FIRST_CELLS):.2g}")
         draft.key("cell_size_m", size, "coarse, for a first look; remove it for finer cells")
     else:
         draft.key("cell_size_m", 250, "left out, it follows the stations' spacing", is_on=False)
     _surroundings(draft)
 
 
-def _first_cell_size(draft: Draft, source: Source) -> float | None:
-    """The size that gives `FIRST_CELLS` over the stations.
-
-    None for a profile, which is quick as it is, or if an outline may be what sets the extent.
-    """
-    if any(found.kind == "a polygon" for found in draft.unused):
-        return None
+def _on_map(source: Source) -> tuple[Coordinates, np.ndarray]:
+    """The stations as the file has them, and in metres. There are none unless it has x and y."""
     keys = StationsKeys(file="")
-    try:
+    with suppress(InputError):
         places = read_coordinates(replace(source, taken={}), keys)
         places = places[np.isfinite(places.values).all(axis=1)]
-        span = np.ptp(Frame(source.inputs, keys, places)(places, "[stations]"), axis=0)
-    except InputError:
-        return None
-    return float(f"{np.sqrt(span.prod() / FIRST_CELLS):.2g}") if span.size == 2 else None
+        if places.values.shape[1] == 2:
+            return places, Frame(source.inputs, keys, places)(places, "[stations]")
+    return Coordinates(np.zeros((0, 2))), np.zeros((0, 2))
 
 
 def _stations(draft: Draft, may_thin: bool) -> tuple[Source, np.ndarray | None, bool]:
@@ -124,7 +130,7 @@ def _surroundings(draft: Draft) -> None:
     """The boreholes, outline, outcrop and ground. A known basement is only offered."""
     if found := draft.take("boreholes") or _placed_tops(draft):
         _boreholes(draft, found)
-    if found := draft.take("a polygon", "points", named="outcrop|expos"):
+    if found := draft.take("a polygon", "points", named=OUTCROP):
         draft.file("[outcrop]", found, "where the basement is at the surface")
     if found := draft.take("a polygon"):
         draft.file("[outline]", found, "sediment lies only inside it")
