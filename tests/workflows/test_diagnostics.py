@@ -32,6 +32,7 @@ def test_figures_agree_with_arviz(seed, memory, offset, clipped):
     ("idata", "message"),
     [
         (result(noise(4, 1000) + np.array([[0], [0], [0], [3]])), "separate modes"),
+        (result(noise(4, 40) + np.array([[0], [0], [0], [3]])), "Take more draws"),
         (result(noise(4, 50)), "effective draws"),
         (result(noise(1, 2000)), "One chain"),
         (result(np.ones((4, 1000))), "never moved"),

@@ -13,6 +13,7 @@ from geozoo.workflows._convergence import ESS_WANTED, RHAT_LIMIT
 PARETO_LIMIT = 0.7
 OUTLIER_SPREADS = 5
 MISFIT_SHARE = 0.3
+SHORT_CHAIN = 200  # draws, under which chains may differ widely within one mode
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,15 @@ class Diagnosis:
     def _repr_html_(self) -> str:
         chains = [
             ["Largest R-hat", f"{self.rhat:.3f}", f"under {RHAT_LIMIT}"],
-            ["Least bulk ESS", f"{self.ess_bulk:.0f}", f"over {ESS_WANTED}"],
-            ["Least tail ESS", f"{self.ess_tail:.0f}", f"over {ESS_WANTED}"],
+            ["Least effective draws, for a centre", f"{self.ess_bulk:.0f}", f"over {ESS_WANTED}"],
+            ["Least effective draws, for a tail", f"{self.ess_tail:.0f}", f"over {ESS_WANTED}"],
             ["Divergences", str(self.divergences), "none"],
         ]
         rows = [] if self._success else chains
-        rows += [[f"Misfit of {k}", f"{v:.2f}", "about 1 or less"] for k, v in self.misfit.items()]
+        rows += [
+            [f"Misfit of {name}, in standard deviations", f"{misfit:.2f}", "about 1 or less"]
+            for name, misfit in self.misfit.items()
+        ]
         table = _display.table(rows, ["Check", "Found", "Wanted"]) if rows else ""
         colour = _display.CAREFUL if self.warnings else _display.GOOD
         colour = colour if self.trusted else _display.BAD
@@ -131,12 +135,10 @@ def diagnose(idata: xr.DataTree) -> Diagnosis:
     figures = np.array(list(table.values()) or [(np.nan, np.nan, np.nan)])
     sampler = idata["sample_stats"] if "sample_stats" in idata else xr.Dataset()
     divergences = int(sampler["diverging"].sum()) if "diverging" in sampler else 0
-    faults = (
-        []
-        if is_exact
-        else _mixing_faults(list(table), figures) + _sampler_faults(idata, divergences)
-    )
-    faults += [] if is_exact else _frozen(idata)
+    faults = []
+    if not is_exact:
+        faults += _mixing_faults(list(table), figures, idata["posterior"].sizes["draw"])
+        faults += _sampler_faults(idata, divergences) + _frozen(idata)
     faults = _impossible(idata) + faults
     faults += idata["posterior"].attrs.get("doubts", "").splitlines()
     if "iteration" in idata and idata["iteration"].attrs["status"] != "settled":
@@ -155,14 +157,14 @@ def diagnose(idata: xr.DataTree) -> Diagnosis:
     )
 
 
-def _mixing_faults(names: list[str], figures: np.ndarray) -> list[str]:
+def _mixing_faults(names: list[str], figures: np.ndarray, draws: int) -> list[str]:
     """Warnings about R-hat and ESS. `figures` has a row of R-hat, bulk and tail ESS a name."""
     if np.isnan(figures).any():
         return ["The draws are too few, never moved, or hold NaN, so convergence cannot be shown."]
     faults, rhat, ess = [], figures[:, 0], figures[:, 1:].min(axis=1)
     if rhat.max() >= RHAT_LIMIT:
         mend = "Take more draws."
-        if rhat.max() > 1.1:
+        if rhat.max() > 1.1 and draws >= SHORT_CHAIN:
             mend = "They may sit in separate modes: try the SMC sampler, or narrower priors."
         faults.append(
             f"The chains disagree about '{names[rhat.argmax()]}' (R-hat {rhat.max():#.4g}; it "
