@@ -18,6 +18,7 @@ from scipy import signal, stats
 from geozoo import InputError, plots, workflows
 from geozoo.formats import results, rings
 from geozoo.reports import basin, by_arviz
+from geozoo.reports.design import existing
 from geozoo.studies import registry
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -98,7 +99,7 @@ def test_a_cut_given_in_km_is_refused_and_not_drawn_at_the_origin(origin):
     with pytest.raises(InputError, match="Give 500 for that"):
         plots.section(result, coords={"x": 0.5})
     for metres in (0, 40):
-        title = plots.section(result, coords={"x": metres}).get_title("left")
+        title = plots.section(result, coords={"x": metres}).get_title()
         assert title == f"at x = {max(origin, 0) / 1000:.2f} km"
 
 
@@ -111,6 +112,64 @@ def test_a_traces_legend_covers_no_title_label_or_data():
         legend.overlaps(one.get_window_extent()) for one in (ax, ax.title, ax.xaxis.label)
     )
     assert legend.ymin >= 0
+
+
+def test_a_users_title_stands_alone_and_leaves_the_warning(ax):
+    ax.set_title("(a)", loc="left")
+    plots.section(made_up_basin(), ax=ax)
+    assert [ax.get_title("left"), ax.get_title()] == ["(a)", ""]
+    wheel = plots.comparison(stored("layered")["comparison"].to_dataset().assign_attrs(reliable=0))
+    wheel.set_title("(b)")
+    assert "NOT RELIABLE" in [text.get_text() for text in wheel.texts]
+
+
+@pytest.mark.parametrize(
+    ("coords", "name", "hole"), [({"x": 0}, "A", [0.4, 150, 100]), ({"y": 0}, "B", [0.9, 190, 120])]
+)
+def test_a_maps_section_shows_the_boreholes_in_its_cells(coords, name, hole):
+    result, places = made_up_basin(), [[100.0, 400], [900, 100]]
+    result["geometry"] = xr.Dataset(
+        {
+            "ground": (("y", "x"), [[100.0, 150, 200], [162.5, 0, 0]]),
+            "station_position": (("station", "axis"), places),
+            "station_elevation": ("station", [0, 0]),
+            "site_position": (("site", "axis"), np.zeros((0, 2))),
+        },
+        {"x": [0, 500, 1000], "y": [0, 500]},
+        {"cell_size": [500, 500]},
+    )
+    holes = {"depth": ("hole", [50, 70]), "reached": ("hole", [True, True])}
+    holes["position"] = ("hole", "axis"), places
+    result["boreholes"] = xr.Dataset(holes, {"hole": ["A", "B"]})
+    ax = plots.section(result, coords=coords)
+    assert [text.get_text() for text in ax.texts] == [name]
+    np.testing.assert_allclose([ax.lines[-1].get_xdata()[0], *ax.lines[-1].get_ydata()], hole)
+
+
+def test_bars_number_every_chosen_candidate_however_low_it_ranks(ax):
+    design = workflows.Design(workflows.Linearised([[0, 0]], prior=1, noise=1))
+    wells = workflows.Candidates([[9, 0]] * 25 + [[0, 1]], noise=1)
+    plots.design_map(design.rank(wells), chosen=design.choose(wells, 2), ax=ax)
+    assert [text.get_text() for text in ax.texts] == ["1", "2"]
+    assert (len(ax.patches), ax.get_yticklabels()[-1].get_text()) == (21, "26")
+
+
+def test_the_worth_of_a_borehole_bears_its_name():
+    observed = xr.Dataset({"basement_depth": ("borehole", [1, 2])}, {"borehole": ["B-1", "B-4"]})
+    names = ["basement_depth[1]", "basement_depth[0]", "other[0]"]
+    worth = xr.Dataset({"worth": ("measurement", [3, 2, 1])}, {"measurement": names})
+    figure = existing(xr.DataTree.from_dict({"observed_data": observed, "design_worth": worth}))
+    labels = [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    assert labels == ["basement depth at B-4", "basement depth at B-1", "other[0]"]
+
+
+def test_a_pair_plots_side_curve_peaks_beside_the_thickest_dots():
+    rng = np.random.default_rng(1)
+    draws = {"a": rng.normal(0, 1, (2, 250)), "b": rng.normal(400, 10, (2, 250))}
+    *_, dots, side = by_arviz.pair(az.from_dict({"posterior": draws}), {"a": "A", "b": "B"}).axes
+    density, value = side.lines[0].get_data()
+    assert value[density.argmax()] == pytest.approx(400, abs=5)
+    assert side.get_ylim() == dots.get_ylim()
 
 
 def test_a_map_shows_the_statistic_asked_for(ax):
@@ -220,8 +279,12 @@ def test_a_failed_cross_validation_says_so_in_its_figure_and_its_card():
         pm.Normal("y", pm.Normal("mu"), 1, observed=[0.8, 1.4, 1.1])
     sound = workflows.cross_validate(model, seed=1, progress=False)
     failed = replace(sound, converged=False, warnings=["<b>"])
-    titles = [plots.cross_validation(one).get_title() for one in (sound, failed)]
-    assert titles == ["", "NOT CONVERGED"]
+    for scored, stamps in ((sound, []), (failed, ["NOT CONVERGED"])):
+        ax = plots.cross_validation(scored)
+        ax.set_title("(a)")
+        assert [text.get_text() for text in ax.texts] == stamps
+    ax = plots.cross_validation(failed, "coverage", ax=plots.cross_validation(sound, "coverage"))
+    assert labelled(ax, "this model").get_color() != labelled(ax, "model 2").get_color()
     assert "NOT CONVERGED" in failed._repr_html_() and "<b>" not in failed._repr_html_()
 
 
@@ -235,6 +298,7 @@ def test_a_failed_cross_validation_says_so_in_its_figure_and_its_card():
         (plots.section, "density", {"coords": {"x": 1e9}}, "x must be one number from"),
         (plots.section, "density", {"cmap": "virids"}, "no colour map"),
         (plots.section, "density", {"limits": (8, 5)}, "limits must be"),
+        (plots.section, "basin", {"limits": (0, 300)}, "no colour scale"),
         (plots.section, "basin", {"ax": [1, 2]}, "one matplotlib Axes"),
         (plots.map_view, "survey", {"statistic": "sd"}, "takes no statistic"),
         (plots.map_view, "survey", {"var_name": "probability"}, "Choose a model"),

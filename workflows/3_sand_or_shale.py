@@ -55,7 +55,7 @@ print(f"If it is sand, the chance of 4 m is {float((net >= 4).mean()):.0%}.")
 # %%
 _, axes = plt.subplots(1, 2, figsize=(8, 5), sharex=True, sharey=True, layout="constrained")
 for ax, (name, result) in zip(axes, results.items(), strict=True):
-    plots.wiggles(result, ax=ax).set_title(name, pad=28)
+    plots.wiggles(result, ax=ax).set_title(name)
 
 # %% [markdown]
 # The evidence is the probability that a story gave these data before it saw them. Times the

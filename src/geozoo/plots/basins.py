@@ -22,6 +22,7 @@ from geozoo.plots.style import (
     of_group,
     quantiles,
     some,
+    title,
     with_unit,
 )
 
@@ -48,7 +49,7 @@ def section(ax: Axes, groups: Groups, group: str, coords: Coords | None) -> None
     if "y" in depth.dims:
         cut = cut or reading.indices(depth, {"y": deepest(groups["posterior"]["depth"])["y"]})
         (fixed,), depth = cut, depth.isel(cut)
-        ax.set_title(f"at {fixed} = {float(depth[fixed]) / 1000:.2f} km", loc="left", fontsize=10)
+        title(ax, f"at {fixed} = {float(depth[fixed]) / 1000:.2f} km")
     along, colour = "y" if "x" in cut else "x", GROUPS[group]
     distance = depth[along].values / 1000
     if "geometry" in groups:
@@ -66,22 +67,34 @@ def section(ax: Axes, groups: Groups, group: str, coords: Coords | None) -> None
     ax.plot(distance, middle, color=colour, lw=2, label=median)
     ax.plot(distance, top, color=DATA, lw=1, label="ground")
     ax.set_xlabel(f"{along} (km)")
-    if "geometry" in groups and not cut:
-        _mark_profile(ax, groups)
+    if "geometry" in groups:
+        _mark_section(ax, groups, along, cut)
     legend_once(ax, frameon=False)
 
 
-def _mark_profile(ax: Axes, groups: Groups) -> None:
-    """Stations, outcrop, sites and boreholes."""
-    geometry = groups["geometry"]
-    x, elevation = geometry["station_position"][:, 0], geometry["station_elevation"]
+def _mark_section(ax: Axes, groups: Groups, along: str, cut: dict[str, int]) -> None:
+    """Stations, outcrop, sites and boreholes. On a map, only those in the cells that are cut."""
+    geometry, axis = groups["geometry"].isel(cut), "xy".index(along)
+
+    def is_near(position: Any) -> Any:
+        across = np.asarray(position)[..., 1 - axis]
+        if not cut:
+            return np.ones(across.shape, bool)
+        return abs(across - float(geometry[next(iter(cut))])) <= geometry.cell_size[1 - axis] / 2
+
+    def on_ground(position: np.ndarray) -> tuple:
+        at, ground = position[..., axis], geometry["ground"].dropna(along)
+        return at / 1000, np.interp(at, ground[along], ground) if ground.size else at * np.nan
+
+    stations = geometry.isel(station=is_near(geometry["station_position"]))
+    x, elevation = stations["station_position"][:, axis], stations["station_elevation"]
     ax.plot(x / 1000, elevation, "v", ms=3, color=DATA)
-    if "outcrop" in geometry:
-        x = geometry["outcrop"].values[:, 0]
-        ground = np.interp(x, geometry["x"], geometry["ground"])
-        ax.plot(x / 1000, ground, "+", color=ACCENT, label="outcrop")
+    if "outcrop" in geometry and (near := is_near(geometry["outcrop"])).any():
+        ax.plot(*on_ground(geometry["outcrop"].values[near]), "+", color=ACCENT, label="outcrop")
     for name, position, hole in _landmarks(groups):
-        x, top = position[0] / 1000, np.interp(position[0], geometry["x"], geometry["ground"])
+        if not is_near(position):
+            continue
+        x, top = on_ground(position)
         if hole is None:
             ax.plot(x, top, "^", color=ACCENT)
         else:

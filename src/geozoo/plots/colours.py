@@ -27,6 +27,14 @@ class Colours:
         low, high = (None, None) if self.limits is None else self.limits
         require(low is None or high is None or low < high, "limits must be (low, high).")
 
+    def refuse_scale(self) -> None:
+        """For a plot of curves, which has no colour scale."""
+        require(
+            self.cmap is None and self.limits is None,
+            "This plot has no colour scale, so it takes no cmap or limits. To crop it, call "
+            "set_xlim or set_ylim on the axes that it returns.",
+        )
+
     def mesh(
         self,
         ax: Axes,

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from geozoo.plots import reading
-from geozoo.plots.style import ACCENT, SERIES, canvas, literal
+from geozoo.plots.style import SERIES, canvas, literal, stamp, title
 
 COLOURS = (*SERIES, *colormaps["Dark2"](range(8)))
 WHEELS = {
@@ -71,7 +71,7 @@ def comparison(
         ax.legend(handles, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
         is_reliable = getattr(result, "reliable", table.attrs.get("reliable", True))
         if not is_reliable and view != "prior_probability":
-            ax.set_title(f"{ax.get_title()}\nNOT RELIABLE".strip(), fontsize=11, color=ACCENT)
+            stamp(ax, "NOT RELIABLE", 0.5)
     return ax
 
 
@@ -85,7 +85,7 @@ def _wheel(ax: Axes, table: xr.Dataset, name: str) -> list:
         counterclock=False,
         wedgeprops={"ec": "white"},
     )
-    ax.set_title(WHEELS[name], fontsize=11)
+    title(ax, WHEELS[name])
     return list(ax.patches[-shares.size :])
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from geozoo.errors import InputError, require
 from geozoo.plots import reading
-from geozoo.plots.style import ACCENT, DATA, POSTERIOR, canvas, literal, note
+from geozoo.plots.style import ACCENT, DATA, POSTERIOR, canvas, legend_below, literal, note
 
 MOST_NAMED = 20
 BENEFIT = "Benefit of one measurement"
@@ -26,7 +26,7 @@ def design_map(
 
     The benefit is how far that measurement alone would lower the design's criterion, in the
     criterion's own units. Candidates along a line give a curve, and those over an area give a
-    map. Candidates with no positions give bars, for the best 20.
+    map. Candidates with no positions give bars, for the best 20 and the first 20 chosen.
 
     Parameters
     ----------
@@ -84,7 +84,7 @@ def design_map(
         for i in range(min(picks.size, MOST_NAMED)):
             note(ax, i + 1, (x[i], y[i]))
         if ax.get_legend_handles_labels()[0]:
-            ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+            legend_below(ax, 2)
     return ax
 
 
@@ -136,15 +136,21 @@ def _over_area(ax: Axes, ranking: xr.Dataset, measured: xr.Dataset) -> None:
         ax.scatter(measured["x"], measured["y"], 7, DATA, ec="white", lw=0.3, label="measured")
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
     ax.locator_params(nbins=4)
+    if np.abs(x).max() >= 1e5:  # map coordinates are wide
+        ax.locator_params(axis="x", nbins=2)
 
 
 def _bars(ax: Axes, ranking: xr.Dataset, picks: np.ndarray) -> None:
-    best = np.argsort(-ranking["benefit"].values, kind="stable")[:MOST_NAMED]
+    """The best few, and the chosen ones, which may rank lower since they overlap least."""
+    order = np.argsort(-ranking["benefit"].values, kind="stable")
+    best = order[np.isin(order, np.r_[order[:MOST_NAMED], picks[:MOST_NAMED]])]
     taken, benefit = np.isin(best, picks), ranking["benefit"].values[best]
     for own, colour, label in ((taken, ACCENT, "chosen"), (~taken, POSTERIOR, None)):
         ax.barh(np.flatnonzero(own), benefit[own], color=colour, label=label)
+    for row in np.flatnonzero(taken):
+        note(ax, picks.tolist().index(best[row]) + 1, (benefit[row], row), 0, va="center")
     names = list(map(literal, ranking["candidate"].values[best]))
     ax.set_yticks(range(best.size), names, fontsize=8)
     ax.set(xlabel=BENEFIT, ylim=(best.size - 0.4, -0.6))
     if taken.any():
-        ax.legend(frameon=False, loc="lower right")
+        legend_below(ax, 1)

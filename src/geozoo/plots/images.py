@@ -23,6 +23,7 @@ from geozoo.plots.style import (
     quantiles,
     shown,
     some,
+    title,
 )
 
 MARGIN = 50  # m above and below the logged hole
@@ -87,7 +88,7 @@ def of_layers(ax: Axes, groups: Groups, name: str | None, group: str, colours: C
     tops = some(draws["top_time"], count)
     columns = [row[np.searchsorted(top, time)] for row, top in zip(rows, tops, strict=True)]
     colours.mesh(ax, np.arange(count), time, np.transpose(columns), *look)
-    ax.set(title=group.capitalize(), xlabel="Draw", ylabel=TIME)
+    ax.set(xlabel=f"{group.capitalize()} draw", ylabel=TIME)
     downwards(ax)
 
 
@@ -120,7 +121,7 @@ def of_well(
         limits = np.nanquantile(plane["mean"], [0.005, 0.995]) / 1e6
         look = values / 1e6, IMPEDANCE, "viridis", limits
     on_plane(ax, plane, colours, *look)
-    ax.set_title(in_words(name), loc="left", fontsize=10)
+    title(ax, in_words(name))
     if not name.startswith("realisation"):  # each of those has a path of its own
         mark_hole(ax, groups, number, plane)
         ax.legend(fontsize=8, loc="upper right")
@@ -173,7 +174,7 @@ def of_volume(
     if "inline" in lines and "crossline" not in cut:
         cut.setdefault("inline", values.sizes["inline"] // 2)
     for dim in cut.keys() & {"inline", "crossline"}:
-        ax.set_title(f"{dim.capitalize()} {int(values[dim][cut[dim]])}", loc="left", fontsize=10)
+        title(ax, f"{dim.capitalize()} {int(values[dim][cut[dim]])}")
     values = values.isel({"realisation": 0} | cut, missing_dims="ignore")
     east, north, level = values["east"].values, values["north"].values, values.dims[-1]
     colours.mesh(ax, np.hypot(east - east[0], north - north[0]), values[level], values.T, *look)
@@ -192,5 +193,5 @@ def of_cells(ax: Axes, groups: Groups, group: str, coords: Coords | None, colour
     along = "x" if fixed == "y" else "y"
     colours.mesh(ax, values[along], values["z"], values.transpose("z", along), label)
     ax.set(xlabel=f"{along} (m)", ylabel="Depth (m)")
-    ax.set_title(literal(f"at {fixed} = {float(values[fixed]):.0f} m"), loc="left", fontsize=10)
+    title(ax, literal(f"at {fixed} = {float(values[fixed]):.0f} m"))
     downwards(ax)

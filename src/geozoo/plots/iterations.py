@@ -69,7 +69,7 @@ def iteration(result: Any, var_name: str | None = None, *, ax: Axes | None = Non
             note(ax, f"No fixed point: {status}", (steps[-1], answer[-1]), 8, ha="right")
         ax.set(xlabel="Inversion", ylabel=label_of(path, unit))
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-        legend_once(ax, frameon=False)
+        legend_once(ax, edgecolor="none")
     return ax
 
 

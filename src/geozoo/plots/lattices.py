@@ -19,6 +19,7 @@ from geozoo.plots.style import (
     in_words,
     literal,
     shown,
+    title,
     with_unit,
 )
 
@@ -60,7 +61,7 @@ def section(ax: Axes, maps: xr.Dataset, name: str | None, coords: Coords | None)
     ax.fill_between(distance(line), low, high, label="P90 to P10", **band)  # type: ignore[arg-type]
     ax.plot(distance(line), middle, color=POSTERIOR, label="P50")
     ax.set(xlabel="Distance (km)", ylabel=with_unit(in_words(name), middle.attrs.get("units")))
-    ax.set_title(f"{fixed.capitalize()} {int(line[fixed])}", loc="left", fontsize=10)
+    title(ax, f"{fixed.capitalize()} {int(line[fixed])}")
     ax.legend(frameon=False, fontsize=8, ncols=2)
     if name == "top_time":
         downwards(ax)

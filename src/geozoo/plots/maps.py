@@ -11,7 +11,7 @@ from geozoo.errors import require
 from geozoo.plots import basins, images, lattices, reading
 from geozoo.plots.colours import Colours
 from geozoo.plots.reading import Coords, Groups
-from geozoo.plots.style import canvas, in_words, quantiles, shown
+from geozoo.plots.style import canvas, in_words, quantiles, shown, title
 
 Statistic = Literal["median", "mean", "sd", "q05", "q95", "width"]
 
@@ -144,7 +144,7 @@ def _of_draws(
         cut = {dim: int(largest[dim]) for dim in others}
         draws = draws.isel(cut | reading.indices(draws, reading.checked(coords, *others)))
         where = ", ".join(f"{dim} = {_worded(draws[dim])}" for dim in others)
-        ax.set_title(f"at {where}".replace("$", r"\$"), loc="left", fontsize=10)
+        title(ax, f"at {where}".replace("$", r"\$"))
     else:
         reading.checked(coords)
     draws, label = shown(draws, wording.format(name.replace("_", " ")))
@@ -195,4 +195,4 @@ def _of_volume(
     ax.locator_params(nbins=4)
     colours.mesh(ax, values["east"] / 1000, values["north"] / 1000, values, *look)
     where = f"{float(values[level]):.0f} {'m' if level == 'depth' else 'ms'}"
-    ax.set_title(f"{in_words(name or 'mean')} at {where}", loc="left", fontsize=10)
+    title(ax, f"{in_words(name or 'mean')} at {where}")

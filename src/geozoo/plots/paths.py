@@ -22,6 +22,7 @@ from geozoo.plots.style import (
     note,
     quantiles,
     some,
+    title,
 )
 
 AXES = {"east": "East", "north": "North", "depth": "Down"}
@@ -119,7 +120,7 @@ def _from_the_side(ax: Axes, hole: Hole) -> None:
     direction = (end - start) / length if length > 1 else np.array([1.0, 0.0])
     if hole.measured_depth is not None and hole.surveyed is not None:
         holes.in_plane(ax, hole.draws, hole.surveyed, {"start": start, "direction": direction})
-        ax.set_title(literal(hole.name), loc="left", fontsize=10)
+        title(ax, literal(hole.name))
     else:
         along = (middle[:, :2] - start) @ direction
         near, _, far = quantiles(((hole.draws[..., :2] - start) * direction).sum("axis"))

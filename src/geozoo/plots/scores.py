@@ -7,7 +7,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from geozoo.plots import reading
-from geozoo.plots.style import ACCENT, DATA, POSTERIOR, PRIOR, canvas, literal, with_unit
+from geozoo.plots.style import (
+    ACCENT,
+    DATA,
+    POSTERIOR,
+    PRIOR,
+    SERIES,
+    canvas,
+    legend_once,
+    literal,
+    stamp,
+    with_unit,
+)
 
 MOST_BARS = 150
 
@@ -75,7 +86,7 @@ def cross_validation(
         faults = ["NOT CONVERGED"] * (not getattr(result, "converged", True))
         faults += ["CONTRADICTED"] * bool(table.attrs.get("contradicted"))
         if faults:
-            ax.set_title(", ".join(faults), fontsize=11, color=ACCENT)
+            stamp(ax, ", ".join(faults))
     return ax
 
 
@@ -98,6 +109,9 @@ def _coverage(ax: Axes, table: xr.Dataset) -> None:
     level, baseline = 100 * table["level"].values, literal(table.attrs["baseline"])
     ax.plot([0, 100], [0, 100], color=DATA, lw=0.8)
     ax.plot(level, 100 * table["baseline_coverage"], "s--", color=PRIOR, ms=4, label=baseline)
-    ax.plot(level, 100 * table["coverage"], "o-", color=POSTERIOR, ms=4, label="this model")
+    earlier = sum(line.get_marker() == "o" for line in ax.lines)
+    label = f"model {earlier + 1}" if earlier else "this model"
+    colour = SERIES[earlier % len(SERIES)]
+    ax.plot(level, 100 * table["coverage"], "o-", color=colour, ms=4, label=label)
     ax.set(xlabel="Stated interval (%)", ylabel="Known values inside (%)")
-    ax.legend(frameon=False, loc="lower right")
+    legend_once(ax, loc="best", edgecolor="none")

@@ -29,7 +29,7 @@ def section(
 
     - **basin**: the basement's median, its interval and a few draws. A study's result is drawn as
       elevation, with the ground and any boreholes. A map is cut at `x` or `y`, by default through
-      its deepest point.
+      its deepest point, and shows the boreholes in the cells that are cut.
     - **layered**: up to 150 draws side by side, coloured by "impedance", "net_to_gross", "vp",
       "vs" or "density".
     - **survey**: "net_sand", "gross", "top_time", "net_to_gross" or "pore_thickness" along an
@@ -94,6 +94,7 @@ def section(
     with canvas(ax) as ax:
         if basins.is_basin(groups):
             reading.one_of("variable", var_name or "depth", ["depth"])
+            colours.refuse_scale()
             basins.section(ax, groups, group, coords)
         elif dims.get("top_time") == ("boundary",) and dims.get("impedance") == ("layer",):
             reading.checked(coords)
@@ -104,6 +105,7 @@ def section(
         elif line is None and (solved is not None or dims.get("impedance") == ("cell",)):
             reading.one_of("variable", var_name or "impedance", ["impedance"])
             reading.checked(coords)
+            colours.refuse_scale()
             images.of_one_trace(ax, groups, group)
             legend_below(ax, 2)
         else:
@@ -112,6 +114,7 @@ def section(
                 reading.checked(coords)
                 images.of_traces(ax, line, var_name, colours)
             elif (maps := reading.holding(groups, "net_sand_p50", "maps")) is not None:
+                colours.refuse_scale()
                 lattices.section(ax, maps, var_name, coords)
             elif "sections" in groups:
                 images.of_well(ax, groups, var_name, coords, colours)

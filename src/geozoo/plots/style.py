@@ -94,6 +94,19 @@ def legend_once(ax: Axes, **options: Any) -> None:
     ax.legend(once.values(), once.keys(), **options)
 
 
+def title(ax: Axes, text: str) -> None:
+    """A title that gives way to the user's own, whether that is set before or after."""
+    if not any(map(ax.get_title, ("left", "center", "right"))):  # type: ignore[arg-type]
+        ax.set_title(text)
+
+
+def stamp(ax: Axes, text: str, height: float = 0.93) -> None:
+    """A warning across the axes, where no new title can remove it."""
+    box = {"fc": "white", "ec": ACCENT, "alpha": 0.9}
+    look = {"ha": "center", "va": "center", "color": ACCENT, "bbox": box, "zorder": 6}
+    ax.text(0.5, height, text, look, transform=ax.transAxes)
+
+
 def of_group(group: str, label: str) -> str:
     """A label that says so if it is of the prior. The posterior goes without saying."""
     return f"prior {label}" if group == "prior" else label

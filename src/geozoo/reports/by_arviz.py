@@ -147,9 +147,15 @@ def pair(
         visuals={"scatter": {"size": 12, "alpha": 0.6}},
     )
     above, _, dots, beside = figure.axes
-    for ax in (above, beside):
-        ax.set(yticks=[], ylabel="")
-        ax.spines["left"].set_visible(False)
+    above.set(yticks=[], ylabel="")
+    above.spines["left"].set_visible(False)
+    # ArviZ draws this one upright, where its height would be read against the axis beside it.
+    for line in beside.lines:
+        line.set_data(*line.get_data()[::-1])
+    beside.relim()
+    beside.autoscale()
+    beside.set(xticks=[], yticks=[], xlabel="", ylabel="", ylim=dots.get_ylim(), xlim=(0, None))
+    beside.spines["bottom"].set_visible(False)
     for drawn, group in zip(dots.collections, groups, strict=True):
         drawn.set_label(group)
     return figure

@@ -11,6 +11,7 @@ from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, literal, panels
 
 CRITERIA = {"A": "mean variance", "D": "log determinant", "E": "largest eigenvalue"}
 MOST_ROWS = 20
+MOST_OFF = 1.3  # the factor by which the linearised benefits may be off without remark
 
 
 def advice(result: xr.DataTree) -> str:
@@ -49,7 +50,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     attrs, found = result["design_worth"].attrs, []
     now = (
         f"Benefit is the fall in the {CRITERIA[attrs['criterion']]} of {attrs['about']}, now "
-        f"{rounded(attrs['value'], digits=4)}."
+        f"{rounded(attrs['value'], digits=4)}{' when linearised' * ('design_check' in result)}."
     )
     if "design_scenarios" in result:
         caption = f"{now} The score is the benefit less {attrs['cost_weight']:g} times the cost."
@@ -72,7 +73,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             ),
             Block(
                 "Benefit against cost",
-                "Each candidate alone, and the chosen set as it grows.",
+                "The chosen set as it grows, and each candidate alone if their costs differ.",
                 benefit_and_cost(result),
             ),
         ]
@@ -98,16 +99,17 @@ def worth_map(result: xr.DataTree) -> Figure:
 
 
 def benefit_and_cost(result: xr.DataTree) -> Figure:
-    """Benefit against cost for each candidate alone, and for the chosen set as it grows."""
+    """Benefit against cost for the chosen set, and for each candidate if their costs differ."""
     ranking, choice = result["design_ranking"], result["design_choice"]
-    figure, (alone, together) = panels(1, 2, 3.2)
-    alone.scatter(
-        ranking["cost"], ranking["benefit"], 8, PRIOR, lw=0, label="candidates", rasterized=True
-    )
-    taken = np.isin(ranking["index"], choice["index"])
-    alone.scatter(
-        ranking["cost"].values[taken], ranking["benefit"].values[taken], 16, ACCENT, label="chosen"
-    )
+    cost, benefit = ranking["cost"].values, ranking["benefit"].values
+    if np.ptp(cost):
+        figure, (alone, together) = panels(1, 2, 3.2)
+        taken = np.isin(ranking["index"], choice["index"])
+        alone.scatter(cost, benefit, 8, PRIOR, lw=0, label="candidates", rasterized=True)
+        alone.scatter(cost[taken], benefit[taken], 16, ACCENT, label="chosen")
+        alone.set(xlabel="Cost", ylabel="Benefit")
+    else:
+        figure, together = panels(height=2.8)
     together.plot(
         *(np.r_[0, choice[key].values.cumsum()] for key in ("cost", "benefit")),
         "o-",
@@ -126,9 +128,8 @@ def benefit_and_cost(result: xr.DataTree) -> Figure:
                 fontsize=8,
                 ha="right",
             )
-    alone.set(xlabel="Cost", ylabel="Benefit")
     together.set(xlabel="Total cost", ylabel="Total benefit")
-    for ax in (alone, together):
+    for ax in figure.axes:
         ax.legend(frameon=False)
     return figure
 
@@ -138,7 +139,7 @@ def existing(result: xr.DataTree) -> Figure:
     worth = result["design_worth"].to_dataset()
     best = worth.sortby("worth", ascending=False).isel(measurement=slice(MOST_ROWS))
     figure, ax = panels(height=1 + 0.17 * best.sizes["measurement"])
-    labels = [literal(name) for name in best["measurement"].values]
+    labels = [literal(_named(result, str(name))) for name in best["measurement"].values]
     if "x" in best:
         locations = np.column_stack([best[axis] for axis in "xy" if axis in best])
         labels = [
@@ -153,6 +154,16 @@ def existing(result: xr.DataTree) -> Figure:
     return figure
 
 
+def _named(result: xr.DataTree, measurement: str) -> str:
+    """A datum such as "basement_depth[2]" by its own name, if the data have names."""
+    name, _, number = measurement.removesuffix("]").partition("[")
+    if number.isdigit() and name in result.get("observed_data", ()):
+        data = result["observed_data"][name]
+        if data.ndim == 1 and (labels := data[data.dims[0]].values).dtype.kind in "UO":
+            return f"{name.replace('_', ' ')} at {labels[int(number)]}"
+    return measurement
+
+
 def _check(check: xr.DataTree) -> Block:
     """The linearised benefits against those from posterior draws."""
     linear, drawn = check["benefit"].values, check["by_draws"].values
@@ -163,6 +174,11 @@ def _check(check: xr.DataTree) -> Block:
     caption = "If the linearisation holds, the points follow the line."
     if min(np.ptp(linear), np.ptp(drawn)) > 0:
         caption += f" Their rank correlation is {stats.spearmanr(linear, drawn)[0]:.2f}."
+    if linear.any():
+        ratio = linear @ drawn / (linear @ linear)
+        caption += f" The draws give {ratio:.1f} times the linearised benefits"
+        is_off = not 1 / MOST_OFF < ratio < MOST_OFF
+        caption += ", so take the sizes of those benefits as rough." if is_off else "."
     return Block("A check without linearising", caption, figure)
 
 
