@@ -9,6 +9,7 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 MARKUP = "<img src=x onerror=alert(1)>$^$"
+PHONE = 360  # pixels
 
 
 @pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
@@ -30,6 +31,8 @@ def test_a_report_loads_with_no_errors_and_no_requests(tmp_path):
             "img", "images => images.map(image => image.naturalWidth)"
         )
         assert MARKUP in page.inner_text("h1")
+        page.set_viewport_size({"width": PHONE, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
     assert [event for event in events if not str(event).startswith("data:")] == [address]
     assert len(widths) >= 5
     assert min(widths) > 500
