@@ -48,7 +48,8 @@ print(az.summary(idata, var_names="max_depth", ci_prob=0.9))
 # %% [markdown]
 # A rank plot shows what R-hat measures. All the draws are ranked together, and each line is one
 # chain's excess of low ranks. Chains that agree wander about zero, and p is then over 0.01. The
-# test needs independent draws, so we thin them.
+# test needs independent draws, so we thin them. It fails one or two sound panels in 100 by chance,
+# so if R-hat is good and a panel fails, see whether it does so again with another seed.
 
 # %%
 names = ["max_depth", "correlation_length"]
