@@ -6,11 +6,15 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph import vectorize_graph
 
 import geozoo
+from geozoo._kernel import Kernel
 from geozoo._source_key import source_key
 from geozoo.models import _spline
 from geozoo.models.basin import kernels
+from geozoo.workflows._native import UNCOMPILED
 
 KERNEL = """
 import numpy as np
@@ -94,3 +98,12 @@ def test_a_key_follows_arrays_closures_and_module_attributes(monkeypatch):
     assert source_key(build(np.where(np.arange(2000) == 999, 2.0, 1.0))) != key
     monkeypatch.setattr(_spline, "SCALE", 2.0)
     assert source_key(build(np.ones(2000))) != key
+
+
+def test_a_batched_kernel_is_not_compiled_again_for_read_only_arrays():
+    scale = numba.njit(lambda x, fixed: x * fixed[0])
+    x, rows, factors = pt.dvector(), pt.dmatrix(), np.array([2.0, 3.0])
+    batched = vectorize_graph(Kernel(scale, None, [2])(x, factors), {x: rows})
+    scale(np.ones(2), (factors,))
+    found = batched.eval({rows: np.array([[1.0, 1], [2, 4]])}, mode=UNCOMPILED)
+    assert (found.tolist(), len(scale.signatures)) == ([[2, 3], [4, 12]], 1)

@@ -1,6 +1,7 @@
 """Numba functions as PyTensor Ops that stay inside Numba."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Kernel(Op):
 
     def perform(self, node: Apply, inputs: Sequence, outputs: list) -> None:
         arrays = [np.require(value, requirements=["C", "W"]) for value in inputs[: self._leading]]
-        outputs[0][0] = self.forward(*arrays, tuple(inputs[self._leading :]))
+        outputs[0][0] = self.forward(*arrays, tuple(map(_writable, inputs[self._leading :])))
 
     def infer_shape(self, *args: Any) -> list[tuple[int, ...]]:
         return [self.shape]
@@ -60,6 +61,15 @@ class Kernel(Op):
 
 class _Adjoint(Kernel):
     _leading = 2
+
+
+def _writable(value: Any) -> Any:
+    """Batching passes read-only views, for which Numba would compile the kernel again."""
+    if isinstance(value, np.ndarray) and not value.flags.writeable:
+        value = value.view()
+        with suppress(ValueError):  # its memory really is read-only
+            value.flags.writeable = True
+    return value
 
 
 def _for_numba(op: Kernel) -> tuple[Callable, str]:
