@@ -7,11 +7,11 @@ import xarray as xr
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
+from geozoo import plots
+from geozoo.plots.lattices import LEVELS, MOST_CELLS, distance
 from geozoo.reports.page import Block, rounded
-from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal, panels
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal, panels, tidy
 
-LEVELS = ("p90", "p50", "p10")
-MOST_CELLS = 400  # drawn along each side of a map
 OUTSIDE = 6
 STATUS_COLOURS = {
     -2: "#eef4fa",
@@ -181,13 +181,6 @@ def _sand(maps: xr.Dataset, name: str, wells: xr.Dataset | None = None) -> Figur
     return figure
 
 
-def _distance(line: xr.Dataset) -> np.ndarray:
-    """Each trace's distance along a line, in km."""
-    return (
-        np.r_[0, np.hypot(*(np.diff(line[axis].values.ravel()) for axis in "xy")).cumsum()] / 1000
-    )
-
-
 def _layers(
     maps: xr.Dataset, layers: dict[str, xr.DataArray], label: str, top: float, colours: Any
 ) -> Figure:
@@ -195,7 +188,7 @@ def _layers(
     if _is_line(maps):
         figure, ax = panels(height=2.8)
         for name, values in layers.items():
-            ax.plot(_distance(maps), values.values.ravel(), lw=1, label=name)
+            ax.plot(distance(maps), values.values.ravel(), lw=1, label=name)
         ax.set(xlabel="Distance (km)", ylabel=label or "Fraction or probability")
         figure.legend(frameon=False, loc="outside right upper")
         return figure
@@ -235,19 +228,13 @@ def _map(ax: Any, maps: xr.Dataset, values: xr.DataArray, **options: Any) -> Any
 
 def section(maps: xr.Dataset) -> Figure:
     """Net sand, gross thickness and top time, along the line with the most sand."""
-    fixed = min(("inline", "crossline"), key=lambda dim: maps.sizes[dim])
-    sand = maps["net_sand_p10"].sum([dim for dim in maps["status"].dims if dim != fixed])
-    line = maps.isel({fixed: int(sand.values.argmax())})
     figure, axes = panels(3, 1, 6, sharex=True)
     labels = {"net_sand": "Net sand (m)", "gross": "Gross (m)", "top_time": "Top (ms)"}
     for ax, (name, label) in zip(axes, labels.items(), strict=True):
-        low, middle, high = (line[f"{name}_{level}"] for level in LEVELS)
-        ax.fill_between(_distance(line), low, high, color=POSTERIOR, alpha=0.25, lw=0)
-        ax.plot(_distance(line), middle, color=POSTERIOR)
-        ax.set_ylabel(label)
-    axes[0].set_title(f"{fixed.capitalize()} {int(line[fixed])}", loc="left", fontsize=10)
-    axes[-1].set_xlabel("Distance (km)")
-    axes[-1].invert_yaxis()
+        plots.section(maps, name, ax=ax).set_ylabel(label)
+    for ax in axes[1:]:
+        ax.set_title("")
+    tidy(axes, legend=None)
     return figure
 
 
@@ -285,13 +272,13 @@ def status(maps: xr.Dataset, names: list[str]) -> Figure:
     fit = np.log10(maps["fit_p_value"].clip(1e-6))
     if _is_line(maps):
         left.plot(
-            _distance(maps),
+            distance(maps),
             maps["status"].where(maps["status"] < OUTSIDE).values.ravel(),
             "|",
             color=POSTERIOR,
         )
         left.set(xlabel="Distance (km)", yticks=codes, yticklabels=names)
-        right.plot(_distance(maps), fit.values.ravel(), ".", ms=3, color=POSTERIOR)
+        right.plot(distance(maps), fit.values.ravel(), ".", ms=3, color=POSTERIOR)
         right.set(xlabel="Distance (km)", ylabel="log10 p-value of the fit")
         return figure
     mesh = _map(
