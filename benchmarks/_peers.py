@@ -12,12 +12,12 @@ import nutpie
 import pymc as pm
 
 from geozoo._progress import Progress
-from geozoo.workflows._convergence import figures
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._graphs import copied
-from geozoo.workflows._posterior import Settings, posterior_of
-from geozoo.workflows._reduced import reduced
-from geozoo.workflows._stock import quietly
+from geozoo.inference.convergence import figures
+from geozoo.inference.marginalisation import marginalised
+from geozoo.inference.pymc_samplers import quietly
+from geozoo.inference.samplers import Settings, posterior_of
+from geozoo.inference.targets import Target
+from geozoo.ops.graphs import copied
 
 CHAINS = 4
 STOCK = {"cores": 1, "progressbar": False, "compute_convergence_checks": False, "random_seed": 1}
@@ -56,11 +56,11 @@ def timed(function, names, overhead=0.0):
 
 
 def ours(model, names, method, draws=None):
-    flat = FlatModel(model)
-    reduced(flat).density(reduced(flat).start)
-    reduced(flat).result(reduced(flat).start[None, None])
+    target = Target(model)
+    marginalised(target).density(marginalised(target).start)
+    marginalised(target).result(marginalised(target).start[None, None])
     settings, rng = Settings(method, draws, CHAINS, 0.85), np.random.default_rng(1)
-    return timed(lambda: posterior_of(flat, settings, rng, Progress(False)), names)
+    return timed(lambda: posterior_of(target, settings, rng, Progress(False)), names)
 
 
 def by_nutpie(model, names, adaptations, draws=1000):

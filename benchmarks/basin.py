@@ -5,10 +5,10 @@ from functools import partial
 import harmonica
 import numpy as np
 
+from geozoo.inference.marginalisation import marginalised
+from geozoo.inference.targets import Target
 from geozoo.models import basin
 from geozoo.studies.basin.examples import valley
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._reduced import reduced
 from validation.common import met, publish, seconds, table
 
 
@@ -42,8 +42,8 @@ def scaling_rows():
         x, y = np.random.default_rng(1).uniform(0, 20_000, (2, count))
         stations = basin.Stations(x, -20 * np.exp(-(((x - 1e4) / 5e3) ** 2)), y=y, noise=0.2)
         problem = basin.Basin(stations, density=basin.Constant(-500), cell_size=800)
-        flat = reduced(FlatModel(problem.model()))
-        time = seconds(partial(flat.density, flat.start), 50)
+        target = marginalised(Target(problem.model()))
+        time = seconds(partial(target.density, target.start), 50)
         yield f"{count:,}", f"{time * 1e6:.0f} us", f"{time / count * 1e6:.2f} us"
 
 

@@ -15,7 +15,7 @@ from geozoo import studies
 from geozoo.formats.segy import open_segy, write_segy
 from geozoo.models.impedance import Impedance, Process
 from geozoo.models.layered import Stack, Wavelet
-from geozoo.models.layered.band import noise_correlation
+from geozoo.physics.band import noise_correlation
 from validation.common import command, met, publish, table
 
 TRACES, TUNING_TRACES = 100_000, 500

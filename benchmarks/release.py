@@ -15,12 +15,12 @@ ROUNDS = 3  # the same code can take 50% longer in one process than in the next
 
 def measure(name):
     """Microseconds for a log density and its gradient, as `workflows` and as PyMC call it."""
-    from geozoo.workflows._flat import FlatModel
+    from geozoo.inference.targets import Target
 
     model = released_example(name)
-    flat = FlatModel(model)
-    vectors = flat.start + np.random.default_rng(0).normal(0, 0.01, (100, flat.size))
-    ours, stock = flat.density, model.logp_dlogp_function(ravel_inputs=True)
+    target = Target(model)
+    vectors = target.start + np.random.default_rng(0).normal(0, 0.01, (100, target.size))
+    ours, stock = target.density, model.logp_dlogp_function(ravel_inputs=True)
     stock.set_extra_values({})
     calls = (lambda: ours.batch(vectors), lambda: [stock(vector) for vector in vectors])
     return [1e4 * min(timeit.repeat(call, number=1, repeat=100)) for call in calls]

@@ -11,13 +11,13 @@ import pymc as pm
 from threadpoolctl import threadpool_limits
 
 from geozoo import studies
+from geozoo.inference.survey import field, shared_draws, shared_proposals, single_trace, traces
 from geozoo.models.layered import Layer
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.studies.layered.examples import noisy_traces
 from geozoo.studies.runner import prepare
 from geozoo.studies.survey import running, unknowns
 from geozoo.studies.survey.examples import channel_problem
-from geozoo.workflows.survey import bank, banking, engine, field, traces
 from validation.common import met, publish, table
 from validation.survey import CUBE, NOISES, SCOUTS, as_chunk, banked, penobscot_study, wedges
 
@@ -50,19 +50,19 @@ def peer_seconds(problem, trace):
 def row(name, job, setting_up, chunk, problem, raw):
     """`setting_up` is in seconds, and `raw` holds traces for the peer."""
     traces.invert_chunk(job, chunk[:5])
-    engine.temper(job.models[0], chunk.data[0], 20, np.random.default_rng(1))
-    products, weigh = [], bank._weigh
+    single_trace.temper(job.models[0], chunk.data[0], 20, np.random.default_rng(1))
+    products, weigh = [], shared_draws._weigh
 
     def counted(*arguments):
         found, seconds = timed(weigh, *arguments)
         products.append(seconds)
         return found
 
-    with mock.patch.object(bank, "_weigh", counted):
+    with mock.patch.object(shared_draws, "_weigh", counted):
         found, seconds = timed(traces.invert_chunk, job, chunk)
     ours = 1000 * (seconds / len(chunk) + setting_up / CUBE)
     theirs = 1000 * np.mean([peer_seconds(problem, trace) for trace in raw[:PEER_TRACES]])
-    rungs = [np.mean(found["status"].clip(max=1) == code) for code in range(engine.BANK, 2)]
+    rungs = [np.mean(found["status"].clip(max=1) == code) for code in range(single_trace.BANK, 2)]
     cells = (
         name,
         f"{ours:.1f} ({met(ours <= MOST_MS)})",
@@ -106,7 +106,7 @@ def study_row(name, path):
     def set_up():
         job, wanted = study._job(cases, models), unknowns.chosen(models, target, study.survey.infer)
         found = field.infer(job, wanted, sample, survey.points[rows])
-        return banking.with_banks(found.applied(job), sample, CUBE)
+        return shared_proposals.with_banks(found.applied(job), sample, CUBE)
 
     data, moves, live = survey.read(slice(None))
     chunk = traces.Chunk(survey.traces[:, 0], data, moves)[live & np.isfinite(survey.times[:, 0])]

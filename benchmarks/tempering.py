@@ -8,9 +8,9 @@ from scipy import special, stats
 
 from benchmarks._peers import CHAINS, STOCK
 from geozoo._progress import Progress
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._posterior import Settings, posterior_of
-from geozoo.workflows._stock import quietly
+from geozoo.inference.pymc_samplers import quietly
+from geozoo.inference.samplers import Settings, posterior_of
+from geozoo.inference.targets import Target
 from validation.common import publish, table
 
 SIZES, PARTICLES, NOISE = (4, 15, 40, 80), 1000, 0.1
@@ -28,9 +28,9 @@ def blurred(size):
 
 
 def by_geozoo(model):
-    flat, rng = FlatModel(model), np.random.default_rng(1)
+    target, rng = Target(model), np.random.default_rng(1)
     return lambda count: posterior_of(
-        flat, Settings("smc", count, CHAINS, 0.85), rng, Progress(False)
+        target, Settings("smc", count, CHAINS, 0.85), rng, Progress(False)
     )
 
 

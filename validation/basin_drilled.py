@@ -8,10 +8,10 @@ import xarray as xr
 from scipy import spatial
 
 from geozoo import studies
+from geozoo.inference import scoring
 from geozoo.models.basin.kriging import krige
-from geozoo.models.basin.physics import G_MGAL
+from geozoo.physics.gravity import G_MGAL
 from geozoo.studies.runner import prepare
-from geozoo.workflows import scoring
 from validation.common import DATA, OUT, copy_field_study, met, need_data, publish, table
 
 SURFACE = "../../../shared/data/gravity/utah_forge/prepared/surface.csv"

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
 
+from geozoo.inference import scoring
 from geozoo.models.basin.grid import surface_at
 from geozoo.studies.basin.scores import readings
 from geozoo.studies.runner import prepare
-from geozoo.workflows import scoring
 from validation.basin_drilled import SOUNDINGS, flown_soundings, forge_wells
 from validation.common import OUT, ROOT, copy_field_study, need_data, publish, table
 from validation.install import ISOLATED, UV

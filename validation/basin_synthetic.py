@@ -7,9 +7,9 @@ import harmonica
 import numpy as np
 
 from geozoo import workflows
+from geozoo.inference import scoring
 from geozoo.models import basin
 from geozoo.studies.basin.scores import BARE, cell_draws
-from geozoo.workflows import scoring
 from validation.common import met, publish, table
 
 SEEDS = range(1, 9)

@@ -95,21 +95,21 @@ def released_example(name):
 def _swappable(problem):
     import pymc as pm
 
-    from geozoo.workflows._flat import FlatModel
+    from geozoo.inference.targets import Target
 
     with (model := problem.model()):
         data = pm.Data("data", model.rvs_to_values[model["seismic"]].data)
     model.rvs_to_values[model["seismic"]] = data
-    return FlatModel(model), data
+    return Target(model), data
 
 
 def tempered(problem, trace, rng, draws=1000, runs=4):
     """The SMC behind `workflows.sample`, on another trace, without building the model again."""
-    from geozoo.workflows import _smc
+    from geozoo.inference import smc
 
     flat, data = _swappable(problem)
     data.set_value(problem.setup.resampled([trace]))
-    return _smc.sample(flat, draws, runs, rng, lambda fraction: None)
+    return smc.sample(flat, draws, runs, rng, lambda fraction: None)
 
 
 def command(*arguments, cache_folder=None, source=None):

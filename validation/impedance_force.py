@@ -8,16 +8,16 @@ from scipy import integrate, optimize, stats
 from threadpoolctl import threadpool_limits
 
 from geozoo.errors import InputError
+from geozoo.inference.survey import single_trace
 from geozoo.models.impedance.logs import interval_means
 from geozoo.models.layered import Layer, Layered, Stack, Trace, Wavelet
-from geozoo.models.layered.band import band_limited_noise
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.models.tie import Logs, WellTie, blind, fit_sand, fit_shale, laplace
 from geozoo.models.tie.blind import DRAWS, RELATIVE, WINDOW, Prediction
 from geozoo.models.tie.calibration import Calibration, clutter
 from geozoo.models.tie.logs import bridged
+from geozoo.physics.band import band_limited_noise
 from geozoo.studies.tie.blind import table as score
-from geozoo.workflows.survey import engine
 from validation.common import DATA, met, need_data, publish, table
 
 FILES = sorted((DATA / "wells" / "force2020").glob("*.las"))
@@ -100,7 +100,7 @@ def layered(well, number, top, rng):
     for name, layers in sequences.items():
         problem = Layered(layers, stack, window=(start - 15, start + WINDOW + 15), depth=depth)
         model = WhitenedLayers.of(problem, "bed")
-        answer = engine.invert(model, problem.setup.whitened(), rng, 500, 1)
+        answer = single_trace.invert(model, problem.setup.whitened(), rng, 500, 1)
         draws = rng.choice(answer.outputs[0], DRAWS, p=answer.weights)
         prior = model.evaluate(rng.standard_normal((DRAWS, model.size)))[1][0]
         yield Prediction(name, number, top, draws, prior)

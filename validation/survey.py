@@ -11,12 +11,12 @@ from geozoo.formats.export import write_csv
 from geozoo.formats.las import read_logs
 from geozoo.formats.segy import open_segy
 from geozoo.formats.table import read_table
+from geozoo.inference.survey import shared_proposals, single_trace, summaries, traces
+from geozoo.inference.survey.priors import Adjusted
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.examples import WEDGE, noisy_traces, template
 from geozoo.studies.tie import saved
-from geozoo.workflows.survey import banking, engine, summaries, traces
-from geozoo.workflows.survey.priors import Adjusted
 from validation.common import DATA, OUT, RELEASE, met, publish, run_field_study, table, tempered
 
 TRACES, PARTICLES, RUNS, MOST_RUNS, REFERENCE_ERROR = 50, 2000, 6, 24, 0.035
@@ -75,7 +75,7 @@ def as_chunk(data):
 def banked(model, scouts, *options):
     """A job with the banks that a cube of traces like the scouts would get."""
     job = traces.Job([Adjusted.as_stated(model)], np.ones(1), 1, *options)
-    return banking.with_banks(job, as_chunk(scouts), CUBE)
+    return shared_proposals.with_banks(job, as_chunk(scouts), CUBE)
 
 
 def wedges(count, rng):
@@ -123,7 +123,7 @@ def engine_rows():
             slow, evidence = reference(problem, model, trace, np.random.default_rng([1, i]))
             answers = [traces.posterior(job, i, data, np.zeros(1)).best for job in jobs]
             found.append([gaps(fast, slow, evidence) for fast in answers])
-            statuses.append(answers[0].status - engine.BANK)
+            statuses.append(answers[0].status - single_trace.BANK)
             print(i, statuses[-1], np.round(found[-1], 2).tolist(), flush=True)
     rungs = np.bincount(statuses, minlength=4)
     settings = ("default", f"`precision_sds = {FINE}`, `effective_draws = {FINE_DRAWS}`")
@@ -158,7 +158,7 @@ def channel():
     )
     maps = result["maps"].to_dataset()
     truth = listed.numbers(listed.find("net sand")).reshape(maps["status"].shape)
-    live = maps["status"].values < engine.FAILED
+    live = maps["status"].values < single_trace.FAILED
     inside = ((maps["net_sand_p90"] <= truth) & (truth <= maps["net_sand_p10"])).values
     volume = truth[live].sum() * result["totals"].attrs["trace_size"]
     rows = [

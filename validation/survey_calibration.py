@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from geozoo.inference.survey import single_trace, traces
 from geozoo.models.layered.whitened import OUTPUTS, WhitenedLayers
 from geozoo.studies.survey.study import COARSEST, LEAST_DRAWS
 from geozoo.workflows import calibration
-from geozoo.workflows.survey import engine, traces
 from validation.calibration import rows
 from validation.common import publish, table
 from validation.layered_coverage import three_layers
@@ -17,7 +17,7 @@ from validation.survey import FINE, FINE_DRAWS, SCOUTS, banked
 
 SETTINGS = {
     "quickest": (LEAST_DRAWS, COARSEST, 10_000),
-    "default": (engine.EFFECTIVE, engine.PRECISION, 10_000),
+    "default": (single_trace.EFFECTIVE, single_trace.PRECISION, 10_000),
     "fine": (FINE_DRAWS, FINE, 2000),
 }
 
@@ -36,7 +36,7 @@ def judged(job, model, count, rng):
             for compare in (np.less, np.equal)
         )
         ranks.append(below + rng.random(ties.size) * ties)
-        failed += answer.status >= engine.FAILED
+        failed += answer.status >= single_trace.FAILED
     columns = dict(zip(OUTPUTS, np.transpose(ranks), strict=True))
     shown = ("net_sand", "gross", "top_time")
     group = xr.Dataset({name: (("chain", "draw"), columns[name][None]) for name in shown})

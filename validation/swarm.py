@@ -8,9 +8,9 @@ from scipy import optimize
 
 from geozoo import studies, workflows
 from geozoo.formats.export import write_csv
+from geozoo.inference.swarms.members import MEMBERS
 from geozoo.reports.basin_methods import scores
 from geozoo.studies.basin.examples import SWARM_NOISE, valley
-from geozoo.workflows.swarms.members import MEMBERS
 from validation.common import DATA, OUT, convergence, met, publish, table
 
 SEEDS = range(1, 21)

@@ -1,4 +1,4 @@
-"""A change that is not meant to alter a model leaves its density, gradient and links as recorded."""
+"""A change that is not meant to alter a model leaves its density and links as recorded."""
 
 import numpy as np
 import pytest

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from geozoo import InputError, studies
+from geozoo.ops.graphs import UNCOMPILED
 from geozoo.studies.runner import prepare
-from geozoo.workflows._native import UNCOMPILED
 
 DESIGN_STUDY = """
 model = "basin"

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from geozoo import InputError, studies
+from geozoo.ops.graphs import UNCOMPILED
 from geozoo.studies.keys import validate
 from geozoo.studies.layered import drilled
 from geozoo.studies.priors import Prior
 from geozoo.studies.runner import prepare
-from geozoo.workflows._native import UNCOMPILED
 
 
 def log_density(prior, x):

@@ -5,7 +5,7 @@ import pytest
 
 from geozoo import InputError, studies
 from geozoo.models.layered import Wavelet
-from geozoo.models.layered.rocks import vp_at
+from geozoo.physics.rocks import vp_at
 from geozoo.studies.runner import prepare
 
 FROM_TIE = """

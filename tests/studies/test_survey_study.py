@@ -12,12 +12,12 @@ from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
 from geozoo.formats.segy import open_segy, write_segy
 from geozoo.formats.table import read_table
+from geozoo.inference.survey import single_trace
+from geozoo.inference.survey.priors import Adjusted
+from geozoo.inference.survey.traces import Chunk, Job, invert_chunk
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.studies.runner import prepare
 from geozoo.studies.survey.examples import TIME, channel_problem, write_channel, write_survey
-from geozoo.workflows.survey import engine
-from geozoo.workflows.survey.priors import Adjusted
-from geozoo.workflows.survey.traces import Chunk, Job, invert_chunk
 
 
 def small_survey(folder, shape):
@@ -274,7 +274,7 @@ def test_wild_muted_and_unexplained_traces_are_gaps(study):
     model = Adjusted.as_stated(WhitenedLayers.of(survey.problem, "channel", True, survey.picked))
     job = Job([model], np.ones(1), 1, 300, 1)
     found = invert_chunk(job, Chunk(np.arange(2), data[2:], moves[2:]))
-    assert found["status"].tolist() == [engine.UNEXPLAINED, engine.FAST]
+    assert found["status"].tolist() == [single_trace.UNEXPLAINED, single_trace.FAST]
 
 
 def with_wells(study, edit, keys=""):

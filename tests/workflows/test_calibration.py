@@ -4,8 +4,9 @@ import pymc as pm
 import pytest
 
 from geozoo import InputError, workflows
+from geozoo.inference import prior_checks
 from geozoo.reports import priors
-from geozoo.workflows import _prior_checks, calibration
+from geozoo.workflows import calibration
 
 QUIET = {"seed": 1, "progress": False}
 
@@ -56,7 +57,7 @@ def test_an_unknown_name_is_refused():
 def test_power_scaling_says_what_an_answer_rests_on(noise, rests_on_prior):
     idata = workflows.sample(mean_of(np.ones(5), noise), method="laplace", **QUIET)
     draws = ({"level": idata[group]["level"]} for group in ("posterior", "prior"))
-    found = _prior_checks.sensitivity(idata, *draws)["level"]
+    found = prior_checks.sensitivity(idata, *draws)["level"]
     assert found["rests_on_prior"] == rests_on_prior
     assert found["prior"] == pytest.approx(az.psense(idata, "level")["level"].item())
     assert found["sd_ratio"] == pytest.approx((1 + 5 * 1.5**2 / noise**2) ** -0.5, rel=0.1)
@@ -69,7 +70,7 @@ def test_a_narrowed_answer_is_not_put_down_to_the_prior_alone():
         pm.Normal("y", a + b, 0.2, observed=3.0)
     idata = workflows.sample(model, method="laplace", **QUIET)
     draws = ({name: idata[group][name] for name in "ab"} for group in ("posterior", "prior"))
-    found = _prior_checks.sensitivity(idata, *draws)
+    found = prior_checks.sensitivity(idata, *draws)
     assert found["a"]["rests_on_prior"]
     assert found["a"]["sd_ratio"] == pytest.approx(1.04**0.5 / 20, rel=0.15)
     assert not priors.warnings("a", found["a"])
@@ -80,5 +81,5 @@ def test_data_that_the_prior_cannot_make_are_noticed():
     results = (
         workflows.sample(mean_of(np.full(5, v)), method="laplace", **QUIET) for v in (1.0, 9.0)
     )
-    likely, unlikely = (_prior_checks.predictive_p_values(result)["y"] for result in results)
+    likely, unlikely = (prior_checks.predictive_p_values(result)["y"] for result in results)
     assert unlikely < 0.01 < 0.5 < likely

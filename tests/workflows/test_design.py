@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import signal, sparse, stats
 
 from geozoo import InputError, workflows
+from geozoo.inference.design import linear_posterior
 from geozoo.workflows import Candidates, Design, Linearised
-from geozoo.workflows.design import setup
 
 cases = given(st.integers(0, 10**6), st.sampled_from("ADE"), st.sampled_from([0, 1, 3]))
 CLOSE = {"rel": 1e-8, "abs": 1e-10}
@@ -120,7 +120,7 @@ def test_many_parameters_give_the_same_with_no_covariance_formed(monkeypatch, cr
         sparse.diags_array([0.4, 1.5, 0.4], offsets=[-1, 0, 1], shape=(6, 6)),
     )
     case.prior = prior.toarray()
-    monkeypatch.setattr(setup, "DENSE", 2)
+    monkeypatch.setattr(linear_posterior, "DENSE", 2)
     design = Design(Linearised(case.measured, prior, case.noise), criterion)
     choice = design.choose(case.pool(), 2)
     assert choice["value"].values[-1] == pytest.approx(case.value(choice["index"].values), **CLOSE)

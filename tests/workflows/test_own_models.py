@@ -9,10 +9,10 @@ from pytensor.graph import Op
 from scipy import stats
 
 from geozoo import InputError, workflows
-from geozoo.workflows import _stock
-from geozoo.workflows._audit import audit
-from geozoo.workflows._fingerprint import fingerprint
-from geozoo.workflows._flat import FlatModel
+from geozoo.inference import pymc_samplers
+from geozoo.inference.fingerprints import fingerprint
+from geozoo.inference.prior_audit import audit
+from geozoo.inference.targets import Target
 from validation.known.cases import CASES
 from validation.known.checks import FLAGGED, REFUSED, RIGHT, Checks
 
@@ -50,7 +50,7 @@ def test_the_quick_part_of_the_conformance_suite(case, check, verdict):
 
 
 def test_a_density_that_is_not_normalised_is_measured_or_refused():
-    excess = audit(FlatModel(CASES["unnormalised_density"]().model)).excess
+    excess = audit(Target(CASES["unnormalised_density"]().model)).excess
     value, error = excess["'effect'"]
     assert value == pytest.approx(np.log(2 * np.pi) / 2, abs=4 * error)
     with pm.Model() as model:
@@ -76,7 +76,7 @@ def test_a_frozen_variable_does_not_pass_unless_other_values_were_tried():
     with pm.Model() as model:
         pm.Normal("level"), pm.Poisson("beds", 2)
     vectors = np.stack([rng.normal(size=(4, 1000)), np.ones((4, 1000))], axis=-1)
-    idata = FlatModel(model).result(vectors)
+    idata = Target(model).result(vectors)
     assert "'beds' never changed" in str(workflows.diagnose(idata))
     idata["posterior"].attrs["method"] = "smc"
     assert workflows.diagnose(idata).converged
@@ -85,7 +85,7 @@ def test_a_frozen_variable_does_not_pass_unless_other_values_were_tried():
 def test_one_invalid_parameter_spoils_only_its_own_row():
     with pm.Model() as model:
         pm.Normal("y", 0, pm.Normal("sd"), observed=0.5)
-    found = FlatModel(model).log_density(np.array([[-1.0], [2.0]]))
+    found = Target(model).log_density(np.array([[-1.0], [2.0]]))
     assert found == pytest.approx([-np.inf, stats.norm.logpdf(2) + stats.norm.logpdf(0.5, 0, 2)])
 
 
@@ -129,8 +129,8 @@ def test_a_fingerprint_sees_what_the_draws_cannot(result):
 
 
 def test_pymcs_samplers_do_not_see_hidden_data():
-    flat = FlatModel(mean_of(), {"y": pt.as_tensor([1.0, 0.0, 1.0])})
-    logp = _stock._masked(flat).compile_logp(mode="FAST_COMPILE")({"mu": 0.3})
+    target = Target(mean_of(), {"y": pt.as_tensor([1.0, 0.0, 1.0])})
+    logp = pymc_samplers._masked(target).compile_logp(mode="FAST_COMPILE")({"mu": 0.3})
     assert logp == pytest.approx(stats.norm.logpdf([0, 0.8, 1.1], 0.3).sum())
 
 

@@ -4,7 +4,7 @@ import pymc as pm
 import pytest
 
 from geozoo import InputError, workflows
-from geozoo.workflows._whitening import Whitening, widen
+from geozoo.inference.preconditioning import Whitening, widen
 
 RNG = np.random.default_rng(0)
 # Singular values from 300 down to 0.1, so NUTS needs the whitening.

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geozoo import InputError, workflows
-from geozoo.workflows.swarms.members import MEMBERS, Cloud
+from geozoo.inference.swarms.members import MEMBERS, Cloud
 
 QUIET = {"seed": 1, "progress": False}
 BOX = np.full(4, -5.0), np.full(4, 5.0)

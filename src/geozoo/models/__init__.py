@@ -1,1 +1,1 @@
-"""Physics and PyMC models, a package each. Nothing here reads a file or draws."""
+"""The zoo's PyMC models, a package each. Nothing here reads a file or draws."""

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from geozoo._interval import Z90
 from geozoo.errors import require
 from geozoo.plots import holes, reading
 from geozoo.plots.colours import Colours, about_zero
@@ -25,6 +24,7 @@ from geozoo.plots.style import (
     some,
     title,
 )
+from geozoo.results.interval import Z90
 
 MARGIN = 50  # m above and below the logged hole
 MEMBERS = 150

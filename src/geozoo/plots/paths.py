@@ -6,7 +6,6 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-from geozoo._interval import Z90
 from geozoo.errors import require
 from geozoo.plots import holes, reading
 from geozoo.plots.holes import Hole
@@ -24,6 +23,7 @@ from geozoo.plots.style import (
     some,
     title,
 )
+from geozoo.results.interval import Z90
 
 AXES = {"east": "East", "north": "North", "depth": "Down"}
 

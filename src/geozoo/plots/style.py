@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from geozoo._interval import QUANTILES
 from geozoo.errors import require
+from geozoo.results.interval import QUANTILES
 
 POSTERIOR, PRIOR, DATA, ACCENT = "#0072b2", "#999999", "#111111", "#d55e00"
 SERIES = (POSTERIOR, ACCENT, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", PRIOR)

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from geozoo._interval import QUANTILES
 from geozoo.reports import basin
 from geozoo.reports.page import Block, interval
 from geozoo.reports.style import ACCENT, POSTERIOR, panels, quantiles
+from geozoo.results.interval import QUANTILES
 
 MOST_CANCELLED = 0.3
 

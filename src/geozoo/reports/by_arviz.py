@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from geozoo._interval import INTERVAL
 from geozoo.plots.style import GROUPS, shown
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, POSTERIOR, SERIES, WIDTH, literal, some
+from geozoo.results.interval import INTERVAL
 
 Labelled = Mapping[str, xr.DataArray]
 

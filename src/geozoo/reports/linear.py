@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from geozoo._interval import Z90
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
+from geozoo.results.interval import Z90
 
 MARKERS = "s^Dv<>PX*hp8"
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from geozoo._interval import QUANTILES
-from geozoo._interval import Z90 as Z90
+from geozoo.results.interval import QUANTILES
+from geozoo.results.interval import Z90 as Z90
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

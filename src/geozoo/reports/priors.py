@@ -14,7 +14,7 @@ MUCH_NARROWED = 0.25  # of the prior's sd
 
 def mostly_prior(subject: str, sd_ratio: float) -> str:
     """For a headline, if the prior gives over half of the posterior's precision."""
-    from geozoo.workflows._prior_checks import HALF_THE_PRECISION
+    from geozoo.inference.prior_checks import HALF_THE_PRECISION
 
     if not sd_ratio > HALF_THE_PRECISION:
         return ""

@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from geozoo import plots
+from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.reports import by_arviz
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import panels, tidy
-from geozoo.workflows.diagnostics import PARETO_LIMIT
 
 MOST_QUANTITIES = 4
 

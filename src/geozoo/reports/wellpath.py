@@ -5,12 +5,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from geozoo import plots
-from geozoo._interval import Z90
 from geozoo.plots import holes, images, reading
 from geozoo.plots.colours import Colours
 from geozoo.plots.style import IMPEDANCE
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, POSTERIOR, PRIOR, panels, some, tidy
+from geozoo.results.interval import Z90
 
 
 def blocks(result: xr.DataTree) -> list[Block]:

@@ -13,11 +13,11 @@ def exact_result(
     model: Any, draw: Callable, shape: tuple[int, int], seed: int, progress: bool
 ) -> xr.DataTree:
     """`draw(count, rng)` gives rows of the free variables, and `shape` is (chains, draws)."""
-    from geozoo.workflows._flat import FlatModel
+    from geozoo.inference.targets import Target
     from geozoo.workflows.sampling import complete
 
     rng = np.random.default_rng(seed)
-    result = FlatModel(model).result(draw(shape[0] * shape[1], rng).reshape(*shape, -1))
+    result = Target(model).result(draw(shape[0] * shape[1], rng).reshape(*shape, -1))
     with Progress(progress) as bars:
         complete(result, model, rng, bars)
     result["posterior"].attrs.update(method="exact", seed=seed)

@@ -5,20 +5,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geozoo.ops.hints import hint_of
 from geozoo.studies.base import IterateKeys, Study, as_rows
 
 
 def read(study: Study, keys: IterateKeys, problem: Any) -> tuple:
-    """The flat model, the iterated prior and what is fed back for it, or a refusal."""
-    from geozoo.workflows._feedback import read_feedback
-    from geozoo.workflows._flat import FlatModel
-    from geozoo.workflows._gaussian_prior import read_prior
+    """The target, the iterated prior and what is fed back for it, or a refusal."""
+    from geozoo.inference.iteration.feedback import read_feedback
+    from geozoo.inference.iteration.gaussian_prior import read_prior
+    from geozoo.inference.targets import Target
 
-    flat = FlatModel(problem.model())
-    prior, names = read_prior(flat, keys.variables), keys.feed_back
+    target = Target(problem.model())
+    prior, names = read_prior(target, keys.variables), keys.feed_back
     if names is None:
         names = {key: to for key, to in study.feed_back(problem).items() if key in prior.names}
-    return flat, prior, names, read_feedback(flat, prior, names)
+    return target, prior, names, read_feedback(target, prior, names)
 
 
 def attach(
@@ -28,8 +29,8 @@ def attach(
     from geozoo import workflows
     from geozoo.workflows.iteration import SHOULDER
 
-    flat, prior, names, feedback = read(study, keys, problem)
-    model = flat.model
+    target, prior, names, feedback = read(study, keys, problem)
+    model = target.model
     iterated = workflows.iterate(
         model,
         keys.variables,
@@ -59,10 +60,10 @@ def attach(
         whole = result.copy()
         whole["posterior"] = variant["posterior"].to_dataset()
         vectors, dims = (
-            flat.vectors(whole["posterior"].to_dataset()),
+            target.vectors(whole["posterior"].to_dataset()),
             ("chain", "draw", "parameter"),
         )
-        fed_back = feedback(vectors.reshape(-1, flat.size)).reshape(*vectors.shape[:2], -1)
+        fed_back = feedback(vectors.reshape(-1, target.size)).reshape(*vectors.shape[:2], -1)
         groups[f"prior_{name}"] = xr.Dataset(
             {
                 "quantities": as_rows(study.quantities(whole)),
@@ -71,8 +72,7 @@ def attach(
             },
         )
     units = [
-        getattr(model[name.partition("[")[0]].tag, "units", "")
-        for name in history["parameter"].values
+        hint_of(model[name.partition("[")[0]]).units or "" for name in history["parameter"].values
     ]
     history["unit"] = ("parameter", np.array(units, dtype=str))
     # Not named "iteration", which would mark the study's own posterior as iterated.

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_serializer, model_validator
 from scipy import special
 
-from geozoo.models._priors import Distribution, as_distribution
+from geozoo.ops.distributions import Distribution, as_distribution
 from geozoo.studies.keys import Section
 
 # The sets of keys that each distribution can be given by.

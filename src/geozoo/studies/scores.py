@@ -17,8 +17,8 @@ def attach(result: xr.DataTree, kind: str, target: str, unit: str, table: xr.Dat
 
 def add_to(summary: dict[str, Any], result: xr.DataTree) -> None:
     """Each score, and a worse verdict if one contradicts the result or did not converge."""
+    from geozoo.inference import scoring
     from geozoo.reports import scores
-    from geozoo.workflows import scoring
 
     for table in scores.tables(result):
         attrs = table.attrs

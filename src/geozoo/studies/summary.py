@@ -55,8 +55,8 @@ def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> d
 
 def _add_prior_checks(summary: dict[str, Any], study: Study, result: xr.DataTree) -> None:
     """Add predictive checks and sensitivities. Only the first quantity's can raise a warning."""
+    from geozoo.inference import prior_checks
     from geozoo.reports import priors
-    from geozoo.workflows import _prior_checks
 
     before = result.copy()
     before["posterior"] = result["prior"].to_dataset()
@@ -65,10 +65,10 @@ def _add_prior_checks(summary: dict[str, Any], study: Study, result: xr.DataTree
         for item in study.quantities(result).items()
         if item[1].attrs.get("units") != "probability"
     ]
-    sensitivity = _prior_checks.sensitivity(
+    sensitivity = prior_checks.sensitivity(
         result, dict(scalars[:CHECKED_QUANTITIES]), study.quantities(before)
     )
-    p_values = _prior_checks.predictive_p_values(result)
+    p_values = prior_checks.predictive_p_values(result)
     summary["prior"] = {"predictive_p_value": p_values, "sensitivity": sensitivity}
     summary["warnings"] += [
         f"The prior makes data as unusual as '{name}' under {SURPRISING:.0%} of the time. Check "

@@ -11,12 +11,12 @@ from scipy import stats
 
 from geozoo._progress import Progress
 from geozoo.errors import did_you_mean, require
-from geozoo.workflows import _convergence, _prior_draws
-from geozoo.workflows._fingerprint import FLAT_TOP
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._graphs import copied, quoted
-from geozoo.workflows._posterior import Method, Settings, posterior_of
-from geozoo.workflows._reduced import reduced
+from geozoo.inference import convergence, prior_draws
+from geozoo.inference.fingerprints import FLAT_TOP
+from geozoo.inference.marginalisation import marginalised
+from geozoo.inference.samplers import Method, Settings, posterior_of
+from geozoo.inference.targets import Target
+from geozoo.ops.graphs import copied, quoted
 
 LEVELS = (0.5, 0.8, 0.9, 0.95)
 FALSE_ALARM = 0.01
@@ -151,7 +151,7 @@ def calibrate(
     for rv in copy.observed_RVs:
         values = np.asarray(copy.rvs_to_values[rv].eval())
         data[rv.name] = copy.rvs_to_values[rv] = pytensor.shared(values, shape=values.shape)
-    free, flat = [rv.name for rv in copy.free_RVs], FlatModel(copy)
+    free, target = [rv.name for rv in copy.free_RVs], Target(copy)
     truths = _simulate(generator or model, [*names, *data], free, simulations, rng)
     ranks: dict[str, list] = {name: [] for name in names + [FIT] * (set(free) <= truths.keys())}
     unmixed = thinned = 0
@@ -164,14 +164,14 @@ def calibrate(
                     f"The generator's '{name}' has another shape.",
                 )
                 shared.set_value(truths[name][i].astype(shared.dtype))
-            fit, thinning, mixed = _fit(flat, settings, names, max_thinning, rng, quiet)
+            fit, thinning, mixed = _fit(target, settings, names, max_thinning, rng, quiet)
             posterior = fit["posterior"].to_dataset()[names]
             unmixed, thinned = unmixed + (not mixed), thinned + (thinning > 1)
             for name in names:
                 ranks[name].append(_rank(posterior[name].values, truths[name][i], rng))
             if FIT in ranks:
-                at_truth = flat.result(
-                    flat.unconstrained([truths[name][i][None, None] for name in free])
+                at_truth = target.result(
+                    target.unconstrained([truths[name][i][None, None] for name in free])
                 )
                 ranks[FIT].append(_rank(_total(fit), _total(at_truth)[0, 0], rng))
             report((i + 1) / simulations)
@@ -186,7 +186,7 @@ def calibrate(
 
 
 def _fit(
-    flat: FlatModel,
+    target: Target,
     settings: Settings,
     names: list[str],
     max_thinning: int,
@@ -194,10 +194,10 @@ def _fit(
     bars: Progress,
 ) -> tuple[xr.DataTree, int, bool]:
     """A fit, its thinning, and whether the named variables mixed."""
-    most = max_thinning if settings.method == "nuts" and reduced(flat).has_gradient else 1
+    most = max_thinning if settings.method == "nuts" and marginalised(target).has_gradient else 1
     while True:
-        fit = posterior_of(flat, settings, rng, bars)
-        table = _convergence.by_variable(fit["posterior"].to_dataset()[names])
+        fit = posterior_of(target, settings, rng, bars)
+        table = convergence.by_variable(fit["posterior"].to_dataset()[names])
         mixed = all(rhat < MIXED_RHAT for rhat, *_ in table.values())
         if mixed or settings.thinning >= most:
             return fit, settings.thinning, mixed
@@ -219,7 +219,7 @@ def _simulate(
     require(not missing, f"The generator has no {', '.join(missing)}.")
     names = list(dict.fromkeys(needed + [name for name in wanted if name in model.named_vars]))
     variables = [model[name] for name in names]
-    values = _prior_draws.draw(model, variables, count, rng, simulate_data=True)
+    values = prior_draws.draw(model, variables, count, rng, simulate_data=True)
     return dict(zip(names, values, strict=True))
 
 

@@ -15,10 +15,10 @@ from scipy import special
 from geozoo import _display
 from geozoo._progress import Progress
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.workflows import _gaussian, _reweighting, _smc, scoring
-from geozoo.workflows._fingerprint import require_same_model
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._posterior import Method, Settings, checked_posterior
+from geozoo.inference import gaussians, reweighting, scoring, smc
+from geozoo.inference.fingerprints import require_same_model
+from geozoo.inference.samplers import Method, Settings, checked_posterior
+from geozoo.inference.targets import Target
 from geozoo.workflows.diagnostics import diagnose
 from geozoo.workflows.sampling import predictive, require_own_prior
 
@@ -232,28 +232,28 @@ class _Folds:
         self.masks = {
             key: pytensor.shared(np.ones(one.shape), shape=one.shape) for key, one in labels.items()
         }
-        self.flat = FlatModel(model, self.masks)
+        self.target = Target(model, self.masks)
         self.faults: list[str] = []
 
     def reweight(self, idata: xr.DataTree | None) -> tuple[dict[int, np.ndarray], dict[int, float]]:
         """Draws for each group whose weights hold, and every group's Pareto k."""
         if idata is None:
-            idata = checked_posterior(self.flat, self.settings, self.rng, self.bars)
+            idata = checked_posterior(self.target, self.settings, self.rng, self.bars)
         else:
-            require_same_model(FlatModel(self.model), idata)
+            require_same_model(Target(self.model), idata)
             require("log_likelihood" in idata, "idata has no log likelihood. Leave it out.")
         self._check(idata, "The full fit")
         predicted, own = self._predict(idata), self.labels[self.name].ravel()
         cases = np.repeat(own, predicted.shape[1] // own.size)
         terms = np.hstack([_rows(idata["log_likelihood"][key]) for key in self.labels])
         owners = np.concatenate([one.ravel() for one in self.labels.values()])
-        unseen = _reweighting.ruling_out(FlatModel(self.model), idata, self.labels)
+        unseen = reweighting.ruling_out(Target(self.model), idata, self.labels)
         draws, pareto_k = {}, {}
         for group in np.unique(own):
-            smoothed, pareto_k[group] = _gaussian.smooth(-terms[:, owners == group].sum(axis=1))
+            smoothed, pareto_k[group] = gaussians.smooth(-terms[:, owners == group].sum(axis=1))
             weights = special.softmax(smoothed)
-            if group not in unseen and _reweighting.weights_hold(weights, pareto_k[group]):
-                picks = _smc.systematic(weights, KEPT_DRAWS, self.rng.random())
+            if group not in unseen and reweighting.weights_hold(weights, pareto_k[group]):
+                picks = smc.systematic(weights, KEPT_DRAWS, self.rng.random())
                 draws[group] = predicted[:, cases == group][picks]
         return draws, pareto_k
 
@@ -261,7 +261,7 @@ class _Folds:
         """Draws of every value, with these groups hidden."""
         for key, mask in self.masks.items():
             mask.set_value(1.0 - np.isin(self.labels[key], groups))
-        fit = checked_posterior(self.flat, self.settings, self.rng, self.bars)
+        fit = checked_posterior(self.target, self.settings, self.rng, self.bars)
         self._check(fit, f"Refit {number}")
         return _evenly(self._predict(fit))
 

@@ -7,10 +7,9 @@ import xarray as xr
 from scipy import stats
 
 from geozoo import _display
-from geozoo.workflows import _convergence
-from geozoo.workflows._convergence import ESS_WANTED, RHAT_LIMIT
+from geozoo.inference import convergence
+from geozoo.inference.convergence import ESS_WANTED, PARETO_LIMIT, RHAT_LIMIT
 
-PARETO_LIMIT = 0.7
 OUTLIER_SPREADS = 5
 MISFIT_SHARE = 0.3
 SHORT_CHAIN = 200  # draws, under which chains may differ widely within one mode
@@ -131,7 +130,7 @@ def diagnose(idata: xr.DataTree) -> Diagnosis:
     Converged: R-hat at most 1.00..., at least ... effective draws, and no divergences.
     """
     is_exact = idata["posterior"].attrs.get("method") == "exact"
-    table = {} if is_exact else _convergence.by_variable(idata["posterior"].to_dataset())
+    table = {} if is_exact else convergence.by_variable(idata["posterior"].to_dataset())
     figures = np.array(list(table.values()) or [(np.nan, np.nan, np.nan)])
     sampler = idata["sample_stats"] if "sample_stats" in idata else xr.Dataset()
     divergences = int(sampler["diverging"].sum()) if "diverging" in sampler else 0

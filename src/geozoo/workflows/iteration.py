@@ -10,16 +10,17 @@ import xarray as xr
 
 from geozoo._progress import Progress
 from geozoo.errors import require
-from geozoo.workflows import _doubts, _smc
-from geozoo.workflows._audit import audit
-from geozoo.workflows._feedback import fed_back_names, read_feedback
-from geozoo.workflows._fingerprint import FLAT_TOP, require_same_model
-from geozoo.workflows._fixed_point import Draws, Invert, Search
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._gaussian_prior import read_prior
-from geozoo.workflows._graphs import copied, unconstrained_graph
-from geozoo.workflows._nuts import Nuts
-from geozoo.workflows._posterior import has_nuts
+from geozoo.inference import missed_modes, smc
+from geozoo.inference.fingerprints import FLAT_TOP, require_same_model
+from geozoo.inference.iteration.feedback import fed_back_names, read_feedback
+from geozoo.inference.iteration.fixed_point import Draws, Invert, Search
+from geozoo.inference.iteration.gaussian_prior import read_prior
+from geozoo.inference.nuts import Nuts
+from geozoo.inference.prior_audit import audit
+from geozoo.inference.samplers import has_nuts
+from geozoo.inference.targets import Target
+from geozoo.ops.graphs import copied, unconstrained_graph
+from geozoo.ops.hints import add_hint, hint_of
 from geozoo.workflows.sampling import complete, require_own_prior
 
 SHOULDER = 0.25  # prior standard deviations
@@ -95,34 +96,34 @@ def iterate(
         "draws must be 10 or more, and max_inversions 1 or more.",
     )
     require_own_prior(idata)
-    flat, rng = FlatModel(model), np.random.default_rng(seed)
-    prior = read_prior(flat, var_names)
+    target, rng = Target(model), np.random.default_rng(seed)
+    prior = read_prior(target, var_names)
     if idata is not None:
-        require_same_model(flat, idata)
+        require_same_model(target, idata)
     if method == "nuts" and not has_nuts("SMC"):
         method = "smc"
     if method == "smc":
-        audit(flat).require_tempering()
-    search = Search(flat, prior, read_feedback(flat, prior, feed_back), statistic, accelerate)
+        audit(target).require_tempering()
+    search = Search(target, prior, read_feedback(target, prior, feed_back), statistic, accelerate)
     with Progress(progress) as bars:
         bars.task("Iterating the prior")
         given = (
             [
                 (
-                    flat.vectors(idata["posterior"].to_dataset()),
+                    target.vectors(idata["posterior"].to_dataset()),
                     _per_draw(idata["sample_stats"].to_dataset()),
                 )
             ]
             if idata is not None and statistic == "mean"
             else []
         )
-        invert = inverter(flat, method, draws, 4, rng, bars)
+        invert = inverter(target, method, draws, 4, rng, bars)
         last = search.run(
             search.prior.mean, lambda: given.pop() if given else invert(), max_inversions
         )
         if search.draws is None or search.draws.share(last.mean) < 0.5:
             search.move_prior(last.mean)
-            search.draws = Draws(flat, prior, search.feedback, last.mean, *invert())
+            search.draws = Draws(target, prior, search.feedback, last.mean, *invert())
         kept = search.draws.resampled(last.mean, rng)
         stats = search.draws.stats
         if "draw" in stats.dims:
@@ -131,12 +132,12 @@ def iterate(
                 draw=xr.DataArray(kept, dims=("chain", "step")),
             )
             stats = stats.drop_vars("draw").rename(step="draw")
-        result = flat.result(
+        result = target.result(
             np.take_along_axis(search.draws.vectors, kept[..., None], axis=1), stats
         )
         if method == "nuts":
             search.move_prior(last.mean)
-            _doubts.record(result, _doubts.missed_mode(flat, result))
+            missed_modes.record(result, missed_modes.missed_mode(target, result))
         complete(result, model, rng, bars)
     del result["log_prior"]  # it would be the stated prior's
     names = fed_back_names(prior, feed_back or {})
@@ -149,17 +150,17 @@ def iterate(
 
 
 def inverter(
-    flat: FlatModel, method: str, draws: int, chains: int, rng: np.random.Generator, bars: Progress
+    target: Target, method: str, draws: int, chains: int, rng: np.random.Generator, bars: Progress
 ) -> Invert:
-    """A function that samples under the flat model's present tilt."""
-    nuts, count = Nuts(flat), 0
+    """A function that samples under the target's present tilt."""
+    nuts, count = Nuts(target), 0
     ends: list[np.ndarray] = []
 
     def invert() -> tuple[np.ndarray, xr.Dataset]:
         nonlocal count
         count += 1
         if method == "smc":
-            vectors, stats = _smc.sample(flat, draws, chains, rng, bars.task(f"Inversion {count}"))
+            vectors, stats = smc.sample(target, draws, chains, rng, bars.task(f"Inversion {count}"))
             return vectors, _per_draw(stats)
         starts = ends.pop() if ends else nuts.warm_up(nuts.starts(chains, rng), rng, bars)
         vectors, stats = nuts.run(
@@ -224,8 +225,8 @@ def flat_top(model: pm.Model, var_names: str | Sequence[str], *, width: float = 
     [flat_top]
     """
     require(width > 0, "width must be positive.")
-    flat = FlatModel(model)
-    prior = read_prior(flat, var_names)
+    target = Target(model)
+    prior = read_prior(target, var_names)
     with copied(model) as copy:
         # Cloning may reorder the variables, so they are found by name.
         graphs = [unconstrained_graph(copy, copy[rv.name]) for rv in model.free_RVs]
@@ -235,6 +236,5 @@ def flat_top(model: pm.Model, var_names: str | Sequence[str], *, width: float = 
         excess = pt.maximum(pt.abs(offset) / prior.sd - width, 0) / SHOULDER
         pm.Potential(FLAT_TOP, undo_gaussian - 0.5 * (excess**2).sum())
     for name, variable in model.named_vars.items():
-        if hasattr(variable.tag, "units"):
-            copy[name].tag.units = variable.tag.units
+        add_hint(copy[name], units=hint_of(variable).units)
     return copy

@@ -10,13 +10,21 @@ from scipy import special
 
 from geozoo._progress import Progress
 from geozoo.errors import require
-from geozoo.workflows import _bridge, _convergence, _doubts, _gaussian, _importance, _smc, _stock
-from geozoo.workflows._audit import audit, log_prior_mass
-from geozoo.workflows._fingerprint import FLAT_TOP, require_same_model
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._graphs import quoted
-from geozoo.workflows._reduced import Summed, reduced
-from geozoo.workflows.diagnostics import PARETO_LIMIT
+from geozoo.inference import (
+    bridge,
+    convergence,
+    gaussians,
+    importance,
+    missed_modes,
+    pymc_samplers,
+    smc,
+)
+from geozoo.inference.convergence import PARETO_LIMIT
+from geozoo.inference.fingerprints import FLAT_TOP, require_same_model
+from geozoo.inference.marginalisation import Summed, marginalised
+from geozoo.inference.prior_audit import audit, log_prior_mass
+from geozoo.inference.targets import Target
+from geozoo.ops.graphs import quoted
 from geozoo.workflows.sampling import require_own_prior, sample
 
 SMC_RUNS = 16
@@ -142,18 +150,18 @@ def estimate(
         FLAT_TOP not in model.named_vars,
         "A flat-topped model is not normalised. Pass the original.",
     )
-    flat, rng = reduced(FlatModel(model)), np.random.default_rng(seed)
-    flat.prior_vectors(2, rng)  # refuses an improper prior
-    is_vouched = idata is not None and (is_own or require_same_model(flat, idata))
+    target, rng = marginalised(Target(model)), np.random.default_rng(seed)
+    target.prior_vectors(2, rng)  # refuses an improper prior
+    is_vouched = idata is not None and (is_own or require_same_model(target, idata))
     stats = idata["sample_stats"] if idata is not None and "sample_stats" in idata else {}
     tempered, notes = "log_marginal_likelihood" in stats, list[str]()
-    if isinstance(flat, Summed) and not flat.size:
+    if isinstance(target, Summed) and not target.size:
         chosen, error, faults = "sum", 0.0, list[str]()
-        value = special.logsumexp(flat.log_joint(np.zeros((1, 0))))
-    elif (chosen := _suitable(flat, method, tempered, idata is not None)) == "smc":
+        value = special.logsumexp(target.log_joint(np.zeros((1, 0))))
+    elif (chosen := _suitable(target, method, tempered, idata is not None)) == "smc":
         # With no fingerprint, nothing shows that the stored runs began at this model's prior.
-        if not (tempered and is_vouched) or (draws and flat.has_gradient):
-            stats = _temper(flat, draws, rng, progress)
+        if not (tempered and is_vouched) or (draws and target.has_gradient):
+            stats = _temper(target, draws, rng, progress)
         value, error, faults = _from_runs(stats)
     else:
         if chosen == "bridge" and idata is None:
@@ -161,10 +169,10 @@ def estimate(
         with Progress(progress) as bars:
             bars.task(f"Marginal likelihood by {chosen}")
             if chosen == "laplace":
-                value, error, faults = _by_importance(flat, draws or 20_000, rng)
+                value, error, faults = _by_importance(target, draws or 20_000, rng)
             else:
-                value, error, faults = _by_bridge(flat, idata, draws, rng)
-        mass, mass_error, notes = log_prior_mass(flat)
+                value, error, faults = _by_bridge(target, idata, draws, rng)
+        mass, mass_error, notes = log_prior_mass(target)
         value, error = value - mass, np.hypot(error, mass_error)
     if not error < LARGEST_ERROR:
         faults.append(
@@ -178,30 +186,30 @@ def estimate(
     return Evidence(float(value), float(error), chosen, not faults, faults + notes)
 
 
-def _suitable(flat: FlatModel, method: str | None, tempered: bool, has_draws: bool) -> str:
+def _suitable(target: Target, method: str | None, tempered: bool, has_draws: bool) -> str:
     """The method asked for, unless the prior rules it out, or by default one that suits."""
-    found = audit(flat)
+    found = audit(target)
     if method is None:
-        small = tempered or (not has_draws and flat.size <= SMC_PARAMETERS)
-        can_bridge = flat.has_gradient and not found.against_integrating
+        small = tempered or (not has_draws and target.size <= SMC_PARAMETERS)
+        can_bridge = target.has_gradient and not found.against_integrating
         method = "bridge" if can_bridge and (found.against_tempering or not small) else "smc"
     if method == "smc":
         found.require_tempering()
     else:
-        flat.require_gradient(f"The method '{method}'", "Use method='smc'.")
+        target.require_gradient(f"The method '{method}'", "Use method='smc'.")
         require(not found.against_integrating, " ".join(found.against_integrating))
     return method
 
 
 def _temper(
-    flat: FlatModel, draws: int | None, rng: np.random.Generator, progress: bool
+    target: Target, draws: int | None, rng: np.random.Generator, progress: bool
 ) -> xr.Dataset:
     """The statistics of fresh SMC runs."""
     with Progress(progress) as bars:
         report = bars.task("Marginal likelihood by smc")
-        if flat.has_gradient:
-            return _smc.sample(flat, draws or 1000, SMC_RUNS, rng, report)[1]
-        return _stock.tempered(flat, draws or 2000, SMC_RUNS, rng, False)["sample_stats"]
+        if target.has_gradient:
+            return smc.sample(target, draws or 1000, SMC_RUNS, rng, report)[1]
+        return pymc_samplers.tempered(target, draws or 2000, SMC_RUNS, rng, False)["sample_stats"]
 
 
 def _from_runs(stats: xr.Dataset) -> tuple[float, float, list[str]]:
@@ -226,61 +234,63 @@ def _from_runs(stats: xr.Dataset) -> tuple[float, float, list[str]]:
 
 
 def _by_importance(
-    flat: FlatModel, draws: int, rng: np.random.Generator
+    target: Target, draws: int, rng: np.random.Generator
 ) -> tuple[float, float, list[str]]:
     """The log of the mean importance weight, its error, and any faults."""
-    rows, log_weights = _importance.weighted_draws(flat, draws, rng)
+    rows, log_weights = importance.weighted_draws(target, draws, rng)
     weights, faults = special.softmax(log_weights), []
-    if not (k := _gaussian.pareto_k(log_weights)) <= PARETO_LIMIT:
+    if not (k := gaussians.pareto_k(log_weights)) <= PARETO_LIMIT:
         faults.append(
             f"The posterior is too unlike a Gaussian for importance sampling (Pareto k {k:.2f}). "
-            "Use SMC or bridge sampling." + _doubts.least_gaussian(flat, rows, log_weights)
+            "Use SMC or bridge sampling." + missed_modes.least_gaussian(target, rows, log_weights)
         )
     error = np.sqrt(max((weights**2).sum() - 1 / draws, 0))
     return special.logsumexp(log_weights) - np.log(draws), error, faults
 
 
 def _by_bridge(
-    flat: FlatModel, idata: xr.DataTree, draws: int | None, rng: np.random.Generator
+    target: Target, idata: xr.DataTree, draws: int | None, rng: np.random.Generator
 ) -> tuple[float, float, list[str]]:
     """A bridge from the posterior's draws to a Gaussian: its value, its error, and any faults."""
     posterior = idata["posterior"].to_dataset()
-    names = [variable.name for variable in flat.model.free_RVs]
+    names = [variable.name for variable in target.model.free_RVs]
     require(
         posterior.attrs.get("method") != "laplace", "Bridge sampling needs draws from NUTS or SMC."
     )
     require(posterior.sizes["draw"] >= 20, "Bridge sampling needs 20 or more draws a chain.")
-    faults = posterior.attrs.get("doubts", "").splitlines() or _doubts.missed_mode(flat, idata)
-    vectors = flat.vectors(posterior)
-    table = _convergence.by_variable(posterior[names])
-    if unmixed := [rv for rv in flat.variables if not table.get(rv.name, [np.inf])[0] < 1.05]:
+    faults = posterior.attrs.get("doubts", "").splitlines() or missed_modes.missed_mode(
+        target, idata
+    )
+    vectors = target.vectors(posterior)
+    table = convergence.by_variable(posterior[names])
+    if unmixed := [rv for rv in target.variables if not table.get(rv.name, [np.inf])[0] < 1.05]:
         faults.append(
             f"The draws of {quoted(unmixed)} have not converged, and bridge sampling rests on them."
         )
     # The Gaussian is fitted to draws that the estimate does not use, or it would be biased.
-    fitting, kept = (half.reshape(-1, flat.size) for half in np.array_split(vectors, 2, axis=1))
-    gradients = flat.density.batch(fitting)[1]
+    fitting, kept = (half.reshape(-1, target.size) for half in np.array_split(vectors, 2, axis=1))
+    gradients = target.density.batch(fitting)[1]
     # At true posterior draws of a smooth density, the gradient averages to zero.
     is_off = np.abs(gradients.mean(axis=0)) > gradients.std(axis=0)
-    parts = zip(flat.variables, flat.slices.values(), strict=True)
+    parts = zip(target.variables, target.slices.values(), strict=True)
     if astray := [rv for rv, part in parts if is_off[part].any()]:
         faults.append(
             f"The draws of {quoted(astray)} do not come from this model's posterior, or its "
             "density has a step. Use SMC."
         )
-    gaussian = _gaussian.best_from_draws(flat.density, fitting, gradients)
+    gaussian = gaussians.best_from_draws(target.density, fitting, gradients)
 
     def log_ratio(points: np.ndarray) -> np.ndarray:
         # Averaging with the mirror image takes out the posterior's skew.
         both = [
-            np.nan_to_num(flat.density.batch(x)[0], nan=-np.inf)
+            np.nan_to_num(target.density.batch(x)[0], nan=-np.inf)
             for x in (points, 2 * gaussian.mean - points)
         ]
         return np.logaddexp(*both) - np.log(2) - gaussian.logpdf(points)
 
     at_posterior = log_ratio(kept).reshape(len(vectors), -1)
     at_proposal = log_ratio(gaussian.draw(draws or 4 * len(kept), rng))
-    value, error, overlap = _bridge.log_mass(at_posterior, at_proposal)
+    value, error, overlap = bridge.log_mass(at_posterior, at_proposal)
     if overlap < 10:
         faults.append(
             "The posterior barely overlaps its Gaussian fit. Take more draws, or use SMC."

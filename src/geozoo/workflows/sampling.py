@@ -8,18 +8,13 @@ import xarray as xr
 
 from geozoo._progress import Progress
 from geozoo.errors import InputError, require
-from geozoo.workflows import _audit, _doubts, _prior_draws
-from geozoo.workflows._fingerprint import FLAT_TOP, fingerprint
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._native import UNCOMPILED
-from geozoo.workflows._posterior import (
-    DRAWS,
-    MAX_STORED_VALUES,
-    Method,
-    Settings,
-    checked_posterior,
-)
-from geozoo.workflows._stock import quietly
+from geozoo.inference import missed_modes, prior_audit, prior_draws
+from geozoo.inference.fingerprints import FLAT_TOP, fingerprint
+from geozoo.inference.pymc_samplers import quietly
+from geozoo.inference.samplers import DRAWS, MAX_STORED_VALUES, Method, Settings, checked_posterior
+from geozoo.inference.targets import Target
+from geozoo.ops.graphs import UNCOMPILED
+from geozoo.ops.hints import hint_of
 
 PRIOR_DRAWS = 500
 
@@ -89,17 +84,17 @@ def sample(
     settings = Settings(method, draws, chains, target_accept)
     require(model.free_RVs, "The model has nothing to infer.")
     seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
-    rng, flat = np.random.default_rng(seed), FlatModel(model)
+    rng, target = np.random.default_rng(seed), Target(model)
     require(
-        chains * (draws or DRAWS) * flat.size <= MAX_STORED_VALUES,
-        f"{chains} chains of {draws or DRAWS:,} draws of {flat.size:,} parameters is over the "
+        chains * (draws or DRAWS) * target.size <= MAX_STORED_VALUES,
+        f"{chains} chains of {draws or DRAWS:,} draws of {target.size:,} parameters is over the "
         f"limit of {MAX_STORED_VALUES:,} values. Take fewer draws.",
     )
     with Progress(progress) as bars:
-        idata = checked_posterior(flat, settings, rng, bars, starts)
+        idata = checked_posterior(target, settings, rng, bars, starts)
         complete(idata, model, rng, bars)
         if "prior" in idata:
-            _doubts.record(idata, _audit.of_custom_priors(flat))
+            missed_modes.record(idata, prior_audit.of_custom_priors(target))
     idata["posterior"].attrs.update(seed=seed)
     if FLAT_TOP in model.named_vars:
         idata["posterior"].attrs[FLAT_TOP] = 1
@@ -112,25 +107,25 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
     bars.task("Drawing from the prior and the predictive distributions")
     if FLAT_TOP not in model.named_vars:
         _add_prior(idata, model, rng)
-        _doubts.record(idata, _doubts.point_masses(model, idata))
+        missed_modes.record(idata, missed_modes.point_masses(model, idata))
     if model.observed_RVs:
         with suppress(NotImplementedError):  # a likelihood may have a density and no draws
             idata.update(predictive(idata, model, rng))
     for group in idata.children.keys() - {"log_likelihood", "log_prior", "sample_stats"}:
         for name, variable in idata[group].variables.items():
-            if name in model.named_vars and hasattr(model[name].tag, "units"):
-                variable.attrs["units"] = model[name].tag.units
+            if name in model.named_vars and (units := hint_of(model[name]).units) is not None:
+                variable.attrs["units"] = units
 
 
 def _add_prior(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator) -> None:
     """The prior and its predictive, unless the prior is improper or cannot be drawn from."""
     with quietly(), suppress(NotImplementedError, InputError):
         prior = pm.sample_prior_predictive(PRIOR_DRAWS, **_uncompiled(model, rng))
-        if not _prior_draws.inside_ranges(model, PRIOR_DRAWS, np.random.default_rng(0)).all():
+        if not prior_draws.inside_ranges(model, PRIOR_DRAWS, np.random.default_rng(0)).all():
             groups = [prior[name] for name in ("prior", "prior_predictive") if name in prior]
             arrays = [array for group in groups for array in group.data_vars.values()]
             variables = [model[array.name] for array in arrays]
-            draws = _prior_draws.draw(model, variables, PRIOR_DRAWS, rng, simulate_data=True)
+            draws = prior_draws.draw(model, variables, PRIOR_DRAWS, rng, simulate_data=True)
             for array, values in zip(arrays, draws, strict=True):
                 array.values[0] = values
         idata.update(prior)

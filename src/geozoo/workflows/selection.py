@@ -13,13 +13,12 @@ from pymc.backends.arviz import find_observations
 from scipy import special
 
 from geozoo import _display
-from geozoo._coloured import whitening
 from geozoo.errors import InputError, require
-from geozoo.workflows._audit import audit
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._graphs import quoted
-from geozoo.workflows._native import UNCOMPILED
-from geozoo.workflows.diagnostics import PARETO_LIMIT
+from geozoo.inference.convergence import PARETO_LIMIT
+from geozoo.inference.prior_audit import audit
+from geozoo.inference.targets import Target
+from geozoo.ops.coloured_normal import whitening
+from geozoo.ops.graphs import UNCOMPILED, quoted
 from geozoo.workflows.marginal import SMC_PARAMETERS, Evidence, estimate
 from geozoo.workflows.sampling import sample
 
@@ -195,9 +194,7 @@ def compare_results(
                 model.free_RVs,
                 f"Model '{name}' has nothing to infer. Give a fixed value a narrow prior instead.",
             )
-            own = (
-                "nuts" if method == "smc" and audit(FlatModel(model)).against_tempering else method
-            )
+            own = "nuts" if method == "smc" and audit(Target(model)).against_tempering else method
             fitted[name] = sample(
                 model, seed=int(rng.integers(2**31)), method=own, progress=progress
             )
@@ -257,7 +254,7 @@ def _evidence(
     found = estimate(model, result, int(rng.integers(2**31)), progress, is_own=is_own)
     size = sum(result["posterior"][rv.name][0, 0].size for rv in model.free_RVs)
     is_doubtful = not found.reliable and found.method == "bridge" and size <= 1.5 * SMC_PARAMETERS
-    if is_doubtful and not audit(FlatModel(model)).against_tempering:
+    if is_doubtful and not audit(Target(model)).against_tempering:
         return estimate(model, None, int(rng.integers(2**31)), progress, "smc")
     return found
 

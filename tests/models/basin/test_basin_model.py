@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 from geozoo import InputError
+from geozoo.inference.targets import Target
 from geozoo.models import basin
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import cover
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._native import UNCOMPILED
+from geozoo.ops.graphs import UNCOMPILED
 
 X = np.linspace(0, 4000, 15)
 ANOMALY = -6 * np.exp(-(((X - 2000) / 900) ** 2))
@@ -24,13 +24,13 @@ def profile(anomaly=ANOMALY, noise=None, **options):
 def test_the_compiled_gradient_stays_in_numba_and_matches_finite_differences():
     holes = basin.Boreholes([1000, 2100], [80, 200], reached=[True, False], error=20)
     problem = profile(boreholes=holes, regional="quadratic", density_uncertainty=0.1, student_nu=4)
-    flat = FlatModel(problem.model())
+    target = Target(problem.model())
     with warnings.catch_warnings():
         warnings.filterwarnings("error", message=".*object mode.*")
-        density = flat.density
-    point = flat.start + np.random.default_rng(0).normal(0, 0.3, flat.size)
+        density = target.density
+    point = target.start + np.random.default_rng(0).normal(0, 0.3, target.size)
     slopes = [
-        (density(point + s)[0] - density(point - s)[0]) / 2e-6 for s in 1e-6 * np.eye(flat.size)
+        (density(point + s)[0] - density(point - s)[0]) / 2e-6 for s in 1e-6 * np.eye(target.size)
     ]
     assert density(point)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
 
@@ -39,8 +39,10 @@ def test_the_likelihood_is_the_stated_one():
     options = {"error": 20, "offset": [300, 0], "off_profile_slope": 0.1}
     holes = basin.Boreholes([1100, 2100], [80, 200], reached=[True, False], **options)
     problem = profile(noise=0.3, boreholes=holes, sites={"farm": 3000})
-    flat = FlatModel(problem.model())
-    result = flat.result(flat.start + np.random.default_rng(0).normal(0, 0.3, (1, 1, flat.size)))
+    target = Target(problem.model())
+    result = target.result(
+        target.start + np.random.default_rng(0).normal(0, 0.3, (1, 1, target.size))
+    )
     depth, logp = result["posterior"]["depth"][0, 0], result["log_likelihood"]
     full, short, farm = np.interp([1100, 2100, 3000], depth["x"], depth)
     gravity = problem.forward(depth, beyond_edge=True) + result["posterior"]["residual"][0, 0]
@@ -60,15 +62,17 @@ def test_the_keys_give_the_released_model():
     holes = basin.Boreholes([1100], [80], relative_error=0)
     keys = {"residual_field": False, "open_edge": False, "depth_prior": "slab"}
     problem = profile(noise=0.3, boreholes=holes, correlation_length=400, **keys)
-    flat, slab = FlatModel(problem.model()), 6 / (2 * np.pi * 6.6743e-6 * 500)
-    result = flat.result(flat.start + np.random.default_rng(0).normal(0, 0.3, (1, 1, flat.size)))
+    target, slab = Target(problem.model()), 6 / (2 * np.pi * 6.6743e-6 * 500)
+    result = target.result(
+        target.start + np.random.default_rng(0).normal(0, 0.3, (1, 1, target.size))
+    )
     depth, logp = result["posterior"]["depth"][0, 0], result["log_likelihood"]
     assert logp["anomaly"].values[0, 0] == pytest.approx(
         stats.norm.logpdf(ANOMALY, problem.forward(depth), 0.3)
     )
     at_hole = np.interp(1100, depth["x"], depth)
     assert logp["basement_depth"].item() == pytest.approx(stats.norm.logpdf(80, at_hole, 5))
-    middle = pm.draw(flat.model["depth"][5], 1500, random_seed=1, mode=UNCOMPILED)
+    middle = pm.draw(target.model["depth"][5], 1500, random_seed=1, mode=UNCOMPILED)
     surface = 0.1 * np.log(np.expm1(middle / (0.1 * slab)))
     assert (surface.mean(), surface.std()) == pytest.approx((0.3, 1), abs=0.1)
 
@@ -99,8 +103,8 @@ def test_cells_outside_the_outline_hold_nothing():
     stations = basin.Stations(rng.uniform(0, 1000, 20), -2.0, y=rng.uniform(0, 1000, 20))
     outline = [[0, 0], [1010, 0], [0, 1010]]
     problem = basin.Basin(stations, density=basin.Constant(-500), cell_size=101, outline=outline)
-    flat = FlatModel(problem.model())
-    depth = flat.result(flat.start[None, None])["posterior"]["depth"][0, 0]
+    target = Target(problem.model())
+    depth = target.result(target.start[None, None])["posterior"]["depth"][0, 0]
     beyond = depth["x"] + depth["y"] - 1010
     assert (depth.where(beyond > 1, 0) == 0).all()
     assert (depth.where(beyond < -1, 1) > 0).all()

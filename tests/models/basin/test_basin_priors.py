@@ -9,10 +9,11 @@ from pytensor.graph import ancestors
 from scipy import stats
 
 from geozoo import InputError
+from geozoo.inference.marginalisation import marginalised
+from geozoo.inference.targets import Target
 from geozoo.models import basin
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._native import UNCOMPILED
-from geozoo.workflows._reduced import reduced
+from geozoo.ops.graphs import UNCOMPILED
+from geozoo.ops.hints import hint_of
 
 X = np.linspace(0, 4000, 15)
 ANOMALY = -6 * np.exp(-(((X - 2000) / 900) ** 2))
@@ -58,12 +59,15 @@ def test_each_prior_has_scipys_density_and_reaches_the_data(model, name):
 
 
 def test_the_residual_is_still_integrated_out(model):
-    flat = FlatModel(model)
-    assert flat.shapes.keys() - reduced(flat).shapes.keys() == {"trend", "residual_weights"}
+    target = Target(model)
+    assert target.shapes.keys() - marginalised(target).shapes.keys() == {
+        "trend",
+        "residual_weights",
+    }
 
 
 def test_chains_start_well_inside_a_bounded_prior(model):
-    logits = np.array(model["correlation_length"].tag.starts)
+    logits = np.array(hint_of(model["correlation_length"]).starts)
     short, long = EXPECTED["correlation_length"].cdf(500 + 2500 / (1 + np.exp(-logits)))
     assert 0.01 < short < 0.2
     assert 0.7 < long < 0.99

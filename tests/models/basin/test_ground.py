@@ -7,13 +7,13 @@ import pytest
 from scipy import stats
 
 from geozoo import InputError
+from geozoo.inference.marginalisation import marginalised
+from geozoo.inference.nuts import Nuts
+from geozoo.inference.targets import Target
 from geozoo.models import basin
 from geozoo.models.basin import kriging, residual
 from geozoo.models.basin.residual import ResidualField, matern
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._native import UNCOMPILED
-from geozoo.workflows._nuts import Nuts
-from geozoo.workflows._reduced import reduced
+from geozoo.ops.graphs import UNCOMPILED
 
 POINTS = np.random.default_rng(0).uniform(0, 8000, (150, 2))
 POINTS[:2] = [[0, 0], [8000, 8000]]
@@ -52,8 +52,11 @@ def test_many_stations_share_a_few_patterns(monkeypatch):
 
 @pytest.mark.parametrize("noise", [None, np.linspace(0.1, 1, 150)])
 def test_the_residual_and_the_regional_are_integrated_out(noise):
-    flat = FlatModel(on_map(noise, regional="quadratic").model())
-    assert flat.shapes.keys() - reduced(flat).shapes.keys() == {"trend", "residual_weights"}
+    target = Target(on_map(noise, regional="quadratic").model())
+    assert target.shapes.keys() - marginalised(target).shapes.keys() == {
+        "trend",
+        "residual_weights",
+    }
 
 
 @pytest.mark.parametrize("is_open", [True, False])
@@ -81,8 +84,8 @@ def test_outcrop_marks_the_cells_under_its_points_and_polygons():
     )
     bare = [[400, 400], [7600, 400], [400, 1200], [7600, 1200]]
     assert problem.setup.grid.centres[problem.setup.outcrop_cells].tolist() == bare
-    flat = FlatModel(problem.model())
-    result = flat.result(flat.start[None, None])
+    target = Target(problem.model())
+    result = target.result(target.start[None, None])
     depth = result["posterior"]["depth"][0, 0].sel(x=400, y=400)
     error = np.hypot(5, problem.setup.priors.slope * 200)
     logp = result["log_likelihood"]["outcrop_depth"][0, 0, 0]
@@ -114,8 +117,8 @@ def test_no_known_depth_shapes_the_prior():
 def test_chains_start_at_both_kinds_of_basement():
     x = np.linspace(0, 4000, 15)
     stations = basin.Stations(x, -6 * np.exp(-(((x - 2000) / 900) ** 2)))
-    flat = reduced(FlatModel(basin.Basin(stations, density=basin.Constant(-500)).model()))
-    starts = flat.result(Nuts(flat).starts(2, np.random.default_rng(0))[None])["posterior"]
+    target = marginalised(Target(basin.Basin(stations, density=basin.Constant(-500)).model()))
+    starts = target.result(Nuts(target).starts(2, np.random.default_rng(0))[None])["posterior"]
     for name in ("mean_level", "correlation_length", "residual_sd"):
         shallow_rough, deep_smooth = starts[name].values[0]
         assert deep_smooth > 3 * shallow_rough + 1e-9

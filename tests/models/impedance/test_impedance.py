@@ -21,7 +21,7 @@ from geozoo.models.impedance import (
 from geozoo.models.impedance.logs import interval_means
 from geozoo.models.impedance.sand import sequences
 from geozoo.models.layered import Stack, Wavelet
-from geozoo.models.layered.band import band_limited_noise
+from geozoo.physics.band import band_limited_noise
 
 TIME, FINE = np.arange(1800, 2200, 4.0), np.arange(1700, 2300, 0.5) + 0.25
 WAVELET, NOISE = Wavelet.ricker(30), 0.015

@@ -5,10 +5,10 @@ import pytest
 from scipy import signal, stats
 
 from geozoo import InputError, workflows
+from geozoo.inference import least_squares
+from geozoo.inference.targets import Target
 from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Wavelet
-from geozoo.models.layered.band import band_limited_noise
-from geozoo.workflows import _least_squares
-from geozoo.workflows._flat import FlatModel
+from geozoo.physics.band import band_limited_noise
 
 INPUTS = [pt.dscalar(), pt.dvector(), pt.dvector(), pt.fmatrix(), pt.dvector()]
 
@@ -108,13 +108,13 @@ def test_a_wavelet_in_seconds_is_refused():
 
 def test_the_compiled_shortcut_is_pymcs_density_and_an_extended_model_avoids_it(three_layers):
     model = three_layers().model()
-    flat = FlatModel(model)
-    vector = flat.prior_vectors(1, np.random.default_rng(0))[0]
-    point = {name: vector[place] for name, place in flat.slices.items()}
-    logp, gradient = flat.density(vector)
+    target = Target(model)
+    vector = target.prior_vectors(1, np.random.default_rng(0))[0]
+    point = {name: vector[place] for name, place in target.slices.items()}
+    logp, gradient = target.density(vector)
     assert logp == pytest.approx(model.compile_logp(mode="FAST_COMPILE")(point))
     assert gradient == pytest.approx(model.compile_dlogp(mode="FAST_COMPILE")(point))
-    assert _least_squares.recognise(model, [flat.vector, *INPUTS]) is not None
+    assert least_squares.recognise(model, [target.vector, *INPUTS]) is not None
     with model:
         pm.Normal("drilled", model["thickness"], 1, observed=[9.0])
-    assert _least_squares.recognise(model, [flat.vector, *INPUTS]) is None
+    assert least_squares.recognise(model, [target.vector, *INPUTS]) is None

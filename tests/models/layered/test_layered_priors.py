@@ -7,15 +7,15 @@ import pytest
 from scipy import stats
 
 from geozoo import InputError, workflows
+from geozoo.inference.targets import Target
 from geozoo.models.layered import Layer, Layered, Sand, Shale, Trend, Wavelet
 from geozoo.models.layered.whitened import WhitenedLayers
-from geozoo.workflows._flat import FlatModel
 from geozoo.workflows.selection import check_comparable
 
 
 def prior_draws(problem, count=2000):
-    flat = FlatModel(problem.model())
-    return flat.result(flat.prior_vectors(count, np.random.default_rng(1))[None])["posterior"]
+    target = Target(problem.model())
+    return target.result(target.prior_vectors(count, np.random.default_rng(1))[None])["posterior"]
 
 
 def test_each_link_has_the_distribution_that_it_was_given(three_layers, rocks):

@@ -5,9 +5,9 @@ import pytest
 
 from geozoo import workflows
 from geozoo.models.layered import Layer, Layered, Shale, Stack, Trace, Wavelet
-from geozoo.models.layered.band import band_limited_noise
 from geozoo.models.tie import Logs, WellTie, blind, laplace, resolution, sharing
 from geozoo.models.tie.calibration import Calibration
+from geozoo.physics.band import band_limited_noise
 
 TIME, WAVELET = np.arange(900, 1600, 4.0), Wavelet.ricker(30).rotated(40)
 

@@ -1,6 +1,8 @@
 """Depth to basement from gravity, on a profile or a map."""
 
-from geozoo.models.basin.density import (
+from geozoo.models.basin.problem import Basin
+from geozoo.models.basin.survey import Boreholes, Outcrop, Stations
+from geozoo.physics.density_laws import (
     Constant,
     Exponential,
     Hyperbolic,
@@ -8,8 +10,6 @@ from geozoo.models.basin.density import (
     Polynomial,
     Tabulated,
 )
-from geozoo.models.basin.problem import Basin
-from geozoo.models.basin.survey import Boreholes, Outcrop, Stations
 
 __all__ = [
     "Basin",

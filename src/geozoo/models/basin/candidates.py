@@ -7,10 +7,10 @@ import numpy as np
 
 from geozoo.models.basin import kernels, tables
 from geozoo.models.basin.grid import surface_at
-from geozoo.models.basin.physics import G_MGAL, solid_angle
 from geozoo.models.basin.priors import trend_design
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import positions
+from geozoo.physics.gravity import G_MGAL, solid_angle
 
 
 def levels(setup: Setup, points: np.ndarray) -> np.ndarray:

@@ -1,8 +1,8 @@
 """A basin problem and its priors in words."""
 
-from geozoo.models._priors import is_distribution
 from geozoo.models.basin import priors
 from geozoo.models.basin.setup import Setup
+from geozoo.ops.distributions import is_distribution
 
 
 def describe(setup: Setup) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from geozoo._jit import njit
 from geozoo.models.basin.grid import Grid
+from geozoo.ops.jit import njit
 
 PADDING = 0.15
 
@@ -46,7 +46,7 @@ class CosineField:
 
     def __call__(self, amplitudes: Any) -> Any:
         """The field at the inside cells."""
-        from geozoo._kernel import Kernel
+        from geozoo.ops.kernel import Kernel
 
         synthesis = Kernel(_synthesise, _analyse, self.cells.shape)
         return synthesis(amplitudes, self.along_x, self.along_y, self.cells)
@@ -85,7 +85,7 @@ def _cosines(cells: int, size: float) -> tuple[np.ndarray, np.ndarray]:
 
 def softplus(values: Any) -> Any:
     """log(1 + exp(values)). Uncompiled, PyTensor's own calls Python for every value."""
-    from geozoo._kernel import Kernel
+    from geozoo.ops.kernel import Kernel
 
     return Kernel(_softplus, _softplus_adjoint, values.type.shape)(values, np.zeros(1))
 

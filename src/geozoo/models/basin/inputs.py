@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import set_fields
 from geozoo.errors import require
-from geozoo.models._common import set_fields
-from geozoo.models._priors import as_positive, is_distribution
-from geozoo.models.basin.density import DensityLaw, contrast_prior
 from geozoo.models.basin.survey import Boreholes, Outcrop, Stations
+from geozoo.ops.distributions import as_positive, is_distribution
+from geozoo.physics.density_laws import DensityLaw, contrast_prior
 
 REGIONAL_DEGREE = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 

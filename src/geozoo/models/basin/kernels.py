@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geozoo._jit import inner, njit
-from geozoo.models._spline import hermite_weights
+from geozoo.ops.hermite import hermite_weights
+from geozoo.ops.jit import inner, njit
 
 
 @inner

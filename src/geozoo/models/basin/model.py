@@ -8,15 +8,15 @@ import pytensor.tensor as pt
 from pytensor.compile import Mode
 from pytensor.tensor import TensorVariable
 
-from geozoo._kernel import Kernel
-from geozoo._patterns import combine
-from geozoo.models._common import tag_units
-from geozoo.models._priors import Distribution
 from geozoo.models.basin import kernels, known, outputs, priors
-from geozoo.models.basin.density import contrast_prior
 from geozoo.models.basin.field import CosineField, softplus
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import positions
+from geozoo.ops.distributions import Distribution
+from geozoo.ops.hints import add_hint, add_units
+from geozoo.ops.kernel import Kernel
+from geozoo.ops.patterns import combine
+from geozoo.physics.density_laws import contrast_prior
 
 
 def build(setup: Setup) -> pm.Model:
@@ -43,9 +43,9 @@ def build(setup: Setup) -> pm.Model:
         for name, (dims, values) in outputs.of_depth(setup, cells).items():
             if name != "depth":
                 pm.Deterministic(name, values, dims=dims or None)
-    tag_units(model, outputs.UNITS)
+    add_units(model, outputs.UNITS)
     for name in {"relief", "residual_sd", "residual_length"} & model.named_vars.keys():
-        model[name].tag.held = True  # `workflows.linearise` then leaves it at its typical value
+        add_hint(model[name], held=True)
     return model
 
 
@@ -105,7 +105,7 @@ def _starting(rv: TensorVariable, shallow_rough: float, deep_smooth: float) -> T
     starts = pt.as_tensor([float(shallow_rough), float(deep_smooth)], dtype="float64")
     if transform := pm.modelcontext(None).rvs_to_transforms[rv]:
         starts = transform.forward(starts, *rv.owner.inputs)  # the tag is on the sampler's scale
-    rv.tag.starts = tuple(starts.eval(mode=Mode(linker="py", optimizer=None)).tolist())
+    add_hint(rv, starts=tuple(starts.eval(mode=Mode(linker="py", optimizer=None)).tolist()))
     return rv
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import spatial
 
 from geozoo.errors import require
-from geozoo.models._priors import is_distribution
-from geozoo.models.basin.density import contrast_prior
 from geozoo.models.basin.grid import Grid
 from geozoo.models.basin.inputs import REGIONAL_DEGREE, BasinInputs
-from geozoo.models.basin.physics import slab_curve
 from geozoo.models.basin.survey import Stations, positions
+from geozoo.ops.distributions import is_distribution
+from geozoo.physics.density_laws import contrast_prior
+from geozoo.physics.gravity import slab_curve
 
 # In units of the depth scale.
 MEAN_DEPTH = 0.3

@@ -10,10 +10,10 @@ from geozoo.errors import require
 from geozoo.models.basin import kernels, outputs
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import surface_at
-from geozoo.models.basin.physics import slab_curve
 from geozoo.models.basin.priors import DEPTH_LIMIT, despiked, trend_design
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import known_noise, positions
+from geozoo.physics.gravity import slab_curve
 
 # A slab is too thin under a basin's middle and too thick at its rim. Each bound is a multiple of
 # the slab under the cell, and of the thickest slab.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import spatial
 
+from geozoo._fields import finite_vector
 from geozoo.errors import InputError, require
-from geozoo.models._common import finite_vector
 from geozoo.models.basin import known
 from geozoo.models.basin.grid import Grid, cover, surface_at
 from geozoo.models.basin.inputs import BasinInputs

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
-from geozoo.models._priors import as_positive, is_distribution
+from geozoo.ops.distributions import as_positive, is_distribution
 
 RELATIVE_ERROR = 0.1
 

@@ -15,8 +15,8 @@ from scipy import linalg
 
 from geozoo._cores import cores
 from geozoo._progress import Progress
-from geozoo.models.basin.density import DensityLaw, breakpoints
-from geozoo.models.basin.physics import column_pull
+from geozoo.physics.density_laws import DensityLaw, breakpoints
+from geozoo.physics.gravity import column_pull
 
 KNOT_RATIO = 1.12
 CLOSE_IN_KNOT_STEPS = 4

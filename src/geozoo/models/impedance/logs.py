@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 
 CELL = 2.0  # ms; edges lie on its multiples
 LEAST_LOGGED = 0.7  # of a cell's time

@@ -3,10 +3,10 @@
 import pymc as pm
 import pytensor.tensor as pt
 
-from geozoo._coloured import ColouredNormal
-from geozoo.models._common import tag_units
 from geozoo.models.impedance.logs import CELL
 from geozoo.models.impedance.setup import Setup
+from geozoo.ops.coloured_normal import ColouredNormal
+from geozoo.ops.hints import add_units
 
 
 def build(setup: Setup) -> pm.Model:
@@ -25,5 +25,5 @@ def build(setup: Setup) -> pm.Model:
             "seismic", whiten @ synthetic, 1, whiten, observed=setup.observed, dims="time"
         )
         pm.Deterministic("impedance", pt.exp(log_impedance), dims="cell")
-    tag_units(model, {"impedance": "kg/m2/s"})
+    add_units(model, {"impedance": "kg/m2/s"})
     return model

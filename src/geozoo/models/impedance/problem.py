@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from geozoo._display import Outlined
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 from geozoo.models.impedance.facies import Facies
 from geozoo.models.impedance.process import NEARBY, Process
 from geozoo.models.impedance.setup import Setup
 from geozoo.models.impedance.solver import Solver
-from geozoo.models.layered.seismic import Stack, check_amplitudes, check_window
+from geozoo.physics.traces import Stack, check_amplitudes, check_window
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 from geozoo.models.impedance.logs import CELL, TimeLogs, in_cells
 
 NEARBY = 125.0  # ms: the sd of a sample's weight, which so reaches about 250 ms

@@ -15,7 +15,7 @@ from geozoo.models.impedance import facies as chain
 from geozoo.models.impedance.facies import Facies
 from geozoo.models.impedance.logs import CELL
 from geozoo.models.impedance.setup import Setup
-from geozoo.models.layered import physics
+from geozoo.physics import reflection
 
 BLOCK = 10  # cells
 
@@ -71,7 +71,7 @@ class SandInterval:
             pull = precision @ gain[part]
             offset = -apart @ pull @ expected - 0.5 * (apart @ curvature * apart).sum(axis=1)
             prior = chain.log_prior(facies, middle, sequences(part.size))
-            metres = float(physics.thickness(CELL, chain.at(facies, "vp", middle)))
+            metres = float(reflection.thickness(CELL, chain.at(facies, "vp", middle)))
             blocks.append(Block(time[cells[part]], prior, pull, offset, metres))
         sums = linalg.block_diag(*(np.ones(part.size) for part in parts))
         totals = (_correlation(sums @ matrix @ sums.T) for matrix in (before, after))

@@ -8,8 +8,8 @@ from scipy import linalg
 
 from geozoo.models.impedance.logs import CELL, cell_centres
 from geozoo.models.impedance.process import Process
-from geozoo.models.layered.band import FILTER_REACH, Band, low_pass
-from geozoo.models.layered.seismic import Stack, polarity_sign
+from geozoo.physics.band import FILTER_REACH, Band, low_pass
+from geozoo.physics.traces import Stack, polarity_sign
 
 MARGIN = 60.0  # ms of data fitted beyond each end of the window
 FINE = 0.25  # ms between the samples of a tabulated wavelet

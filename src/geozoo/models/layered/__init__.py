@@ -1,11 +1,11 @@
 """Layer thickness, net-to-gross and rock properties from seismic."""
 
 from geozoo.models.layered.layers import Layer
-from geozoo.models.layered.priors import Trend
 from geozoo.models.layered.problem import Layered
-from geozoo.models.layered.rocks import BRINE, GAS, OIL, Fluid, Sand, Shale
-from geozoo.models.layered.seismic import Stack, Trace
-from geozoo.models.layered.wavelet import Wavelet
+from geozoo.physics.rocks import BRINE, GAS, OIL, Fluid, Sand, Shale
+from geozoo.physics.traces import Stack, Trace
+from geozoo.physics.trends import Trend
+from geozoo.physics.wavelets import Wavelet
 
 __all__ = [
     "BRINE",

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from geozoo import _dual
-from geozoo._jit import inner
-from geozoo.models.layered import physics
-from geozoo.models.layered.physics import harmonic_mix, linear_mix
+from geozoo.ops import dual
+from geozoo.ops.jit import inner
+from geozoo.physics import reflection, rock_physics
+from geozoo.physics.rock_physics import harmonic_mix, linear_mix
 
 PICK, THICKNESS, NET_TO_GROSS = 0, 1, 2
 SAND_VP, SAND_VS, POROSITY, SHALE_VP, SHALE_VS, SHALE_DENSITY = range(3, 9)
@@ -51,9 +51,11 @@ def _elastic(rock: tuple, fixed: np.ndarray) -> tuple:
             grain = fixed[GRAIN_MODULUS]
             bulk = _clip(sand_p - 4 / 3 * sand_shear, 0.0, 0.99 * grain)
             frame = _clip(
-                physics.dry_stiffness(bulk, porosity, grain, fixed[BRINE_MODULUS]), 0.0, 1e9
+                rock_physics.dry_stiffness(bulk, porosity, grain, fixed[BRINE_MODULUS]), 0.0, 1e9
             )
-            sand_p += physics.saturated_modulus(frame, porosity, grain, fixed[FLUID_MODULUS]) - bulk
+            sand_p += (
+                rock_physics.saturated_modulus(frame, porosity, grain, fixed[FLUID_MODULUS]) - bulk
+            )
         sand_density += porosity * (fixed[FLUID_DENSITY] - fixed[BRINE_DENSITY])
         p_modulus = harmonic_mix(sand_p, p_modulus, net)
         shear = harmonic_mix(sand_shear, shear, net)
@@ -80,14 +82,14 @@ def mix_rocks_adjoint(
     """Pass the gradient on Vp, Vs and density back to the rocks and the net-to-gross."""
 
     def get(layer: int, offset: int) -> Any:
-        return _dual.variable(parameters[PER_LAYER * layer + NET_TO_GROSS + offset], offset)
+        return dual.variable(parameters[PER_LAYER * layer + NET_TO_GROSS + offset], offset)
 
     for i in range(len(by_earth)):
         rock = get(i, 0), get(i, 1), get(i, 2), get(i, 3), get(i, 4), get(i, 5), get(i, 6)
         vp, vs, density = _elastic(rock, constants[i])
         total = by_earth[i, VP] * vp + by_earth[i, VS] * vs + by_earth[i, DENSITY] * density
         for offset in range(PER_LAYER - NET_TO_GROSS):
-            by_parameter[PER_LAYER * i + NET_TO_GROSS + offset] = _dual.slope(total, offset)
+            by_parameter[PER_LAYER * i + NET_TO_GROSS + offset] = dual.slope(total, offset)
 
 
 @inner
@@ -107,7 +109,7 @@ def place_tops(parameters: np.ndarray, constants: np.ndarray, earth: np.ndarray)
     """
 
     def interval(i: int) -> float:
-        return physics.two_way_time(max(parameters[PER_LAYER * i + THICKNESS], 0), earth[i, VP])
+        return reflection.two_way_time(max(parameters[PER_LAYER * i + THICKNESS], 0), earth[i, VP])
 
     anchor = _first_picked(constants)
     earth[anchor, TOP] = parameters[PER_LAYER * anchor + PICK]
@@ -129,7 +131,7 @@ def place_tops_adjoint(
     def through_thickness(i: int, by_interval: float) -> None:
         interval = earth[i + 1, TOP] - earth[i, TOP]
         if interval > 0:
-            per_metre = physics.two_way_time(1.0, earth[i, VP])
+            per_metre = reflection.two_way_time(1.0, earth[i, VP])
             by_parameter[PER_LAYER * i + THICKNESS] += by_interval * per_metre
             by_earth[i, VP] -= by_interval * interval / earth[i, VP]
 

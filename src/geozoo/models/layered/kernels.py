@@ -10,10 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from geozoo import _dual
-from geozoo._jit import inner, njit
-from geozoo.models.layered import physics
-from geozoo.models.layered.convolution import add_reflector, correlate
 from geozoo.models.layered.earth import (
     DENSITY,
     LEAST_POROSITY,
@@ -29,6 +25,10 @@ from geozoo.models.layered.earth import (
     place_tops,
     place_tops_adjoint,
 )
+from geozoo.ops import dual
+from geozoo.ops.jit import inner, njit
+from geozoo.physics import reflection
+from geozoo.physics.convolution import add_reflector, correlate
 
 OUTPUTS = ("top", "gross", "net_to_gross", "porosity", "vp", "vs", "density")
 
@@ -61,7 +61,7 @@ def _variables(earth: np.ndarray, layer: int, first: int) -> tuple:
     """A layer's Vp, Vs and density, as the dual numbers' inputs from `first` onwards."""
 
     def get(column: int) -> Any:
-        return _dual.variable(earth[layer, column], first + column)
+        return dual.variable(earth[layer, column], first + column)
 
     return get(VP), get(VS), get(DENSITY)
 
@@ -79,7 +79,7 @@ def _add_seismic(
         gain, span = np.exp(parameters[PER_LAYER * len(earth) + s]), (stacks[s, 0], stacks[s, 1])
         for i in range(1, len(earth)):
             upper, lower = _properties(earth, i - 1), _properties(earth, i)
-            r = physics.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
+            r = reflection.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
             add_reflector(gain * r, earth[i, TOP], span, grid, table, data)
 
 
@@ -88,7 +88,7 @@ def _describe_layer(parameters: np.ndarray, earth: np.ndarray, i: int) -> tuple:
     """Its OUTPUTS. The half-spaces show no gross."""
     gross = 0.0
     if 0 < i < len(earth) - 1:
-        gross = physics.thickness(earth[i + 1, TOP] - earth[i, TOP], earth[i, VP])
+        gross = reflection.thickness(earth[i + 1, TOP] - earth[i, TOP], earth[i, VP])
     share = min(max(parameters[PER_LAYER * i + NET_TO_GROSS], 0.0), 1.0)
     porosity = min(max(parameters[PER_LAYER * i + POROSITY], LEAST_POROSITY), MOST_POROSITY)
     return earth[i, TOP], gross, share, porosity, earth[i, VP], earth[i, VS], earth[i, DENSITY]
@@ -115,9 +115,9 @@ def adjoint(vector: np.ndarray, weights: np.ndarray, fixed: tuple) -> np.ndarray
         for i in range(1, len(earth)):
             by_size, by_time = correlate(weights, earth[i, TOP], span, grid, table)
             upper, lower = _variables(earth, i - 1, 0), _variables(earth, i, 3)
-            r = physics.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
+            r = reflection.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
             for index in range(6):
-                by_earth[i - 1 + index // 3, index % 3] += gain * by_size * _dual.slope(r, index)
+                by_earth[i - 1 + index // 3, index % 3] += gain * by_size * dual.slope(r, index)
             by_earth[i, TOP] += gain * r.real * by_time
             by_parameter[PER_LAYER * len(earth) + s] += gain * r.real * by_size
     place_tops_adjoint(earth, constants, by_earth, by_parameter)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import set_fields
 from geozoo.errors import require
-from geozoo.models._common import set_fields
-from geozoo.models.layered.priors import as_prior
-from geozoo.models.layered.rocks import Fluid, Sand, Shale, check_frame
+from geozoo.physics.rocks import Fluid, Sand, Shale, check_frame
+from geozoo.physics.trends import as_prior
 
 MAX_LAYERS = 60
 

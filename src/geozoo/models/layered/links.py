@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from geozoo._jit import inner, njit
-from geozoo._kernel import Kernel
-from geozoo.models.layered import convolution, earth
+from geozoo.models.layered import earth
 from geozoo.models.layered.earth import NET_TO_GROSS, PER_LAYER, PICK, THICKNESS, TOP, VP
+from geozoo.ops.jit import inner, njit
+from geozoo.ops.kernel import Kernel
+from geozoo.physics import convolution
 
 
 def laminate(net_to_gross: Any, sand: list, shale: list, constants: np.ndarray) -> tuple:

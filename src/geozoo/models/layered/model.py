@@ -6,16 +6,17 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from geozoo._coloured import ColouredNormal
-from geozoo._fusion import fuse
-from geozoo._kernel import Kernel
-from geozoo.models._common import tag_units
-from geozoo.models._priors import Distribution
-from geozoo.models.layered import earth, kernels, links, physics
+from geozoo.models.layered import earth, kernels, links
 from geozoo.models.layered.layers import has_sand
 from geozoo.models.layered.parameters import DIMENSIONS, Variable
-from geozoo.models.layered.seismic import angle_terms
 from geozoo.models.layered.setup import Setup
+from geozoo.ops.coloured_normal import ColouredNormal
+from geozoo.ops.distributions import Distribution
+from geozoo.ops.fusion import fuse
+from geozoo.ops.hints import add_hint, add_units
+from geozoo.ops.kernel import Kernel
+from geozoo.physics import reflection
+from geozoo.physics.traces import angle_terms
 
 UNITS = {
     **dict.fromkeys(["top_pick", "top_time"], "ms"),
@@ -46,7 +47,7 @@ def build(setup: Setup) -> pm.Model:
 
         if (sands := _sands(setup)).size:
             pm.Deterministic("net_sand", gross[sands - 1] * model["net_to_gross"], dims="sand")
-    tag_units(model, UNITS)
+    add_units(model, UNITS)
     return model
 
 
@@ -72,9 +73,9 @@ def _boundaries(setup: Setup, priors: "_Priors", vp: Any) -> tuple:
     """Each bed's gross thickness, and the boundaries' times, which hang from the first pick."""
     pick, thickness = priors.of_layers(earth.PICK), priors.of_layers(earth.THICKNESS)
     intervals = links.interval_times(pick, thickness, vp, setup.parameters.constants)
-    gross = pm.Deterministic("gross", physics.thickness(intervals, vp[1:-1]), dims="bed")
+    gross = pm.Deterministic("gross", reflection.thickness(intervals, vp[1:-1]), dims="bed")
 
-    below_first = pt.concatenate([[0.0], physics.two_way_time(gross, vp[1:-1]).cumsum()])
+    below_first = pt.concatenate([[0.0], reflection.two_way_time(gross, vp[1:-1]).cumsum()])
     anchor = next(i for i, layer in enumerate(setup.layers) if layer.top)
     top_time = pick[anchor] + below_first - below_first[anchor - 1]
     return gross, pm.Deterministic("top_time", top_time, dims="boundary")
@@ -84,7 +85,7 @@ def _reflectivity(setup: Setup, *properties: Any) -> Any:
     """At each boundary, for each stack's angles."""
     sin2, tan2 = np.transpose([angle_terms(stack) for stack in setup.stacks])[..., None]
     upper, lower = tuple(one[:-1] for one in properties), tuple(one[1:] for one in properties)
-    reflectivity = physics.fatti(upper, lower, sin2, tan2)
+    reflectivity = reflection.fatti(upper, lower, sin2, tan2)
     return pm.Deterministic("reflectivity", reflectivity, dims=["stack", "boundary"])
 
 
@@ -131,8 +132,8 @@ def _declare(variable: Variable) -> Any:
     label, first = next(iter(variable.priors.items()))
     if isinstance(first, Distribution):
         own = first.named(variable.name)
-        own.tag.label = f"{variable.kind}[{label}]"  # so `iterate` finds it as it would a Gaussian
-        tag_units(pm.modelcontext(None), {variable.name: UNITS.get(variable.kind, "")})
+        add_hint(own, label=f"{variable.kind}[{label}]")
+        add_units(pm.modelcontext(None), {variable.name: UNITS.get(variable.kind, "")})
         return own
     pm.modelcontext(None).add_coord(DIMENSIONS[variable.kind], list(variable.priors))
     mean, sd = np.transpose([(one.mean, one.sd) for one in variable.priors.values()]).astype(float)

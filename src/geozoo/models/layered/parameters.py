@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from geozoo.errors import require
-from geozoo.models.layered import kernels, physics
+from geozoo.models.layered import kernels
 from geozoo.models.layered.earth import (
     NET_TO_GROSS,
     PER_LAYER,
@@ -23,9 +23,10 @@ from geozoo.models.layered.earth import (
     THICKNESS,
 )
 from geozoo.models.layered.layers import Layer, has_sand
-from geozoo.models.layered.physics import harmonic_mix, linear_mix
-from geozoo.models.layered.priors import Gaussian, Prior, Trend
-from geozoo.models.layered.rocks import Sand, vp_at
+from geozoo.physics import reflection
+from geozoo.physics.rock_physics import harmonic_mix, linear_mix
+from geozoo.physics.rocks import Sand, vp_at
+from geozoo.physics.trends import Gaussian, Prior, Trend
 
 # Each kind of free variable, and the dimension along which its Gaussian ones lie.
 DIMENSIONS = {
@@ -184,7 +185,7 @@ def _reconcile(found: ParameterMap, layers: Sequence[Layer]) -> None:
 
     That is linear at the mean velocities.
     """
-    unit, per_metre = np.eye(found.offset.size), physics.two_way_time(1, found.mean_earth("vp"))
+    unit, per_metre = np.eye(found.offset.size), reflection.two_way_time(1, found.mean_earth("vp"))
     anchor = next(i for i, layer in enumerate(layers) if layer.top)
     top, gaps = unit[PER_LAYER * anchor + PICK], {}
     for i, (layer, below) in list(enumerate(pairwise(layers)))[anchor:]:

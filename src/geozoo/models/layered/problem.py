@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from geozoo._display import Outlined
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 from geozoo.models.layered.layers import Layer, check_sequence, has_sand
-from geozoo.models.layered.seismic import Stack, check_amplitudes, check_window
 from geozoo.models.layered.setup import Setup
+from geozoo.physics.traces import Stack, check_amplitudes, check_window
 
 if TYPE_CHECKING:
     import pymc as pm

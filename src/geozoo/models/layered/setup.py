@@ -8,13 +8,14 @@ import numpy as np
 from scipy import linalg
 
 from geozoo.errors import require
-from geozoo.models.layered import kernels, physics
-from geozoo.models.layered.band import Band, top_frequency
+from geozoo.models.layered import kernels
 from geozoo.models.layered.layers import Layer
 from geozoo.models.layered.parameters import ParameterMap, map_parameters
-from geozoo.models.layered.priors import Gaussian
-from geozoo.models.layered.seismic import Stack, angle_terms, unit_response
-from geozoo.models.layered.wavelet import FREQUENCIES
+from geozoo.physics import reflection
+from geozoo.physics.band import Band, top_frequency
+from geozoo.physics.traces import Stack, angle_terms, unit_response
+from geozoo.physics.trends import Gaussian
+from geozoo.physics.wavelets import FREQUENCIES
 
 KNOTS_PER_SPACING = 5
 
@@ -74,7 +75,7 @@ class Setup:
             [
                 gain
                 * unit_response(stack, time, earth["top"][1:])
-                @ physics.reflectivity(upper, lower, *angle_terms(stack))
+                @ reflection.reflectivity(upper, lower, *angle_terms(stack))
                 for stack, gain in zip(self.stacks, gains, strict=True)
             ]
         )
@@ -82,7 +83,7 @@ class Setup:
     @property
     def metres_per_ms(self) -> float:
         """In the rock above the layers."""
-        return float(physics.thickness(1, self.describe(self.moments[0])["vp"][0]))
+        return float(reflection.thickness(1, self.describe(self.moments[0])["vp"][0]))
 
     @property
     def plot_times(self) -> np.ndarray:

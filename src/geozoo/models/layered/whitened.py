@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from geozoo.models._priors import Distribution
 from geozoo.models.layered import kernels
 from geozoo.models.layered.problem import Layered
+from geozoo.ops.distributions import Distribution
 
 OUTPUTS = {
     "net_sand": "m",

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geozoo._display import Outlined
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields, tag_units
 from geozoo.models.linear.box import Box
 from geozoo.models.linear.gaussian import LinearGaussian
+from geozoo.ops.hints import add_units
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -159,7 +160,7 @@ class DensityAnomaly(Outlined):
         """
         import pymc as pm
 
-        from geozoo._fusion import fuse
+        from geozoo.ops.fusion import fuse
 
         setup, shape = self.setup, [axis.size for axis in self.coords.values()]
         coords = self.coords | {
@@ -177,7 +178,7 @@ class DensityAnomaly(Outlined):
             predicted = pm.Deterministic("predicted_anomaly", gravity, dims="station")
             pm.Normal("anomaly", predicted, self.noise, observed=self.anomaly, dims="station")
         units = {"density": "kg/m3", "excess_mass": "kg"}
-        tag_units(model, units | {"predicted_anomaly": "mGal", "anomaly": "mGal"})
+        add_units(model, units | {"predicted_anomaly": "mGal", "anomaly": "mGal"})
         return model
 
     def posterior(self) -> tuple[np.ndarray, np.ndarray]:

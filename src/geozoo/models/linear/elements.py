@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from skfem.models.poisson import laplace, mass
 
-from geozoo.models.basin.physics import G_MGAL
+from geozoo.physics.gravity import G_MGAL
 
 REACH = 8  # how far the mesh goes beyond the box, in the box's largest side
 GROWTH = 1.9

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from geozoo._display import Outlined
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields, tag_units
 from geozoo.models.linear.gaussian import LinearGaussian
+from geozoo.ops.hints import add_units
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -175,7 +176,7 @@ class SourceHistory(Outlined):
                 "concentration", predicted, self.noise, observed=self.concentration, dims="well"
             )
             pm.Deterministic("total_release", source.sum() * self.elapsed / self.steps)
-        tag_units(model, {"total_release": "concentration x day"})
+        add_units(model, {"total_release": "concentration x day"})
         return model
 
     def posterior(self) -> tuple[np.ndarray, np.ndarray]:

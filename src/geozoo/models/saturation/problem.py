@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geozoo._display import Outlined
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -15,10 +15,11 @@ from geozoo.models.impedance.logs import interval_means
 from geozoo.models.impedance.sand import SandInterval
 from geozoo.models.impedance.setup import RELATIVE_WINDOW as WINDOW
 from geozoo.models.impedance.setup import Setup as Inversion
-from geozoo.models.layered import Stack, physics
 from geozoo.models.tie import laplace, sharing
 from geozoo.models.tie.calibration import Calibration
 from geozoo.models.tie.setup import Setup
+from geozoo.physics import reflection
+from geozoo.physics.traces import Stack
 
 MARGIN = 30.0  # ms on each side: the flanks of relative impedance, and 10 ms more
 TIE_DRAWS, DRAWS = 200, 1000
@@ -65,7 +66,7 @@ class Well:
         found = {RELATIVE: inside - (above + below) / 2}
         for name, sand in self.sands.items():
             speed = interval_means(time, sand * logs.vp, edges[1:3])[0]
-            found[name] = physics.thickness(WINDOW, speed) + 0 * found[RELATIVE]
+            found[name] = reflection.thickness(WINDOW, speed) + 0 * found[RELATIVE]
         return {name: float(value) for name, value in found.items() if np.isfinite(value)}
 
     def tops(self) -> list[float]:

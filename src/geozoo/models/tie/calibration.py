@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from geozoo.models.impedance.process import Process, fit_noise
-from geozoo.models.layered.wavelet import Wavelet
 from geozoo.models.tie.laplace import TieDraws
 from geozoo.models.tie.setup import Setup
+from geozoo.physics.wavelets import Wavelet
 
 KEPT_VARIANCE = 0.97
 NOISE_DRAWS = 12

@@ -7,8 +7,8 @@ so it is taken as constant over the length of a wavelet.
 
 import numpy as np
 
-from geozoo._jit import inner, njit
-from geozoo.models._spline import hermite_weights
+from geozoo.ops.hermite import hermite_weights
+from geozoo.ops.jit import inner, njit
 
 TABLE_STEPS = 5  # per tap
 

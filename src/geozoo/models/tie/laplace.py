@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg
 
-from geozoo.models.layered.band import low_pass
 from geozoo.models.tie.setup import Setup
 from geozoo.models.tie.spectrum import FineGrid
+from geozoo.physics.band import low_pass
 
 OFFSET_SD = 3.0  # ms: of a further well's shift about its scan's
 STEPS, SETTLED = 20, 0.05

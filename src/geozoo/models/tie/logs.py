@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import integrate
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 
 PLAUSIBLE = {"vp": (1200, 8500, "m/s"), "vs": (100, 5000, "m/s"), "density": (1000, 3500, "kg/m3")}
 

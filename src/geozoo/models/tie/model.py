@@ -6,15 +6,15 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from geozoo._coloured import ColouredNormal
-from geozoo._fusion import fuse
-from geozoo._kernel import Kernel
-from geozoo.models._common import tag_units
 from geozoo.models.tie import kernels
 from geozoo.models.tie.laplace import shift_basis
 from geozoo.models.tie.setup import Setup
 from geozoo.models.tie.sharing import numbered
 from geozoo.models.tie.spectrum import MARGIN, UPSAMPLING, FineGrid
+from geozoo.ops.coloured_normal import ColouredNormal
+from geozoo.ops.fusion import fuse
+from geozoo.ops.hints import add_units
+from geozoo.ops.kernel import Kernel
 
 UNITS = {
     **dict.fromkeys(["time_shift", "shift", "drift"], "ms"),
@@ -58,7 +58,7 @@ def build(tie: Setup) -> pm.Model:
         pm.Deterministic("amplitude", pt.sqrt(grid.envelope_power(on_taps[MARGIN:-MARGIN]).max()))
         pm.Deterministic("drift", shift[-1] - shift[0])
     wells = range(1 + len(tie.others))
-    tag_units(model, {numbered(name, well): UNITS[name] for name in UNITS for well in wells})
+    add_units(model, {numbered(name, well): UNITS[name] for name in UNITS for well in wells})
     return model
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geozoo._display import Outlined
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
-from geozoo.models.layered.seismic import Trace
 from geozoo.models.tie import sharing
 from geozoo.models.tie.logs import Logs
 from geozoo.models.tie.setup import Setup
+from geozoo.physics.traces import Trace
 
 if TYPE_CHECKING:
     import pymc as pm

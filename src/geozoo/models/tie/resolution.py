@@ -8,8 +8,10 @@ from geozoo.models.impedance.facies import Facies
 from geozoo.models.impedance.logs import CELL
 from geozoo.models.impedance.sand import moments_of_cells
 from geozoo.models.impedance.setup import RELATIVE_WINDOW, Setup
-from geozoo.models.layered import Stack, Trace, Wavelet, physics
 from geozoo.models.tie.calibration import Calibration
+from geozoo.physics import reflection
+from geozoo.physics.traces import Stack, Trace
+from geozoo.physics.wavelets import Wavelet
 
 PLACES = 7  # down the tie
 
@@ -19,7 +21,7 @@ def tuning(wavelet: Wavelet, vp: float) -> dict[str, float]:
     time, apart = np.linspace(wavelet.time[0], wavelet.time[-1], 600), np.arange(1, 60, 0.25)
     peaks = np.abs(wavelet(time) - wavelet(time - apart[:, None])).max(axis=1)
     best = float(apart[peaks.argmax()])
-    return {"tuning_ms": best, "tuning_m": float(physics.thickness(best, vp))}
+    return {"tuning_ms": best, "tuning_m": float(reflection.thickness(best, vp))}
 
 
 def of_sand(tie: Calibration, trace: Trace, facies: Facies) -> dict[str, float]:
@@ -50,7 +52,7 @@ def _at(setup: Setup, facies: Facies) -> list[float]:
         float(chain.at(facies, name, setup.time[middle])) for name in ("contrast", "vp")
     )
     metres, (before, after) = (
-        physics.thickness(CELL, vp),
+        reflection.thickness(CELL, vp),
         moments_of_cells(setup, facies, cells)[2:],
     )
     one_cell = setup.whitening @ setup.operators[0][:, middle] * contrast

@@ -10,12 +10,12 @@ from scipy import linalg, ndimage
 from threadpoolctl import threadpool_limits
 
 from geozoo.errors import require
-from geozoo.models.layered import physics
-from geozoo.models.layered.band import FILTER_REACH, Band, low_pass, noise_correlation
-from geozoo.models.layered.seismic import Trace, angle_terms, check_window, polarity_sign
-from geozoo.models.layered.wavelet import FREQUENCIES
 from geozoo.models.tie.kernels import TABLE_STEPS
 from geozoo.models.tie.logs import Logs, bridged, two_way_times
+from geozoo.physics import reflection
+from geozoo.physics.band import FILTER_REACH, Band, low_pass, noise_correlation
+from geozoo.physics.traces import Trace, angle_terms, check_window, polarity_sign
+from geozoo.physics.wavelets import FREQUENCIES
 
 KNOT_SPACING = 150.0  # ms
 LONGEST_GAP = 5.0  # m; shorter gaps in the logs are bridged
@@ -147,7 +147,7 @@ class Setup:
 
         vs = logs.vp / 2 if logs.vs is None else logs.vs
         elastic = np.array([bridged(logs, curve) for curve in (logs.vp, vs, logs.density)])
-        spikes = physics.reflectivity(
+        spikes = reflection.reflectivity(
             tuple(elastic[:, :-1]), tuple(elastic[:, 1:]), *angle_terms(self.trace)
         )
         spacing, split = self.band.spacing, 8

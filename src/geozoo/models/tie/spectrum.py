@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geozoo.models.layered.band import low_pass
+from geozoo.physics.band import low_pass
 
 UPSAMPLING = 4
 MARGIN = 3  # taps' spacings, beyond each end

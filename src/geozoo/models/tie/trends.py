@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from geozoo.errors import require
-from geozoo.models.layered.priors import Trend
-from geozoo.models.layered.rocks import BRINE, Fluid, Sand, Shale
 from geozoo.models.tie.logs import Logs
+from geozoo.physics.rocks import BRINE, Fluid, Sand, Shale
+from geozoo.physics.trends import Trend
 
 THINNEST_BED, THICKEST_BED = 2.0, 10.0
 BEDS_FOR_A_SLOPE = 8

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 from geozoo.models.wellpath.seismic import Seismic
 from geozoo.models.wellpath.spectra import Estimated, Matern
 from geozoo.models.wellpath.well import PLAUSIBLE_IMPEDANCE

@@ -9,13 +9,13 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy import fft, linalg
 
-from geozoo._fusion import fuse
 from geozoo.errors import require
-from geozoo.models._common import tag_units
 from geozoo.models.wellpath.field import Field
 from geozoo.models.wellpath.model import UNITS, coords, log_positions
 from geozoo.models.wellpath.setup import Setup
 from geozoo.models.wellpath.waves import Waves, whole
+from geozoo.ops.fusion import fuse
+from geozoo.ops.hints import add_units
 
 MAX_SAMPLES = 3000
 
@@ -37,7 +37,7 @@ def build(setup: Setup) -> pm.Model:
         )
         root = linalg.cholesky(setup.arrays.nuisance, lower=True)
         pm.MvNormal("log_impedance", predicted, chol=root, observed=setup.points.logs, dims="point")
-    tag_units(model, UNITS)
+    add_units(model, UNITS)
     return model
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geozoo._jit import inner, njit
+from geozoo.ops.jit import inner, njit
 
 
 class Arrays(NamedTuple):

@@ -10,10 +10,10 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
-from geozoo._kernel import Kernel
-from geozoo.models._common import tag_units
 from geozoo.models.wellpath import kernels
 from geozoo.models.wellpath.setup import Setup
+from geozoo.ops.hints import add_units
+from geozoo.ops.kernel import Kernel
 
 AXES = ["east", "north", "depth"]
 UNITS = {"position": "m"}
@@ -31,7 +31,7 @@ def build(setup: Setup) -> pm.Model:
             dims="point",
         )
         _observe_logs(setup, predicted, position)
-    tag_units(model, UNITS)
+    add_units(model, UNITS)
     return model
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
-from geozoo.models.layered import Wavelet
+from geozoo.physics.wavelets import Wavelet
 
 MAX_CELLS = 80_000_000
 

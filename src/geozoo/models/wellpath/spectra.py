@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.models._common import finite_vector, set_fields
 from geozoo.models.wellpath.grid import Grid
 from geozoo.models.wellpath.seismic import require_size
 

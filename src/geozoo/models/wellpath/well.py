@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import InputError, require
-from geozoo.models._common import finite_vector, set_fields
-from geozoo.models.wellpath.geometry import Survey
 from geozoo.models.wellpath.survey_errors import MWD, Increments
+from geozoo.physics.well_paths import Survey
 
 PLAUSIBLE_IMPEDANCE = (1e6, 3e7)
 

@@ -5,9 +5,9 @@ import xarray as xr
 from scipy import spatial
 
 from geozoo.models import basin
-from geozoo.models.basin.physics import slab_curve
 from geozoo.models.basin.priors import despiked
 from geozoo.models.basin.survey import positions
+from geozoo.physics.gravity import slab_curve
 from geozoo.studies.basin.frame import ends_of_line
 
 MOST_RESIDUAL = 0.6

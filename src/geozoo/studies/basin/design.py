@@ -9,10 +9,10 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from geozoo.errors import require
 from geozoo.models.basin import Basin, candidates, outputs
-from geozoo.models.basin.density import contrast_prior
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.priors import trend_design
 from geozoo.models.basin.survey import RELATIVE_ERROR, known_noise, positions
+from geozoo.physics.density_laws import contrast_prior
 from geozoo.studies import design
 from geozoo.studies.basin.keys import PositionsFile
 from geozoo.studies.basin.reading import Reader, row_names, with_y
@@ -114,7 +114,7 @@ def read_locations(keys: BasinDesignKeys, reader: Reader, problem: Basin) -> Loc
 
 
 def _check_targets(keys: BasinDesignKeys, problem: Basin) -> None:
-    from geozoo.workflows.design.setup import DENSE
+    from geozoo.inference.design.linear_posterior import DENSE
 
     too_many = (keys.criterion, keys.target) == ("E", "depth") and len(
         problem.setup.columns

@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, model_v
 from geozoo.errors import require
 from geozoo.formats import crs
 from geozoo.models import basin
-from geozoo.models.basin.density import DensityLaw, contrast_prior
 from geozoo.models.basin.survey import RELATIVE_ERROR
+from geozoo.physics.density_laws import DensityLaw, contrast_prior
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair, Section, TableFile, validate
 from geozoo.studies.priors import Prior
 

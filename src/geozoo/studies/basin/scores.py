@@ -52,7 +52,7 @@ def of_withheld(
     basin: Basin, holes: Boreholes, result: xr.DataTree, close: float | None, rng: Any
 ) -> xr.Dataset | None:
     """The score of the withheld holes that reached basement, if any did."""
-    from geozoo.workflows import scoring
+    from geozoo.inference import scoring
 
     if (full := subset(holes, holes.reached)) is None:
         return None
@@ -68,7 +68,7 @@ def short_holes_contradict(
     basin: Basin, holes: Boreholes, result: xr.DataTree, close: float | None, rng: Any
 ) -> bool:
     """Whether withheld holes that never met basement went deeper than it was predicted to lie."""
-    from geozoo.workflows import scoring
+    from geozoo.inference import scoring
 
     if (short := subset(holes, ~holes.reached)) is None:
         return False
@@ -81,7 +81,7 @@ def short_holes_contradict(
 
 def of_truth(basin: Basin, truth: np.ndarray, result: xr.DataTree, rng: Any) -> xr.Dataset:
     """The score of each cell with a known depth, which is taken to have no error."""
-    from geozoo.workflows import scoring
+    from geozoo.inference import scoring
 
     cells = np.flatnonzero(np.isfinite(truth))
     points = basin.setup.grid.centres[cells]

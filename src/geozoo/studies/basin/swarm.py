@@ -40,7 +40,7 @@ class BasinSwarmKeys(swarm.SwarmKeys):
 
 def check(keys: BasinSwarmKeys, problem: Basin) -> None:
     """Refuse, before any sampling, a [swarm] that does not suit this problem."""
-    from geozoo.workflows.design.setup import DENSE
+    from geozoo.inference.design.linear_posterior import DENSE
     from geozoo.workflows.swarms.run import require_room
 
     require(

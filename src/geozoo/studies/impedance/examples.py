@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.formats.segy import write_segy
-from geozoo.models.layered import physics
-from geozoo.models.layered.band import noise_correlation
+from geozoo.physics import reflection
+from geozoo.physics.band import noise_correlation
 from geozoo.studies.base import Example
 from geozoo.studies.tie import examples as well
 
@@ -36,7 +36,7 @@ def write_line(folder: Path, rng: np.random.Generator) -> dict[str, float]:
     inside = (earth.time >= RESERVOIR[0]) & (earth.time < RESERVOIR[1])
     middle, step = source[inside, TRACES // 2], np.gradient(earth.time)[inside]
     return {
-        "net_sand": float(physics.thickness(step, earth.vp[middle]) @ earth.is_sand[middle]),
+        "net_sand": float(reflection.thickness(step, earth.vp[middle]) @ earth.is_sand[middle]),
         "mean_impedance": float(np.average(impedance[inside, TRACES // 2], weights=step)),
     }
 

@@ -10,14 +10,14 @@ import xarray as xr
 
 from geozoo._progress import Progress
 from geozoo.formats.volume_writer import Output, boxes, volume_writer
+from geozoo.inference.survey import cluster
 from geozoo.models.impedance import Impedance
 from geozoo.models.impedance.solver import Solver
-from geozoo.models.layered.band import low_pass
-from geozoo.models.layered.seismic import polarity_sign
 from geozoo.models.tie.laplace import TieDraws
+from geozoo.physics.band import low_pass
+from geozoo.physics.traces import polarity_sign
 from geozoo.studies.base import Run
 from geozoo.studies.impedance.volume import Volume
-from geozoo.workflows.survey import cluster
 
 NETCDF = "impedance.nc"
 OUTPUTS = (

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.models._common import tag_units
 from geozoo.models.layered import Layer, Layered
+from geozoo.ops.hints import add_units
 from geozoo.studies.layered.keys import WellKeys
 from geozoo.studies.tie.saved import SavedTie
 
@@ -49,7 +49,7 @@ class Drilled(Layered):
                 name = f"well_{link}"
                 model.add_coord(f"well_{dim}", list(found))
                 pm.Normal(name, pm.math.stack(predicted), sd, observed=value, dims=f"well_{dim}")
-                tag_units(model, {name: unit})
+                add_units(model, {name: unit})
         return model
 
     def __repr__(self) -> str:

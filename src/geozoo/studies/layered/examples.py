@@ -7,9 +7,9 @@ import numpy as np
 
 from geozoo.formats.segy import write_segy
 from geozoo.models.layered import Layered, Wavelet
-from geozoo.models.layered.band import band_limited_noise
 from geozoo.models.layered.layers import has_sand
 from geozoo.models.layered.wedge import wedge_vectors
+from geozoo.physics.band import band_limited_noise
 from geozoo.studies.base import Example
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate

@@ -5,7 +5,7 @@ from typing import Any
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.models.layered import BRINE, GAS, OIL, Layer, Layered, Stack
-from geozoo.models.layered.band import top_frequency
+from geozoo.physics.band import top_frequency
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.drilled import Drilled, read_well
 from geozoo.studies.layered.keys import LayerKeys, LayersKeys, StackKeys, WellKeys, as_argument

@@ -5,12 +5,12 @@ import pytensor.tensor as pt
 import xarray as xr
 
 from geozoo._progress import Progress
+from geozoo.inference.iteration.feedback import read_feedback
+from geozoo.inference.iteration.fixed_point import Search
+from geozoo.inference.iteration.gaussian_prior import read_prior
+from geozoo.inference.targets import Target
 from geozoo.models.layered import Layered
 from geozoo.models.layered.wedge import wedge_vectors
-from geozoo.workflows._feedback import read_feedback
-from geozoo.workflows._fixed_point import Search
-from geozoo.workflows._flat import FlatModel
-from geozoo.workflows._gaussian_prior import read_prior
 from geozoo.workflows.iteration import inverter
 
 PARTICLES = 1000
@@ -38,13 +38,13 @@ def iterate_wedge(
             model = Layered.model(problem)  # without any well, which saw one thickness only
             clean = [problem.setup.traces(vector, s.time)[i] for i, s in enumerate(problem.stacks)]
             model.rvs_to_values[model["seismic"]] = pt.as_tensor(problem.setup.resampled(clean))
-            flat = FlatModel(model)
-            prior = read_prior(flat, f"thickness[{layer}]")
-            invert = inverter(flat, "smc", PARTICLES, runs, rng, Progress(False))
+            target = Target(model)
+            prior = read_prior(target, f"thickness[{layer}]")
+            invert = inverter(target, "smc", PARTICLES, runs, rng, Progress(False))
             for statistic, most in MOST_INVERSIONS.items():
-                feedback = read_feedback(flat, prior, FED_BACK[statistic])
+                feedback = read_feedback(target, prior, FED_BACK[statistic])
                 for start in (truth + bias, truth - bias):
-                    search = Search(flat, prior, feedback, statistic, accelerate=True)
+                    search = Search(target, prior, feedback, statistic, accelerate=True)
                     last = search.run(np.array([start]), invert, most)
                     spread = np.sqrt(abs(last.covariance[0, prior.chosen[0]]))
                     error = last.fixed_point_error[0]

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.formats.export import write_csv
-from geozoo.models.basin.physics import G_MGAL
 from geozoo.models.linear import SourceHistory
+from geozoo.physics.gravity import G_MGAL
 
 SPHERES = np.array([[330, 500, 190, 90], [670, 500, 190, 90]])  # x, y, depth and radius
 CONTRAST = 800

@@ -9,12 +9,12 @@ import xarray as xr
 from scipy import special
 
 from geozoo.formats.store import CHUNK, ChunkStore
+from geozoo.inference.survey import correlation, single_trace, summaries, traces
+from geozoo.inference.survey.copula import Conditioned, Copula, Readings, values_at
+from geozoo.inference.survey.field import Field
 from geozoo.models.layered.whitened import OUTPUTS
 from geozoo.studies.survey.maps import NAMES
 from geozoo.studies.survey.reading import Prepared
-from geozoo.workflows.survey import correlation, engine, summaries, traces
-from geozoo.workflows.survey.copula import Conditioned, Copula, Readings, values_at
-from geozoo.workflows.survey.field import Field
 
 CURVED = [list(OUTPUTS)[row] for row in traces.CURVED]
 LEAST = {"net_sand": 0, "pore_thickness": 0, "top_time": -np.inf}
@@ -58,7 +58,7 @@ class Errors:
     @cached_property
     def sound(self) -> np.ndarray:
         """Those traces, among the survey's cells."""
-        return np.flatnonzero(self.store.read("status") < engine.FAILED)
+        return np.flatnonzero(self.store.read("status") < single_trace.FAILED)
 
     @cached_property
     def moments(self) -> np.ndarray:

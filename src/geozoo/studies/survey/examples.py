@@ -9,7 +9,7 @@ from scipy import linalg
 from geozoo.formats.export import write_csv
 from geozoo.formats.segy import write_segy
 from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Stack, Trend, Wavelet
-from geozoo.models.layered.band import noise_correlation
+from geozoo.physics.band import noise_correlation
 from geozoo.studies.base import Example
 
 SPACING, NOISE, PICK_ERROR = 25.0, 0.012, 3.0

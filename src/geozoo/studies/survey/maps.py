@@ -9,15 +9,15 @@ from geozoo.formats.grid import Grid
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.results import write_netcdf
 from geozoo.formats.store import ChunkStore
+from geozoo.inference.survey import single_trace, traces
 from geozoo.models.layered.whitened import OUTPUTS
 from geozoo.studies.survey.reading import Prepared
-from geozoo.workflows.survey import engine, traces
 
 STATUS = (
     *("bank", "refined bank", "fast engine", "SMC"),
     *("failed", "unexplained", "dead or missing", "no pick", "outside"),
 )
-CODES = np.arange(engine.BANK, engine.BANK + len(STATUS), dtype=np.int8)
+CODES = np.arange(single_trace.BANK, single_trace.BANK + len(STATUS), dtype=np.int8)
 NAMES = {"q10": "p90", "q50": "p50", "q90": "p10", "mean": "mean", "sd": "sd"}
 
 
@@ -29,7 +29,7 @@ def read_maps(
 
     def on_grid(values: np.ndarray, unit: str = "", sound_only: bool = True) -> tuple:
         grid = np.full((*lattice.trace.shape, *values.shape[1:]), np.nan, np.float32)
-        kept = (status < engine.FAILED) | (not sound_only)
+        kept = (status < single_trace.FAILED) | (not sound_only)
         grid[*survey.cells[kept].T] = values[kept]
         return (*dims, "model")[: grid.ndim], grid, {"units": unit} if unit else {}
 

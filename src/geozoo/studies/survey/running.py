@@ -15,10 +15,10 @@ from geozoo._cores import cores
 from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.formats.store import CHUNK, ChunkStore
+from geozoo.inference.survey import cluster, field, shared_proposals
+from geozoo.inference.survey.traces import Chunk, Job, invert_chunk
 from geozoo.studies.base import Run
 from geozoo.studies.survey.reading import Prepared
-from geozoo.workflows.survey import banking, cluster, field
-from geozoo.workflows.survey.traces import Chunk, Job, invert_chunk
 
 STORE = "survey.zarr"
 DEAD, NO_PICK = 4, 5  # after the engine's own statuses
@@ -67,7 +67,7 @@ def invert(
         if not todo:
             return store, found
         report = bars.task("Drawing the banks")
-        job = banking.with_banks(found.applied(job), sample, len(survey.cells), report)
+        job = shared_proposals.with_banks(found.applied(job), sample, len(survey.cells), report)
         writer.blank = invert_chunk(job, sample[:1])
         chunks = writer.waiting(todo)
         answers = cluster.run_chunks(client, job, chunks) if client else _in_threads(job, chunks)

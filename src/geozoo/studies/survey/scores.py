@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from scipy.cluster import hierarchy
 
+from geozoo.inference.survey.copula import Conditioned, values_at
 from geozoo.models.basin.kriging import krige
 from geozoo.models.layered.whitened import OUTPUTS
 from geozoo.studies.scores import attach
 from geozoo.studies.survey.errors import LEAST, Errors
 from geozoo.studies.survey.reading import Prepared
 from geozoo.studies.survey.wells import SUBJECTS
-from geozoo.workflows.survey.copula import Conditioned, values_at
 
 DRAWS, LEAST_GROUPS = 2000, 3
 CLOSE = 2.5  # trace spacings: wells any closer, as sidetracks are, are hidden together
@@ -94,7 +94,7 @@ class _Test:
 
     def score(self, folds: list[np.ndarray], fitted: np.ndarray, labels: np.ndarray) -> xr.Dataset:
         """Of each fold's wells, predicted from the fitted wells outside it."""
-        from geozoo.workflows import scoring
+        from geozoo.inference import scoring
 
         ours, theirs = np.zeros((2, DRAWS, self.kept.size))
         for hidden in folds:

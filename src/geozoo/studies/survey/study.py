@@ -17,8 +17,8 @@ from geozoo.studies.survey import keys, reading, verdict
 from geozoo.studies.survey.examples import EXAMPLES
 
 if TYPE_CHECKING:
+    from geozoo.inference.survey.traces import Job
     from geozoo.workflows import Diagnosis
-    from geozoo.workflows.survey.traces import Job
 
 LEAST_DRAWS, COARSEST = 1000, 0.06
 MOST_REALISED = 50_000_000
@@ -96,13 +96,13 @@ class SurveyStudy(keys.SurveySections):
         return models
 
     def _job(self, cases: list[Case], models: list[WhitenedLayers]) -> "Job":
-        from geozoo.workflows._flat import FlatModel
-        from geozoo.workflows._gaussian_prior import read_prior
-        from geozoo.workflows.survey.priors import Adjusted
-        from geozoo.workflows.survey.traces import Job
+        from geozoo.inference.iteration.gaussian_prior import read_prior
+        from geozoo.inference.survey.priors import Adjusted
+        from geozoo.inference.survey.traces import Job
+        from geozoo.inference.targets import Target
 
         iterated: Any = (
-            read_prior(FlatModel(cases[0].problem.model()), self.iterate.variables).indices
+            read_prior(Target(cases[0].problem.model()), self.iterate.variables).indices
             if self.iterate
             else []
         )

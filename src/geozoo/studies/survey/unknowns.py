@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from geozoo.inference.survey.field import SHARED, Field, Unknowns
+from geozoo.inference.survey.summaries import QUANTILES
 from geozoo.models.layered.whitened import WhitenedLayers
-from geozoo.workflows.survey.field import SHARED, Field, Unknowns
-from geozoo.workflows.survey.summaries import QUANTILES
 
 SHARED_KINDS = {"rock_scatter": "rocks", "log_scale": "scale"}
 MEAN_KINDS = {"thickness": "thickness", "sand_fraction": "net_to_gross"}

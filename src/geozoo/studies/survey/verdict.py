@@ -55,7 +55,7 @@ def diagnose(result: xr.DataTree) -> "Diagnosis":
 
 def _hidden_misfit(result: xr.DataTree) -> list[str]:
     """A fitted noise can swallow the very signal that a wrong model leaves unexplained."""
-    from geozoo.workflows.survey.pilots import NOISE_LIMITS
+    from geozoo.inference.survey.pilots import NOISE_LIMITS
 
     attrs = result["field"].attrs if "field" in result else {}
     noise, repeated = attrs.get("noise_factor", 1), attrs.get("repeated_noise", 0)
@@ -85,7 +85,7 @@ def headline(result: xr.DataTree) -> str:
 
 
 def cautions(result: xr.DataTree) -> list[str]:
-    from geozoo.workflows._prior_checks import HALF_THE_PRECISION
+    from geozoo.inference.prior_checks import HALF_THE_PRECISION
 
     tally, cautions = result["tally"]["traces"].to_series().drop("poor fit"), []
     failed, dead, unpicked = (

@@ -65,7 +65,7 @@ def table(
     rng: np.random.Generator,
 ) -> xr.Dataset | None:
     """One target's score against the prior, or None if the logs give it in too few windows."""
-    from geozoo.workflows import scoring
+    from geozoo.inference import scoring
 
     known = [(one, wells[one.well].truth(one.top).get(one.target)) for one in predictions]
     cases, truth = (

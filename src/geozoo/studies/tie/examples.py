@@ -10,8 +10,9 @@ from geozoo.formats.export import write_csv
 from geozoo.formats.las import write_las
 from geozoo.formats.segy import write_segy
 from geozoo.formats.units import FOOT
-from geozoo.models.layered import Wavelet, physics
-from geozoo.models.layered.band import band_limited_noise
+from geozoo.models.layered import Wavelet
+from geozoo.physics import reflection
+from geozoo.physics.band import band_limited_noise
 from geozoo.studies.base import Example
 
 TIME = np.arange(1200, 2500, 4.0)
@@ -72,7 +73,7 @@ def write_earth(folder: Path, rng: np.random.Generator) -> Earth:
 def synthetic(wavelet: Wavelet, time: np.ndarray, impedance: np.ndarray) -> np.ndarray:
     """At TIME, with a column for each column of impedance at these times."""
     upper, lower = (impedance[:-1], 1, 1, 1), (impedance[1:], 1, 1, 1)
-    return 10_000 * wavelet(TIME[:, None] - time[:-1]) @ physics.fatti(upper, lower, 0, 0)
+    return 10_000 * wavelet(TIME[:, None] - time[:-1]) @ reflection.fatti(upper, lower, 0, 0)
 
 
 EXAMPLES = {

@@ -21,7 +21,7 @@ def attach(
     result: xr.DataTree, trace: Trace, tables: dict[str, xr.Dataset], untested: str = ""
 ) -> None:
     """Keep the findings, and each hidden window's prediction. `untested` says why none was made."""
-    from geozoo.workflows import scoring
+    from geozoo.inference import scoring
 
     tie, logs = saved.calibration(result), saved.time_logs(result)
     window = tie.draws.times[0][[0, -1]]

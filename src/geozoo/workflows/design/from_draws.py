@@ -8,7 +8,7 @@ from scipy import special
 from scipy.spatial.distance import cdist
 
 from geozoo.errors import require
-from geozoo.workflows.design.covariance import finite_rows, positive_vector
+from geozoo.inference.design.covariance import finite_rows, positive_vector
 
 MOST_DRAWS = 4000
 BLOCKS = 20  # of consecutive draws, which a chain makes alike

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from geozoo.errors import require
-from geozoo.workflows.design.covariance import Covariance, finite_rows, row_names
-from geozoo.workflows.design.setup import DENSE, Setup
+from geozoo.inference.design.covariance import Covariance, finite_rows, row_names
+from geozoo.inference.design.linear_posterior import DENSE, Setup
 
 MAX_DATA = 12_000  # with more than DENSE parameters
 

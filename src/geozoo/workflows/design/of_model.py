@@ -12,11 +12,12 @@ from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import NormalRV
 from scipy import linalg, stats
 
-from geozoo._coloured import ColouredNormalRV
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.workflows import _doubts, _gaussian
-from geozoo.workflows._fingerprint import require_same_model
-from geozoo.workflows._flat import FlatModel
+from geozoo.inference import gaussians, missed_modes
+from geozoo.inference.fingerprints import require_same_model
+from geozoo.inference.targets import Target
+from geozoo.ops.coloured_normal import ColouredNormalRV
+from geozoo.ops.hints import hint_of
 from geozoo.workflows.design.linearised import DENSE, Linearised
 
 MAX_PARAMETERS = 2 * DENSE
@@ -52,25 +53,27 @@ def linearise(
     >>> linearise(model).sd("mu").round(3)
     array([0.5])
     """
-    flat = FlatModel(model)
-    flat.require_gradient("Linearising")
+    target = Target(model)
+    target.require_gradient("Linearising")
     if idata is not None:
-        require_same_model(flat, idata)
+        require_same_model(target, idata)
     require(
-        flat.size <= MAX_PARAMETERS,
+        target.size <= MAX_PARAMETERS,
         f"A model of over {MAX_PARAMETERS:,} parameters cannot be linearised. Give its Jacobian.",
     )
-    free, names = np.ones(flat.size, bool), [rv.name for rv in model.free_RVs]
-    tagged = [rv.name for rv in model.free_RVs if getattr(rv.tag, "held", False)]
+    free, names = np.ones(target.size, bool), [rv.name for rv in model.free_RVs]
+    tagged = [rv.name for rv in model.free_RVs if hint_of(rv).held]
     for name in [*([hold] if isinstance(hold, str) else hold), *tagged]:
         require(name in names, f"'{name}' is not a free variable.{did_you_mean(name, names)}")
-        free[flat.slices[model.rvs_to_values[model[name]].name]] = False
+        free[target.slices[model.rvs_to_values[model[name]].name]] = False
     require(free.any(), "The model has nothing left to infer.")
     start = (
-        flat.start if idata is None else flat.vectors(idata["posterior"].to_dataset()).mean((0, 1))
+        target.start
+        if idata is None
+        else target.vectors(idata["posterior"].to_dataset()).mean((0, 1))
     )
-    point = _Point(flat, start, free)
-    for doubt in _doubts.rival_mode(flat, point.mode) if free.all() else ():
+    point = _Point(target, start, free)
+    for doubt in missed_modes.rival_mode(target, point.mode) if free.all() else ():
         warnings.warn(f"The model was linearised about one mode. {doubt}", stacklevel=2)
     plain = [rv for rv in model.observed_RVs if _mean_and_scale(rv)]
     others = [rv for rv in model.basic_RVs if rv not in plain] + model.potentials
@@ -111,22 +114,22 @@ def _invert(precision: np.ndarray, white: np.ndarray) -> np.ndarray:
     return vectors / values.clip(1e-11) @ vectors.T * scale
 
 
-def _prior_scale(flat: FlatModel) -> np.ndarray:
+def _prior_scale(target: Target) -> np.ndarray:
     """So that a parameter's units do not matter. Wider priors than 1 are no guide to its effect."""
     try:
-        spread = stats.iqr(flat.prior_vectors(100, np.random.default_rng(0)), axis=0) / 1.35
+        spread = stats.iqr(target.prior_vectors(100, np.random.default_rng(0)), axis=0) / 1.35
     except InputError:  # a flat prior
-        return np.ones(flat.size)
+        return np.ones(target.size)
     return np.where(spread > 0, spread.clip(max=1), 1)
 
 
 class _Point:
     """The mode over the free entries of the flat vector, and any graph's slopes there."""
 
-    def __init__(self, flat: FlatModel, start: np.ndarray, free: np.ndarray) -> None:
-        self.flat, self.free, self.mode, density = flat, free, start.copy(), flat.density
+    def __init__(self, target: Target, start: np.ndarray, free: np.ndarray) -> None:
+        self.target, self.free, self.mode, density = target, free, start.copy(), target.density
 
-        self.scale = _prior_scale(flat)
+        self.scale = _prior_scale(target)
         scale = self.scale[free]
 
         def restricted(steps: np.ndarray) -> tuple[float, np.ndarray]:
@@ -138,10 +141,10 @@ class _Point:
             np.isfinite(density(start)[0]),
             "The model gives the data zero probability at its start.",
         )
-        restricted(_gaussian.climb(restricted, _gaussian.off_centre(restricted, 0 * scale))[0])
+        restricted(gaussians.climb(restricted, gaussians.off_centre(restricted, 0 * scale))[0])
 
     def __call__(self, variable: Any) -> tuple[np.ndarray, np.ndarray]:
-        model = self.flat.model
+        model = self.target.model
         if isinstance(variable, str):
             known = model.named_vars
             require(
@@ -154,8 +157,8 @@ class _Point:
     def expand(self, graph: TensorVariable) -> tuple[np.ndarray, np.ndarray]:
         """By central differences, which the whole batch of parameters shares."""
         evaluate, steps = (
-            self.flat.batched([graph]),
-            self.flat.step * np.maximum(self.scale, 1e-2 * np.abs(self.mode)),
+            self.target.batched([graph]),
+            self.target.step * np.maximum(self.scale, 1e-2 * np.abs(self.mode)),
         )
         shifts = np.diag(steps)[self.free]
         behind, ahead = (

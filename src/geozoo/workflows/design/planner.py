@@ -9,11 +9,11 @@ import xarray as xr
 from scipy import optimize
 
 from geozoo.errors import require
-from geozoo.workflows.design.covariance import finite_rows, positive_vector, row_names
-from geozoo.workflows.design.criteria import Criterion, Determinant, Eigenvalue
+from geozoo.inference.design.covariance import finite_rows, positive_vector, row_names
+from geozoo.inference.design.criteria import Criterion, Determinant, Eigenvalue
+from geozoo.inference.design.objective import Objective, Pool
+from geozoo.inference.design.search import best_set
 from geozoo.workflows.design.linearised import Linearised
-from geozoo.workflows.design.objective import Objective, Pool
-from geozoo.workflows.design.search import best_set
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from geozoo.errors import require
-from geozoo.workflows.swarms.targets import Search
+from geozoo.inference.swarms.searches import Search
 
 SCORE_REACH = 3.0  # standard deviations of the scenarios
 SINGULAR_REACH = 0.5  # of each singular value

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import optimize
 
 from geozoo.errors import InputError, require
-from geozoo.workflows.swarms.targets import Search
+from geozoo.inference.swarms.searches import Search
 
 NOT_A_POSTERIOR = (
     "A region of equivalence, not a posterior: these models fit within the tolerance, but how "

@@ -6,10 +6,10 @@ import numpy as np
 
 from geozoo._progress import Progress
 from geozoo.errors import did_you_mean, require
+from geozoo.inference.swarms.members import MEMBERS, Cloud
+from geozoo.inference.swarms.searches import ModelSearch, as_search
 from geozoo.workflows.swarms.basis import Basis, Reduced
-from geozoo.workflows.swarms.members import MEMBERS, Cloud
 from geozoo.workflows.swarms.record import Swarm, evaluate
-from geozoo.workflows.swarms.targets import ModelSearch, as_search
 
 COLLAPSED = 0.05
 EXPLORING_STEP = 1.5

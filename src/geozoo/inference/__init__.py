@@ -1,0 +1,1 @@
+"""Densities, and what is done to them. Nothing here names a model of the zoo."""

@@ -1,0 +1,1 @@
+"""Moving a Gaussian prior's mean to the fixed point of an inversion."""

@@ -1,0 +1,128 @@
+"""Faults that R-hat cannot see, found while the model is at hand and kept for `diagnose`."""
+
+from contextlib import suppress
+from itertools import filterfalse
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from scipy import special, stats
+
+from geozoo.errors import InputError
+from geozoo.inference import discrete_states, gaussians, modes
+from geozoo.inference.densities import Density, DifferencedDensity
+from geozoo.inference.prior_audit import is_plain
+from geozoo.inference.targets import Target
+
+LARGEST, LARGEST_DIFFERENCED = 50, 10  # parameters
+STARTS, CLIMB, WEIGHED = 24, 200, 200
+LEAST_SHARE = 0.02
+
+
+def record(idata: xr.DataTree, doubts: list[str]) -> None:
+    """Keep these sentences in the result, where each fails `diagnose`."""
+    attrs = idata["posterior"].attrs
+    if doubts:
+        attrs["doubts"] = "\n".join([*attrs.get("doubts", "").splitlines(), *doubts])
+
+
+def missed_mode(target: Target, idata: xr.DataTree, compiled: bool = True) -> list[str]:
+    """Climb from draws of the prior, and report a heavy peak that no posterior draw is near.
+
+    The peak's mass is underestimated, and that of the draws overestimated, so that it errs towards
+    silence.
+    """
+    compiled = compiled and target.has_gradient
+    is_small = 0 < target.size <= (LARGEST if compiled else LARGEST_DIFFERENCED)
+    if not is_small or set(target.variables) & set(discrete_states.variables(target.model)):
+        return []
+    rows = target.vectors(idata["posterior"].to_dataset()).reshape(-1, target.size)
+    if len(rows) < 20 * target.size + 100 or not np.isfinite(rows).all():
+        return []
+    density = target.density if compiled else DifferencedDensity(target.log_density, target.size)
+    return _missed(target, density, rows)
+
+
+def rival_mode(target: Target, mode: np.ndarray) -> list[str]:
+    """Report another peak with a fair share of the mass, for a method that sees only this one."""
+    if target.size > LARGEST:
+        return []
+    try:
+        here = gaussians.laplace(target.density, mode)
+    except InputError:  # a kink
+        return []
+    draws = here.draw(20 * target.size + 1000, np.random.default_rng(0))
+    return _missed(target, target.density, _canonical(target, draws))
+
+
+def least_gaussian(target: Target, rows: np.ndarray, log_weights: np.ndarray) -> str:
+    """A sentence naming the variable that is furthest out in the draws of greatest weight."""
+    heaviest = rows[np.argsort(log_weights)[-10:]]
+    distance = (((heaviest - rows.mean(axis=0)) / rows.std(axis=0)) ** 2).mean(axis=0)
+    return f" The fit is worst in '{target.largest(distance)}'."
+
+
+def point_masses(model: pm.Model, idata: xr.DataTree) -> list[str]:
+    """Continuous variables whose prior repeats a value, which no sampler of a density can visit."""
+    found = []
+    for rv in model.free_RVs if "prior" in idata else ():
+        is_single = getattr(rv.owner.op, "ndim_supp", None) == 0
+        if rv.dtype.startswith("float") and is_single and not is_plain(rv):
+            draws = np.sort(idata["prior"][rv.name].values[0], axis=0)
+            if (np.diff(draws, axis=0) == 0).mean(axis=0).max(initial=0) > LEAST_SHARE:
+                found.append(
+                    f"The prior of '{rv.name}' has a point mass, as a censored one does, which the "
+                    "sampler cannot visit. Infer the uncensored value, and clip it afterwards."
+                )
+    return found
+
+
+def _missed(target: Target, density: Density, rows: np.ndarray) -> list[str]:
+    rng, reach = np.random.default_rng(0), stats.chi2.ppf(0.999, target.size)
+
+    def is_visited(peak: gaussians.Gaussian) -> bool:
+        return (peak.whiten(rows) ** 2).sum(axis=1).min() < reach
+
+    # No distribution has more entropy than the Gaussian of its covariance.
+    entropy = np.linalg.slogdet(2 * np.pi * np.exp(1) * np.atleast_2d(np.cov(rows.T)))[1] / 2
+    heights = density.batch(rows[:: len(rows) // 100])[0]
+    seen = heights[np.isfinite(heights)].mean() + entropy
+    for found in filterfalse(is_visited, _peaks(target, density, rng)):
+        peak = gaussians.Gaussian(_canonical(target, found.mean[None])[0], found.root)
+        share = 0 if is_visited(peak) else special.expit(_least_mass(density, peak, rng) - seen)
+        if share > LEAST_SHARE:
+            name = target.largest(np.abs(peak.mean - rows.mean(axis=0)) / rows.std(axis=0))
+            value = target.result(peak.mean[None, None])["posterior"][name].values[0, 0]
+            text = " ".join(np.array2string(value, precision=3, threshold=6).split())
+            return [
+                f"A separate mode was missed, with '{name}' near {text}. It holds about "
+                f"{share:.0%} of the posterior. Sample by the method 'smc' or 'jumps'."
+            ]
+    return []
+
+
+def _canonical(target: Target, rows: np.ndarray) -> np.ndarray:
+    """The same points with any angle in its first turn, since its peak recurs in every turn."""
+    return target.vectors(target.result(rows[None])["posterior"].to_dataset())[0]
+
+
+def _peaks(target: Target, density: Density, rng: np.random.Generator) -> list[gaussians.Gaussian]:
+    try:
+        starts = target.prior_vectors(STARTS, rng)
+    except InputError:  # a flat prior
+        starts = target.start + rng.normal(0, 3, (STARTS, target.size))
+    peaks: list = []
+    for start in starts:
+        # A simulator may fail far out in the prior, where the posterior never asked it.
+        with suppress(Exception):
+            modes.add(peaks, density, start, CLIMB)
+    return [peak for _, peak in sorted(peaks, key=lambda peak: -peak[0])]
+
+
+def _least_mass(density: Density, peak: gaussians.Gaussian, rng: np.random.Generator) -> float:
+    """The log mass about a peak, by importance weights with the largest cut down."""
+    points = peak.draw(WEIGHED, rng)
+    with suppress(Exception):  # as above
+        weights = np.nan_to_num(density.batch(points)[0] - peak.logpdf(points), nan=-1e300)
+        return float(special.logsumexp(weights.clip(max=np.quantile(weights, 0.9)), b=1 / WEIGHED))
+    return -np.inf

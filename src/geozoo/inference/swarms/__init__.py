@@ -1,0 +1,1 @@
+"""How the particle swarms move, and what they search."""

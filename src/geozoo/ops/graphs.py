@@ -1,0 +1,66 @@
+"""Small operations on a PyMC model and its graphs."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import pymc as pm
+from pymc.logprob.utils import local_check_parameter_to_ninf_switch
+from pymc.model.fgraph import clone_model
+from pytensor.compile import Mode
+from pytensor.graph import ancestors, graph_replace, rewrite_graph
+from pytensor.graph.rewriting.basic import in2out
+from pytensor.tensor import TensorVariable
+
+# For work done once: NumPy on whole batches finishes before Numba has compiled.
+UNCOMPILED = Mode(linker="py", optimizer="fast_compile")
+
+
+def without_checks(graphs: Sequence[TensorVariable]) -> list[TensorVariable]:
+    """With -inf where a parameter is invalid. Vectorised, PyMC's check fails all rows for one."""
+    switches = in2out(local_check_parameter_to_ninf_switch)
+    return rewrite_graph(list(graphs), include=(), custom_rewrite=switches, clone=True)
+
+
+def observations(model: pm.Model, graphs: Sequence[TensorVariable]) -> dict:
+    """The data of each observed variable that these graphs depend on."""
+    used = set(ancestors(graphs))
+    return {
+        rv: rv.type.filter_variable(model.rvs_to_values[rv])
+        for rv in model.observed_RVs
+        if rv in used
+    }
+
+
+def given_data(model: pm.Model, graphs: Sequence[TensorVariable]) -> list[TensorVariable]:
+    """The graphs, with the data in place of any observed variable that they depend on."""
+    known = observations(model, graphs)
+    return graph_replace(list(graphs), known, strict=False) if known else list(graphs)
+
+
+def unconstrained_graph(model: pm.Model, rv: TensorVariable) -> TensorVariable:
+    """A free variable, through its transform."""
+    transform = model.rvs_to_transforms[rv]
+    return rv if transform is None else transform.forward(rv, *rv.owner.inputs)
+
+
+def copied(model: pm.Model, copy: Callable[[pm.Model], pm.Model] = clone_model) -> pm.Model:
+    """`copy(model)`, even if it has initial values, which PyMC will not copy."""
+    initial = model.rvs_to_initial_values
+    given = {rv: value for rv, value in initial.items() if value is not None}
+    try:
+        initial.update(dict.fromkeys(given))
+        result = copy(model)
+    finally:
+        initial.update(given)
+    start = model.initial_point(random_seed=0) if given else {}
+    for rv, value in given.items():
+        if isinstance(value, TensorVariable):  # it may be a graph of the original's variables
+            (graph,) = model.replace_rvs_by_values([rv])
+            point = {one: start[one.name] for one in model.value_vars}
+            value = graph.eval(point, mode="FAST_COMPILE", on_unused_input="ignore")
+        result.rvs_to_initial_values[result[rv.name]] = value
+    return result
+
+
+def quoted(variables: Iterable[TensorVariable]) -> str:
+    """Their names, for a message."""
+    return ", ".join(f"'{variable.name}'" for variable in variables)

@@ -1,0 +1,56 @@
+"""What a model tells the workflows about a variable, beyond its distribution."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pymc as pm
+    from pytensor.tensor import TensorVariable
+
+# A user's own model may set these on a variable's `tag`, as the manual says.
+_RELEASED_TAGS = ("units", "held", "starts")
+
+
+@dataclass(frozen=True)
+class Hint:
+    """It rides on a variable, and never changes the model's density.
+
+    Attributes
+    ----------
+    units
+        Copied into the result.
+    held
+        Whether `linearise` leaves the variable at its typical value.
+    starts
+        Values for the chains to start from in turn, on the sampler's unconstrained scale.
+    label
+        Another name by which `iterate` finds it, such as "thickness[upper sand]".
+    """
+
+    units: str | None = None
+    held: bool = False
+    starts: tuple[float, ...] = ()
+    label: str = ""
+
+
+def hint_of(variable: "TensorVariable") -> Hint:
+    """The variable's hint, which is empty if it was given none."""
+    tags = vars(variable.tag)
+    by_user = {name: tags[name] for name in _RELEASED_TAGS if name in tags}
+    return replace(tags.get("hint", Hint()), **by_user)
+
+
+def add_hint(variable: "TensorVariable", **fields: Any) -> "TensorVariable":
+    """Set these fields of the variable's `Hint`, and return the variable."""
+    variable.tag.hint = replace(hint_of(variable), **fields)
+    if fields.get("units") is not None:
+        variable.tag.units = fields["units"]  # where released programs read it
+    return variable
+
+
+def add_units(model: "pm.Model", units: Mapping[str, str]) -> None:
+    """Give units to whichever of these variables the model has."""
+    for name, unit in units.items():
+        if name in model.named_vars:
+            add_hint(model[name], units=unit)

@@ -1,0 +1,59 @@
+"""The pull of thin sheets, columns and slabs, in mGal, positive down."""
+
+import numpy as np
+from scipy import constants, integrate
+
+from geozoo.physics.density_laws import DensityLaw
+
+G_MGAL = constants.G * 1e5
+
+# Four-point Lobatto rule on 0..1. Its end points are the knots, so only these two are extra.
+_INNER_NODES = (0.5 - 0.5 / np.sqrt(5), 0.5 + 0.5 / np.sqrt(5))
+
+
+def solid_angle(edges: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """Signed solid angle of a level rectangle that lies `below` metres under the station.
+
+    `edges` holds west, east, south and north relative to the station, along its first axis. The
+    angle is the alternating sum over the corners of arctan(x y / (z r)). In the rectangle's own
+    plane it is the limit from above.
+    """
+    west, east, south, north = edges
+    distance = np.abs(below)
+
+    def corner(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return np.arctan2(x * y, distance * np.sqrt(x * x + y * y + distance * distance))
+
+    angle = corner(east, north) - corner(west, north) - corner(east, south) + corner(west, south)
+    return np.where(below < 0, -angle, angle)
+
+
+def column_pull(
+    edges: np.ndarray, height: np.ndarray, knots: np.ndarray, density: DensityLaw
+) -> tuple[np.ndarray, np.ndarray]:
+    """A column's pull when filled down to each knot, and its slope there in mGal/m.
+
+    g(h) = G integral from 0 to h of contrast(z) solid_angle(height + z) dz, where `height` is the
+    station's above the column's top. Knots start at 0 and run along the first axis.
+    """
+
+    def sheet(depth: np.ndarray) -> np.ndarray:
+        return G_MGAL * density(depth) * solid_angle(edges, height + depth)
+
+    slope, step = sheet(knots), np.diff(knots, axis=0)
+    inner = sum(sheet(knots[:-1] + node * step) for node in _INNER_NODES)
+    pull = np.zeros_like(slope)
+    np.cumsum(step * (slope[:-1] + 5 * inner + slope[1:]) / 12, axis=0, out=pull[1:])
+    return pull, slope
+
+
+def slab_curve(density: DensityLaw) -> tuple[np.ndarray, np.ndarray]:
+    """Thicknesses of an infinite slab, and the size of its anomaly, 2 pi G integral of contrast.
+
+    The curve ends at 30 km, or where the contrast changes sign.
+    """
+    depth = np.concatenate([[0], np.geomspace(0.01, 30_000, 4000)])
+    contrast = density(depth) * np.sign(density(0.0))
+    same_sign = np.cumprod(contrast > 0).astype(bool)
+    mass = integrate.cumulative_trapezoid(contrast[same_sign], depth[same_sign], initial=0)
+    return depth[same_sign], 2 * np.pi * G_MGAL * mass

@@ -1,0 +1,1 @@
+"""What a result holds: its groups, its attributes and its findings."""
