@@ -15,6 +15,8 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 
+from geozoo.models import wellpath
+from geozoo.models.layered import Wavelet
 from geozoo.studies import registry
 from geozoo.studies.runner import prepare
 
@@ -25,6 +27,12 @@ STEP = 0.05
 IN_AN_EIGENBASIS = {"residual_weights", "survey_error"}
 # The chains are fused, as when they are sampled, but no graph is compiled.
 MODE = pytensor.compile.Mode(linker="py", optimizer="fast_compile")
+SECOND_WELL = """
+[[other_wells]]
+logs.file = "2/well.las"
+checkshots.file = "2/checkshots.csv"
+seismic.file = "2/trace.sgy"
+"""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class Case:
     edits: dict[str, str] = field(default_factory=dict)
     size: tuple[int, ...] | None = None
     alternative: int = 0
+    has_second_well: bool = False
+    is_joint: bool = False  # the example is too large for that form, so a tiny problem stands in
 
 
 CASES = {
@@ -68,8 +78,10 @@ CASES = {
     "thin-sand, soft shale": Case("thin-sand", alternative=3),
     "sand-map": Case("sand-map", size=(5, 5)),
     "well-tie": Case("well-tie"),
+    "well-tie, with a second well": Case("well-tie", has_second_well=True),
     "impedance-line": Case("impedance-line"),
     "well-path": Case("well-path"),
+    "well-path, jointly with the field": Case("well-path", is_joint=True),
     "saturation-curve": Case("saturation-curve"),
     "source-history": Case("source-history"),
     "density-anomaly": Case("density-anomaly"),
@@ -78,6 +90,8 @@ CASES = {
 
 def build(case, folder):
     """The case's PyMC model, from its files."""
+    if case.is_joint:
+        return tiny_well_path().joint_model()
     example = registry.example(case.example)
     sizes = [case.size] if case.size else []
     example.write(folder, np.random.default_rng(1), *sizes)
@@ -86,10 +100,39 @@ def build(case, folder):
         if old not in text:
             raise ValueError(f"{case.example} no longer holds {old}")
         text = text.replace(old, new, 1)
+    if case.has_second_well:
+        (folder / "2").mkdir()
+        example.write(folder / "2", np.random.default_rng(2))
+        text += SECOND_WELL
     study = folder / "study.toml"
     study.write_text(text, "utf-8")
     cases = prepare(study)[2]
     return cases[case.alternative].problem.model()
+
+
+def tiny_well_path():
+    """Five log points in six traces of synthetic noise."""
+    seismic = wellpath.Seismic(
+        0.1 * scatter("amplitude", (6, 40)),
+        1000 + 4 * np.arange(40),
+        steps=[[25, 0]],
+        wavelet=Wavelet.ricker(40),
+        velocity=2500,
+        scale=2,
+        noise=0.1,
+        coherent_noise=0,
+    )
+    well = wellpath.Well(
+        wellpath.Survey([1040, 1070, 1200], [0, 50, 65], 90),
+        np.linspace(1070, 1130, 5),
+        5e6 * np.exp(0.08 * scatter("logs", 5)),
+        errors=wellpath.Increments(4, 2, per=15, start=1040),
+        head=(35, 0),
+        noise=0.02,
+        points=5,
+    )
+    trend = [[1000, 4.5e6], [1200, 5.5e6]]
+    return wellpath.WellPath(seismic, well, field=wellpath.Matern(0.08, 50, 7), trend=trend)
 
 
 def scatter(label, shape):
