@@ -14,10 +14,11 @@ import pymc as pm
 from geozoo._progress import Progress
 from geozoo.inference.convergence import figures
 from geozoo.inference.marginalisation import marginalised
-from geozoo.inference.pymc_samplers import quietly
-from geozoo.inference.samplers import Settings, posterior_of
+from geozoo.inference.samplers import posterior_of
+from geozoo.inference.settings import Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import copied
+from geozoo.ops.pymc_internals import quietly
 
 CHAINS = 4
 STOCK = {"cores": 1, "progressbar": False, "compute_convergence_checks": False, "random_seed": 1}

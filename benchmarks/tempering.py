@@ -8,9 +8,10 @@ from scipy import special, stats
 
 from benchmarks._peers import CHAINS, STOCK
 from geozoo._progress import Progress
-from geozoo.inference.pymc_samplers import quietly
-from geozoo.inference.samplers import Settings, posterior_of
+from geozoo.inference.samplers import posterior_of
+from geozoo.inference.settings import Settings
 from geozoo.inference.targets import Target
+from geozoo.ops.pymc_internals import quietly
 from validation.common import publish, table
 
 SIZES, PARTICLES, NOISE = (4, 15, 40, 80), 1000, 0.1

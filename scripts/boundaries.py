@@ -2,7 +2,7 @@
 
 Ruff's SLF001 passes `self._name` even if it is inherited from another module, and its PLC2701
 passes private imports within one package. import-linter's `acyclic_siblings` passes a circle that
-runs through a package's own `__init__`.
+runs through a package's own `__init__`. Neither keeps other libraries' private names inside ops/.
 """
 
 import ast
@@ -37,6 +37,26 @@ def private_imports(tree: ast.AST, parent: str, modules: set[str]) -> Iterator[t
                     yield node.lineno, f"imports {name}, which is private to {source}"
 
 
+def outside_internals(tree: ast.AST, package: str) -> Iterator[tuple[int, str]]:
+    """Imports of another library's underscore names, and changes of an object's class."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names=aliases):
+                paths = [alias.name for alias in aliases]
+            case ast.ImportFrom(module=str(module), names=aliases, level=0):
+                paths = [f"{module}.{alias.name}" for alias in aliases]
+            case ast.Attribute(attr="__class__", ctx=ast.Store()):
+                yield node.lineno, "changes an object's class, which only ops/ may"
+                continue
+            case _:
+                continue
+        for path in paths:
+            library, *parts = path.split(".")
+            is_outside = library != package and library not in sys.stdlib_module_names
+            if is_outside and any(map(is_private, parts)):
+                yield node.lineno, f"imports {path}, which only ops/ may"
+
+
 def foreign_attributes(tree: ast.AST) -> Iterator[tuple[int, str]]:
     """Underscore attributes of `self`, `cls` or `super()` that this module never defines."""
     own, used = set(), []
@@ -66,6 +86,8 @@ def faults(package: str) -> list[str]:
         tree, name = ast.parse(path.read_text("utf-8")), path.relative_to(root.parent)
         parent = ".".join(name.parent.parts)
         lines = [*private_imports(tree, parent, graph.modules), *foreign_attributes(tree)]
+        if name.parts[1] != "ops":
+            lines += outside_internals(tree, package)
         found += [f"{name.as_posix()}:{line}: {what}" for line, what in sorted(lines)]
     return found
 

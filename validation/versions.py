@@ -9,7 +9,7 @@ from validation.common import ROOT, publish, table
 from validation.install import ISOLATED, UV
 
 SHOWN = ("pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "scipy", "xarray")
-TESTS = ("tests/workflows/test_internals.py", "tests/test_fusion.py")
+TESTS = ("tests/ops/test_internals.py", "tests/ops/test_fusion.py")
 
 
 def row(label, resolution, folder):

@@ -4,9 +4,9 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+from geozoo.inference.chains import ThinnedChains
 from geozoo.inference.marginalisation import marginalised
 from geozoo.inference.targets import Target
-from geozoo.inference.thinning import ThinnedChains
 from geozoo.ops.patterns import combine
 
 X = np.linspace(-1, 1, 12)

@@ -107,3 +107,12 @@ def test_a_batched_kernel_is_not_compiled_again_for_read_only_arrays():
     scale(np.ones(2), (factors,))
     found = batched.eval({rows: np.array([[1.0, 1], [2, 4]])}, mode=UNCOMPILED)
     assert (found.tolist(), len(scale.signatures)) == ([[2, 3], [4, 12]], 1)
+
+
+def test_a_function_that_moves_to_another_module_gets_another_key():
+    def double(x):
+        return 2 * x
+
+    before = source_key(double)
+    double.__module__ = "elsewhere"
+    assert source_key(double) != before

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from geozoo import InputError, workflows
-from geozoo.inference import gaussians, scoring
+from geozoo.inference import importance, scoring
 from geozoo.inference.reweighting import weights_hold
 
 QUIET = {"seed": 1, "progress": False}
@@ -53,7 +53,7 @@ def test_a_datum_of_high_leverage_is_refitted(leverage, least, most):
     # A Gaussian datum's weights have its leverage as their true k. At 0.6, the reweighted 5%
     # quantile has about 8% below it, though most estimates of k are under 0.7.
     residuals = np.random.default_rng(0).normal(0.3, leverage**0.5, (100, 2000))
-    fits = map(gaussians.smooth, residuals**2 / 2)
+    fits = map(importance.smooth, residuals**2 / 2)
     held = [weights_hold(special.softmax(smoothed), k) for smoothed, k in fits]
     assert least <= np.mean(held) <= most
 

@@ -52,6 +52,7 @@ def test_jumps_hand_a_small_model_with_one_mode_to_nuts():
     assert "tree_depth" in stats
     assert (stats["mode"] == 0).all()
     assert result["posterior"].attrs["method"] == "jumps"
+    assert result["posterior"].attrs["sampler"] == "nuts"
 
 
 def test_the_seed_fixes_every_group(result):

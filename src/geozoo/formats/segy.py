@@ -1,7 +1,7 @@
 """SEG-Y and SU files, read a few traces at a time.
 
-The file is mapped here and segyio decodes its IBM floats. `segyio.open` would refuse revision 2's
-extra trace headers and 3-byte samples, and takes 4 ms when two headers disagree on the interval.
+The file is mapped and decoded here. `segyio.open` would refuse revision 2's extra trace headers and
+3-byte samples, and takes 4 ms when two headers disagree on the interval.
 """
 
 from collections.abc import Sequence
@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 import segyio
-import segyio._segyio  # tools.native needs it, but only `open` and `create` import it
 from segyio import BinField, TraceField
 
 from geozoo.errors import InputError, require
 from geozoo.formats import segy_text
+from geozoo.formats.ibm_floats import from_ibm
 from geozoo.formats.text import require_file
 from geozoo.formats.units import FOOT
 
@@ -86,7 +86,7 @@ class SegyFile:
             return (whole - (whole >= 2**23) * 2**24 * (code[0] == "i")).astype(float)
         words = raw.view(self.order + code)
         if self.sample_format == IBM:
-            words = segyio.tools.native(words.astype(">u4").view(np.float32), copy=False)
+            words = from_ibm(words)
         elif self.sample_format == FIXED_POINT:
             words = (words & 0xFFFF).astype(np.int16) * 2.0 ** -((words >> 16) & 0xFF).astype(int)
         with np.errstate(invalid="ignore"):

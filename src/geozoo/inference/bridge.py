@@ -12,7 +12,8 @@ def log_mass(at_draws: np.ndarray, at_proposals: np.ndarray) -> tuple[float, flo
     The arguments are the log of the density over a proposal's: at the density's own draws, shaped
     (chain, draw), and at the proposal's.
     """
-    offset, value = np.log(at_draws.size / at_proposals.size), float(np.median(at_draws))
+    offset = np.log(at_draws.size / at_proposals.size)
+    value = float(np.median(at_draws))
     for _ in range(1000):
         over = special.expit(at_proposals - value + offset)
         under = special.expit(value - at_draws - offset)

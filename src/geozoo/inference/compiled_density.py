@@ -79,9 +79,9 @@ def compile_graph(
         function = compile_pymc(inputs, _lift_data(outputs), mode="NUMBA", on_unused_input="ignore")
     for one in caught:
         warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
-    calls_python = any("object mode" in str(warning.message) for warning in caught)
-    if not (calls_python or internals.fault()):
-        (bare, key), shared = internals.bare_function(function), function.get_shared()
+    if not (internals.calls_python(caught) or internals.fault()):
+        bare, key = internals.bare_function(function)
+        shared = function.get_shared()
         # An Op with no key is a user's, which may call Python too.
         if key or not pytensor.config.numba__cache:
             return NativeFunction(
@@ -113,8 +113,11 @@ class NativeFunction:
         read_data: Callable[[], list[np.ndarray]],
         replay: Callable,
     ) -> None:
-        self.size, self._read_data, self.replay = inputs[0].type.shape[0], read_data, replay
-        arrays, entries = [], 2
+        self.size = inputs[0].type.shape[0]
+        self._read_data = read_data
+        self.replay = replay
+        arrays = []
+        entries = 2
         for variable in [*inputs[1:], *data]:
             shape = "".join(f"table[{entries + 1 + axis}]," for axis in range(variable.ndim))
             dtype = np.dtype(variable.dtype).type.__name__.replace("bool", "bool_")
@@ -139,26 +142,31 @@ class _NativeDensity(Density):
     def __init__(
         self, function: NativeFunction, given: Sequence[np.ndarray], data: Sequence[np.ndarray]
     ) -> None:
-        self.compiled, self.size = function.compiled, function.size
-        self._replay, self._given = function.replay, given
+        self.compiled = function.compiled
+        self.size = function.size
+        self._replay = function.replay
+        self._given = given
         self._failed = np.zeros(self.size + 1)  # a vector that raised, and then a flag
         arrays = [*given, *data]
         self._arrays = [np.require(a, requirements=["C", "A"]) for a in arrays]  # kept alive
         entries = [entry for a in self._arrays for entry in (a.ctypes.data, *a.shape)]
         self.table = np.array([self.size, self._failed.ctypes.data, *entries], dtype=np.int64)
-        self._call, self._table = self.compiled.ctypes, self.table.ctypes.data
+        self._call = self.compiled.ctypes
+        self._table = self.table.ctypes.data
 
     def batch(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The log density and its gradient at each row, in one call to compiled code."""
         rows = np.ascontiguousarray(vectors, dtype=float).reshape(-1, self.size)
-        logp, gradient = np.empty(len(rows)), np.zeros(rows.shape)
+        logp = np.empty(len(rows))
+        gradient = np.zeros(rows.shape)
         self._call(rows.size, rows.ctypes.data, gradient.ctypes.data, logp.ctypes.data, self._table)
         self.raise_failure()
         return logp, gradient
 
     def raise_failure(self) -> None:
         if self._failed[-1]:
-            vector, self._failed[-1] = self._failed[:-1].copy(), 0
+            vector = self._failed[:-1].copy()
+            self._failed[-1] = 0
             if np.isfinite(vector).all():
                 with _reading, suppress(*NUMERICAL):
                     self._replay(vector, self._given)

@@ -49,11 +49,6 @@ def _worst(draws: np.ndarray) -> tuple[float, float, float] | None:
     return float(rhat.max()), float(bulk.min()), float(tail.min())
 
 
-def has_mixed(posterior: xr.Dataset) -> bool:
-    """Whether every value has an R-hat under the limit, and enough effective draws."""
-    return shortfall(posterior) < 1
-
-
 def shortfall(posterior: xr.Dataset) -> float:
     """Roughly how many times as long the chains need to be. Under 1, they have mixed."""
     table = np.array(list(by_variable(posterior).values()) or [(np.nan, np.nan, np.nan)])
@@ -78,7 +73,8 @@ def figures(draws: np.ndarray) -> np.ndarray:
 def ess(draws: np.ndarray) -> np.ndarray:
     """Effective size for the mean, by Geyer's initial monotone sequence."""
     _, chains, length = draws.shape
-    means, size = draws.mean(axis=-1), fft.next_fast_len(2 * length, real=True)
+    means = draws.mean(axis=-1)
+    size = fft.next_fast_len(2 * length, real=True)
     power = np.abs(fft.rfft((draws - means[..., None]), size)) ** 2
     covariance = fft.irfft(power.mean(axis=1), size)[:, : length - length % 2] / length
     total = covariance[:, :1] + (means.var(axis=1, ddof=1)[:, None] if chains > 1 else 0)
@@ -93,7 +89,8 @@ def ess(draws: np.ndarray) -> np.ndarray:
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
     """Each value's draws, replaced by the normal quantiles of their ranks over all chains."""
     flat = draws.reshape(len(draws), -1)
-    order, count = flat.argsort(axis=1), flat.shape[1]
+    order = flat.argsort(axis=1)
+    count = flat.shape[1]
     ordered = np.take_along_axis(flat, order, axis=1)
     # Tied ranks are averaged, so ranks come in halves.
     table = special.ndtri((np.arange(2, 2 * count + 1) / 2 - 0.375) / (count + 0.25))
@@ -108,5 +105,6 @@ def _normal_scores(draws: np.ndarray) -> np.ndarray:
 def _rhat(draws: np.ndarray) -> np.ndarray:
     """The root of the pooled variance over the mean variance within a chain."""
     length = draws.shape[-1]
-    within, between = draws.var(axis=-1, ddof=1).mean(axis=1), draws.mean(-1).var(axis=1, ddof=1)
+    within = draws.var(axis=-1, ddof=1).mean(axis=1)
+    between = draws.mean(-1).var(axis=1, ddof=1)
     return np.sqrt(between / within + (length - 1) / length)

@@ -42,12 +42,16 @@ class PythonDensity(Density):
     """function(vector, *arrays), called from Python so that its exceptions pass."""
 
     def __init__(self, function: Callable, size: int, arrays: Sequence[np.ndarray]) -> None:
-        self.function, self.size, self.arrays = function, size, arrays
-        self.table, self._errors = np.zeros(1, np.int64), list[BaseException]()
+        self.function = function
+        self.size = size
+        self.arrays = arrays
+        self.table = np.zeros(1, np.int64)
+        self._errors = list[BaseException]()
 
     def batch(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = np.array(vectors, dtype=float).reshape(-1, self.size)
-        logp, gradient = np.full(len(rows), np.nan), np.zeros(rows.shape)
+        logp = np.full(len(rows), np.nan)
+        gradient = np.zeros(rows.shape)
         with _calling, np.errstate(all="ignore"):
             for i in np.flatnonzero(np.isfinite(rows).all(axis=1)):
                 try:
@@ -78,7 +82,8 @@ class DifferencedDensity(Density):
     step = 1e-3
 
     def __init__(self, logp: Callable[[np.ndarray], np.ndarray], size: int) -> None:
-        self.logp, self.size = logp, size
+        self.logp = logp
+        self.size = size
 
     def batch(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         shifts = self.step * np.vstack([np.zeros(self.size), np.eye(self.size), -np.eye(self.size)])

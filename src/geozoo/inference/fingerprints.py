@@ -48,7 +48,8 @@ def require_same_model(target: Target, idata: xr.DataTree) -> bool:
     ours = json.loads(fingerprint(target.model))
     theirs = json.loads(idata["posterior"].attrs.get("fingerprint", "{}"))
     if is_comparable := theirs.get("versions") == ours["versions"]:
-        old, new = theirs["parts"], ours["parts"]
+        old = theirs["parts"]
+        new = ours["parts"]
         if changed := sorted(key for key in old | new if old.get(key) != new.get(key)):
             raise _refusal(f"they differ in {', '.join(changed)}")
     _compare_densities(target.whole, idata)
@@ -64,7 +65,8 @@ def _refusal(cause: str) -> InputError:
 
 def _compare_densities(target: Target, idata: xr.DataTree) -> None:
     """Work out again whatever the result stores of its data, and of a few draws' log densities."""
-    model, posterior = target.model, idata["posterior"].to_dataset()
+    model = target.model
+    posterior = idata["posterior"].to_dataset()
     picks = np.linspace(0, posterior.sizes["draw"] - 1, CHECKED_DRAWS).astype(int)
     some = {"chain": [0], "draw": np.unique(picks)}
     start = target.result(target.start[None, None])["posterior"]

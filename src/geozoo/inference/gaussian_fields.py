@@ -67,7 +67,8 @@ def _fields_of(model: pm.Model, observed: TensorVariable) -> Fields | None:
     is_fixed = isinstance(noise, TensorConstant)
     if not (is_fixed or all(noise.type.broadcastable)):
         return None
-    shape, terms = noise.data if is_fixed else 1.0, _operands(mean, Add)
+    shape = noise.data if is_fixed else 1.0
+    terms = _operands(mean, Add)
     found = [_as_field(model, observed, term, _without(terms, term), shape) for term in terms]
     fields = [field for field in found if field]
     if not fields or len(fields) == len(model.free_RVs):
@@ -107,11 +108,13 @@ def _as_field(
     op = term.owner and term.owner.op
     if not (isinstance(op, Kernel) and op.forward is synthesise):
         return None
-    factors, patterns = _operands(term.owner.inputs[0], Mul), term.owner.inputs[1].get_value()
+    factors = _operands(term.owner.inputs[0], Mul)
+    patterns = term.owner.inputs[1].get_value()
     weights = next((one for one in factors if _is_fixed_normal(model, one)), None)
     if weights is None:
         return None
-    spread, noise = _without(factors, weights), observed.owner.op.dist_params(observed.owner)[1]
+    spread = _without(factors, weights)
+    noise = observed.owner.op.dist_params(observed.owner)[1]
     others = [rv for rv in model.basic_RVs if rv is not weights and rv is not observed]
     rest = [*others, *model.potentials, noise, *spread, *other_terms]
     if weights in ancestors(rest, blockers=[observed]):

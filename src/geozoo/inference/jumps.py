@@ -6,19 +6,22 @@ as this one does to its own. Every move is Metropolis-corrected, so poor Gaussia
 """
 
 import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import linalg, special
+from scipy import linalg
 from threadpoolctl import threadpool_limits
 
 from geozoo._cores import cores
 from geozoo._progress import Progress
-from geozoo.inference import gaussians, modes
+from geozoo.inference import laplace
+from geozoo.inference.chains import MOST_RUNS, Draws, MarkovRuns
 from geozoo.inference.densities import Density
+from geozoo.inference.settings import DRAWS, Settings
 
 STARTS = 60
 MOST_MODES = 8
@@ -27,6 +30,7 @@ HESSIANS = 6
 BURN_IN = 60
 MOST_LEAPFROGS = 100
 DIVERGENCE = 1000
+RETRIES = 2
 
 
 @dataclass
@@ -51,47 +55,71 @@ class _Mode:
         return cls(mean, *roots, -np.log(values).sum() / 2, log_mass, 0.7 * mean.size**-0.25)  # type: ignore[call-arg]
 
 
-def find_peaks(
-    density: Density, starts: np.ndarray, bars: Progress
-) -> list[tuple[float, gaussians.Gaussian]]:
-    """The log mass and Gaussian of each peak above one of these starts, the heaviest first."""
+def find_peaks(density: Density, starts: np.ndarray, bars: Progress) -> list[laplace.Peak]:
+    """The main peaks above these starts, the heaviest first."""
     report = bars.task("Looking for separate modes")
+
+    def in_turn() -> Iterator[np.ndarray]:
+        for done, start in enumerate(starts):
+            report(done / len(starts))
+            yield start
+
     with threadpool_limits(1):
-        return modes.find(density, starts, lambda done: report(done / len(starts)))
+        return laplace.main_peaks(density, in_turn())
 
 
-class Jumps:
-    """A sampler with a mode at each of `peaks`, and their steps tuned to the rate `accept`."""
+class Jumps(MarkovRuns):
+    """Chains with a mode at each of `peaks`, and their steps tuned to the rate of acceptance."""
 
     def __init__(
         self,
         density: Density,
-        peaks: list[tuple[float, gaussians.Gaussian]],
-        accept: float,
+        peaks: list[laplace.Peak],
+        settings: Settings,
         rng: np.random.Generator,
         bars: Progress,
     ) -> None:
-        self.density, self.accept, self.stop = density, accept, threading.Event()
+        super().__init__(MOST_RUNS * DRAWS, bars)
+        self.density = density
+        self.accept = settings.target_accept
+        self.chains = settings.chains
+        self.rng = rng
+        self.stop = threading.Event()
+        self.retries = RETRIES
         self.modes = [
             _Mode.of(peak.mean, np.linalg.inv(peak.root @ peak.root.T), mass)
             for mass, peak in peaks[:MOST_MODES]
         ]
-        self.left_out = special.softmax([mass for mass, _ in peaks])[MOST_MODES:].sum()
+        self.left_out = laplace.shares(peaks)[MOST_MODES:].sum()
         self.ends = [mode.mean for mode in self.modes]
         report = bars.task("Warm-up")
         self.modes = self._in_threads(self._refit, len(self.modes), rng, report)
         self._in_threads(self._tune, len(self.modes), rng, report)
 
-    def run(
-        self, draws: int, chains: int, rng: np.random.Generator, report: Any
-    ) -> tuple[np.ndarray, xr.Dataset]:
-        """Vectors shaped (chain, draw, size), and statistics. A second call continues the chains.
+    def sample(self, draws: int) -> Draws:
+        return self.stretch(draws, self.bars.task("Sampling"))
+
+    def take_smaller_steps(self) -> bool:
+        if not self.retries:
+            return False
+        self.retries -= 1
+        for mode in self.modes:
+            mode.step *= 0.6
+        return True
+
+    def lengthen(self, shortfall: float) -> bool:
+        self.wanted += DRAWS
+        return self.wanted <= MOST_RUNS * DRAWS
+
+    def stretch(self, draws: int, report: Callable[[float], None]) -> Draws:
+        """The next draws of each chain.
 
         Chains start in different modes, so R-hat shows if they cannot pass between them.
         """
 
         def chain(number: int, rng: np.random.Generator) -> tuple:
-            walker, rows = _Walker(self, self.ends[number % len(self.ends)], rng), []
+            walker = _Walker(self, self.ends[number % len(self.ends)], rng)
+            rows = []
             for i in range(BURN_IN + draws):
                 mode = walker.choose()
                 _, diverged, steps = walker.leap(mode)
@@ -104,12 +132,12 @@ class Jumps:
             return tuple(zip(*rows[BURN_IN:], strict=True))
 
         vectors, *columns = map(
-            np.array, zip(*self._in_threads(chain, chains, rng, report), strict=True)
+            np.array, zip(*self._in_threads(chain, self.chains, self.rng, report), strict=True)
         )
         self.ends = list(vectors[:, -1])
         names = ("diverging", "logp", "n_steps", "mode")
         stats = {name: (("chain", "draw"), v) for name, v in zip(names, columns, strict=True)}
-        return vectors, xr.Dataset(stats, {"chain": range(chains), "draw": range(draws)})
+        return vectors, xr.Dataset(stats, {"chain": range(self.chains), "draw": range(draws)})
 
     def _in_threads(self, work: Any, count: int, rng: np.random.Generator, report: Any) -> list:
         """The results of `work(number, rng)` for that many numbers, each with its own stream."""
@@ -126,7 +154,9 @@ class Jumps:
 
     def _tune(self, number: int, rng: np.random.Generator) -> np.ndarray:
         """Set a mode's step, and return the later points visited in it."""
-        walker, mode, points = _Walker(self, self.modes[number].mean, rng), self.modes[number], []
+        walker = _Walker(self, self.modes[number].mean, rng)
+        mode = self.modes[number]
+        points = []
         for i in range(TUNE):
             chance = walker.leap(number)[0]
             mode.step = min(1.2, mode.step * np.exp((chance - self.accept) * 2 / (i + 4) ** 0.6))
@@ -136,9 +166,10 @@ class Jumps:
 
     def _refit(self, number: int, rng: np.random.Generator) -> _Mode:
         """A mode's Gaussian from the mean curvature at typical points, not at the peak alone."""
-        old, points = self.modes[number], self._tune(number, rng)
+        old = self.modes[number]
+        points = self._tune(number, rng)
         chosen = points[np.linspace(0, len(points) - 1, HESSIANS).astype(int)]
-        hessian = np.mean([gaussians.curvature(self.density, x) for x in chosen], axis=0)
+        hessian = np.mean([laplace.curvature(self.density, x) for x in chosen], axis=0)
         values, vectors = linalg.eigh(old.root @ hessian @ old.root)
         spread = ((points - old.mean) @ old.inverse @ vectors).var(axis=0)
         values = np.maximum(np.abs(values), 0.25 / spread.clip(1e-2))
@@ -156,8 +187,11 @@ class _Walker:
     """One chain's current point, and its moves."""
 
     def __init__(self, sampler: Jumps, start: np.ndarray, rng: np.random.Generator) -> None:
-        self.density, self.modes, self.rng = sampler.density, sampler.modes, rng
-        self.x, (self.logp, self.gradient) = start, sampler.density(start)
+        self.density = sampler.density
+        self.modes = sampler.modes
+        self.rng = rng
+        self.x = start
+        self.logp, self.gradient = sampler.density(start)
         self.shares = self._log_shares(start)
 
     def _log_shares(self, x: np.ndarray) -> np.ndarray:
@@ -183,7 +217,9 @@ class _Walker:
         shares = self._log_shares(x)
         chance = np.exp(min(0, state[0] - self.logp + shares[new] - self.shares[old] + extra))
         if accepted := self.rng.random() < chance:
-            self.x, (self.logp, self.gradient), self.shares = x, state, shares
+            self.x = x
+            self.logp, self.gradient = state
+            self.shares = shares
         return chance, accepted
 
     def leap(self, number: int) -> tuple[float, bool, int]:
@@ -195,7 +231,9 @@ class _Walker:
         step = mode.step * self.rng.uniform(0.5, 1.2)
         steps = min(int(np.ceil(self.rng.uniform(1, 2.4) / step)), MOST_LEAPFROGS)
         momentum = self.rng.standard_normal(self.x.size)
-        x, state, kinetic = self.x, (self.logp, self.gradient), momentum @ momentum / 2
+        x = self.x
+        state = (self.logp, self.gradient)
+        kinetic = momentum @ momentum / 2
         with np.errstate(all="ignore"):
             for i in range(steps):
                 momentum += (step if i else step / 2) * (mode.root @ state[1])
@@ -210,7 +248,8 @@ class _Walker:
     def jump(self, number: int) -> int:
         """Propose the matching point of another mode. Returns the mode that the chain ends in."""
         other = (number + int(self.rng.integers(1, len(self.modes)))) % len(self.modes)
-        here, there = self.modes[number], self.modes[other]
+        here = self.modes[number]
+        there = self.modes[other]
         x = there.mean + there.root @ (here.inverse @ (self.x - here.mean))
         jacobian = there.log_volume - here.log_volume
         return other if self._consider(x, self.density(x), number, other, jacobian)[1] else number

@@ -86,10 +86,12 @@ def _is_plain_normal(model: pm.Model, rv: TensorVariable) -> bool:
 @inner
 def _normal(x: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple:
     """The log density, and its gradient with respect to the mean."""
-    logp, slope = -0.5 * x.size * np.log(2 * np.pi), np.empty(x.size)
+    logp = -0.5 * x.size * np.log(2 * np.pi)
+    slope = np.empty(x.size)
     for i in range(x.size):
         z = (x[i] - mean[i]) / sd[i]
-        logp, slope[i] = logp - 0.5 * z * z, z / sd[i]
+        logp = logp - 0.5 * z * z
+        slope[i] = z / sd[i]
     for i in range(x.size):
         if sd[i] != 1:  # most are 1, and their logarithms would add half to the time
             logp -= np.log(sd[i])
@@ -102,7 +104,8 @@ def _density(forward: Callable, adjoint: Callable) -> Callable:
     @inner
     def density(white: np.ndarray, *arrays: np.ndarray) -> tuple:
         beta, tilt, centre, directions, stretch, mean, sd, data, noise = arrays[:9]
-        vector, weight = stretched(white, (directions, stretch)), beta.item()
+        vector = stretched(white, (directions, stretch))
+        weight = beta.item()
         for i in range(vector.size):
             vector[i] += centre[i]
         prior, by_prior = _normal(vector, mean, sd)

@@ -12,7 +12,7 @@ from pytensor.tensor import TensorVariable
 from scipy import special
 
 from geozoo.errors import require
-from geozoo.inference import discrete_states, gaussian_fields, gaussians
+from geozoo.inference import discrete_states, gaussian_fields, laplace
 from geozoo.inference.targets import Target, is_smooth
 from geozoo.ops.graphs import quoted, without_checks
 
@@ -39,7 +39,9 @@ class _Part(Target):
     """A model without some of its variables. Results are whole: those are drawn afterwards."""
 
     def __init__(self, whole: Target, left_out: list[TensorVariable]) -> None:
-        self._whole, self.model, self.masks = whole, whole.model, whole.masks
+        self._whole = whole
+        self.model = whole.model
+        self.masks = whole.masks
         self.lay_out([rv for rv in whole.variables if rv not in left_out], whole.point)
         indices = np.arange(whole.size)
         self._drawn = np.concatenate([indices[whole.slices[rv.name]] for rv in left_out])
@@ -63,7 +65,8 @@ class _Part(Target):
 
     def _joined(self, rows: np.ndarray, rest: np.ndarray) -> np.ndarray:
         whole = np.empty((len(rows), self.whole.size))
-        whole[:, self._kept], whole[:, self._drawn] = rows, rest
+        whole[:, self._kept] = rows
+        whole[:, self._drawn] = rest
         return whole
 
     def _draw_rest(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -97,7 +100,8 @@ class Summed(_Part):
     """A model with its discrete variables summed out over `states`. It may have no others."""
 
     def __init__(self, whole: Target, states: np.ndarray) -> None:
-        self.discrete, self.states = discrete_states.variables(whole.model), states
+        self.discrete = discrete_states.variables(whole.model)
+        self.states = states
         super().__init__(whole, self.discrete)
         self._barred = pytensor.shared(np.zeros(len(states)), shape=(len(states),))
 
@@ -121,7 +125,8 @@ class Summed(_Part):
 
     def tempered_graph(self, beta: TensorVariable) -> TensorVariable:
         """Each end is summed on its own, so that the density is still linear in beta."""
-        model, whole = self.model, self.whole
+        model = self.model
+        whole = self.whole
         terms = without_checks(
             [model.logp(model.free_RVs), self.log_likelihood(model.observed_RVs)]
         )
@@ -133,7 +138,8 @@ class Summed(_Part):
             for rv in self.discrete
         }
         prior, likelihood = vectorize_graph(terms, values)
-        before, after = pt.logsumexp(prior), pt.logsumexp(prior + likelihood + self._barred)
+        before = pt.logsumexp(prior)
+        after = pt.logsumexp(prior + likelihood + self._barred)
         return before + beta * (after - before)
 
     @cached_property
@@ -144,7 +150,7 @@ class Summed(_Part):
             for barred in np.where(np.eye(len(self.states)), 0, -np.inf):
                 self._barred.set_value(barred)
                 if np.isfinite((density := self.density)(self.start)[0]):
-                    found.append(gaussians.climb(density, self.start, 200)[0])
+                    found.append(laplace.climb(density, self.start, 200)[0])
         finally:
             self._barred.set_value(np.zeros(len(self.states)))
         return np.reshape(found, (-1, self.size))

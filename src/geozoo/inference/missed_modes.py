@@ -1,21 +1,22 @@
-"""Faults that R-hat cannot see, found while the model is at hand and kept for `diagnose`."""
+"""Modes that no chain visited, which R-hat cannot see."""
 
 from contextlib import suppress
 from itertools import filterfalse
 
 import numpy as np
-import pymc as pm
 import xarray as xr
 from scipy import special, stats
 
 from geozoo.errors import InputError
-from geozoo.inference import discrete_states, gaussians, modes
+from geozoo.inference import discrete_states, gaussians, laplace
 from geozoo.inference.densities import Density, DifferencedDensity
-from geozoo.inference.prior_audit import is_plain
 from geozoo.inference.targets import Target
 
-LARGEST, LARGEST_DIFFERENCED = 50, 10  # parameters
-STARTS, CLIMB, WEIGHED = 24, 200, 200
+LARGEST = 50  # parameters
+LARGEST_DIFFERENCED = 10
+STARTS = 24
+CLIMB = 200
+WEIGHED = 200
 LEAST_SHARE = 0.02
 
 
@@ -48,37 +49,16 @@ def rival_mode(target: Target, mode: np.ndarray) -> list[str]:
     if target.size > LARGEST:
         return []
     try:
-        here = gaussians.laplace(target.density, mode)
+        here = laplace.gaussian_at(target.density, mode)
     except InputError:  # a kink
         return []
     draws = here.draw(20 * target.size + 1000, np.random.default_rng(0))
     return _missed(target, target.density, _canonical(target, draws))
 
 
-def least_gaussian(target: Target, rows: np.ndarray, log_weights: np.ndarray) -> str:
-    """A sentence naming the variable that is furthest out in the draws of greatest weight."""
-    heaviest = rows[np.argsort(log_weights)[-10:]]
-    distance = (((heaviest - rows.mean(axis=0)) / rows.std(axis=0)) ** 2).mean(axis=0)
-    return f" The fit is worst in '{target.largest(distance)}'."
-
-
-def point_masses(model: pm.Model, idata: xr.DataTree) -> list[str]:
-    """Continuous variables whose prior repeats a value, which no sampler of a density can visit."""
-    found = []
-    for rv in model.free_RVs if "prior" in idata else ():
-        is_single = getattr(rv.owner.op, "ndim_supp", None) == 0
-        if rv.dtype.startswith("float") and is_single and not is_plain(rv):
-            draws = np.sort(idata["prior"][rv.name].values[0], axis=0)
-            if (np.diff(draws, axis=0) == 0).mean(axis=0).max(initial=0) > LEAST_SHARE:
-                found.append(
-                    f"The prior of '{rv.name}' has a point mass, as a censored one does, which the "
-                    "sampler cannot visit. Infer the uncensored value, and clip it afterwards."
-                )
-    return found
-
-
 def _missed(target: Target, density: Density, rows: np.ndarray) -> list[str]:
-    rng, reach = np.random.default_rng(0), stats.chi2.ppf(0.999, target.size)
+    rng = np.random.default_rng(0)
+    reach = stats.chi2.ppf(0.999, target.size)
 
     def is_visited(peak: gaussians.Gaussian) -> bool:
         return (peak.whiten(rows) ** 2).sum(axis=1).min() < reach
@@ -87,7 +67,10 @@ def _missed(target: Target, density: Density, rows: np.ndarray) -> list[str]:
     entropy = np.linalg.slogdet(2 * np.pi * np.exp(1) * np.atleast_2d(np.cov(rows.T)))[1] / 2
     heights = density.batch(rows[:: len(rows) // 100])[0]
     seen = heights[np.isfinite(heights)].mean() + entropy
-    for found in filterfalse(is_visited, _peaks(target, density, rng)):
+    # A simulator may fail far out in the prior, where the posterior never asked it.
+    starts = target.scattered(STARTS, rng)
+    peaks = laplace.find_peaks(density, starts, iterations=CLIMB, ignored=(Exception,))
+    for found in filterfalse(is_visited, (peak.gaussian for peak in peaks)):
         peak = gaussians.Gaussian(_canonical(target, found.mean[None])[0], found.root)
         share = 0 if is_visited(peak) else special.expit(_least_mass(density, peak, rng) - seen)
         if share > LEAST_SHARE:
@@ -104,19 +87,6 @@ def _missed(target: Target, density: Density, rows: np.ndarray) -> list[str]:
 def _canonical(target: Target, rows: np.ndarray) -> np.ndarray:
     """The same points with any angle in its first turn, since its peak recurs in every turn."""
     return target.vectors(target.result(rows[None])["posterior"].to_dataset())[0]
-
-
-def _peaks(target: Target, density: Density, rng: np.random.Generator) -> list[gaussians.Gaussian]:
-    try:
-        starts = target.prior_vectors(STARTS, rng)
-    except InputError:  # a flat prior
-        starts = target.start + rng.normal(0, 3, (STARTS, target.size))
-    peaks: list = []
-    for start in starts:
-        # A simulator may fail far out in the prior, where the posterior never asked it.
-        with suppress(Exception):
-            modes.add(peaks, density, start, CLIMB)
-    return [peak for _, peak in sorted(peaks, key=lambda peak: -peak[0])]
 
 
 def _least_mass(density: Density, peak: gaussians.Gaussian, rng: np.random.Generator) -> float:

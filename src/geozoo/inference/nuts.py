@@ -12,15 +12,19 @@ from threadpoolctl import threadpool_limits
 from geozoo._cores import cores
 from geozoo._progress import Progress
 from geozoo.errors import InputError
-from geozoo.inference import gaussians, preconditioning
+from geozoo.inference import laplace, preconditioning
+from geozoo.inference.chains import MOST_RUNS, Draws, MarkovRuns, ThinnedChains, thin
 from geozoo.inference.preconditioning import Whitening
+from geozoo.inference.settings import DRAWS, MAX_STORED_VALUES, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.hints import hint_of
-from geozoo.ops.internals import nutpie_chain, nutpie_model
+from geozoo.ops.internals import is_failure_to_start, nutpie_chain, nutpie_model
 
 TUNE = 150
 DEPTH = 10
-LARGE, HALF_TURN_STEP, HALF_TURN_DEPTH = 3000, 0.12, 4
+LARGE = 3000
+HALF_TURN_STEP = 0.12
+HALF_TURN_DEPTH = 4
 PILOT_TUNE = 70
 PILOT_DRAWS = 20
 PILOT_ROUNDS = 6
@@ -29,7 +33,11 @@ EASY_STEPS = 10
 HESSIAN_GRADIENTS = 8000
 START_ATTEMPTS = 20
 START_CLIMB = 30
-NO_START = "All initialization points failed", "Invalid initial point"  # in nutpie's words
+LONGEST_RUN = 40  # in runs of DRAWS
+MOST_KEPT = 2000  # draws a chain
+RETUNE = 80
+STILL_WARMING = 15  # a first run this far from mixed counts as warm-up
+LAST_RETRY = 0.995  # the acceptance rate past which divergences are reported, not retried
 STATISTICS = ("diverging", "energy", "logp", "n_steps", "step_size", "depth")
 
 
@@ -37,7 +45,8 @@ class Nuts:
     """NUTS on one model, with the whitening that its warm-up has learned."""
 
     def __init__(self, target: Target) -> None:
-        self.target, self.whitening = target, Whitening.identity(target.size)
+        self.target = target
+        self.whitening = Whitening.identity(target.size)
         self.first_depth = DEPTH
 
     def starts(self, chains: int, rng: np.random.Generator) -> np.ndarray:
@@ -49,7 +58,8 @@ class Nuts:
 
     def _start(self, chain: int, rng: np.random.Generator) -> np.ndarray:
         """One chain's start. The scatter shrinks until the density and its gradient are finite."""
-        target, density = self.target, self.target.density
+        target = self.target
+        density = self.target.density
         held = np.full(target.size, np.nan)
         for rv, value in zip(target.variables, target.values, strict=True):
             if choices := hint_of(rv).starts:
@@ -65,7 +75,7 @@ class Nuts:
                 free, target.start + 0.8**attempt * rng.uniform(-1, 1, target.size), held
             )
             if np.isfinite(np.hstack(density(point))).all():
-                return gaussians.climb(with_held, point, START_CLIMB)[0]
+                return laplace.climb(with_held, point, START_CLIMB)[0]
         raise InputError(
             "The model gives the data zero probability at its starting point. Check that the "
             "priors allow them; model.debug() names the variable."
@@ -78,7 +88,9 @@ class Nuts:
         last_step = 0.0
         for round_ in range(PILOT_ROUNDS):
             draws, stats = self.run(starts, rng, bars.task(f"Warm-up {round_ + 1}"), **settings)
-            starts, steps, step = draws[:, -1], stats["n_steps"].mean(), stats["step_size"].mean()
+            starts = draws[:, -1]
+            steps = stats["n_steps"].mean()
+            step = stats["step_size"].mean()
             settled = (
                 np.ptp(stats["logp"].mean("draw").values) < 4 * np.sqrt(self.target.size / 2) + 3
             )
@@ -138,7 +150,7 @@ class Nuts:
                     density.raise_failure()
                     report(done.mean())
             except BaseException as error:  # a Rust panic is not an Exception
-                if not any(words in str(error) for words in NO_START):
+                if not is_failure_to_start(error):
                     raise
                 raise InputError(self._why_stuck(starts)) from None
             finally:
@@ -162,3 +174,68 @@ class Nuts:
             "finite there. The posterior may be improper, so give it a proper prior. If the model "
             "is in float32, use float64."
         )
+
+
+class NutsRuns(MarkovRuns):
+    """Warmed-up chains, from the `given` rows if there are any, that lengthen by what they lack."""
+
+    def __init__(
+        self,
+        target: Target,
+        given: np.ndarray,
+        settings: Settings,
+        rng: np.random.Generator,
+        bars: Progress,
+    ) -> None:
+        room = MAX_STORED_VALUES // (4 * settings.chains * target.size)
+        super().__init__(int(np.clip(room, DRAWS, MOST_KEPT)), bars)
+        self.rng = rng
+        self.thinning = settings.thinning
+        self.target_accept = settings.target_accept
+        self.longest = DRAWS * (LONGEST_RUN if target.size <= LARGE else MOST_RUNS)
+        self.nuts = Nuts(target)
+        if len(given):
+            starts = np.resize(given, (settings.chains, target.size))
+        else:
+            starts = self.nuts.starts(settings.chains, rng)
+        self.ends = self.nuts.warm_up(starts, rng, bars)
+        self.depth = self.nuts.first_depth
+
+    def sample(self, draws: int) -> Draws:
+        vectors, stats = self.stretch(draws * self.thinning, self.bars.task("Sampling"))
+        return thin(vectors, stats, self.thinning)
+
+    def stretch(self, draws: int, report: Callable[[float], None]) -> Draws:
+        vectors, stats = self.nuts.run(
+            self.ends,
+            self.rng,
+            report,
+            draws=draws,
+            tune=RETUNE if self.kept.length else TUNE,
+            target_accept=self.target_accept,
+            maxdepth=self.depth,
+        )
+        self.ends = vectors[:, -1]
+        return vectors, stats
+
+    def take_smaller_steps(self) -> bool:
+        if self.target_accept >= LAST_RETRY:
+            return False
+        self.target_accept = 1 - (1 - self.target_accept) / (2 if self.kept.length else 4)
+        return True
+
+    def lengthen(self, shortfall: float) -> bool:
+        length = self.kept.length
+        # Chains that have each kept to their own mode for this long will not start to mix.
+        is_hopeless = length >= MOST_RUNS * DRAWS and not shortfall * length < 4 * self.longest
+        if is_hopeless or length >= self.longest:
+            return False
+        factor = np.clip(np.nan_to_num(1.2 * shortfall), 1.5, 6)
+        self.wanted = min(int(length * factor), self.longest)
+        self.depth = DEPTH
+        draws = np.concatenate(self.kept.vectors)
+        self.nuts.whitening = preconditioning.widen(self.nuts.whitening, draws)
+        if length == DRAWS and shortfall > STILL_WARMING:
+            self.kept = ThinnedChains(self.kept.most)
+            self.wanted = 2 * DRAWS
+        return True

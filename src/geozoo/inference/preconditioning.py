@@ -42,7 +42,8 @@ class Whitening:
 
     def to_white(self, vector: np.ndarray) -> np.ndarray:
         """The inverse of `to_vector`."""
-        offset, shrink = vector - self.centre, 1 / (1 + self.stretch) - 1
+        offset = vector - self.centre
+        shrink = 1 / (1 + self.stretch) - 1
         return offset + (offset @ self.directions.T * shrink) @ self.directions
 
 
@@ -63,7 +64,8 @@ def stretched(vector: np.ndarray, whitening: tuple) -> np.ndarray:
 
 def estimate(density: Density, draws: np.ndarray, points: int) -> Whitening:
     """Whiten by the Hessian, averaged over `points` of the draws (rows)."""
-    size, step = draws.shape[1], density.step
+    size = draws.shape[1]
+    step = density.step
     chosen = draws[np.linspace(0, len(draws) - 1, points).astype(int)]
 
     def curvature(directions: np.ndarray) -> np.ndarray:
@@ -114,6 +116,7 @@ def widen(whitening: Whitening, draws: np.ndarray) -> Whitening:
     spread = spread.clip(max=WIDEST)
     ridges = whitening.to_vector(turn[wide] @ sketch.T) - whitening.centre
     basis = linalg.qr(np.vstack([whitening.directions, ridges]).T, mode="economic")[0].T
-    root, along = whitening.to_vector(basis) - whitening.centre, basis @ ridges.T
+    root = whitening.to_vector(basis) - whitening.centre
+    along = basis @ ridges.T
     values, vectors = linalg.eigh(root @ root.T + (along * (spread[wide] - 1)) @ along.T)
     return Whitening(whitening.centre, (vectors.T @ basis).astype(np.float32), np.sqrt(values) - 1)

@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 from pymc.distributions.custom import CustomDistRV, CustomSymbolicDistRV
 from pytensor.graph import ancestors, graph_replace
 from pytensor.tensor import TensorVariable
@@ -22,8 +23,11 @@ from geozoo.inference import bridge, prior_draws
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import UNCOMPILED, given_data, quoted, unconstrained_graph
 
-DRAWS, LEAST_DRAWS, SHARE_DRAWS = 4000, 100, 20_000
+DRAWS = 4000
+LEAST_DRAWS = 100
+SHARE_DRAWS = 20_000
 PARENT_DRAWS = 3
+POINT_MASS = 0.02  # the share of draws that repeat a value
 ALARM = 5.0  # standard errors
 PLAIN = ("pytensor.tensor.random.", "pymc.distributions.continuous", "pymc.distributions.discrete")
 CUSTOM = CustomDistRV, CustomSymbolicDistRV
@@ -50,7 +54,9 @@ def audit(target: Target) -> Audit:
     """Try each variable's prior, once for each target."""
     target = target.whole
     if target not in _done:
-        found, rng, model = Audit(), np.random.default_rng(0), target.model
+        found = Audit()
+        rng = np.random.default_rng(0)
+        model = target.model
         own = prior_draws.with_own_transform(model)
         folded = [rv for rv in model.free_RVs if _is_folded(target, rv, own, rng)]
         if folded:
@@ -67,7 +73,8 @@ def audit(target: Target) -> Audit:
 
 def of_custom_priors(target: Target) -> list[str]:
     """Where a `pm.CustomDist` draws from one distribution and states the density of another."""
-    target, found = target.whole, Audit()
+    target = target.whole
+    found = Audit()
     custom = [rv for rv in target.model.free_RVs if isinstance(rv.owner.op, CUSTOM)]
     own = prior_draws.with_own_transform(target.model) if custom else []
     for rv in custom:
@@ -84,12 +91,14 @@ def is_plain(rv: TensorVariable) -> bool:
 
 def log_prior_mass(target: Target) -> tuple[float, float, list[str]]:
     """The log integral of the prior's density, its error, and a note of why it is not zero."""
-    model, parts = target.model, dict(audit(target).excess)
+    model = target.model
+    parts = dict(audit(target).excess)
     rng = np.random.default_rng(0)
     inside = prior_draws.inside_ranges(model, DRAWS, rng)
     if not inside.all():
         inside = prior_draws.inside_ranges(model, SHARE_DRAWS, rng)
-        share, own = inside.all(axis=0).mean(), prior_draws.with_own_transform(model)
+        share = inside.all(axis=0).mean()
+        own = prior_draws.with_own_transform(model)
         names = quoted(rv for rv, row in zip(own, inside, strict=True) if not row.all())
         parts[f"{names} within the transform's range"] = (
             np.log(share),
@@ -106,10 +115,12 @@ def log_prior_mass(target: Target) -> tuple[float, float, list[str]]:
 def _is_folded(target: Target, rv: TensorVariable, own: list, rng: np.random.Generator) -> bool:
     """Whether several unconstrained values give one value of the variable."""
     model = target.model
-    transform, value = model.rvs_to_transforms[rv], model.rvs_to_values[rv]
+    transform = model.rvs_to_transforms[rv]
+    value = model.rvs_to_values[rv]
     if rv not in own:
         return isinstance(transform, pm.distributions.transforms.CircularTransform)
-    rows, part = np.tile(target.start, (50, 1)), target.slices[value.name]
+    rows = np.tile(target.start, (50, 1))
+    part = target.slices[value.name]
     rows[:, part] = rng.uniform(-4, 4, rows[:, part].shape)
     (again,) = target.batched(model.replace_rvs_by_values([unconstrained_graph(model, rv)]))(rows)
     gaps = np.abs(again.reshape(50, -1) - rows[:, part])
@@ -127,7 +138,8 @@ def _try(
 ) -> None:
     """Add what is wrong with one variable's prior."""
     model = target.model
-    value, term = model.rvs_to_values[rv], model.logp([rv])
+    value = model.rvs_to_values[rv]
+    term = model.logp([rv])
     if value not in ancestors([term]):
         found.against_tempering.append(
             f"'{rv.name}' has no prior density apart from the data's, as when part of a "
@@ -135,14 +147,17 @@ def _try(
             "sampling for the evidence."
         )
         return
-    evaluate, part = target.batched([term]), target.slices[value.name]
+    evaluate = target.batched([term])
+    part = target.slices[value.name]
     others = [other for other in model.free_RVs if other is not rv]
     parents = [other for other in others if other in ancestors([rv], blockers=others)]
     repeats = PARENT_DRAWS if parents else 1
     joint = dict(
         zip(model.free_RVs, prior_draws.draw(model, model.free_RVs, repeats, rng), strict=True)
     )
-    is_whole, masses, follows = not rv.dtype.startswith("float"), [], True
+    is_whole = not rv.dtype.startswith("float")
+    masses = []
+    follows = True
     for i, base in enumerate(target.unconstrained([one[None] for one in joint.values()])[0]):
         fixed = {one: one.type.filter_variable(pt.as_tensor(joint[one][i])) for one in parents}
         draws, share = _conditional_draws(model, rv, is_own, fixed, DRAWS // repeats, rng)
@@ -165,7 +180,8 @@ def _try(
     if follows and (known := [one for one in masses if one[1] < 0.5]):
         values, errors = np.array(known).T
         weights = errors.clip(1e-3) ** -2.0
-        mean, error = values @ weights / weights.sum(), weights.sum() ** -0.5
+        mean = values @ weights / weights.sum()
+        error = weights.sum() ** -0.5
         if (np.abs(values - mean) * weights**0.5 > ALARM).any():
             cause = f"its density's integral changes with {quoted(parents)}"
         elif abs(mean) > ALARM * error:
@@ -214,11 +230,15 @@ def _imbalance(
     If they follow the density, the move is in detailed balance, so the expected change in any
     function is zero. That needs no gradient or normalising constant, and allows jumps.
     """
-    (count, size), here, (centre, scale) = draws.shape, logp(draws), _standard(draws)
+    count, size = draws.shape
+    here = logp(draws)
+    centre, scale = _standard(draws)
     if (is_possible := np.isfinite(here)).mean() < 0.99:
         return np.inf
-    rows, column = np.arange(count), rng.integers(size, size=count)
-    step, changes = scale[column] * np.exp(rng.uniform(-1.5, 0.7, count)), np.zeros((3, count))
+    rows = np.arange(count)
+    column = rng.integers(size, size=count)
+    step = scale[column] * np.exp(rng.uniform(-1.5, 0.7, count))
+    changes = np.zeros((3, count))
     for side in (-1, 1):
         moved = draws.copy()
         moved[rows, column] += side * step
@@ -238,7 +258,8 @@ def _imbalance(
 def _log_mass(logp: Callable, draws: np.ndarray, rng: np.random.Generator) -> tuple[float, float]:
     """The density's log integral and its error, by a bridge to a Student-t."""
     fitting, kept = np.array_split(draws, 2)
-    (centre, scale), size = _standard(fitting), draws.shape[1]
+    centre, scale = _standard(fitting)
+    size = draws.shape[1]
     if 10 * size > len(fitting):
         return 0.0, np.inf
     shape = np.atleast_2d(np.cov(((fitting - centre) / scale).clip(-4, 4).T)) + 1e-6 * np.eye(size)
@@ -250,3 +271,18 @@ def _log_mass(logp: Callable, draws: np.ndarray, rng: np.random.Generator) -> tu
     proposals = centre + scale * student.rvs(len(draws), rng).reshape(-1, size)
     value, error, overlap = bridge.log_mass(log_ratio(kept)[None], log_ratio(proposals))
     return value, error if overlap > 50 else np.inf
+
+
+def point_masses(model: pm.Model, idata: xr.DataTree) -> list[str]:
+    """Continuous variables whose prior repeats a value, which no sampler of a density can visit."""
+    found = []
+    for rv in model.free_RVs if "prior" in idata else ():
+        is_single = getattr(rv.owner.op, "ndim_supp", None) == 0
+        if rv.dtype.startswith("float") and is_single and not is_plain(rv):
+            draws = np.sort(idata["prior"][rv.name].values[0], axis=0)
+            if (np.diff(draws, axis=0) == 0).mean(axis=0).max(initial=0) > POINT_MASS:
+                found.append(
+                    f"The prior of '{rv.name}' has a point mass, as a censored one does, which the "
+                    "sampler cannot visit. Infer the uncensored value, and clip it afterwards."
+                )
+    return found

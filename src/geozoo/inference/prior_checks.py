@@ -55,10 +55,8 @@ def sensitivity(
     by_prior, by_data = (_power_scaling(tree, group) for group in ("prior", "likelihood"))
     found = {}
     for name, (own, *shuffled), (data, *_) in zip(names, by_prior, by_data, strict=True):
-        narrowing, noise = (
-            float(posterior[name].std() / max(prior[name].std(), 1e-300)),
-            float(np.mean(shuffled)),
-        )
+        narrowing = float(posterior[name].std() / max(prior[name].std(), 1e-300))
+        noise = float(np.mean(shuffled))
         is_clear = own > max(SENSITIVE, 2 * noise)
         leans = own > data if is_clear else narrowing > HALF_THE_PRECISION
         found[name] = {

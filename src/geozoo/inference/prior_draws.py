@@ -33,14 +33,18 @@ def draw(
     """`count` draws of each. A variable that depends on data is given them, or simulated ones."""
     narrowed = with_own_transform(model)
     parts: list[list[np.ndarray]] = []
-    passed, kept, tried = np.zeros(len(narrowed)), 0, 0
+    passed = np.zeros(len(narrowed))
+    kept = 0
+    tried = 0
     while kept < count:
         size = max(int(1.1 * (count - kept) * tried / kept) if kept else PILOT, 2)
         size = size if tried else max(count, 2)
         values, inside = _with_ranges(model, variables, narrowed, size, rng, simulate_data)
         keep = inside.all(axis=0)
         parts.append([one[keep] for one in values])
-        passed, kept, tried = passed + inside.sum(axis=1), kept + int(keep.sum()), tried + keep.size
+        passed = passed + inside.sum(axis=1)
+        kept = kept + int(keep.sum())
+        tried = tried + keep.size
         if tried >= PILOT and kept < LEAST_SHARE * tried:
             blamed = [rv for rv, n in zip(narrowed, passed, strict=True) if n < tried]
             raise InputError(
@@ -66,7 +70,8 @@ def at_draws(graphs: Sequence[TensorVariable], draws: dict) -> list[np.ndarray]:
 
 def with_own_transform(model: pm.Model) -> list[TensorVariable]:
     """The free variables with another transform than their distribution's, which covers it."""
-    found, scratch = [], pm.Model(model=None)
+    found = []
+    scratch = pm.Model(model=None)
     for rv in model.free_RVs:
         if model.rvs_to_transforms[rv] is not None:
             scratch.create_value_var(rv, default_transform=pm.util.UNSET, transform=pm.util.UNSET)

@@ -1,11 +1,5 @@
 """PyMC's own samplers: for a model with no gradient, and for a second opinion."""
 
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -16,24 +10,9 @@ from geozoo.inference import discrete_states
 from geozoo.inference.prior_audit import audit
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import copied
+from geozoo.ops.pymc_internals import own_errors, quietly, reject_nan
 
 START_DRAWS = 200
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Without PyMC's running commentary, which `diagnose` replaces."""
-    logger = logging.getLogger("pymc")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            warnings.filterwarnings("ignore", ".*Potentials.*(posterior|prior) predictive")
-            warnings.filterwarnings("ignore", "Numba will use object mode")
-            yield
-    finally:
-        logger.setLevel(level)
 
 
 def chains(
@@ -49,7 +28,7 @@ def chains(
     options = (
         {"nuts_sampler": "pymc", "target_accept": target_accept} if target.has_gradient else {}
     )
-    with quietly(), _own_errors():
+    with quietly(), own_errors():
         trace = pm.sample(
             draws,
             chains=count,
@@ -82,7 +61,7 @@ def tempered(
         }
         for run in np.split(rows, count)
     ]
-    with quietly(), _own_errors():
+    with quietly(), own_errors():
         trace = pm.sample_smc(
             draws,
             chains=count,
@@ -99,39 +78,12 @@ def tempered(
     return target.result(target.vectors(trace["posterior"].to_dataset()), stats)
 
 
-@contextmanager
-def _own_errors() -> Iterator[None]:
-    """Raise what a chain's process raised, not PyMC's report of it."""
-    try:
-        yield
-    except Exception as error:
-        if str(error).startswith("Chain ") and error.__cause__:
-            raise error.__cause__ from error.__cause__.__cause__
-        raise
-
-
-class _Rejecting(pm.Model):
-    """A model in which NaN rejects a point. PyMC's slice sampler accepts it, and its SMC fails."""
-
-    def logp(self, *args: Any, **options: Any) -> Any:
-        found = super().logp(*args, **options)
-        return found if isinstance(found, list) else _without_nan(found)
-
-    @property
-    def potentiallogp(self) -> pt.TensorVariable:
-        return _without_nan(super().potentiallogp)
-
-
-def _without_nan(logp: pt.TensorVariable) -> pt.TensorVariable:
-    return pt.switch(pt.isnan(logp), -np.inf, logp)
-
-
 def _prepared(target: Target) -> pm.Model:
     """The model to hand to PyMC, whose NUTS needs no help with NaN."""
     model = _masked(target)
     if not target.has_gradient:
         model = copied(model) if model is target.model else model
-        model.__class__ = _Rejecting
+        reject_nan(model)
     return model
 
 

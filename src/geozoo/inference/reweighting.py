@@ -58,8 +58,10 @@ def ruling_out(target: Target, idata: xr.DataTree, labels: dict[str, np.ndarray]
         return own, kept + bounded.sum(axis=1, keepdims=True) - bounded
 
     own, rest = densities(rows)
-    least, typical = own.min(axis=0) - UNSEEN_NATS, np.quantile(rest, 0.05, axis=0)
-    found, centre = np.zeros(groups.size, bool), rows.mean(axis=0)
+    least = own.min(axis=0) - UNSEEN_NATS
+    typical = np.quantile(rest, 0.05, axis=0)
+    found = np.zeros(groups.size, bool)
+    centre = rows.mean(axis=0)
     # A simulator may fail where the posterior never asked it, and a flat prior has no draws.
     with suppress(Exception):
         own, rest = densities(np.vstack([centre + k * (rows - centre) for k in WIDER]))

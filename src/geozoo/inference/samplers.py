@@ -1,57 +1,38 @@
-"""Run each sampler until its chains mix."""
+"""Which sampler serves each method, and how each is run on a target."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
 from geozoo._progress import Progress
-from geozoo.errors import InputError, require
-from geozoo.inference import convergence, gaussians, jumps, missed_modes, modes, pymc_samplers, smc
+from geozoo.errors import require
+from geozoo.inference import importance, jumps, laplace, missed_modes, pymc_samplers, smc
+from geozoo.inference.chains import Draws, Runs, until_mixed
 from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.inference.marginalisation import Summed, marginalised
-from geozoo.inference.nuts import DEPTH, LARGE, TUNE, Nuts
-from geozoo.inference.preconditioning import widen
+from geozoo.inference.nuts import NutsRuns
 from geozoo.inference.prior_audit import audit
+from geozoo.inference.settings import DRAWS, Settings
 from geozoo.inference.targets import Target
-from geozoo.inference.thinning import ThinnedChains, thin
 from geozoo.ops import internals
 from geozoo.ops.graphs import quoted
 
-Method = Literal["nuts", "smc", "jumps", "laplace", "pymc"]
-
-DRAWS = 1000
-MOST_RUNS = 4
-LONGEST_RUN, MOST_KEPT = 40, 2000  # for NUTS: in runs of DRAWS, and in draws a chain
-RETUNE = 80
-STILL_WARMING = 15  # a first run this far from mixed counts as warm-up
-LAST_RETRY = 0.995  # the acceptance rate past which divergences are reported, not retried
 CHEAP_SIZE = 50  # parameters; up to here a step of the jumps costs more in Python than in gradients
-MAX_STORED_VALUES = 250_000_000
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The sampler's arguments to `sample`, checked."""
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What every sampler is given. `starts` holds any starting points, as rows."""
 
-    method: Method
-    draws: int | None
-    chains: int
-    target_accept: float
-    thinning: int = 1  # for NUTS with a set number of draws: keep one in this many
-
-    def __post_init__(self) -> None:
-        require(
-            self.method in get_args(Method), f"method must be one of {', '.join(get_args(Method))}."
-        )
-        require(
-            self.chains >= 1 and (self.draws is None or self.draws >= 1),
-            "chains and draws must be positive.",
-        )
-        require(0 < self.target_accept < 1, "target_accept must lie between 0 and 1.")
+    target: Target
+    starts: np.ndarray
+    settings: Settings
+    rng: np.random.Generator
+    bars: Progress
 
 
 def posterior_of(
@@ -62,19 +43,12 @@ def posterior_of(
     starts: xr.Dataset | None = None,
 ) -> xr.DataTree:
     """The posterior, its log densities and the sampler's statistics."""
-    method, draws, chains = settings.method, settings.draws, settings.chains
-    target = target.whole if method == "pymc" else marginalised(target)
-    given = _start_vectors(target, starts, method)
+    target = target.whole if settings.method == "pymc" else marginalised(target)
+    request = Request(target, _start_vectors(target, starts, settings.method), settings, rng, bars)
+    idata = _run(_choose(request), request)
     if isinstance(target, Summed):
-        idata = _summed(target, given, settings, rng, bars)
         idata["posterior"].attrs["summed"] = "\n".join(rv.name for rv in target.discrete)
-        return idata
-    if method == "smc" and not target.has_gradient:
-        bars.task("Sampling with PyMC")
-        return pymc_samplers.tempered(target, draws or 2 * DRAWS, chains, rng, bars.shown)
-    if method == "pymc" or (method == "nuts" and not target.has_gradient):
-        return _by_pymc(target, settings, rng, bars)
-    return _by_method(target, given, settings, rng, bars)
+    return idata
 
 
 def checked_posterior(
@@ -85,12 +59,12 @@ def checked_posterior(
     starts: xr.Dataset | None = None,
 ) -> xr.DataTree:
     """The same with its method named, after a search for any mode that it missed."""
-    idata, method = posterior_of(target, settings, rng, bars, starts), settings.method
+    method = settings.method
+    idata = posterior_of(target, settings, rng, bars, starts)
     idata["posterior"].attrs["method"] = method
     if method not in ("smc", "jumps"):
-        missed_modes.record(
-            idata, missed_modes.missed_mode(marginalised(target), idata, compiled=method != "pymc")
-        )
+        missed = missed_modes.missed_mode(marginalised(target), idata, compiled=method != "pymc")
+        missed_modes.record(idata, missed)
     return idata
 
 
@@ -101,50 +75,36 @@ def has_nuts(instead: str) -> bool:
     return not fault
 
 
-def _by_method(
-    target: Target,
-    given: np.ndarray,
-    settings: Settings,
-    rng: np.random.Generator,
-    bars: Progress,
-) -> xr.DataTree:
-    if settings.method == "laplace":
-        return _laplace(target, settings.draws or DRAWS, settings.chains, rng, bars)
-    if settings.method == "jumps":
-        return _jumping(target, given, settings, rng, bars)
-    if settings.method == "smc":
-        return _tempering(target, settings, rng, bars)
-    if not has_nuts("pm.sample"):
-        return _by_pymc(target, settings, rng, bars)
-    return _nuts(target, given, settings, rng, bars)
+def least_gaussian(target: Target, rows: np.ndarray, log_weights: np.ndarray) -> str:
+    """A sentence naming the variable that is furthest out in the draws of greatest weight."""
+    name = target.largest(importance.furthest_out(rows, log_weights))
+    return f" The fit is worst in '{name}'."
 
 
-def _by_pymc(
-    target: Target, settings: Settings, rng: np.random.Generator, bars: Progress
-) -> xr.DataTree:
-    """`pm.sample`. Its steps that use no gradient mix more slowly, so they get more draws."""
-    bars.task("Sampling with PyMC")
-    draws = settings.draws or DRAWS * (1 if target.whole.has_gradient else 2)
-    return pymc_samplers.chains(
-        target, draws, settings.chains, settings.target_accept, rng, bars.shown
-    )
+def _choose(request: Request) -> str:
+    """The sampler that can serve the method that was asked for."""
+    target = request.target
+    method = request.settings.method
+    if isinstance(target, Summed) and not target.size:
+        return "enumeration"
+    if method == "smc" and not target.has_gradient:
+        return "pymc_smc"
+    if method != "nuts":
+        return method
+    if isinstance(target, Summed):
+        # If the discrete states make separate modes, NUTS will not do.
+        request.bars.task("Compiling the model")
+        modes = (laplace.shares(laplace.find_peaks(target.density, target.leads)) > 1e-4).sum()
+        if modes > 1:
+            return "jumps" if modes <= jumps.MOST_MODES else "smc"
+    return "nuts" if target.has_gradient and has_nuts("pm.sample") else "pymc"
 
 
-def _summed(
-    target: Summed, given: np.ndarray, settings: Settings, rng: np.random.Generator, bars: Progress
-) -> xr.DataTree:
-    """With discrete variables summed out. If their states make separate modes, NUTS will not do."""
-    if not target.size:
-        return target.exact(settings.chains, settings.draws or DRAWS, rng)
-    if settings.method == "nuts":
-        bars.task("Compiling the model")
-        peaks: list = []
-        for start in target.leads:
-            modes.add(peaks, target.density, start)
-        count = (special.softmax([mass for mass, _ in peaks] or [0]) > 1e-4).sum()
-        if count > 1:
-            settings = replace(settings, method="jumps" if count <= jumps.MOST_MODES else "smc")
-    return _by_method(target, given, settings, rng, bars)
+def _run(sampler: str, request: Request) -> xr.DataTree:
+    """Run it, and record its name, unless it handed the work to another."""
+    idata = SAMPLERS[sampler](request)
+    idata["posterior"].attrs.setdefault("sampler", sampler)
+    return idata
 
 
 def _start_vectors(target: Target, starts: xr.Dataset | None, method: str) -> np.ndarray:
@@ -163,174 +123,128 @@ def _start_vectors(target: Target, starts: xr.Dataset | None, method: str) -> np
     return np.nan_to_num(vectors, posinf=8, neginf=-8)  # a start on a bound comes just inside
 
 
-def _nuts(
-    target: Target,
-    given: np.ndarray,
-    settings: Settings,
-    rng: np.random.Generator,
-    bars: Progress,
-) -> xr.DataTree:
-    """NUTS after a warm-up: the draws asked for, or else as many as it takes to mix."""
-    draws, chains, target_accept = settings.draws, settings.chains, settings.target_accept
-    bars.task("Compiling the model")
-    nuts = Nuts(target)
-    starts = np.resize(given, (chains, target.size)) if len(given) else nuts.starts(chains, rng)
-    starts = nuts.warm_up(starts, rng, bars)
-    if draws:
-        options = {"target_accept": target_accept, "maxdepth": nuts.first_depth}
-        run = nuts.run(
-            starts, rng, bars.task("Sampling"), draws=draws * settings.thinning, **options
-        )
-        return target.result(*thin(*run, settings.thinning))
-    return _until_mixed(nuts, starts, target_accept, rng, bars)
+def _nuts(request: Request) -> xr.DataTree:
+    request.bars.task("Compiling the model")
+    runs = NutsRuns(request.target, request.starts, request.settings, request.rng, request.bars)
+    return until_mixed(request.target, runs, request.settings.draws)
 
 
-def _until_mixed(
-    nuts: Nuts, starts: np.ndarray, target_accept: float, rng: np.random.Generator, bars: Progress
-) -> xr.DataTree:
-    """Lengthen the chains by what they lack. A stretch that diverges is run again, more finely."""
-    target, chains = nuts.target, len(starts)
-    room = MAX_STORED_VALUES // (4 * chains * target.size)
-    kept = ThinnedChains(int(np.clip(room, DRAWS, MOST_KEPT)))
-    longest = DRAWS * (LONGEST_RUN if target.size <= LARGE else MOST_RUNS)
-    wanted, depth, label = DRAWS, nuts.first_depth, "Sampling"
-    while True:
-        while kept.length < wanted:
-            if kept.length:
-                label = f"Sampling further, from draw {kept.length:,} of {wanted:,}"
-            count = kept.make_room(min(wanted - kept.length, DRAWS))
-            options = {"draws": count, "target_accept": target_accept, "maxdepth": depth}
-            options["tune"] = RETUNE if kept.length else TUNE
-            vectors, stats = nuts.run(starts, rng, bars.task(label), **options)
-            starts = vectors[:, -1]
-            if stats["diverging"].any() and target_accept < LAST_RETRY:
-                target_accept = 1 - (1 - target_accept) / (2 if kept.length else 4)
-                label = "Sampling again, with smaller steps"
-            else:
-                kept.add(vectors, stats)
-        idata = target.result(kept.vectors, kept.stats)
-        idata["posterior"].attrs["thinning"] = kept.stride
-        shortfall = convergence.shortfall(idata["posterior"].to_dataset())
-        # Chains that have each kept to their own mode for this long will not start to mix.
-        hopeless = kept.length >= MOST_RUNS * DRAWS and not shortfall * kept.length < 4 * longest
-        if shortfall < 1 or hopeless or kept.length >= longest:
-            return idata
-        del idata  # or it would be held beside the next, which is larger
-        wanted = min(int(kept.length * np.clip(np.nan_to_num(1.2 * shortfall), 1.5, 6)), longest)
-        nuts.whitening = widen(nuts.whitening, np.concatenate(kept.vectors))
-        if kept.length == DRAWS and shortfall > STILL_WARMING:
-            kept, wanted = ThinnedChains(kept.most), 2 * DRAWS
-        depth, label = DEPTH, "Sampling further"
-
-
-def _jumping(
-    target: Target,
-    given: np.ndarray,
-    settings: Settings,
-    rng: np.random.Generator,
-    bars: Progress,
-) -> xr.DataTree:
-    """Mode-jumping HMC. With no set number of draws, it retries divergences and extends.
-
-    A small model with one mode has nothing to jump to, and gets NUTS, which is quicker.
-    """
+def _jumps(request: Request) -> xr.DataTree:
+    """Mode-jumping HMC. A small model with one mode has nothing to jump to, and gets NUTS."""
+    target = request.target
     target.require_gradient("Jumping between modes", "Use SMC.")
-    bars.task("Compiling the model")
-    try:
-        scattered = target.prior_vectors(jumps.STARTS, rng)
-    except InputError:  # a flat prior
-        scattered = target.start + rng.normal(0, 3, (jumps.STARTS, target.size))
-    starts = np.vstack([given, target.start, scattered, target.leads])
-    peaks = jumps.find_peaks(target.density, starts, bars)
+    request.bars.task("Compiling the model")
+    scattered = target.scattered(jumps.STARTS, request.rng)
+    starts = np.vstack([request.starts, target.start, scattered, target.leads])
+    peaks = jumps.find_peaks(target.density, starts, request.bars)
     if len(peaks) == 1 and target.size <= CHEAP_SIZE and not internals.fault():
-        idata = _nuts(target, peaks[0][1].mean[None], settings, rng, bars)
+        idata = _run("nuts", replace(request, starts=peaks[0].gaussian.mean[None]))
         stats = idata["sample_stats"]
         stats["mode"] = xr.zeros_like(stats["n_steps"], int)
         return idata
-    sampler = jumps.Jumps(target.density, peaks, settings.target_accept, rng, bars)
-    runs: list[xr.DataTree] = []
-    draws, retries = settings.draws, 0 if settings.draws else 2
-    while True:
-        label = "Sampling further" if runs else "Sampling"
-        vectors, stats = sampler.run(draws or DRAWS, settings.chains, rng, bars.task(label))
-        if stats["diverging"].any() and retries:
-            retries, runs = retries - 1, []
-            for mode in sampler.modes:
-                mode.step *= 0.6
-            continue
-        runs.append(target.result(vectors, stats))
-        idata = _joined(runs)
-        if (
-            draws
-            or len(runs) == MOST_RUNS
-            or convergence.has_mixed(idata["posterior"].to_dataset())
-        ):
-            break
-    if sampler.left_out > missed_modes.LEAST_SHARE:
+    runs = jumps.Jumps(target.density, peaks, request.settings, request.rng, request.bars)
+    idata = until_mixed(target, runs, request.settings.draws)
+    if runs.left_out > missed_modes.LEAST_SHARE:
         doubt = (
             f"The posterior of {quoted(target.variables)} has over {jumps.MOST_MODES} modes, and "
-            f"those that the jumps left out hold about {sampler.left_out:.0%} of it. Use SMC."
+            f"those that the jumps left out hold about {runs.left_out:.0%} of it. Use SMC."
         )
         missed_modes.record(idata, [doubt])
     return idata
 
 
-def _tempering(
-    target: Target, settings: Settings, rng: np.random.Generator, bars: Progress
-) -> xr.DataTree:
-    """Tempered SMC. With no set number of draws, it tries more particles if the runs disagree."""
-    draws, chains = settings.draws, settings.chains
+class _Populations(Runs):
+    """Independent SMC runs. If they disagree, they are run once more with more particles."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.particles = DRAWS
+
+    def sample(self, draws: int) -> Draws:
+        request = self.request
+        chains = request.settings.chains
+        report = request.bars.task(f"Tempering {chains} x {draws} particles")
+        return smc.sample(request.target, draws, chains, request.rng, report)
+
+    def so_far(self) -> Draws:
+        return self.sample(self.particles)
+
+    def lengthen(self, shortfall: float) -> bool:
+        self.particles *= 4
+        return self.particles <= 4 * DRAWS
+
+
+def _smc(request: Request) -> xr.DataTree:
+    draws = request.settings.draws
     require(draws is None or draws >= 10, "SMC needs at least 10 draws.")
-    audit(target).require_tempering()
-    bars.task("Compiling the model")
-    for count in [draws] if draws else [DRAWS, 4 * DRAWS]:
-        idata = target.result(
-            *smc.sample(
-                target, count, chains, rng, bars.task(f"Tempering {chains} x {count} particles")
-            )
-        )
-        if convergence.has_mixed(idata["posterior"].to_dataset()):
-            break
-    return idata
+    audit(request.target).require_tempering()
+    request.bars.task("Compiling the model")
+    return until_mixed(request.target, _Populations(request), draws)
 
 
-def _joined(runs: list[xr.DataTree]) -> xr.DataTree:
-    """Consecutive runs of the same chains, as one result."""
-    if len(runs) == 1:
-        return runs[0]
-    groups = {
-        name: xr.concat([run[name].to_dataset() for run in runs], "draw")
-        for name in runs[0].children
-    }
-    numbers = np.arange(groups["posterior"].sizes["draw"])
-    return xr.DataTree.from_dict(
-        {n: group.assign_coords(draw=numbers) for n, group in groups.items()}
-    )
-
-
-def _laplace(
-    target: Target, draws: int, chains: int, rng: np.random.Generator, bars: Progress
-) -> xr.DataTree:
+def _laplace(request: Request) -> xr.DataTree:
     """Draws from the Gaussian at the mode, resampled by their importance weights if those hold."""
+    target = request.target
+    chains = request.settings.chains
+    draws = request.settings.draws or DRAWS
     target.require_gradient("Laplace", "Use SMC.")
-    bars.task("Finding the mode")
+    request.bars.task("Finding the mode")
     density = target.density
-    mode, _ = gaussians.climb(density, gaussians.off_centre(density, target.start))
-    gaussian = gaussians.laplace(density, mode)
-    vectors = gaussian.draw(chains * draws, rng)
-    log_weights = np.nan_to_num(
-        target.density.batch(vectors)[0] - gaussian.logpdf(vectors), nan=-np.inf, neginf=-np.inf
-    )
-    pareto_k, vectors = gaussians.pareto_k(log_weights), vectors.reshape(chains, draws, -1)
+    gaussian = laplace.gaussian_at(density, laplace.mode_near(density, target.start))
+    rows = gaussian.draw(chains * draws, request.rng)
+    log_weights = density.batch(rows)[0] - gaussian.logpdf(rows)
+    log_weights = np.nan_to_num(log_weights, nan=-np.inf, neginf=-np.inf)
+    pareto_k = importance.pareto_k(log_weights)
+    vectors = rows.reshape(chains, draws, -1)
     if pareto_k <= PARETO_LIMIT:
         weights = special.softmax(log_weights.reshape(chains, draws), axis=1)
-        picks = [smc.systematic(one, draws, 0.5) for one in weights]
+        picks = [importance.systematic(one, draws, 0.5) for one in weights]
         vectors = np.take_along_axis(vectors, np.array(picks)[..., None], axis=1)
     idata = target.result(vectors)
     idata["posterior"].attrs["pareto_k"] = pareto_k
     if not pareto_k <= PARETO_LIMIT:
-        rows = vectors.reshape(-1, target.size)
-        idata["posterior"].attrs["least_gaussian"] = missed_modes.least_gaussian(
-            target, rows, log_weights
-        )
+        idata["posterior"].attrs["least_gaussian"] = least_gaussian(target, rows, log_weights)
     return idata
+
+
+def _pymc(request: Request) -> xr.DataTree:
+    """`pm.sample`. Its steps that use no gradient mix more slowly, so they get more draws."""
+    settings = request.settings
+    draws = settings.draws or DRAWS * (1 if request.target.whole.has_gradient else 2)
+    request.bars.task("Sampling with PyMC")
+    return pymc_samplers.chains(
+        request.target,
+        draws,
+        settings.chains,
+        settings.target_accept,
+        request.rng,
+        request.bars.shown,
+    )
+
+
+def _pymc_smc(request: Request) -> xr.DataTree:
+    settings = request.settings
+    draws = settings.draws or 2 * DRAWS
+    request.bars.task("Sampling with PyMC")
+    return pymc_samplers.tempered(
+        request.target, draws, settings.chains, request.rng, request.bars.shown
+    )
+
+
+def _enumeration(request: Request) -> xr.DataTree:
+    """Independent draws, where every variable is discrete."""
+    assert isinstance(request.target, Summed)
+    settings = request.settings
+    return request.target.exact(settings.chains, settings.draws or DRAWS, request.rng)
+
+
+# Every method, and then the samplers that only stand in for one.
+SAMPLERS: dict[str, Callable[[Request], xr.DataTree]] = {
+    "nuts": _nuts,
+    "smc": _smc,
+    "jumps": _jumps,
+    "laplace": _laplace,
+    "pymc": _pymc,
+    "pymc_smc": _pymc_smc,
+    "enumeration": _enumeration,
+}

@@ -9,8 +9,10 @@ from scipy import stats
 
 LEVELS = np.round(np.arange(0.1, 1, 0.1), 1)
 RESAMPLES = 2000
-POOR_COVERAGE, FALSE_ALARM = 0.75, 0.02
-GROSS_SDS, GROSS_SHARE = 4, 0.1
+POOR_COVERAGE = 0.75
+FALSE_ALARM = 0.02
+GROSS_SDS = 4
+GROSS_SHARE = 0.1
 SCORE = (
     *("cases", "coverage_90", "rms", "crps", "baseline", "baseline_crps"),
     *("skill", "skill_q05", "skill_q95"),
@@ -33,7 +35,8 @@ def table(
     """
     low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
     inside = np.array([coverage(draws, truth, level) for level in LEVELS])
-    own, other = crps(draws, truth), crps(baseline, truth)
+    own = crps(draws, truth)
+    other = crps(baseline, truth)
     block = np.unique(blocks, return_inverse=True)[1]
     picks = rng.integers(block.max() + 1, size=(RESAMPLES, block.max() + 1))
     ours, theirs = (np.bincount(block, values)[picks].sum(axis=1) for values in (own, other))
@@ -71,15 +74,19 @@ def coverage(draws: np.ndarray, truth: np.ndarray, level: float) -> np.ndarray:
     Where draws tie with the truth, as at zero thickness, this is the chance that it does once the
     tie is broken at random.
     """
-    below, not_above = (draws < truth).mean(axis=0), (draws <= truth).mean(axis=0)
-    low, high, ties = (1 - level) / 2, (1 + level) / 2, not_above - below
+    below = (draws < truth).mean(axis=0)
+    not_above = (draws <= truth).mean(axis=0)
+    low = (1 - level) / 2
+    high = (1 + level) / 2
+    ties = not_above - below
     overlap = (np.minimum(not_above, high) - np.maximum(below, low)).clip(0)
     return np.where(ties > 0, overlap / ties.clip(1e-300), (low <= below) & (below <= high))
 
 
 def contradicts(draws: np.ndarray, truth: np.ndarray, blocks: np.ndarray) -> bool:
     """Whether the truths miss their 90% intervals too often for chance, or some by far too much."""
-    inside, count = coverage(draws, truth, 0.9).mean(), np.unique(blocks).size
+    inside = coverage(draws, truth, 0.9).mean()
+    count = np.unique(blocks).size
     # The binomial tail, for a number of misses that need not be whole.
     chance = stats.beta.cdf(0.1, max((1 - inside) * count, 1e-9), inside * count + 1)
     low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=0)

@@ -7,6 +7,7 @@ working at a hundred parameters, and here a whole population is one call to comp
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Protocol
 
 import numpy as np
 import xarray as xr
@@ -16,26 +17,43 @@ from threadpoolctl import threadpool_limits
 from geozoo._cores import cores
 from geozoo.errors import require
 from geozoo.inference.densities import Density
-from geozoo.inference.targets import Target
+from geozoo.inference.importance import systematic
 
 KEPT_SHARE = 0.7  # effective share of particles after each reweighting
 MAX_STAGES = 300
 PATH_LENGTH = 1.5
 MAX_LEAPFROGS = 12
 # Move until the particles' correlation with where they were falls this low, or for this long.
-STAGE_MOVES, FINAL_MOVES = (0.2, 8), (0.1, 24)
+STAGE_MOVES = (0.2, 8)
+FINAL_MOVES = (0.1, 24)
+
+
+class Temperable(Protocol):
+    """What tempering needs of a model."""
+
+    @property
+    def size(self) -> int:
+        """The number of parameters."""
+
+    def prior_vectors(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Draws from the prior, as rows."""
+
+    def tempered(self, beta: float) -> Density:
+        """log prior + beta log likelihood."""
 
 
 def sample(
-    target: Target,
+    target: Temperable,
     draws: int,
     chains: int,
     rng: np.random.Generator,
     report: Callable[[float], None],
 ) -> tuple[np.ndarray, xr.Dataset]:
     """Independent runs: vectors as (chain, draw, size), and each run's log marginal likelihood."""
-    starts, stop = target.prior_vectors(chains * draws, rng), threading.Event()
-    prior, posterior = target.tempered(0), target.tempered(1)
+    starts = target.prior_vectors(chains * draws, rng)
+    stop = threading.Event()
+    prior = target.tempered(0)
+    posterior = target.tempered(1)
     runs = [
         _Run(target, prior, posterior, particles, child, stop)
         for particles, child in zip(np.split(starts, chains), rng.spawn(chains), strict=True)
@@ -63,16 +81,22 @@ class _Run:
 
     def __init__(
         self,
-        target: Target,
+        target: Temperable,
         prior: Density,
         posterior: Density,
         particles: np.ndarray,
         rng: np.random.Generator,
         stop: threading.Event,
     ) -> None:
-        self.target, self.particles, self.rng, self.stop = target, particles, rng, stop
-        self.prior, self.posterior = prior, posterior
-        self.beta, self.log_evidence, self.variance = 0.0, 0.0, 0.0
+        self.target = target
+        self.particles = particles
+        self.rng = rng
+        self.stop = stop
+        self.prior = prior
+        self.posterior = posterior
+        self.beta = 0.0
+        self.log_evidence = 0.0
+        self.variance = 0.0
         self.step = 1.2 * target.size**-0.25
 
     def anneal(self) -> None:
@@ -106,7 +130,8 @@ class _Run:
         self.log_evidence += special.logsumexp(increase * likelihood) - np.log(count)
         self.variance += (1 / (kept(increase) * possible.mean()) - 1) / count
         parents = systematic(special.softmax(increase * likelihood), count, self.rng.random())
-        parents, share = np.flatnonzero(possible)[parents], increase / left
+        parents = np.flatnonzero(possible)[parents]
+        share = increase / left
         self.particles = self.particles[parents]
         with np.errstate(invalid="ignore"):
             self.logp = (1 - share) * self.logp[parents] + share * posterior[parents]
@@ -114,7 +139,8 @@ class _Run:
 
     def _move(self, correlation: float, most: int) -> None:
         """Move the particles until this little correlated with their starts, or `most` times."""
-        density, start = self.target.tempered(self.beta), self.particles.copy()
+        density = self.target.tempered(self.beta)
+        start = self.particles.copy()
         halves = np.array_split(self.particles, 2)
         # Each half moves by the other's shape. Its own would bias the evidence upwards.
         roots = [_root(half) for half in halves[::-1]]
@@ -141,7 +167,9 @@ class _Run:
         step = self.step * self.rng.uniform(0.4, 1.4, (len(x), 1))
         momentum = self.rng.standard_normal(x.shape)
         energy = 0.5 * (momentum**2).sum(axis=1) - logp
-        moved, new_logp, new_gradient = x, logp, gradient
+        moved = x
+        new_logp = logp
+        new_gradient = gradient
         with np.errstate(all="ignore"):
             for leap in range(min(int(np.ceil(PATH_LENGTH / self.step)), MAX_LEAPFROGS)):
                 momentum += (step if leap else step / 2) * (new_gradient @ root)
@@ -150,17 +178,10 @@ class _Run:
             momentum += step / 2 * (new_gradient @ root)
             change = 0.5 * (momentum**2).sum(axis=1) - new_logp - energy
             accept = change < self.rng.exponential(size=len(x))
-        x[accept], logp[accept], gradient[accept] = (
-            moved[accept],
-            new_logp[accept],
-            new_gradient[accept],
-        )
+        x[accept] = moved[accept]
+        logp[accept] = new_logp[accept]
+        gradient[accept] = new_gradient[accept]
         return float(accept.mean())
-
-
-def systematic(weights: np.ndarray, count: int, offset: float) -> np.ndarray:
-    """Resampled indices, in order, so that copies stay adjacent where the ESS can see them."""
-    return np.searchsorted(weights.cumsum()[:-1], (np.arange(count) + offset) / count)
 
 
 def _root(particles: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A PyMC model seen as a density over one flat, unconstrained vector."""
+"""A PyMC model as a sampler's target: a density over one unconstrained vector."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -39,7 +39,8 @@ class Target:
     """
 
     def __init__(self, model: pm.Model, masks: Mapping[str, TensorVariable] | None = None) -> None:
-        self.model, self.masks = model, masks or {}
+        self.model = model
+        self.masks = masks or {}
         self.lay_out(model.free_RVs, model.initial_point(random_seed=0))
 
     @property
@@ -49,7 +50,8 @@ class Target:
 
     def lay_out(self, variables: list[TensorVariable], point: dict[str, np.ndarray]) -> None:
         """Give each of these variables its slice of the vector, and start at `point`."""
-        self.variables, self.point = variables, point
+        self.variables = variables
+        self.point = point
         self.values = [self.model.rvs_to_values[rv] for rv in variables]
         self.shapes = {value.name: np.shape(point[value.name]) for value in self.values}
         self.start = np.concatenate([np.zeros(0), *(np.ravel(point[name]) for name in self.shapes)])
@@ -124,9 +126,14 @@ class Target:
     @cached_property
     def _compiled(self) -> Callable[[Sequence[np.ndarray]], Density]:
         """The tempered log density and its gradient, in whitened coordinates."""
-        model, beta, tilt = self.model, pt.dscalar(), self.vector.type()
-        white, centre, stretch = self.vector.type(), self.vector.type(), pt.dvector()
-        directions, matrix = pt.fmatrix(), Kernel(stretched, None, [self.size])
+        model = self.model
+        beta = pt.dscalar()
+        tilt = self.vector.type()
+        white = self.vector.type()
+        centre = self.vector.type()
+        stretch = pt.dvector()
+        directions = pt.fmatrix()
+        matrix = Kernel(stretched, None, [self.size])
         inputs = [white, beta, tilt, centre, directions, stretch]
         is_plain = not (self.masks or internals.fault())
         if is_plain and (shortcut := least_squares.recognise(model, inputs)):
@@ -175,6 +182,13 @@ class Target:
         """Draws from the prior, shaped (count, size)."""
         draws = prior_draws.draw(self.model, self.model.free_RVs, count, rng)
         return self.unconstrained([values[None] for values in draws])[0]
+
+    def scattered(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Starts for a search: draws from the prior, or a wide scatter if the prior is flat."""
+        try:
+            return self.prior_vectors(count, rng)
+        except InputError:
+            return self.start + rng.normal(0, 3, (count, self.size))
 
     def batched(self, graphs: Sequence[TensorVariable]) -> Callable[[np.ndarray], list[np.ndarray]]:
         """An uncompiled function of rows of vectors, for graphs of the value variables."""
@@ -240,7 +254,8 @@ class Target:
 
     def unconstrained(self, draws: list[np.ndarray]) -> np.ndarray:
         """Vectors shaped (chain, draw, size), from each free variable's draws in its own units."""
-        model, given = self.model, []
+        model = self.model
+        given = []
         for rv, values in zip(model.free_RVs, draws, strict=True):
             # A vague prior's draws can round to zero, which has no logarithm.
             if model.rvs_to_transforms[rv] is not None:

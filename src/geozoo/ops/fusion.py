@@ -12,9 +12,10 @@ from pytensor.compile import SharedVariable, optdb
 from pytensor.compile.ops import ViewOp
 from pytensor.gradient import disconnected_type
 from pytensor.graph import Apply, Constant, FunctionGraph, Op, ancestors, graph_replace
-from pytensor.graph.replace import _vectorize_node
 from pytensor.graph.rewriting.basic import GraphRewriter
 from pytensor.tensor import TensorVariable
+
+from geozoo.ops.internals import register_batching
 
 
 def fuse(
@@ -45,7 +46,10 @@ class _Fusion(Op):
     """Passes on its first input. The others are the arrays that the fused form needs."""
 
     def __init__(self, chain: Any, fused: Any, sources: list, arrays: list) -> None:
-        self.chain, self.fused, self.sources, self.arrays = chain, fused, sources, arrays
+        self.chain = chain
+        self.fused = fused
+        self.sources = sources
+        self.arrays = arrays
 
     def make_node(self, value: TensorVariable, *arrays: TensorVariable) -> Apply:
         return Apply(self, [value, *arrays], [value.type()])
@@ -74,7 +78,8 @@ class _Fusion(Op):
     def _sources_of(self, value: TensorVariable) -> dict | None:
         """Walk `value` beside the written chain. None if they differ anywhere."""
         found: dict = {}
-        pending, seen = [(self.chain, value)], set()
+        pending = [(self.chain, value)]
+        seen = set()
         while pending:
             written, actual = pair = tuple(map(_unnamed, pending.pop()))
             if pair in seen:
@@ -117,10 +122,11 @@ class _FuseChains(GraphRewriter):
                 fgraph.replace(node.outputs[0], node.op.quickest(*node.inputs), reason="fuse")
 
 
-@_vectorize_node.register(_Fusion)
 def _batch_unfused(op: _Fusion, node: Apply, value: TensorVariable, *arrays: Any) -> list:
     return [value]
 
+
+register_batching(_Fusion, _batch_unfused)
 
 # It must come before any other rewrite has altered the chain: both when a function is compiled, and
 # when PyMC derives a log density.

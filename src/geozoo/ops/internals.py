@@ -1,4 +1,4 @@
-"""Every use of a private interface of Numba, PyTensor or nutpie that speed alone calls for.
+"""Every use of a private interface of Numba, PyTensor or nutpie, or of their messages' wording.
 
 Any release may change them. So each is imported where it is used, and `fault` tries them on a
 problem with a known answer before a sampler relies on them.
@@ -22,12 +22,19 @@ _DENSITY = types.int64(types.uint64, types.voidptr, types.voidptr, types.voidptr
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 _DOUBLES = types.CPointer(types.float64)
 REJECT = 3
+OBJECT_MODE = "object mode"  # in PyTensor's warning that an Op will call Python
+_NO_START = "All initialization points failed", "Invalid initial point"  # in nutpie's errors
 
 
 @cache
 def fault() -> str | None:
     """Why the quick route cannot be used with the installed libraries, or None if it can."""
-    for library, check in (("PyTensor", _check_pytensor), ("nutpie", _check_nutpie)):
+    checks = [
+        ("PyTensor", _check_pytensor),
+        ("PyTensor", _check_object_mode),
+        ("nutpie", _check_nutpie),
+    ]
+    for library, check in checks:
         try:
             check()
         except Exception as error:  # a changed interface can fail in any way
@@ -63,6 +70,27 @@ def register_numba(op_type: type, convert: Callable[[Any], tuple[Callable, str]]
             return numba_njit(function), key
 
 
+def register_batching(op_type: type, batch: Callable[..., list]) -> None:
+    """Tell PyTensor the outputs of an Op whose inputs have gained leading axes.
+
+    If that cannot be done, PyTensor loops over the Op's `perform`, which is right but slow.
+    """
+    with suppress(ImportError, AttributeError):
+        from pytensor.graph.replace import _vectorize_node
+
+        _vectorize_node.register(op_type)(batch)
+
+
+def calls_python(caught: Iterable[warnings.WarningMessage]) -> bool:
+    """Whether a graph that gave these warnings as it was compiled has an Op that Numba lacks."""
+    return any(OBJECT_MODE in str(warning.message) for warning in caught)
+
+
+def is_failure_to_start(error: BaseException) -> bool:
+    """Whether nutpie refused every start. If its words change, its own error reaches the user."""
+    return any(words in str(error) for words in _NO_START)
+
+
 def bare_function(function: Any) -> tuple[Callable, str | None]:
     """The Numba function in a PyTensor one, of its inputs and then its shared ones, and its key.
 
@@ -80,6 +108,7 @@ def compile_density(source: str, names: dict[str, Any], key: str | None) -> Any:
     from pytensor import config
     from pytensor.link.numba.cache import compile_numba_function_src
 
+    key = key and f"{key}_{__name__.replace('.', '_')}"  # the cached code imports this module
     wrapper = compile_numba_function_src(source, "density", globals() | names, cache_key=key)
     return numba.cfunc(_DENSITY, cache=bool(key and config.numba__cache))(wrapper)
 
@@ -162,7 +191,8 @@ def _check_pytensor() -> None:
     import pytensor
     import pytensor.tensor as pt
 
-    x, shared = pt.dvector(), [pytensor.shared(np.array([value])) for value in (5.0, 7.0)]
+    x = pt.dvector()
+    shared = [pytensor.shared(np.array([value])) for value in (5.0, 7.0)]
     function, other = (
         pytensor.function([x], [pt.concatenate(parts)[start:]], mode="NUMBA")
         for parts, start in (([x, *shared], 1), ([x, *shared], 2))
@@ -176,6 +206,20 @@ def _check_pytensor() -> None:
     compiled.ctypes(3, arguments.ctypes.data, None, found.ctypes.data, None)
     if found[0] != 5:
         raise ValueError(f"a compiled graph gave {found[0]:g} for 5")
+
+
+def _check_object_mode() -> None:
+    """An Op that calls Python is announced. Unnoticed, its exceptions would crash the process."""
+    import pytensor
+    import pytensor.tensor as pt
+
+    x = pt.dvector()
+    reverse = pytensor.wrap_py(itypes=[pt.dvector], otypes=[pt.dvector])(np.flip)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pytensor.function([x], reverse(x), mode=pytensor.compile.Mode("numba", optimizer=None))
+    if not calls_python(caught):
+        raise ValueError("it does not say when an Op calls Python")
 
 
 def _check_nutpie() -> None:

@@ -23,7 +23,9 @@ class Kernel(Op):
     __props__ = ("forward", "adjoint", "shape")
 
     def __init__(self, forward: Callable, adjoint: Callable | None, shape: Sequence[int]) -> None:
-        self.forward, self.adjoint, self.shape = forward, adjoint, tuple(shape)
+        self.forward = forward
+        self.adjoint = adjoint
+        self.shape = tuple(shape)
 
     def __str__(self) -> str:
         return self.forward.__name__

@@ -22,7 +22,8 @@ def source_key(*functions: Callable) -> str:
     It reads the code that is loaded, so a file edited since the import cannot lend its key to
     the old code.
     """
-    digest, seen = hashlib.sha256(_versions().encode()), set[int]()
+    digest = hashlib.sha256(_versions().encode())
+    seen = set[int]()
     for part in _parts(functions, (), seen):
         digest.update(part.encode() + b"\0")
     return digest.hexdigest()
@@ -65,7 +66,8 @@ def _parts(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[str]:
 
 def _function_parts(function: FunctionType, seen: set[int]) -> Iterator[str]:
     """Its code, and the defaults, enclosed values and globals that the code reads."""
-    yield function.__qualname__
+    # Cached code imports its module by name, so a function that has moved needs a new key.
+    yield f"{function.__module__}.{function.__qualname__}"
     if id(function) in seen or _is_library(function.__module__ or ""):
         return
     seen.add(id(function))

@@ -14,7 +14,8 @@ from geozoo.errors import did_you_mean, require
 from geozoo.inference import convergence, prior_draws
 from geozoo.inference.fingerprints import FLAT_TOP
 from geozoo.inference.marginalisation import marginalised
-from geozoo.inference.samplers import Method, Settings, posterior_of
+from geozoo.inference.samplers import posterior_of
+from geozoo.inference.settings import Method, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import copied, quoted
 

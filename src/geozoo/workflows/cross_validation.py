@@ -15,9 +15,10 @@ from scipy import special
 from geozoo import _display
 from geozoo._progress import Progress
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.inference import gaussians, reweighting, scoring, smc
+from geozoo.inference import importance, reweighting, scoring
 from geozoo.inference.fingerprints import require_same_model
-from geozoo.inference.samplers import Method, Settings, checked_posterior
+from geozoo.inference.samplers import checked_posterior
+from geozoo.inference.settings import Method, Settings
 from geozoo.inference.targets import Target
 from geozoo.workflows.diagnostics import diagnose
 from geozoo.workflows.sampling import predictive, require_own_prior
@@ -250,10 +251,10 @@ class _Folds:
         unseen = reweighting.ruling_out(Target(self.model), idata, self.labels)
         draws, pareto_k = {}, {}
         for group in np.unique(own):
-            smoothed, pareto_k[group] = gaussians.smooth(-terms[:, owners == group].sum(axis=1))
+            smoothed, pareto_k[group] = importance.smooth(-terms[:, owners == group].sum(axis=1))
             weights = special.softmax(smoothed)
             if group not in unseen and reweighting.weights_hold(weights, pareto_k[group]):
-                picks = smc.systematic(weights, KEPT_DRAWS, self.rng.random())
+                picks = importance.systematic(weights, KEPT_DRAWS, self.rng.random())
                 draws[group] = predicted[:, cases == group][picks]
         return draws, pareto_k
 

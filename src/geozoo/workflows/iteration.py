@@ -135,6 +135,7 @@ def iterate(
         result = target.result(
             np.take_along_axis(search.draws.vectors, kept[..., None], axis=1), stats
         )
+        result["posterior"].attrs["sampler"] = method
         if method == "nuts":
             search.move_prior(last.mean)
             missed_modes.record(result, missed_modes.missed_mode(target, result))

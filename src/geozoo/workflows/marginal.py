@@ -23,11 +23,13 @@ from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.inference.fingerprints import FLAT_TOP, require_same_model
 from geozoo.inference.marginalisation import Summed, marginalised
 from geozoo.inference.prior_audit import audit, log_prior_mass
+from geozoo.inference.samplers import least_gaussian
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import quoted
 from geozoo.workflows.sampling import require_own_prior, sample
 
 SMC_RUNS = 16
+PEAK_STARTS = 12
 SMC_PARAMETERS = 100
 LARGEST_ERROR = 0.5
 
@@ -237,12 +239,13 @@ def _by_importance(
     target: Target, draws: int, rng: np.random.Generator
 ) -> tuple[float, float, list[str]]:
     """The log of the mean importance weight, its error, and any faults."""
-    rows, log_weights = importance.weighted_draws(target, draws, rng)
+    starts = np.vstack([target.start, target.prior_vectors(PEAK_STARTS, rng), target.leads])
+    rows, log_weights = importance.weighted_draws(target.density, starts, draws, rng)
     weights, faults = special.softmax(log_weights), []
-    if not (k := gaussians.pareto_k(log_weights)) <= PARETO_LIMIT:
+    if not (k := importance.pareto_k(log_weights)) <= PARETO_LIMIT:
         faults.append(
             f"The posterior is too unlike a Gaussian for importance sampling (Pareto k {k:.2f}). "
-            "Use SMC or bridge sampling." + missed_modes.least_gaussian(target, rows, log_weights)
+            "Use SMC or bridge sampling." + least_gaussian(target, rows, log_weights)
         )
     error = np.sqrt(max((weights**2).sum() - 1 / draws, 0))
     return special.logsumexp(log_weights) - np.log(draws), error, faults

@@ -10,11 +10,12 @@ from geozoo._progress import Progress
 from geozoo.errors import InputError, require
 from geozoo.inference import missed_modes, prior_audit, prior_draws
 from geozoo.inference.fingerprints import FLAT_TOP, fingerprint
-from geozoo.inference.pymc_samplers import quietly
-from geozoo.inference.samplers import DRAWS, MAX_STORED_VALUES, Method, Settings, checked_posterior
+from geozoo.inference.samplers import checked_posterior
+from geozoo.inference.settings import DRAWS, MAX_STORED_VALUES, Method, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import UNCOMPILED
 from geozoo.ops.hints import hint_of
+from geozoo.ops.pymc_internals import quietly
 
 PRIOR_DRAWS = 500
 
@@ -64,7 +65,8 @@ def sample(
     xarray.DataTree
         An ArviZ result, with `posterior`, `prior`, their predictive groups, `observed_data`,
         `log_likelihood`, `log_prior` and `sample_stats`, where the model and method have them.
-        Variables keep the model's dimensions and units.
+        Variables keep the model's dimensions and units. The posterior's attribute `method` is
+        the one asked for, and `sampler` the one that ran.
 
     Examples
     --------
@@ -107,7 +109,7 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
     bars.task("Drawing from the prior and the predictive distributions")
     if FLAT_TOP not in model.named_vars:
         _add_prior(idata, model, rng)
-        missed_modes.record(idata, missed_modes.point_masses(model, idata))
+        missed_modes.record(idata, prior_audit.point_masses(model, idata))
     if model.observed_RVs:
         with suppress(NotImplementedError):  # a likelihood may have a density and no draws
             idata.update(predictive(idata, model, rng))

@@ -59,10 +59,8 @@ class Covariance:
         self.root: Any = None
         if not sparse.issparse(values) and np.ndim(values) < 2:
             sd = positive_vector(name, values, size)
-            self.matrix, self.log_determinant = (
-                sparse.diags_array(sd**2).tocsr(),
-                2 * np.log(sd).sum(),
-            )
+            self.matrix = sparse.diags_array(sd**2).tocsr()
+            self.log_determinant = 2 * np.log(sd).sum()
             return
         matrix = (
             sparse.csr_array(values, dtype=float)

@@ -40,7 +40,8 @@ class Determinant(Criterion):
         super().__init__(covariance / np.outer(sd, sd))
         kept = self.values > 1e-13 * self.values[-1]
         self.whiten = self.vectors[:, kept] / np.sqrt(self.values[kept]) / sd[:, None]
-        self.is_singular, self.covariance = not kept.all(), covariance
+        self.is_singular = not kept.all()
+        self.covariance = covariance
         self._value = np.log(self.values[kept]).sum() + 2 * np.log(sd).sum()
 
     @property
@@ -66,15 +67,18 @@ class Eigenvalue(Criterion):
 
         The sum is over the old eigenvalues, and z holds u's components along their vectors.
         """
-        weights, gaps = (u @ self.vectors) ** 2 / s[:, None], self.values - self.values[-1]
+        weights = (u @ self.vectors) ** 2 / s[:, None]
+        gaps = self.values - self.values[-1]
         reach = weights.sum(axis=1)
         reach = np.minimum(reach, -gaps[-2]) if gaps.size > 1 else reach
-        near, far = np.zeros(len(u)), reach
+        near = np.zeros(len(u))
+        far = reach
         with np.errstate(all="ignore"):
             for _ in range(BISECTIONS):
                 fall = (near + far) / 2
                 further = (weights / (gaps + fall[:, None])).sum(axis=1) > 1
-                near, far = np.where(further, fall, near), np.where(further, far, fall)
+                near = np.where(further, fall, near)
+                far = np.where(further, far, fall)
         return near
 
     def slope(self, rows: np.ndarray) -> np.ndarray:

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from geozoo.errors import InputError
+from geozoo.inference.conditioning import Conditioning
 from geozoo.inference.design.covariance import Covariance, finite_rows
 
 DENSE = 4000  # parameters; past this their posterior covariance is never formed
@@ -42,19 +42,26 @@ class Setup:
         is_variable = isinstance(given, str) or hasattr(given, "owner")
         return self.expand(given)[1] if is_variable else finite_rows(name, given, self.size)
 
+    @property
+    def _cross(self) -> np.ndarray:
+        """The whitened data's covariance with the parameters."""
+        return (self.prior.matrix @ self.white.T).T
+
+    @cached_property
+    def _data(self) -> Conditioning:
+        """On the whitened data, for more than DENSE parameters."""
+        return Conditioning.on(self._cross @ self.white.T + np.eye(len(self.white)))
+
     @cached_property
     def _factors(self) -> tuple[np.ndarray, float]:
         """B, with C = B'B if dense and P - B'B if not; and log det P - log det C."""
-        if self.size <= DENSE:
-            root = self.prior.dense_root()
-            # QR, since the normal equations would square the condition of a sharp posterior.
-            lower = np.linalg.qr(np.vstack([self.white @ root, np.eye(self.size)]), mode="r").T
-            right = root.T
-        else:
-            right = (self.prior.matrix @ self.white.T).T
-            lower = linalg.cholesky(right @ self.white.T + np.eye(len(right)), lower=True)
-        factor = linalg.solve_triangular(lower, right, lower=True, check_finite=False)
-        return factor, 2 * np.log(np.abs(lower.diagonal())).sum()
+        if self.size > DENSE:
+            return self._data.whiten(self._cross), self._data.log_determinant
+        root = self.prior.dense_root()
+        # QR, since the normal equations would square the condition of a sharp posterior.
+        upper = np.linalg.qr(np.vstack([self.white @ root, np.eye(self.size)]), mode="r")
+        precision = Conditioning(upper.T)
+        return precision.whiten(root.T), precision.log_determinant
 
     @cached_property
     def dense(self) -> np.ndarray:
@@ -79,15 +86,15 @@ class Setup:
 
         They follow from C too, but for sharp data only as a small difference of large numbers.
         """
-        whiten, count = self.noise.whiten, len(self.white)
+        whiten = self.noise.whiten
+        count = len(self.white)
         if self.size > DENSE:
-            spread = (self.prior.matrix @ self.white.T).T
-            lower = linalg.cholesky(spread @ self.white.T + np.eye(count), lower=True)
-            root = whiten(linalg.solve_triangular(lower, np.eye(count), lower=True).T, True)
+            root = whiten(self._data.whitening.T, True)
             return root @ self._factors[0], np.vecdot(root, root)
         prior = self.prior.dense_root()
         left, strength, right = np.linalg.svd(self.white @ prior, full_matrices=False)
-        left, share = whiten(left, True), 1 / (1 + strength**2)
+        left = whiten(left, True)
+        share = 1 / (1 + strength**2)
         unreached = (self.noise.inverse_diagonal() - np.vecdot(left, left)).clip(0) * (
             count > self.size
         )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
+from geozoo.inference.conditioning import Conditioning
 from geozoo.inference.design.criteria import Criterion
 from geozoo.inference.design.linear_posterior import Setup
 
@@ -73,19 +73,20 @@ class Objective:
     def after(self, white: np.ndarray, with_slope: bool = False) -> tuple[float, np.ndarray]:
         """The value once these whitened rows are measured together, and its gradient by them."""
         spread = self.setup.times_covariance(white)
-        lower = linalg.cholesky(np.eye(len(white)) + spread @ white.T, lower=True)
-        gain = linalg.solve_triangular(lower, spread, lower=True)  # C falls by gain' gain
-        u, spectrum = self.on_targets(gain), self.spectrum
+        data = Conditioning.on(np.eye(len(white)) + spread @ white.T)
+        gain = data.whiten(spread)  # C falls by gain' gain
+        u = self.on_targets(gain)
+        spectrum = self.spectrum
         if spectrum:
             spectrum = type(spectrum)(spectrum.covariance - u.T @ u)
             value = spectrum.value
         elif self.criterion == "D":
-            value = self.value - 2 * np.log(lower.diagonal()).sum()
+            value = self.value - data.log_determinant
         else:
             value = self.value - (u * u).sum() / self.count
         if not with_slope:
             return value, np.zeros(0)
-        slope = linalg.solve_triangular(lower.T, gain)  # white @ the new C
+        slope = data.solve(spread)  # white @ the new C
         if spectrum or self.criterion == "A":
             slope = self.on_targets(slope)
             slope = spectrum.slope(slope) if spectrum else slope / self.count

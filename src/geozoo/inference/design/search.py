@@ -54,27 +54,29 @@ class _Set:
     """Every candidate's effect given those chosen, kept up by rank-one updates."""
 
     def __init__(self, objective: Objective, pool: Pool, cost_weight: float) -> None:
-        self.objective, self.pool, self.cost_weight = objective, pool, cost_weight
+        self.objective = objective
+        self.pool = pool
+        self.cost_weight = cost_weight
         self._start()
         self.is_sharp = self.s.max() > SHARP
         self.least = WORTHLESS * self.benefits().max()
 
     def _start(self) -> None:
         """Begin again with nothing chosen."""
-        objective, count = self.objective, len(self.pool.rows)
+        objective = self.objective
+        count = len(self.pool.rows)
         self.chosen: list[int] = []
         self.crosses: list[tuple[np.ndarray, float]] = []  # each update's covariances, and its s
-        self.spectrum, self.u, self.s = (
-            objective.spectrum,
-            np.empty((count, objective.count)),
-            np.empty(count),
-        )
+        self.spectrum = objective.spectrum
+        self.u = np.empty((count, objective.count))
+        self.s = np.empty(count)
         for part in objective.batches(count):
             self.u[part], self.s[part], _ = objective.effect(self.pool.white(part), 1.0)
 
     def toggle(self, index: int) -> None:
         """Add a candidate, or take it out again."""
-        pool, leaving = self.pool, index in self.chosen
+        pool = self.pool
+        leaving = index in self.chosen
         if leaving and self.is_sharp:
             others = [other for other in self.chosen if other != index]
             self._start()
@@ -86,7 +88,8 @@ class _Set:
         )
         for earlier, s in self.crosses:
             cross -= earlier * earlier[index] / s
-        s, u = cross[index] + (-1 if leaving else 1), self.u[index].copy()
+        s = cross[index] + (-1 if leaving else 1)
+        u = self.u[index].copy()
         for part in self.objective.batches(len(cross)):
             self.u[part] -= np.outer(cross[part] / s, u)
         self.s -= cross**2 / s
@@ -104,7 +107,8 @@ class _Set:
     def _scores(self, budget: float) -> np.ndarray:
         """Benefit less weighted cost, or minus infinity if unaffordable or worthless."""
         cost = self.pool.cost
-        benefit, affordable = self.benefits(), cost[self.chosen].sum() + cost <= budget
+        benefit = self.benefits()
+        affordable = cost[self.chosen].sum() + cost <= budget
         return np.where(
             affordable & (benefit > self.least), benefit - self.cost_weight * cost, -np.inf
         )

@@ -33,7 +33,8 @@ def read_feedback(
     target: Target, prior: GaussianPrior, feed_back: Mapping[str, str] | None = None
 ) -> Feedback:
     """`feed_back` maps names of iterated values to names of the model's Deterministics."""
-    model, graphs = target.model, {}
+    model = target.model
+    graphs = {}
     named = {variable.name: variable for variable in model.deterministics}
     wanted = fed_back_names(prior, feed_back or {})
     for column, (own, name) in enumerate(zip(prior.names, wanted, strict=True)):

@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 from scipy import linalg, special
 
-from geozoo.inference import convergence, gaussians, smc
+from geozoo.inference import convergence, importance, laplace
 from geozoo.inference.iteration.feedback import Feedback
 from geozoo.inference.iteration.gaussian_prior import GaussianPrior
 from geozoo.inference.targets import Target
@@ -25,7 +25,8 @@ FLAT = 0.01  # a rate this near 1, with a pull this small, means that the prior 
 VAGUE = 0.1  # and so is a fixed point with a Monte Carlo error this large
 RUNAWAY = 0.75
 
-USABLE_WEIGHTS, FINAL_WEIGHTS = 0.3, 0.7  # effective share of reweighted draws
+USABLE_WEIGHTS = 0.3  # effective share of reweighted draws
+FINAL_WEIGHTS = 0.7
 REWEIGHTINGS = 20
 DISAGREEMENT = 4.5  # standard errors
 MODE_STARTS = 8
@@ -46,7 +47,9 @@ class Update:
     @cached_property
     def modes(self) -> tuple[np.ndarray, np.ndarray]:
         """Rates, largest first, and their directions as columns of length one prior sd."""
-        precision, chosen, sd = self.prior.precision, self.prior.chosen, self.prior.sd
+        precision = self.prior.precision
+        chosen = self.prior.chosen
+        sd = self.prior.sd
         jacobian = self.covariance @ precision[:, chosen] * sd / sd[:, None]
         rates, directions = linalg.eig(jacobian)
         order = np.argsort(-rates.real)
@@ -102,9 +105,13 @@ class Draws:
         vectors: np.ndarray,
         stats: xr.Dataset,
     ) -> None:
-        self.prior, self.mean, self.vectors, self.stats = prior, mean, vectors, stats
+        self.prior = prior
+        self.mean = mean
+        self.vectors = vectors
+        self.stats = stats
         self.rows = vectors.reshape(-1, target.size)
-        self.gradients, self.fed_back = target.density.batch(self.rows)[1], feedback(self.rows)
+        self.gradients = target.density.batch(self.rows)[1]
+        self.fed_back = feedback(self.rows)
 
     def _tilt(self, mean: np.ndarray) -> np.ndarray:
         size = self.rows.shape[1]
@@ -124,16 +131,15 @@ class Draws:
         -I with x, the covariance of f with x is B plus that of the residual with x. A step in the
         density, or a wrong gradient, breaks that, so the plain moments must bear the answer out.
         """
-        block, weights = self.prior.block, self.weights(mean)
+        block = self.prior.block
+        weights = self.weights(mean)
         others = np.setdiff1d(np.arange(self.rows.shape[1]), block)
         used = (
             np.concatenate([block, others]) if self.rows.shape[1] < len(self.rows) / 10 else block
         )
         gradients = (self.gradients + self._tilt(mean))[:, used]
-        design, root = (
-            np.column_stack([np.ones(len(self.rows)), -gradients]),
-            np.sqrt(weights)[:, None],
-        )
+        design = np.column_stack([np.ones(len(self.rows)), -gradients])
+        root = np.sqrt(weights)[:, None]
         fit = np.linalg.lstsq(design * root, self.fed_back * root)[0]
         terms = (self.fed_back - design @ fit).T * weights
         covariance = fit[1 : 1 + block.size].T + terms @ self.rows[:, block]
@@ -153,7 +159,9 @@ class Draws:
         """Indices into each chain."""
         weights = self.weights(mean).reshape(len(self.vectors), -1)
         offset = rng.random()
-        return np.array([smc.systematic(w / w.sum(), weights.shape[1], offset) for w in weights])
+        return np.array(
+            [importance.systematic(w / w.sum(), weights.shape[1], offset) for w in weights]
+        )
 
 
 @dataclass
@@ -171,7 +179,9 @@ class Search:
 
     def run(self, start: np.ndarray, invert: Invert, most: int) -> Update:
         """From this prior mean, until it settles or has taken `most` inversions."""
-        mean, tolerance, longest = start, TOLERANCE[self.statistic], LONGEST_STEP[self.statistic]
+        mean = start
+        tolerance = TOLERANCE[self.statistic]
+        longest = LONGEST_STEP[self.statistic]
         self._mode = self.target.start.copy()
         self._mode[self.prior.indices] = start
         while not self.settled and len(self.history) < most:
@@ -182,7 +192,8 @@ class Search:
                 self.draws = Draws(self.target, self.prior, self.feedback, mean, *invert())
                 update = self.draws.update(mean)
             self.history.append(update)
-            self.last, self.settled = update, update.is_settled(tolerance)
+            self.last = update
+            self.settled = update.is_settled(tolerance)
             if self.settled or not self.accelerate:
                 mean = update.answer
             elif self.draws is None:
@@ -206,7 +217,8 @@ class Search:
 
     def _climb(self, mean: np.ndarray) -> Update:
         """The update by the posterior mode, with the Laplace covariance."""
-        density, block = self.target.density, self.prior.block
+        density = self.target.density
+        block = self.prior.block
         starts = [self._mode]
         if not self.history:
             # A plateau, such as a pinch-out, would hold a single climb.
@@ -215,8 +227,8 @@ class Search:
                 0, 0.7, (MODE_STARTS, mean.size)
             )
             starts += list(scattered)
-        self._mode = max((gaussians.climb(density, x) for x in starts), key=lambda peak: peak[1])[0]
-        covariance = np.linalg.pinv(gaussians.curvature(density, self._mode), hermitian=True)
+        self._mode = max((laplace.climb(density, x) for x in starts), key=lambda peak: peak[1])[0]
+        covariance = np.linalg.pinv(laplace.curvature(density, self._mode), hermitian=True)
         polished = self._mode + covariance @ density(self._mode)[1]
         if density(polished)[0] >= density(self._mode)[0]:
             self._mode = polished
@@ -224,7 +236,8 @@ class Search:
         sd = np.sqrt(np.abs(covariance.diagonal()[block])).clip(1e-300)[:, None]
         steps = 1e-4 * covariance[block] / sd
         behind, ahead = (self.feedback(self._mode + side * steps) for side in (-1, 1))
-        answer, across = self.feedback(self._mode[None])[0], ((ahead - behind) * sd / 2e-4).T
+        answer = self.feedback(self._mode[None])[0]
+        across = ((ahead - behind) * sd / 2e-4).T
         return Update(self.prior, mean, answer, across, np.zeros((mean.size,) * 2))
 
     def _reweight(
@@ -241,15 +254,18 @@ class Search:
                 break
             update = draws.update(mean)
             if np.abs(update.newton).max() < tolerance:
-                self.last, self.settled = update, draws.share(mean) >= FINAL_WEIGHTS
+                self.last = update
+                self.settled = draws.share(mean) >= FINAL_WEIGHTS
                 break
         return mean
 
     def verdict(self) -> tuple[str, list[str]]:
         """The status, and a sentence for each thing wrong."""
-        last, sd = self.last, self.prior.sd
+        last = self.last
+        sd = self.prior.sd
         travel = np.linalg.pinv(last.modes[1]) @ (last.mean - self.history[0].mean)
-        status, warnings = "settled" if self.settled else "unsettled", []
+        status = "settled" if self.settled else "unsettled"
+        warnings = []
         for index in np.flatnonzero(last.is_flat):
             name = _combination(self.prior.names, last.modes[1][:, index], sd)
             if abs(travel[index]) > RUNAWAY:

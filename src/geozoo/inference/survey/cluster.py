@@ -12,8 +12,10 @@ from geozoo._cores import cores
 from geozoo.errors import InputError, import_extra, require
 from geozoo.inference.survey.traces import invert_chunk
 
-CONNECT_SECONDS, WORKER_SECONDS = 10, 120
-SILENT_SECONDS, POLL_SECONDS = 30, 2  # with no sign of any worker for so long, a run stops
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 120
+SILENT_SECONDS = 30  # with no sign of any worker for so long, a run stops
+POLL_SECONDS = 2
 QUEUED = 3  # chunks for each thread: enough to keep it busy, and no more in memory
 PREFIX = "geozoo-"
 RESUME = "What is done is kept. Run the same command again to resume"
@@ -80,12 +82,14 @@ def _sent(client: Any, job: Any, invert: Callable) -> Iterator[Callable]:
     """A task that inverts a chunk, while the job is on each worker and on any that joins."""
     from distributed import WorkerPlugin, get_worker
 
-    name, version = PREFIX + client.id, _version_reader()
+    name = PREFIX + client.id
+    version = _version_reader()
     ours = version()
 
     class Holder(WorkerPlugin):
         def __init__(self, job: Any) -> None:
-            self.job, self.invert = job, invert
+            self.job = job
+            self.invert = invert
 
         def setup(self, worker: Any) -> None:
             self.version = version()
@@ -153,8 +157,11 @@ class _Pulse:
     """Watches the workers' heartbeats. A slow worker still sends them, and a lost one does not."""
 
     def __init__(self, client: Any) -> None:
-        self._client, self._beats, self._threads = client, set[float](), 1
-        self._asked, self._heard = 0.0, time.monotonic()
+        self._client = client
+        self._beats = set[float]()
+        self._threads = 1
+        self._asked = 0.0
+        self._heard = time.monotonic()
 
     def threads(self) -> int:
         """How many the cluster has. It raises an error once all have been silent for too long."""
@@ -167,11 +174,13 @@ class _Pulse:
         return self._threads
 
     def _ask(self) -> None:
-        client, limit = self._client, {"callback_timeout": POLL_SECONDS}
+        client = self._client
+        limit = {"callback_timeout": POLL_SECONDS}
         if client.status != "running":
             raise CancelledError("its scheduler has gone")
         self._threads = max(1, sum(client.sync(client.scheduler.ncores, **limit).values()))
         workers = client.sync(client.scheduler.identity, **limit)["workers"]
-        last, self._beats = self._beats, {one["last_seen"] for one in workers.values()}
+        last = self._beats
+        self._beats = {one["last_seen"] for one in workers.values()}
         if self._beats - last:
             self._heard = time.monotonic()

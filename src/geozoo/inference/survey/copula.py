@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, linalg, special
+from scipy import fft, special
 from scipy.spatial.distance import cdist
 
+from geozoo.inference.conditioning import Conditioning
 from geozoo.inference.survey.traces import SCORES
 
 FINE = np.linspace(-6, 6, 2401)
@@ -23,7 +24,8 @@ def values_at(curves: np.ndarray, scores: np.ndarray) -> np.ndarray:
     Past their ends it goes on at the slope of the last unit, so that a well can always be met.
     """
     step = SCORES[1] - SCORES[0]
-    inside, unit = scores.clip(SCORES[0], SCORES[-1]), round(1 / step)
+    inside = scores.clip(SCORES[0], SCORES[-1])
+    unit = round(1 / step)
     place = (inside - SCORES[0]) / step
     left = np.minimum(place.astype(int), SCORES.size - 2)
     low, high = (np.take_along_axis(curves, index, axis=1) for index in (left, left + 1))
@@ -111,26 +113,27 @@ class Conditioned:
     readings: Readings
 
     @cached_property
-    def _whitening(self) -> np.ndarray:
+    def _wells(self) -> Conditioning:
         wells = self.readings.traces
         covariance = self.copula.between(wells, wells) + np.diag(self.readings.variances)
-        return linalg.inv(linalg.cholesky(covariance, lower=True))
+        return Conditioning.on(covariance)
 
     def moments(self, rows: np.ndarray | slice, likeness: float = 1) -> tuple:
         """These traces' mean and sd, for an output whose scores are so alike to those read."""
-        cross = likeness * self.copula.between(rows, self.readings.traces) @ self._whitening.T
-        mean = cross @ (self._whitening @ self.readings.scores)
-        return mean, np.sqrt((1 - np.vecdot(cross, cross)).clip(0))
+        cross = likeness * self.copula.between(rows, self.readings.traces)
+        mean = self._wells.shift(cross.T, self.readings.scores)
+        return mean, np.sqrt((1 - self._wells.explained_variance(cross.T)).clip(0))
 
     def variance(self, weights: np.ndarray, likeness: float = 1) -> float:
         """Of a weighted sum of the scores."""
         spread = self.copula.times(weights)
-        known = likeness * self._whitening @ spread[self.readings.traces]
-        return max(float(weights @ spread - known @ known), 0)
+        known = self._wells.explained_variance(likeness * spread[self.readings.traces])
+        return max(float(weights @ spread - known), 0)
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         """One field of scores, by Matheron's rule."""
-        free, wells = self.copula.draw(rng), self.readings
+        free = self.copula.draw(rng)
+        wells = self.readings
         misses = rng.normal(wells.scores, np.sqrt(wells.variances)) - free[wells.traces]
-        pulls = self._whitening.T @ self._whitening @ misses
+        pulls = self._wells.solve(misses)
         return free + self.copula.times(np.bincount(wells.traces, pulls, free.size))

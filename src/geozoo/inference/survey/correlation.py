@@ -44,7 +44,8 @@ def geology_length(net: np.ndarray, spacings: np.ndarray) -> float | None:
 def noise_length(p_values: np.ndarray, spacings: np.ndarray) -> float:
     """From the map of the fit. Misfits are squares, so their correlation dies twice as fast."""
     scores = special.ndtri(p_values.clip(1e-4, 1 - 1e-4))
-    least, lengths = max(0.15, 3 / np.sqrt(max(np.isfinite(scores).sum(), 1))), []
+    least = max(0.15, 3 / np.sqrt(max(np.isfinite(scores).sum(), 1)))
+    lengths = []
     for lags, alike in _correlograms(scores, spacings):
         is_clear = np.minimum.accumulate(alike) > least
         lengths.append((-2 * lags / np.log(alike.clip(least, 0.99)))[is_clear].max(initial=0))

@@ -23,8 +23,12 @@ MOST_INDEPENDENT = 30
 # No field has its prior's shape. An even sheet, say, fits better with a weaker contrast, which
 # narrows the amplitudes that the prior expects. So this many nats a trace count as no evidence.
 TOLERANCE = 0.5
-ACTIVE, LEAST_INFORMATION = 3, 0.02
-SCENARIOS, ROUNDS, NEWTON_STEPS, LONGEST_STEP = 64, 3, 4, 0.8
+ACTIVE = 3
+LEAST_INFORMATION = 0.02
+SCENARIOS = 64
+ROUNDS = 3
+NEWTON_STEPS = 4
+LONGEST_STEP = 0.8
 DRAWS = 2000
 
 
@@ -59,14 +63,17 @@ class Field:
 
     def applied(self, job: Job) -> Job:
         """The job under the prior that these draws predict for one more trace."""
-        keys, count = self.unknowns.keys, len(self.unknowns.shared)
+        keys = self.unknowns.keys
+        count = len(self.unknowns.shared)
         within = np.diag(np.where(np.arange(len(keys)) < count, 1 - SHARED, 1))
-        mean, models = self.scores.mean(axis=0), []
+        mean = self.scores.mean(axis=0)
+        models = []
         covariance = within + (self.scores - mean).T @ (self.scores - mean) / len(self.scores)
         for model in job.models:
             held = [i for i, key in enumerate(keys) if key in model.model.keys]
             columns = [model.model.keys.index(keys[i]) for i in held]
-            centre, spread = np.zeros(model.size), np.eye(model.size)
+            centre = np.zeros(model.size)
+            spread = np.eye(model.size)
             centre[columns] = mean[held]
             spread[np.ix_(columns, columns)] = covariance[np.ix_(held, held)]
             noise = float(np.median(self.noise))
@@ -82,9 +89,11 @@ def infer(
     report: Callable[[float], None] = lambda fraction: None,
 ) -> Field:
     """From a fair sample of the traces, which lie at these points."""
-    rng, shares = np.random.default_rng(job.seed), job.probabilities / job.probabilities.sum()
+    rng = np.random.default_rng(job.seed)
+    shares = job.probabilities / job.probabilities.sum()
     job = pilots.with_fitted_noise(job, chunk) if unknowns.noise else pilots.roughly(job, chunk, 1)
-    noise, count = job.models[0].noise, len(unknowns.shared)
+    noise = job.models[0].noise
+    count = len(unknowns.shared)
     if (drawn := Pilots.draw(job, chunk, unknowns.keys, report)) is None:
         scores = np.zeros((DRAWS, len(unknowns.keys)))
         scores[:, :count] = rng.normal(0, SHARED**0.5, (DRAWS, count))
@@ -139,11 +148,16 @@ class _Tilt:
         independent: float,
         data: int,
     ) -> None:
-        self.stated, self.independent, self.data = shares, independent, data
-        active, means = drawn.scores[..., : len(axes)] @ axes, drawn.scores[..., len(axes) :]
+        self.stated = shares
+        self.independent = independent
+        self.data = data
+        active = drawn.scores[..., : len(axes)] @ axes
+        means = drawn.scores[..., len(axes) :]
         is_model = drawn.model[..., None] == np.arange(1, shares.size if are_free else 1)
         own = np.dstack([means, is_model])
-        self.active, self.means, self.size = axes.shape[1], means.shape[2], own.shape[2]
+        self.active = axes.shape[1]
+        self.means = means.shape[2]
+        self.size = own.shape[2]
         self.features = np.dstack([own, active, np.vecdot(active, active), drawn.misfit]).astype(
             "f"
         )
@@ -157,8 +171,10 @@ class _Tilt:
 
     def __call__(self, active: np.ndarray, fitted: np.ndarray, log_noise: np.ndarray) -> tuple:
         """For each scenario: its log density, the slope and curvature in `fitted`, and totals."""
-        count, within = len(active), 1 - SHARED
-        means, shares = fitted[:, : self.means], self.shares(fitted)
+        count = len(active)
+        within = 1 - SHARED
+        means = fitted[:, : self.means]
+        shares = self.shares(fitted)
         narrowing = np.full(count, (1 - 1 / within) / 2)
         slopes = np.column_stack(
             [fitted, active / within, narrowing, -np.expm1(-2 * log_noise) / 2]
@@ -188,14 +204,17 @@ class _Tilt:
 
     def _averages(self, slopes: np.ndarray) -> tuple:
         """Over the pilots: the log evidence, the posterior means, and their own covariance."""
-        size, count = self.size, len(slopes)
-        evidence, first = np.zeros(count), np.zeros((count, self.averaged.shape[2]))
+        size = self.size
+        count = len(slopes)
+        evidence = np.zeros(count)
+        first = np.zeros((count, self.averaged.shape[2]))
         second = np.zeros((count, size, size))
         for features, averaged in zip(self.features, self.averaged, strict=True):
             weights = slopes @ features.T
             top = weights.max(axis=1, keepdims=True)
             weights = np.exp(np.maximum(weights - top, np.float32(-40)))
-            total, own = weights.sum(axis=1, keepdims=True), averaged[:, :size]
+            total = weights.sum(axis=1, keepdims=True)
+            own = averaged[:, :size]
             mean = weights @ averaged / total
             products = (own[:, :, None] * own[:, None]).reshape(len(own), -1)
             second += (weights @ products / total).reshape(second.shape)
@@ -212,7 +231,8 @@ def _scenarios(tilt: _Tilt, noise_sd: float, rng: np.random.Generator) -> tuple:
     normals = np.vstack([special.ndtri(even), -special.ndtri(even)])
     steps, jitter, log_noise = np.split(normals, sizes, axis=1)
     log_noise = noise_sd * log_noise[:, 0]
-    mean, covariance = np.zeros(tilt.active), SHARED * np.eye(tilt.active)
+    mean = np.zeros(tilt.active)
+    covariance = SHARED * np.eye(tilt.active)
     trend = np.zeros((1 + tilt.active, tilt.size))
     for _ in range(ROUNDS):
         active = mean + 1.15 * steps @ np.linalg.cholesky(covariance).T

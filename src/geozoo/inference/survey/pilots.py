@@ -10,10 +10,13 @@ from geozoo.inference.survey import shared_proposals, single_trace, traces
 from geozoo.inference.survey.priors import Adjusted, Key
 from geozoo.inference.survey.traces import Chunk, Job
 
-DRAWS, EFFECTIVE = 1024, 600
+DRAWS = 1024
+EFFECTIVE = 600
 NOISE_LIMITS = 0.5, 2.0  # past these, it is likelier that the layers are wrong
-NOISE_ROUNDS, NOISE_SETTLED = 3, 0.04
-PROBED, STEP = 16, 0.05  # draws of each trace at which slopes are taken, and the step
+NOISE_ROUNDS = 3
+NOISE_SETTLED = 0.04
+PROBED = 16  # draws of each trace at which slopes are taken
+STEP = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +67,14 @@ def roughly(job: Job, chunk: Chunk, noise: float) -> Job:
 
 def with_fitted_noise(job: Job, chunk: Chunk) -> Job:
     """`roughly`, with the noise at which the median trace's misfit is as expected."""
-    size, noise = chunk.data.shape[1], 1.0
+    size = chunk.data.shape[1]
+    noise = 1.0
     for _ in range(NOISE_ROUNDS):
         job = roughly(job, chunk, noise)
         misfits = [traces.posterior(job, *trace).best.misfit for trace in chunk]
         ratio = np.sqrt(np.median(misfits) / special.chdtri(size, 0.5))
-        last, noise = noise, float(np.clip(noise * ratio**1.15, *NOISE_LIMITS))  # over-relaxed
+        last = noise
+        noise = float(np.clip(noise * ratio**1.15, *NOISE_LIMITS))  # over-relaxed
         if abs(np.log(noise / last)) < NOISE_SETTLED:
             break
     return roughly(job, chunk, noise)
@@ -77,16 +82,22 @@ def with_fitted_noise(job: Job, chunk: Chunk) -> Job:
 
 def _draws(job: Job, keys: list[Key], key: int, data: np.ndarray, moves: np.ndarray) -> tuple:
     """One trace's part of each field of `Pilots`, or nothing if it fits poorly."""
-    rng, found = np.random.default_rng([job.seed, key]), traces.posterior(job, key, data, moves)
+    rng = np.random.default_rng([job.seed, key])
+    found = traces.posterior(job, key, data, moves)
     if found.status(data) >= single_trace.FAILED or traces.fit(found, data) < traces.POOR_FIT:
         return ()
     counts = np.diff(np.r_[0, np.cumsum(found.probability) * DRAWS + rng.random()].astype(int))
-    scores, predicted, outputs = rng.standard_normal((DRAWS, len(keys))), [], []
-    information, response = np.zeros((len(keys), len(keys))), np.zeros((len(keys), traces.SUMMED))
+    scores = rng.standard_normal((DRAWS, len(keys)))
+    predicted = []
+    outputs = []
+    information = np.zeros((len(keys), len(keys)))
+    response = np.zeros((len(keys), traces.SUMMED))
     numbers = np.repeat(np.arange(counts.size), counts)
     for number in np.flatnonzero(counts):
-        model, answer = job.models[number], found.answers[number]
-        model, scaled = model.shifted(moves @ model.sway), data / model.noise
+        model = job.models[number]
+        answer = found.answers[number]
+        scaled = data / model.noise
+        model = model.shifted(moves @ model.sway)
         # A bank's sampling error is the same at every trace, and would add up as false evidence.
         if answer.status < single_trace.FAST:
             answer = single_trace.invert(model, scaled, rng, EFFECTIVE, 1, answer)
@@ -102,7 +113,8 @@ def _draws(job: Job, keys: list[Key], key: int, data: np.ndarray, moves: np.ndar
         share = counts[number] / DRAWS
         information[np.ix_(held, held)] += share * (by_data @ by_data.mT).mean(axis=0)
         response[held] += share * by_output.mean(axis=0)
-    summed, residuals = np.vstack(outputs), np.vstack(predicted)
+    summed = np.vstack(outputs)
+    residuals = np.vstack(predicted)
     misfit = np.concatenate([np.vecdot(part, part) for part in predicted])
     by_noise = (summed[:, 0] - summed[:, 0].mean()) @ residuals / DRAWS
     residual = residuals.mean(axis=0)

@@ -11,11 +11,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from geozoo.inference.student_mixture import Mixture
 from geozoo.inference.survey import single_trace
-from geozoo.inference.survey.mixture import Mixture
 from geozoo.ops.jit import inner, njit
 
-TILE, TILES = 32, 8  # a leaf is read in whole tiles
+TILE = 32  # a leaf is read in whole tiles
+TILES = 8
 LEAF = TILE * TILES
 BATCH = 16_384
 FLAT = 0.002  # noise sds: synthetics that spread less along an axis are taken to lie at its centre
@@ -52,14 +53,18 @@ class Bank:
         A `mixture`, in the scores of that wider prior, draws them in its place.
         """
         stretch = widening(movable, widths)
-        points, outputs, rows = [], [], []
+        points = []
+        outputs = []
+        rows = []
         for start in range(0, count, BATCH):
             size = min(BATCH, count)
-            scores, ratios = rng.standard_normal((size, model.size)), np.zeros(size)
+            scores = rng.standard_normal((size, model.size))
+            ratios = np.zeros(size)
             if mixture:
                 scores, ratios, _ = mixture.draw(size, rng)
             own = scores @ stretch
-            (synthetics, found), along = model.evaluate(own), own @ movable
+            synthetics, found = model.evaluate(own)
+            along = own @ movable
             synthetics[np.isnan(synthetics)] = 1e6
             if not start:
                 centre, axes = _principal_axes(synthetics)
@@ -156,11 +161,15 @@ def _reach(leaves: np.ndarray, boxes: np.ndarray, target: np.ndarray) -> tuple:
     """
     bounds = boxes[1, -1].copy()
     for row in range(target.size):
-        value, low, high = target[row], boxes[0, row], boxes[1, row]
+        value = target[row]
+        low = boxes[0, row]
+        high = boxes[1, row]
         for leaf in range(bounds.size):
             gap = max(low[leaf] - value, value - high[leaf], np.float32(0))
             bounds[leaf] -= np.float32(0.5) * gap * gap
-    top, left, column = np.float32(-np.inf), bounds.copy(), np.empty(TILE, np.float32)
+    top = np.float32(-np.inf)
+    left = bounds.copy()
+    column = np.empty(TILE, np.float32)
     for _ in range(min(FIRST_LEAVES, bounds.size)):
         best = left.argmax()
         left[best] = -np.inf
@@ -190,16 +199,20 @@ def _weigh(
 
     A leaf's share of tiles is rounded up or down as if by chance, and its weights make up for it.
     """
-    shares, tiles = np.minimum(reach * depth, TILES), np.empty(reach.size, np.int64)
+    shares = np.minimum(reach * depth, TILES)
+    tiles = np.empty(reach.size, np.int64)
     for i in range(reach.size):
         tiles[i] = int(shares[i] + i * GOLDEN % 1)
     count = TILE * tiles.sum()
-    weights, misfits, start = np.empty(count, np.float32), np.empty(count, np.float32), 0
+    weights = np.empty(count, np.float32)
+    misfits = np.empty(count, np.float32)
+    start = 0
     sums = np.empty(leaves.shape[3], np.float32)
     for leaf in np.flatnonzero(tiles):
         level = np.float32(np.log(TILES / shares[leaf]) - top)
         for j in range(tiles[leaf]):
-            tile, sums[:] = leaves[leaf, j], 0
+            tile = leaves[leaf, j]
+            sums[:] = 0
             _add_squares(tile, target, 0, axes, sums)
             for n in range(sums.size):
                 misfits[np.uint64(start + n)] = sums[n]
@@ -220,14 +233,22 @@ def _thin(
 
     It returns their numbers, their weights, their outputs and the mean misfit.
     """
-    draws, places = np.empty(weights.size + 1, np.int32), np.empty(weights.size + 1, np.int32)
-    count, place, running, per_weight = np.uint64(0), np.uint64(0), 0.5, 1 / least
+    draws = np.empty(weights.size + 1, np.int32)
+    places = np.empty(weights.size + 1, np.int32)
+    count = np.uint64(0)
+    place = np.uint64(0)
+    running = 0.5
+    per_weight = 1 / least
     for i in np.flatnonzero(tiles):
         for n in range(TILE * tiles[i]):
-            draws[count], places[count] = LEAF * i + n, place
+            draws[count] = LEAF * i + n
+            places[count] = place
             running += min(weights[place] * per_weight, 1.0)
-            count, place = np.uint64(np.int64(running)), place + np.uint64(1)
-    kept, found, misfit = np.empty(count), np.empty((outputs.shape[1], np.int64(count))), 0.0
+            count = np.uint64(np.int64(running))
+            place = place + np.uint64(1)
+    kept = np.empty(count)
+    found = np.empty((outputs.shape[1], np.int64(count)))
+    misfit = 0.0
     for n in range(kept.size):
         kept[n] = max(weights[places[n]], least)
         misfit += kept[n] * misfits[places[n]]

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 from scipy.cluster.vq import kmeans2
 
+from geozoo.inference.student_mixture import Mixture
 from geozoo.inference.survey import traces
-from geozoo.inference.survey.mixture import Mixture
 from geozoo.inference.survey.shared_draws import Bank, widening
 from geozoo.inference.survey.traces import Chunk, Job
 
@@ -16,8 +16,12 @@ FIRST = 2**16
 REFINED = (2**18, 2**21)
 MOST_BYTES = 400e6  # of all the banks together
 DRAWS_SAVED = 4000  # a trace that the banks cannot answer costs as much as this many draws
-EACH, TRACES_A_COMPONENT = 32, 50  # draws from each trace that a mixture is fitted to
-FITTED_DRAWS, COMPONENTS, STEPS, WIDER = 6000, 8, 6, 1.2
+EACH = 32  # draws from each trace that a mixture is fitted to
+TRACES_A_COMPONENT = 50
+FITTED_DRAWS = 6000
+COMPONENTS = 8
+STEPS = 6
+WIDER = 1.2
 
 
 def with_first_banks(job: Job, scouts: Chunk) -> Job:
@@ -40,14 +44,17 @@ def with_banks(
     rng = np.random.default_rng([job.seed, len(scouts), count])
     reaches = [_reach(job, number, scouts.moves) for number in range(len(job.models))]
     banks = [list(own) for own in with_first_banks(job, scouts).banks]
-    job, each, given_up = replace(job, banks=banks), count / len(scouts), set[int]()
+    job = replace(job, banks=banks)
+    each = count / len(scouts)
+    given_up = set[int]()
     short = _short(job, scouts, rng)
     for _ in range(len(REFINED) * len(banks)):
         report(1 - sum(len(rows) for rows, _ in short.values()) / len(scouts))
         if not (needy := short.keys() - given_up):
             break
         number = max(sorted(needy), key=lambda one: len(short[one][0]))
-        (rows, draws), own = short[number], banks[number]
+        rows, draws = short[number]
+        own = banks[number]
         room = (MOST_BYTES - sum(_bytes(b) for one in banks for b in one)) / _bytes(own[0]) * FIRST
         most = min(DRAWS_SAVED * each * len(rows) / 2, room, REFINED[len(own) - 1])
         if most < FIRST:
@@ -74,7 +81,8 @@ def _reach(job: Job, number: int, moves: np.ndarray) -> tuple[np.ndarray, np.nda
     iterated = model.directions(job.iterated if number == 0 else ())
     span = np.hstack([model.sway.T, iterated])
     basis = linalg.orth(span, 1e-9) if span.any() else span[:, :0]
-    shifts, extra = moves @ model.sway @ basis, iterated.T @ basis
+    shifts = moves @ model.sway @ basis
+    extra = iterated.T @ basis
     variances, turn = np.linalg.eigh(shifts.T @ shifts / len(moves) + extra.T @ extra)
     return basis @ turn, np.sqrt(1 + variances.clip(0))
 
@@ -100,7 +108,8 @@ def _fit(points: np.ndarray, rng: np.random.Generator) -> Mixture:
     """A mixture a little wider than the points, by k-means and then EM."""
     count = int(np.clip(len(points) // (EACH * TRACES_A_COMPONENT), 1, COMPONENTS))
     points = rng.permutation(points)[:FITTED_DRAWS]
-    points, size = points + rng.normal(0, 0.02, points.shape), points.shape[1]
+    points = points + rng.normal(0, 0.02, points.shape)
+    size = points.shape[1]
     spread = np.atleast_2d(np.cov(points.T)) + 0.01 * np.eye(size)
     centres = kmeans2(points, count, 4, minit="++", missing="warn", rng=rng)[0]
     mixture = Mixture(np.full(count, 1 / count), centres, np.tile(spread, (count, 1, 1)))

@@ -7,13 +7,15 @@ takes over, and if its runs disagree the answer is marked as failed.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from geozoo.inference import convergence, smc
-from geozoo.inference.survey.mixture import Mixture
+from geozoo.inference.conditioning import InformationForm
+from geozoo.inference.densities import Density
+from geozoo.inference.student_mixture import Mixture
 from geozoo.inference.survey.summaries import quantile_error
 
 PILOT_DRAWS = 1500
@@ -22,16 +24,22 @@ STARTS = 20
 ANCHOR = 0.6
 GAUSS_NEWTON_STEPS = 5
 BATCH = 1000
-COMPONENTS, NEW_COMPONENTS = 18, 3
+COMPONENTS = 18
+NEW_COMPONENTS = 3
 ROUNDS = 4
-WARM, WARM_COMPONENTS, WELL_ADAPTED = 12, 5, 0.3  # WARM effective draws can stand for the search
+WARM = 12  # effective draws that can stand for the search
+WARM_COMPONENTS = 5
+WELL_ADAPTED = 0.3
 EFFECTIVE = 1000
 MOST_DRAWS = 30  # for each effective one wanted, in one attempt
-PRECISION, MOST_STRETCH = 0.04, 10  # a finer precision raises that limit, by up to this factor
+PRECISION = 0.04
+MOST_STRETCH = 10  # a finer precision raises that limit, by up to this factor
 HEAVIEST = 0.01  # the share of all the weight that one draw may hold
 HOPELESS = 5  # times the expected sum of squares
 ATTEMPTS = 4
-SMC_RUNS, SMC_RHAT, SMC_EVIDENCE_ERROR = 4, 1.05, 0.3
+SMC_RUNS = 4
+SMC_RHAT = 1.05
+SMC_EVIDENCE_ERROR = 0.3
 BANK, REFINED, FAST, TEMPERED, FAILED, UNEXPLAINED = range(-2, 4)
 
 
@@ -130,8 +138,9 @@ def _adapt(
 def _around(model: Whitened, rough: Answer, rng: np.random.Generator) -> Mixture:
     """Components at some of a rough answer's draws, and then fitted to them all."""
     picks = rng.choice(rough.weights.size, WARM_COMPONENTS, p=rough.weights)
-    points, masses = rough.points, np.full(WARM_COMPONENTS, 1 / WARM_COMPONENTS)
-    mixture = Mixture(masses, points[picks], np.linalg.inv(_tangent(model, points[picks])[2]))
+    points = rough.points
+    masses = np.full(WARM_COMPONENTS, 1 / WARM_COMPONENTS)
+    mixture = Mixture(masses, points[picks], _local_covariance(model, points[picks]))
     weights = rough.weights
     if weights.size > BATCH:
         points = points[rng.choice(weights.size, BATCH, p=weights)]
@@ -160,13 +169,19 @@ def _squares(predicted: np.ndarray, data: np.ndarray) -> np.ndarray:
     return np.fmin(np.einsum("ij,ij->i", predicted, predicted), 1e300)
 
 
-def _tangent(model: Whitened, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """At each row: the prediction, its slopes, and the Gauss-Newton precision."""
+def _tangent(model: Whitened, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """At each row: the prediction, and its Jacobian."""
     unit = np.eye(model.size)
     probes = rows[:, None] + 1e-4 * np.vstack([0 * unit[0], unit])
     predicted = model.evaluate(probes.reshape(-1, model.size))[0].reshape(*probes.shape[:2], -1)
     slopes = (predicted[:, 1:] - predicted[:, :1]) / 1e-4
-    return predicted[:, 0], slopes, slopes @ slopes.mT + unit
+    return predicted[:, 0], slopes.mT
+
+
+def _local_covariance(model: Whitened, rows: np.ndarray) -> np.ndarray:
+    """The posterior's covariance, with the model linearised at each row."""
+    predicted, jacobian = _tangent(model, rows)
+    return InformationForm.of(jacobian, np.zeros_like(predicted)).covariance
 
 
 def _modes(model: Whitened, data: np.ndarray, pilots: np.ndarray) -> Mixture:
@@ -176,22 +191,21 @@ def _modes(model: Whitened, data: np.ndarray, pilots: np.ndarray) -> Mixture:
     """
     ranks = (np.arange(STARTS) + np.geomspace(1, PILOT_DRAWS / 6, STARTS) - 1).astype(int)
     x = pilots[ranks]
-    anchor, damping = ANCHOR * x, np.ones(STARTS)
+    anchor = ANCHOR * x
+    damping = np.ones(STARTS)
     for _ in range(GAUSS_NEWTON_STEPS):
-        predicted, slopes, precision = _tangent(model, x)
-        pull = np.matvec(slopes, data - predicted) + anchor - x
-        damped = precision + damping[:, None, None] * np.eye(model.size)
-        trial = x + np.linalg.solve(damped, pull[..., None])[..., 0]
+        predicted, jacobian = _tangent(model, x)
+        local = InformationForm.of(jacobian, data - predicted, x - anchor)
+        damped = local.precision + damping[:, None, None] * np.eye(model.size)
+        trial = x + InformationForm(damped, local.pull).step
         before = ((data - predicted) ** 2).sum(axis=1) + ((x - anchor) ** 2).sum(axis=1)
         better = _misfits(model, data, trial) + ((trial - anchor) ** 2).sum(axis=1) < before
         x[better] = trial[better]
         damping = np.where(better, damping / 4, 1 + 8 * damping)
-    predicted, _, precision = _tangent(model, x)
-    masses = (
-        -(((data - predicted) ** 2).sum(axis=1) + np.vecdot(x, x) + np.linalg.slogdet(precision)[1])
-        / 2
-    )
-    return Mixture(special.softmax(masses / 6), x, np.linalg.inv(precision))
+    predicted, jacobian = _tangent(model, x)
+    local = InformationForm.of(jacobian, data - predicted, x)
+    costs = ((data - predicted) ** 2).sum(axis=1) + np.vecdot(x, x) + local.log_determinant
+    return Mixture(special.softmax(-costs / 12), x, local.covariance)
 
 
 def _weigh(
@@ -217,7 +231,7 @@ def _improve(
     """Refit, and add components at the heaviest draws, which mark where the mixture is too thin."""
     heaviest = np.argpartition(weights, -NEW_COMPONENTS)[-NEW_COMPONENTS:]
     clipped = np.minimum(weights, max(weights[heaviest].min(), 0.01 * weights.max()))
-    shapes = 0.7 * np.linalg.inv(_tangent(model, points[heaviest])[2])
+    shapes = 0.7 * _local_covariance(model, points[heaviest])
     mass = float(np.clip(2 * weights[heaviest].sum(), 0.04, 0.4))
     return mixture.refit(points, clipped / clipped.sum(), shares, COMPONENTS).joined(
         points[heaviest], shapes, mass
@@ -233,17 +247,17 @@ def _sample(
     precision: float,
 ) -> tuple[Answer, list[np.ndarray]]:
     """Fresh draws from one mixture, so that adapting adds no bias."""
-    batches, more = [], 3 * wanted
+    batches = []
+    more = 3 * wanted
     limit = MOST_DRAWS * max(wanted, 500)
     most = max(limit, MOST_DRAWS * 1000 * min((PRECISION / precision) ** 2, MOST_STRETCH))
     while True:
         batches.append(_weigh(model, data, mixture, more, rng))
         log_weights = np.concatenate([batch[1] for batch in batches])
-        (weights, effective), count = _normalised(log_weights), log_weights.size
-        is_sound, needed = (
-            effective >= wanted and weights.max() < HEAVIEST,
-            count * wanted / effective,
-        )
+        weights, effective = _normalised(log_weights)
+        count = log_weights.size
+        is_sound = effective >= wanted and weights.max() < HEAVIEST
+        needed = count * wanted / effective
         if not is_sound and (needed > limit / 2 or count >= limit):
             break
         error = quantile_error(np.concatenate([batch[4][0] for batch in batches]), weights)
@@ -268,7 +282,7 @@ def _sample(
 
 
 @dataclass(frozen=True, eq=False)
-class _Tempered:
+class _Tempered(Density):
     """The model as the SMC sampler sees one."""
 
     model: Whitened
@@ -276,7 +290,7 @@ class _Tempered:
     beta: float = 1.0
 
     @property
-    def size(self) -> int:
+    def size(self) -> int:  # type: ignore[override]
         return self.model.size
 
     def prior_vectors(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -297,13 +311,15 @@ class _Tempered:
 
 def temper(model: Whitened, data: np.ndarray, particles: int, rng: np.random.Generator) -> Answer:
     """The posterior by tempered SMC, marked as failed if its runs disagree."""
-    target: Any = _Tempered(model, data)
+    target = _Tempered(model, data)
     vectors, statistics = smc.sample(target, particles, SMC_RUNS, rng, lambda fraction: None)
     rhat, effective, _ = convergence.figures(np.moveaxis(vectors, -1, 0))
-    runs, points = statistics["log_marginal_likelihood"].values, vectors.reshape(-1, model.size)
+    runs = statistics["log_marginal_likelihood"].values
+    points = vectors.reshape(-1, model.size)
     agree = rhat.max() < SMC_RHAT and runs.std(ddof=1) / np.sqrt(SMC_RUNS) < SMC_EVIDENCE_ERROR
     log_evidence = special.logsumexp(runs) - np.log(SMC_RUNS)
-    weights, misfit = np.full(len(points), 1 / len(points)), _misfits(model, data, points).mean()
+    weights = np.full(len(points), 1 / len(points))
+    misfit = _misfits(model, data, points).mean()
     return Answer(
         lambda: points,
         model.evaluate(points)[1],

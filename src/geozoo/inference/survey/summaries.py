@@ -12,21 +12,28 @@ SLIGHT = 1e-3  # of the mean weight: lighter draws would only stretch the histog
 @inner
 def _histogram(values: np.ndarray, weights: np.ndarray) -> tuple:
     """The mean and sd; and for each bin its mean, and the weights and their squares up to it."""
-    floor, low, high = SLIGHT / weights.size, np.inf, -np.inf
+    floor = SLIGHT / weights.size
+    low = np.inf
+    high = -np.inf
     for n in range(values.size):
         if weights[n] > floor:
-            low, high = min(low, values[n]), max(high, values[n])
+            low = min(low, values[n])
+            high = max(high, values[n])
     scale = (BINS - 1) / (high - low) if high > low else 0.0
-    bins, second = np.zeros((BINS, 3)), 0.0
+    bins = np.zeros((BINS, 3))
+    second = 0.0
     for n in range(values.size):
         if weights[n] > floor:
-            weight, offset = weights[n], values[n] - low
+            weight = weights[n]
+            offset = values[n] - low
             at = int(offset * scale)
             bins[at, 0] += weight * offset
             bins[at, 1] += weight
             bins[at, 2] += weight * weight
             second += weight * offset * offset
-    first, total, squares = 0.0, 0.0, 0.0
+    first = 0.0
+    total = 0.0
+    squares = 0.0
     for i in range(BINS):
         first += bins[i, 0]
         total += bins[i, 1]
@@ -40,7 +47,9 @@ def _histogram(values: np.ndarray, weights: np.ndarray) -> tuple:
 @inner
 def _bin_at(bins: np.ndarray, level: float) -> int:
     """The first bin that reaches this share of the weight."""
-    wanted, low, high = min(max(level, 1e-12), 1) * bins[-1, 1], 0, BINS - 1
+    wanted = min(max(level, 1e-12), 1) * bins[-1, 1]
+    low = 0
+    high = BINS - 1
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if bins[middle, 1] < wanted else (low, middle)
@@ -66,6 +75,7 @@ def quantile_error(values: np.ndarray, weights: np.ndarray) -> float:
     for level in QUANTILES:
         left = bins[_bin_at(bins, level), 2]
         error = 2 * np.sqrt(left * (1 - level) ** 2 + (bins[-1, 2] - left) * level**2)
-        low, high = _bin_at(bins, level - error), _bin_at(bins, level + error)
+        low = _bin_at(bins, level - error)
+        high = _bin_at(bins, level + error)
         widest = max(widest, bins[high, 0] - bins[low, 0])
     return widest / 4 / sd if sd > 0 else 0.0

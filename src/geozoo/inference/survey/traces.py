@@ -20,7 +20,9 @@ LEVELS = np.r_[summaries.QUANTILES, special.ndtr(SCORES)]
 SUMMED = 2  # the first outputs, which add up over an area
 CURVED = [0, 1, -1]  # those, and the last, which wells may also read
 NEGLIGIBLE_ODDS = 1e-4
-SETTLED, STEEPEST_RATE, FURTHEST = 0.05, 0.9, 3.0
+SETTLED = 0.05
+STEEPEST_RATE = 0.9
+FURTHEST = 3.0
 LEAST_EFFECTIVE = 0.3  # of the draws wanted, for an alternative that is still in the running
 AMPLE = 6  # times the draws that a Gaussian's quantiles would need, past which none are sought
 ROUGH = 200  # effective draws from the last bank, to start the engine from
@@ -122,14 +124,18 @@ def _ladder(
     job: Job, number: int, key: int | None, data: np.ndarray, shift: np.ndarray
 ) -> Iterator[single_trace.Answer]:
     """Ever costlier answers under one model."""
-    model, banks, rough = job.models[number], job.banks[number] if job.banks else (), None
-    scaled, change = data / model.noise, data.size * np.log(model.noise)
+    model = job.models[number]
+    banks = job.banks[number] if job.banks else ()
+    rough = None
+    scaled = data / model.noise
+    change = data.size * np.log(model.noise)
     for bank in banks:
         for answer in bank.answers(scaled, shift, job.wanted, ROUGH * (bank is banks[-1])):
             rough = answer if not rough or _betters(answer, rough) else rough
             yield replace(answer, log_evidence=answer.log_evidence - change) if change else answer
     if key is not None:
-        rng, moved = np.random.default_rng([job.seed, key, number]), model.shifted(shift)
+        rng = np.random.default_rng([job.seed, key, number])
+        moved = model.shifted(shift)
         answer = single_trace.invert(moved, scaled, rng, job.effective, job.precision, rough)
         yield replace(answer, log_evidence=answer.log_evidence - change)
 
@@ -213,7 +219,8 @@ def _effective(found: Posterior) -> float:
 def _iterate(job: Job, key: int, data: np.ndarray, start: np.ndarray) -> np.ndarray:
     """The first output's statistics at the prior's fixed point, by Newton steps, or NaN."""
     block = job.models[0].directions(job.iterated)
-    job, shift = replace(job, precision=2 * job.precision), np.zeros(block.shape[1])
+    job = replace(job, precision=2 * job.precision)
+    shift = np.zeros(block.shape[1])
     for _ in range(job.max_inversions):
         ladder = _ladder(job, 0, key, data, start + block @ shift)
         answer = _climb(job, [ladder], np.ones(1), data.size).best
@@ -222,7 +229,8 @@ def _iterate(job: Job, key: int, data: np.ndarray, start: np.ndarray) -> np.ndar
         draws = answer.points @ block
         mean = answer.weights @ draws
         rates, directions = np.linalg.eigh((draws - mean).T * answer.weights @ (draws - mean))
-        pull, noise = mean @ directions, 2 * np.sqrt(np.abs(rates) / answer.effective)
+        pull = mean @ directions
+        noise = 2 * np.sqrt(np.abs(rates) / answer.effective)
         if (np.abs(pull) < np.maximum(SETTLED * (1 - rates), noise)).all():
             if rates.max() > STEEPEST_RATE:
                 break

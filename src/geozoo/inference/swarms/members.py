@@ -89,7 +89,8 @@ class Cloud:
     def draw(cls, member: Member, particles: int, rng: np.random.Generator) -> "Cloud":
         """Random parameters for each particle, just inside the member's border of stability."""
         shape = particles, 1
-        inertia, ratio = rng.uniform(*member.inertia, shape), rng.choice(RATIOS, shape)
+        inertia = rng.uniform(*member.inertia, shape)
+        ratio = rng.choice(RATIOS, shape)
         mean_phi = NEAR_BORDER * member.border(1 - inertia, (1 + ratio**2) / (3 * (1 + ratio) ** 2))
         to_global = 2 * mean_phi / (1 + ratio)
         return cls(member, inertia, to_global, ratio * to_global, rng.uniform(*TIME_STEPS, shape))
@@ -103,8 +104,10 @@ class Cloud:
         time_step: float | None = None,
     ) -> tuple:
         """From one position, velocity and force to the next. The first force is None."""
-        (x, v, last_force), dt = state, time_step or self.time_step
-        social, own = self.to_global * rng.random(x.shape), self.to_local * rng.random(x.shape)
+        x, v, last_force = state
+        dt = time_step or self.time_step
+        social = self.to_global * rng.random(x.shape)
+        own = self.to_local * rng.random(x.shape)
         force = social * (global_best - x) + own * (own_best - x)
         last_force = -force if last_force is None else last_force
         damping = (1 - self.inertia) * dt

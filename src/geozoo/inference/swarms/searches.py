@@ -67,8 +67,11 @@ class ModelSearch:
         plain = copied(model, lambda one: remove_value_transforms(one, loose))
         for rv in loose:  # PyMC misnames it if the transform's own name has an underscore
             plain.rvs_to_values[plain[rv.name]].name = rv.name
-        self.original, self.unconstrained, self.norm = model, Target(plain), norm
-        flat, names = self.unconstrained, [rv.name for rv in plain.free_RVs]
+        self.original = model
+        self.unconstrained = Target(plain)
+        self.norm = norm
+        flat = self.unconstrained
+        names = [rv.name for rv in plain.free_RVs]
         for name in bounds:
             require(name in names, f"'{name}' is not a free variable.{did_you_mean(name, names)}")
         limits = np.zeros((2, flat.size))
@@ -77,15 +80,14 @@ class ModelSearch:
         allowed = [pt.as_tensor(np.True_)]
         narrowed = [rv.name for rv in prior_draws.with_own_transform(model)]
         for rv, value in zip(plain.free_RVs, flat.values, strict=True):
-            part, shape = flat.slices[value.name], flat.shapes[value.name]
+            part = flat.slices[value.name]
+            shape = flat.shapes[value.name]
             self.whole[part] = not rv.dtype.startswith("float")
             if rv.name in bounds and rv.name not in tied:
                 limits[:, part] = np.reshape(_pair(rv.name, bounds[rv.name], shape), (2, -1))
             else:
-                limits[:, part], self.automatic[part] = (
-                    _prior_range(model, rv.name, tied, rng),
-                    True,
-                )
+                limits[:, part] = _prior_range(model, rv.name, tied, rng)
+                self.automatic[part] = True
             if rv.name in bounds and rv.name in tied:
                 low, high = _pair(rv.name, bounds[rv.name], rv.shape.eval(mode=UNCOMPILED))
                 allowed.append(((rv >= low) & (rv <= high)).all())

@@ -13,7 +13,7 @@ from pytensor.tensor.random.basic import NormalRV
 from scipy import linalg, stats
 
 from geozoo.errors import InputError, did_you_mean, require
-from geozoo.inference import gaussians, missed_modes
+from geozoo.inference import laplace, missed_modes
 from geozoo.inference.fingerprints import require_same_model
 from geozoo.inference.targets import Target
 from geozoo.ops.coloured_normal import ColouredNormalRV
@@ -141,7 +141,7 @@ class _Point:
             np.isfinite(density(start)[0]),
             "The model gives the data zero probability at its start.",
         )
-        restricted(gaussians.climb(restricted, gaussians.off_centre(restricted, 0 * scale))[0])
+        restricted(laplace.mode_near(restricted, 0 * scale))
 
     def __call__(self, variable: Any) -> tuple[np.ndarray, np.ndarray]:
         model = self.target.model

@@ -1,6 +1,9 @@
-"""A mixture of Student-t's and the standard normal prior, as a proposal for importance sampling."""
+"""A mixture of Student-t's and a standard normal, as a proposal for importance sampling.
 
-from dataclasses import dataclass
+The standard normal is a survey's prior, or a posterior's Laplace approximation once whitened.
+"""
+
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +11,7 @@ from scipy import special
 
 from geozoo.ops.jit import njit
 
-PRIOR_SHARE = 0.06  # bounds every weight, and may find a mode that the rest missed
+NORMAL_SHARE = 0.06  # bounds every weight, and may find a mode that the rest missed
 LEAST_NU = 10
 LEAST_MASS = 3e-4
 EVENNESS = 0.6  # under 1, light components get more than their share, which steadies the tails
@@ -21,20 +24,23 @@ class Mixture:
     masses: np.ndarray
     centres: np.ndarray  # (component, parameter)
     shapes: np.ndarray  # (component, parameter, parameter)
+    nu_per_parameter: int = 2  # tails that are too heavy waste draws in many dimensions
 
     @property
     def _nu(self) -> int:
         """The degrees of freedom. With nu + size even, the density needs only a whole power."""
         size = self.centres.shape[1]
-        nu = max(LEAST_NU, 2 * size)
+        nu = max(LEAST_NU, self.nu_per_parameter * size)
         return nu + (nu + size) % 2
 
     def draw(
         self, count: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Points, their log weights before any likelihood, and each component's share in each."""
-        nu, size, roots = self._nu, self.centres.shape[1], np.linalg.cholesky(self.shapes)
-        edges = np.r_[0, np.cumsum(self.masses) * (1 - PRIOR_SHARE)]
+        """Points, their log weights for the standard normal, and each component's share in each."""
+        nu = self._nu
+        size = self.centres.shape[1]
+        roots = np.linalg.cholesky(self.shapes)
+        edges = np.r_[0, np.cumsum(self.masses) * (1 - NORMAL_SHARE)]
         ends = (edges * count + rng.random()).astype(int)
         points = rng.standard_normal((count, size))
         points[: ends[-1]] *= np.sqrt(nu / rng.chisquare(nu, (ends[-1], 1)))
@@ -43,45 +49,55 @@ class Mixture:
         return points, *self.weigh(points)
 
     def weigh(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The prior's log density over the mixture's, and each component's share in each point."""
-        nu, size, roots = self._nu, self.centres.shape[1], np.linalg.cholesky(self.shapes)
-        constant = (
-            special.gammaln((nu + size) / 2) - special.gammaln(nu / 2) - size / 2 * np.log(nu / 2)
-        )
-        masses = self.masses * (1 - PRIOR_SHARE)
-        heights = masses * np.exp(constant - np.log(roots.diagonal(0, 1, 2)).sum(axis=1))
+        """The normal's log density over the mixture's, and each component's share in each point."""
+        nu = self._nu
+        size = self.centres.shape[1]
+        roots = np.linalg.cholesky(self.shapes)
+        # Densities are relative to that at a typical distance, which keeps them within range.
+        log_typical = special.gammaln((nu + size) / 2) - special.gammaln(nu / 2)
+        log_typical -= size / 2 * np.log(nu / 2) + (nu + size) / 2 * np.log1p(size / nu)
+        heights = self.masses * (1 - NORMAL_SHARE) / roots.diagonal(0, 1, 2).prod(axis=1)
         components = _densities(points.T.copy(), self.centres, np.linalg.inv(roots), heights, nu)
-        log_prior = -np.vecdot(points, points) / 2
-        total = components.sum(axis=0) + PRIOR_SHARE * np.exp(log_prior) + 1e-300
-        return log_prior - np.log(total), components / total
+        log_normal = -np.vecdot(points, points) / 2 - log_typical
+        total = components.sum(axis=0) + NORMAL_SHARE * np.exp(log_normal) + 1e-300
+        return log_normal - np.log(total), components / total
 
     def refit(
-        self, points: np.ndarray, weights: np.ndarray, shares: np.ndarray, most: int
+        self,
+        points: np.ndarray,
+        weights: np.ndarray,
+        shares: np.ndarray,
+        most: int,
+        inertia: int = 0,
     ) -> "Mixture":
-        """One weighted EM step for the heaviest components. Few draws move one only a little."""
-        size, owned = points.shape[1], shares * weights
+        """One weighted EM step for the `most` heaviest components.
+
+        Few draws move one only a little: its present form counts as `inertia` effective draws, or
+        at least a few for each parameter.
+        """
+        size = points.shape[1]
+        owned = shares * weights
         masses = owned.sum(axis=1)
         kept = np.argsort(-masses)[: min(most, max(1, (masses > LEAST_MASS).sum()))]
-        owned, masses = (
-            (owned[kept] + 1e-300) / (masses[kept, None] + 1e-300 * len(points)),
-            masses[kept] + 1e-300,
-        )
+        owned = (owned[kept] + 1e-300) / (masses[kept, None] + 1e-300 * len(points))
         effective = 1 / np.vecdot(owned, owned)
         means, spreads = _moments(points.T.copy(), owned)
-        offsets, trust = means - self.centres[kept], effective / (effective + size)
+        offsets = means - self.centres[kept]
+        trust = effective / (effective + max(inertia, size))
         centres = self.centres[kept] + trust[:, None] * offsets
-        trust = (effective / (effective + 3 * size))[:, None, None]
+        trust = (effective / (effective + max(inertia, 3 * size)))[:, None, None]
         spreads += (1 - trust) * offsets[:, :, None] * offsets[:, None]
-        generous = masses**EVENNESS
-        return Mixture(
-            generous / generous.sum(), centres, (1 - trust) * self.shapes[kept] + trust * spreads
-        )
+        shapes = (1 - trust) * self.shapes[kept] + trust * spreads
+        generous = (masses[kept] + 1e-300) ** EVENNESS
+        return replace(self, masses=generous / generous.sum(), centres=centres, shapes=shapes)
 
     def joined(self, centres: np.ndarray, shapes: np.ndarray, mass: float) -> "Mixture":
         """The mixture with new components, which share this much of the whole mass."""
-        masses = np.r_[(1 - mass) * self.masses, np.full(len(centres), mass / len(centres))]
-        return Mixture(
-            masses, np.vstack([self.centres, centres]), np.concatenate([self.shapes, shapes])
+        return replace(
+            self,
+            masses=np.r_[(1 - mass) * self.masses, np.full(len(centres), mass / len(centres))],
+            centres=np.vstack([self.centres, centres]),
+            shapes=np.concatenate([self.shapes, shapes]),
         )
 
 
@@ -89,12 +105,13 @@ class Mixture:
 def _densities(
     columns: np.ndarray, centres: np.ndarray, inverses: np.ndarray, heights: np.ndarray, nu: int
 ) -> np.ndarray:
-    """Each component's density at each point, times its mass and (2 pi)^(size / 2).
+    """Each component's density at each point, scaled to its height at a typical distance.
 
     Points run along the last axis, to vectorise.
     """
     size, count = columns.shape
-    found, white = np.empty((len(centres), count)), np.empty(count)
+    found = np.empty((len(centres), count))
+    white = np.empty(count)
     for component in range(len(centres)):
         squares = np.zeros(count)
         for i in range(size):
@@ -110,7 +127,8 @@ def _densities(
             for n in range(count):
                 squares[n] += white[n] * white[n]
         for n in range(count):
-            squares[n], found[component, n] = 1 / (1 + squares[n] / nu), heights[component]
+            squares[n] = (nu + size) / (nu + squares[n])
+            found[component, n] = heights[component]
         for _ in range((nu + size) // 2):
             for n in range(count):
                 found[component, n] *= squares[n]
@@ -121,7 +139,8 @@ def _densities(
 def _moments(columns: np.ndarray, weights: np.ndarray) -> tuple:
     """The weighted mean and covariance of the points, for each component's row of weights."""
     size, count = columns.shape
-    means, spreads = np.empty((len(weights), size)), np.empty((len(weights), size, size))
+    means = np.empty((len(weights), size))
+    spreads = np.empty((len(weights), size, size))
     weighted = np.empty(count)
     for component in range(len(weights)):
         for i in range(size):

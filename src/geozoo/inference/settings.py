@@ -1,0 +1,32 @@
+"""What a caller may ask of a sampler. It imports no sampler, so a study is checked quickly."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from geozoo.errors import require
+
+Method = Literal["nuts", "smc", "jumps", "laplace", "pymc"]
+
+DRAWS = 1000
+MAX_STORED_VALUES = 250_000_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The sampler's arguments to `sample`, checked."""
+
+    method: Method
+    draws: int | None
+    chains: int
+    target_accept: float
+    thinning: int = 1  # for NUTS with a set number of draws: keep one in this many
+
+    def __post_init__(self) -> None:
+        require(
+            self.method in get_args(Method), f"method must be one of {', '.join(get_args(Method))}."
+        )
+        require(
+            self.chains >= 1 and (self.draws is None or self.draws >= 1),
+            "chains and draws must be positive.",
+        )
+        require(0 < self.target_accept < 1, "target_accept must lie between 0 and 1.")
