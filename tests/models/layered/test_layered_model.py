@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 import pytest
 from scipy import signal, stats
@@ -7,7 +10,8 @@ from scipy import signal, stats
 from geozoo import InputError, workflows
 from geozoo.inference import least_squares
 from geozoo.inference.targets import Target
-from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Wavelet
+from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, kernels
+from geozoo.ops.graphs import UNCOMPILED
 from geozoo.physics.band import band_limited_noise
 
 INPUTS = [pt.dscalar(), pt.dvector(), pt.dvector(), pt.fmatrix(), pt.dvector()]
@@ -101,9 +105,24 @@ def test_unphysical_rocks_are_refused(build):
         build()
 
 
-def test_a_wavelet_in_seconds_is_refused():
-    with pytest.raises(InputError, match="seconds"):
-        Wavelet(np.linspace(-0.1, 0.1, 51), np.hanning(51))
+def test_the_links_and_the_fused_kernel_agree_with_sand_in_a_half_space(three_layers, rocks):
+    shale, sand = rocks
+    problem = three_layers()
+    floor = Layer("floor", shale, sand=sand, top=(2010, 3), net_to_gross=(0.5, 0.1))
+    far = replace(problem.stacks[0], name="far", angles=25, scale_uncertainty=0.2)
+    problem = replace(problem, layers=[*problem.layers[:2], floor], stacks=[*problem.stacks, far])
+    setup = problem.setup
+    model = problem.model()
+    rng = np.random.default_rng(0)
+    weights = rng.normal(size=len(setup.whitening))
+    whitened = setup.whitening @ model["synthetic"]
+    slopes = pt.concatenate(pt.grad(whitened @ weights, model.free_RVs))
+    by_links = pytensor.function(model.free_RVs, [whitened, slopes], mode=UNCOMPILED)
+    ends = np.cumsum([len(one.priors) for one in setup.parameters.variables])
+    for vector in rng.normal(*setup.moments, (5, ends[-1])):
+        data, gradient = by_links(*np.split(vector, ends[:-1]))
+        assert data == pytest.approx(kernels.forward(vector, setup.fused))
+        assert gradient == pytest.approx(kernels.adjoint(vector, weights, setup.fused))
 
 
 def test_the_compiled_shortcut_is_pymcs_density_and_an_extended_model_avoids_it(three_layers):

@@ -1,8 +1,9 @@
-"""From each layer's parameters to its elastic properties and the time of its top, compiled.
+"""The table that every compiled step works on, and the steps that fill in rocks and times.
 
-`parameters` holds PER_LAYER numbers for each layer. `earth` has a row for each layer: Vp, Vs,
-density and top. Derivatives of the rock physics come from dual numbers, which are exact and keep
-the physics written once. A name like `by_earth` is a gradient with respect to `earth`.
+`earth` has a row for each layer. Its first PER_LAYER columns are the layer's parameters, and each
+step reads some columns and fills in later ones. A step's adjoint does the reverse in `by_earth`,
+the gradient with respect to that table. Derivatives of the rock physics come from dual numbers,
+which are exact and keep the physics written once.
 """
 
 import math
@@ -15,17 +16,21 @@ from geozoo.ops.jit import inner
 from geozoo.physics import reflection, rock_physics
 from geozoo.physics.rock_physics import harmonic_mix, linear_mix
 
-PICK, THICKNESS, NET_TO_GROSS = 0, 1, 2
+PICK, THICKNESS, NET_TO_GROSS = range(3)
 SAND_VP, SAND_VS, POROSITY, SHALE_VP, SHALE_VS, SHALE_DENSITY = range(3, 9)
 PER_LAYER = 9
 
-VP, VS, DENSITY, TOP = range(4)
+VP, VS, DENSITY, TOP = range(9, 13)
+# From here on there is a column for each stack: the size of the reflection at the layer's top. The
+# first layer has no top, and its row holds the stack's log scale.
+AMPLITUDE = 13
 
 # A layer's constants. PICKED is 1 if its top is its pick, and 0 if a thickness places it.
 GRAIN_DENSITY, GRAIN_MODULUS, BRINE_DENSITY, BRINE_MODULUS = range(4)
 FLUID_DENSITY, FLUID_MODULUS, PICKED = range(4, 7)
 
-LEAST_POROSITY, MOST_POROSITY = 0.005, 0.6
+LEAST_POROSITY = 0.005
+MOST_POROSITY = 0.6
 
 
 @inner
@@ -38,15 +43,18 @@ def _elastic(rock: tuple, fixed: np.ndarray) -> tuple:
     """Vp, Vs and density of the laminated mix, from the parameters NET_TO_GROSS onwards."""
     net, sand_vp, sand_vs, porosity, shale_vp, shale_vs, density = rock
     net = _clip(net, 0.0, 1.0)
-    vp, density = _clip(shale_vp, 500.0, 1e4), _clip(density, 900.0, 4e3)
+    vp = _clip(shale_vp, 500.0, 1e4)
+    density = _clip(density, 900.0, 4e3)
     vs = _clip(shale_vs, 30.0, 0.8 * vp)
-    p_modulus, shear = density * vp * vp, density * vs * vs
+    p_modulus = density * vp * vp
+    shear = density * vs * vs
     if net.real > 0:
         vp = _clip(sand_vp, 500.0, 1e4)
         vs = _clip(sand_vs, 30.0, 0.8 * vp)
         porosity = _clip(porosity, LEAST_POROSITY, MOST_POROSITY)
         sand_density = linear_mix(fixed[BRINE_DENSITY], fixed[GRAIN_DENSITY], porosity)
-        sand_p, sand_shear = sand_density * vp * vp, sand_density * vs * vs
+        sand_p = sand_density * vp * vp
+        sand_shear = sand_density * vs * vs
         if fixed[FLUID_MODULUS] != fixed[BRINE_MODULUS]:
             grain = fixed[GRAIN_MODULUS]
             bulk = _clip(sand_p - 4 / 3 * sand_shear, 0.0, 0.99 * grain)
@@ -64,11 +72,11 @@ def _elastic(rock: tuple, fixed: np.ndarray) -> tuple:
 
 
 @inner
-def mix_rocks(parameters: np.ndarray, constants: np.ndarray, earth: np.ndarray) -> None:
+def mix_rocks(earth: np.ndarray, constants: np.ndarray) -> None:
     """Fill in each layer's Vp, Vs and density, by Gassmann's equation and Backus's average."""
 
     def get(layer: int, offset: int) -> float:
-        return parameters[PER_LAYER * layer + NET_TO_GROSS + offset]
+        return earth[layer, NET_TO_GROSS + offset]
 
     for i in range(len(earth)):
         rock = get(i, 0), get(i, 1), get(i, 2), get(i, 3), get(i, 4), get(i, 5), get(i, 6)
@@ -76,20 +84,18 @@ def mix_rocks(parameters: np.ndarray, constants: np.ndarray, earth: np.ndarray) 
 
 
 @inner
-def mix_rocks_adjoint(
-    parameters: np.ndarray, constants: np.ndarray, by_earth: np.ndarray, by_parameter: np.ndarray
-) -> None:
+def mix_rocks_adjoint(earth: np.ndarray, constants: np.ndarray, by_earth: np.ndarray) -> None:
     """Pass the gradient on Vp, Vs and density back to the rocks and the net-to-gross."""
 
     def get(layer: int, offset: int) -> Any:
-        return dual.variable(parameters[PER_LAYER * layer + NET_TO_GROSS + offset], offset)
+        return dual.variable(earth[layer, NET_TO_GROSS + offset], offset)
 
-    for i in range(len(by_earth)):
+    for i in range(len(earth)):
         rock = get(i, 0), get(i, 1), get(i, 2), get(i, 3), get(i, 4), get(i, 5), get(i, 6)
         vp, vs, density = _elastic(rock, constants[i])
         total = by_earth[i, VP] * vp + by_earth[i, VS] * vs + by_earth[i, DENSITY] * density
         for offset in range(PER_LAYER - NET_TO_GROSS):
-            by_parameter[PER_LAYER * i + NET_TO_GROSS + offset] = dual.slope(total, offset)
+            by_earth[i, NET_TO_GROSS + offset] += dual.slope(total, offset)
 
 
 @inner
@@ -101,7 +107,7 @@ def _first_picked(constants: np.ndarray) -> int:
 
 
 @inner
-def place_tops(parameters: np.ndarray, constants: np.ndarray, earth: np.ndarray) -> None:
+def place_tops(earth: np.ndarray, constants: np.ndarray) -> None:
     """Fill in each layer's top, from the picks, the thicknesses and Vp. Layer 0 has none.
 
     The first picked layer anchors the rest: those above hang from it by their thickness, and those
@@ -109,41 +115,39 @@ def place_tops(parameters: np.ndarray, constants: np.ndarray, earth: np.ndarray)
     """
 
     def interval(i: int) -> float:
-        return reflection.two_way_time(max(parameters[PER_LAYER * i + THICKNESS], 0), earth[i, VP])
+        return reflection.two_way_time(max(earth[i, THICKNESS], 0), earth[i, VP])
 
     anchor = _first_picked(constants)
-    earth[anchor, TOP] = parameters[PER_LAYER * anchor + PICK]
+    earth[anchor, TOP] = earth[anchor, PICK]
     for i in range(anchor - 1, 0, -1):
         earth[i, TOP] = earth[i + 1, TOP] - interval(i)
     for i in range(anchor, len(earth) - 1):
         if constants[i + 1, PICKED]:
-            earth[i + 1, TOP] = max(parameters[PER_LAYER * (i + 1) + PICK], earth[i, TOP])
+            earth[i + 1, TOP] = max(earth[i + 1, PICK], earth[i, TOP])
         else:
             earth[i + 1, TOP] = earth[i, TOP] + interval(i)
 
 
 @inner
-def place_tops_adjoint(
-    earth: np.ndarray, constants: np.ndarray, by_earth: np.ndarray, by_parameter: np.ndarray
-) -> None:
+def place_tops_adjoint(earth: np.ndarray, constants: np.ndarray, by_earth: np.ndarray) -> None:
     """Pass the gradient on each top back to the picks, thicknesses and velocities that set it."""
 
     def through_thickness(i: int, by_interval: float) -> None:
         interval = earth[i + 1, TOP] - earth[i, TOP]
         if interval > 0:
             per_metre = reflection.two_way_time(1.0, earth[i, VP])
-            by_parameter[PER_LAYER * i + THICKNESS] += by_interval * per_metre
+            by_earth[i, THICKNESS] += by_interval * per_metre
             by_earth[i, VP] -= by_interval * interval / earth[i, VP]
 
     anchor = _first_picked(constants)
     for i in range(len(earth) - 2, anchor - 1, -1):
         by_base = by_earth[i + 1, TOP]
         if constants[i + 1, PICKED] and earth[i + 1, TOP] > earth[i, TOP]:
-            by_parameter[PER_LAYER * (i + 1) + PICK] += by_base
+            by_earth[i + 1, PICK] += by_base
         else:
             by_earth[i, TOP] += by_base
             through_thickness(i, by_base)
     for i in range(1, anchor):
         by_earth[i + 1, TOP] += by_earth[i, TOP]
         through_thickness(i, -by_earth[i, TOP])
-    by_parameter[PER_LAYER * anchor + PICK] += by_earth[anchor, TOP]
+    by_earth[anchor, PICK] += by_earth[anchor, TOP]

@@ -1,16 +1,15 @@
-"""The whole chain in one compiled step: from the sampled vector to whitened data.
+"""The compiled steps end to end: from the sampled vector to whitened data, in one call.
 
-The samplers and the survey both run this. It calls the same physics as the model's separate links.
-The vector maps linearly onto each layer's parameters, then a log scale for each stack. `fixed` is
-`Setup.fused`: that map's offset, matrix and nonzero entries, the layers' constants, and the
-whitened wavelet table.
+The samplers and the survey both run this. The vector maps linearly onto the `parameters`: those of
+each layer, then a log scale for each stack. `fixed` is `Setup.fused`: that map's offset, matrix and
+nonzero entries, the layers' constants, and the whitened wavelet table.
 """
 
-from typing import Any
-
+import numba
 import numpy as np
 
 from geozoo.models.layered.earth import (
+    AMPLITUDE,
     DENSITY,
     LEAST_POROSITY,
     MOST_POROSITY,
@@ -25,12 +24,14 @@ from geozoo.models.layered.earth import (
     place_tops,
     place_tops_adjoint,
 )
-from geozoo.ops import dual
+from geozoo.models.layered.seismic import convolve, convolve_adjoint, reflect, reflect_adjoint
 from geozoo.ops.jit import inner, njit
 from geozoo.physics import reflection
-from geozoo.physics.convolution import add_reflector, correlate
 
 OUTPUTS = ("top", "gross", "net_to_gross", "porosity", "vp", "vs", "density")
+
+# Calling one of these short functions would cost more than its work.
+_inlined = numba.njit(inline="always")
 
 
 def nonzero_entries(matrix: np.ndarray) -> np.ndarray:
@@ -38,121 +39,132 @@ def nonzero_entries(matrix: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.argwhere(matrix), dtype=np.uint32)
 
 
+@_inlined
+def _empty_earth(layers: int, parameters: int) -> np.ndarray:
+    return np.zeros((layers, AMPLITUDE + parameters - PER_LAYER * layers))
+
+
 @inner
-def _earth(vector: np.ndarray, linear_map: tuple) -> tuple:
-    """The parameters, and each layer's Vp, Vs, density and top."""
-    offset, matrix, entries, constants = linear_map
-    parameters, earth = offset.copy(), np.zeros((len(constants), 4))
+def _load(parameters: np.ndarray, earth: np.ndarray) -> None:
+    """Put the parameters in their places in the table."""
+    for i in range(len(earth)):
+        for j in range(PER_LAYER):
+            earth[i, j] = parameters[np.uint64(PER_LAYER * i + j)]
+    for s in range(earth.shape[1] - AMPLITUDE):
+        earth[0, AMPLITUDE + s] = parameters[PER_LAYER * len(earth) + s]
+
+
+@_inlined
+def _load_adjoint(by_earth: np.ndarray, by_parameter: np.ndarray) -> None:
+    for i in range(len(by_earth)):
+        for j in range(PER_LAYER):
+            by_parameter[np.uint64(PER_LAYER * i + j)] = by_earth[i, j]
+    for s in range(by_earth.shape[1] - AMPLITUDE):
+        by_parameter[PER_LAYER * len(by_earth) + s] = by_earth[0, AMPLITUDE + s]
+
+
+@_inlined
+def _map(
+    vector: np.ndarray, offset: np.ndarray, matrix: np.ndarray, entries: np.ndarray
+) -> np.ndarray:
+    """The parameters: `offset + vector @ matrix`."""
+    parameters = np.empty(offset.size)
+    for i in range(offset.size):
+        parameters[i] = offset[i]
     for k in range(len(entries)):
-        j, i = entries[k, 0], entries[k, 1]
-        parameters[i] += matrix[j, i] * vector[j]
-    mix_rocks(parameters, constants, earth)
-    place_tops(parameters, constants, earth)
-    return parameters, earth
+        entry = entries[k, 0]
+        parameter = entries[k, 1]
+        parameters[parameter] += matrix[entry, parameter] * vector[entry]
+    return parameters
 
 
-@inner
-def _properties(earth: np.ndarray, layer: int) -> tuple:
-    return earth[layer, VP], earth[layer, VS], earth[layer, DENSITY]
-
-
-@inner
-def _variables(earth: np.ndarray, layer: int, first: int) -> tuple:
-    """A layer's Vp, Vs and density, as the dual numbers' inputs from `first` onwards."""
-
-    def get(column: int) -> Any:
-        return dual.variable(earth[layer, column], first + column)
-
-    return get(VP), get(VS), get(DENSITY)
-
-
-@inner
-def _add_seismic(
-    parameters: np.ndarray,
-    earth: np.ndarray,
-    stacks: np.ndarray,
-    grid: np.ndarray,
-    table: np.ndarray,
-    data: np.ndarray,
+@_inlined
+def _map_adjoint(
+    by_parameter: np.ndarray, matrix: np.ndarray, entries: np.ndarray, by_vector: np.ndarray
 ) -> None:
-    for s in range(len(stacks)):
-        gain, span = np.exp(parameters[PER_LAYER * len(earth) + s]), (stacks[s, 0], stacks[s, 1])
-        for i in range(1, len(earth)):
-            upper, lower = _properties(earth, i - 1), _properties(earth, i)
-            r = reflection.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
-            add_reflector(gain * r, earth[i, TOP], span, grid, table, data)
+    for k in range(len(entries)):
+        entry = entries[k, 0]
+        parameter = entries[k, 1]
+        by_vector[entry] += matrix[entry, parameter] * by_parameter[parameter]
+
+
+@_inlined
+def _earth(parameters: np.ndarray, constants: np.ndarray) -> np.ndarray:
+    """The table, as far as the tops."""
+    earth = _empty_earth(len(constants), parameters.size)
+    _load(parameters, earth)
+    mix_rocks(earth, constants)
+    place_tops(earth, constants)
+    return earth
 
 
 @inner
-def _describe_layer(parameters: np.ndarray, earth: np.ndarray, i: int) -> tuple:
+def _describe_layer(earth: np.ndarray, i: int) -> tuple:
     """Its OUTPUTS. The half-spaces show no gross."""
     gross = 0.0
     if 0 < i < len(earth) - 1:
         gross = reflection.thickness(earth[i + 1, TOP] - earth[i, TOP], earth[i, VP])
-    share = min(max(parameters[PER_LAYER * i + NET_TO_GROSS], 0.0), 1.0)
-    porosity = min(max(parameters[PER_LAYER * i + POROSITY], LEAST_POROSITY), MOST_POROSITY)
+    share = min(max(earth[i, NET_TO_GROSS], 0.0), 1.0)
+    porosity = min(max(earth[i, POROSITY], LEAST_POROSITY), MOST_POROSITY)
     return earth[i, TOP], gross, share, porosity, earth[i, VP], earth[i, VS], earth[i, DENSITY]
 
 
 @njit
 def forward(vector: np.ndarray, fixed: tuple) -> np.ndarray:
     """The whitened data of all the stacks, end to end."""
-    stacks, grid, table = fixed[4:]
-    parameters, earth = _earth(vector, fixed[:4])
+    offset, matrix, entries, constants, stacks, grid, table = fixed
+    earth = _earth(_map(vector, offset, matrix, entries), constants)
+    reflect(earth, stacks)
     data = np.zeros(table.shape[2])
-    _add_seismic(parameters, earth, stacks, grid, table, data)
+    convolve(earth, stacks, grid, table, data)
     return data
 
 
 @njit
 def adjoint(vector: np.ndarray, weights: np.ndarray, fixed: tuple) -> np.ndarray:
     """The gradient of `weights @ forward(vector)`."""
-    _, matrix, entries, constants, stacks, grid, table = fixed
-    parameters, earth = _earth(vector, fixed[:4])
-    by_parameter, by_earth = np.zeros(parameters.size), np.zeros(earth.shape)
-    for s in range(len(stacks)):
-        gain, span = np.exp(parameters[PER_LAYER * len(earth) + s]), (stacks[s, 0], stacks[s, 1])
-        for i in range(1, len(earth)):
-            by_size, by_time = correlate(weights, earth[i, TOP], span, grid, table)
-            upper, lower = _variables(earth, i - 1, 0), _variables(earth, i, 3)
-            r = reflection.reflectivity(upper, lower, stacks[s, 2], stacks[s, 3])
-            for index in range(6):
-                by_earth[i - 1 + index // 3, index % 3] += gain * by_size * dual.slope(r, index)
-            by_earth[i, TOP] += gain * r.real * by_time
-            by_parameter[PER_LAYER * len(earth) + s] += gain * r.real * by_size
-    place_tops_adjoint(earth, constants, by_earth, by_parameter)
-    mix_rocks_adjoint(parameters, constants, by_earth, by_parameter)
+    offset, matrix, entries, constants, stacks, grid, table = fixed
+    parameters = _map(vector, offset, matrix, entries)
+    earth = _earth(parameters, constants)
+    reflect(earth, stacks)
+    by_earth = np.zeros(earth.shape)
+    convolve_adjoint(earth, stacks, grid, table, weights, by_earth)
+    reflect_adjoint(earth, stacks, by_earth)
+    place_tops_adjoint(earth, constants, by_earth)
+    mix_rocks_adjoint(earth, constants, by_earth)
+    by_parameter = parameters  # its memory is free again, and new memory is slow
+    _load_adjoint(by_earth, by_parameter)
     gradient = np.zeros(vector.size)
-    for k in range(len(entries)):
-        j, i = entries[k, 0], entries[k, 1]
-        gradient[j] += matrix[j, i] * by_parameter[i]
+    _map_adjoint(by_parameter, matrix, entries, gradient)
     return gradient
 
 
 @njit
 def describe(vector: np.ndarray, fixed: tuple) -> np.ndarray:
     """A row for each of OUTPUTS, and a column for each layer."""
-    parameters, earth = _earth(vector, fixed[:4])
+    offset, matrix, entries, constants = fixed[:4]
+    earth = _earth(_map(vector, offset, matrix, entries), constants)
     outputs = np.zeros((len(OUTPUTS), len(earth)))
     for i in range(len(earth)):
-        for j, value in enumerate(_describe_layer(parameters, earth, i)):
+        for j, value in enumerate(_describe_layer(earth, i)):
             outputs[j, i] = value
     return outputs
 
 
 @njit
 def evaluate_rows(rows: np.ndarray, layer: int, fixed: tuple) -> tuple:
-    """For rows of the layers' parameters: a row of data, and a column of one layer's OUTPUTS."""
+    """For rows of parameters: a row of data, and a column of one layer's OUTPUTS."""
     constants, stacks, grid, table = fixed[3:]
-    data, outputs = np.zeros((len(rows), table.shape[2])), np.empty((len(OUTPUTS), len(rows)))
-    parameters, earth = np.empty(rows.shape[1]), np.zeros((len(constants), 4))
+    data = np.zeros((len(rows), table.shape[2]))
+    outputs = np.empty((len(OUTPUTS), len(rows)))
+    earth = _empty_earth(len(constants), rows.shape[1])
     for row in range(len(rows)):
-        for j in range(parameters.size):
-            parameters[j] = rows[row, j]
-        mix_rocks(parameters, constants, earth)
-        place_tops(parameters, constants, earth)
-        _add_seismic(parameters, earth, stacks, grid, table, data[row])
-        for j, value in enumerate(_describe_layer(parameters, earth, layer)):
+        _load(rows[row], earth)
+        mix_rocks(earth, constants)
+        place_tops(earth, constants)
+        reflect(earth, stacks)
+        convolve(earth, stacks, grid, table, data[row])
+        for j, value in enumerate(_describe_layer(earth, layer)):
             outputs[j, row] = value
     return data, outputs
 

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from geozoo.errors import require
+from geozoo.inference.conditioning import Conditioning
 from geozoo.models.layered import kernels
 from geozoo.models.layered.earth import (
     NET_TO_GROSS,
@@ -28,14 +29,8 @@ from geozoo.physics.rock_physics import harmonic_mix, linear_mix
 from geozoo.physics.rocks import Sand, vp_at
 from geozoo.physics.trends import Gaussian, Prior, Trend
 
-# Each kind of free variable, and the dimension along which its Gaussian ones lie.
-DIMENSIONS = {
-    "top_pick": "picked",
-    "thickness": "sized",
-    "sand_fraction": "mixed",
-    "rock_scatter": "property",
-    "log_scale": "scaled",
-}
+# The kinds of free variable, in the order in which the model declares them.
+KINDS = ("top_pick", "thickness", "sand_fraction", "rock_scatter", "log_scale")
 _ANY_SAND = Sand(vp=Trend(3000), porosity=Trend(0.25))
 CONFLICT_SDS = 5
 
@@ -71,7 +66,7 @@ class ParameterMap:
     def variables(self) -> list[Variable]:
         """In the vector's order."""
         found = []
-        for kind in DIMENSIONS:
+        for kind in KINDS:
             priors = self.priors.get(kind, {})
             gaussians = {key: one for key, one in priors.items() if isinstance(one, Gaussian)}
             found += [Variable(kind, kind, dict(gaussians))] if gaussians else []
@@ -125,7 +120,9 @@ class ParameterMap:
         The rule turns independent Gaussian draws into conditioned ones. Other priors are left as
         they were stated, and the Gaussians make way for them.
         """
-        rows, matrix, (mean, sd) = np.array(list(gaps.values())), self.matrix, self.moments
+        rows = np.array(list(gaps.values()))
+        matrix = self.matrix
+        mean, sd = self.moments
         sizes = rows @ (self.offset + mean @ matrix)
         spreads = np.linalg.norm(rows @ matrix.T * sd, axis=1)
         for name, gap, spread in zip(gaps, sizes, spreads, strict=True):
@@ -134,14 +131,16 @@ class ParameterMap:
                 f"The top of '{name}' is {abs(gap):.0f} ms from where the thicknesses above put "
                 "it, which their spreads do not allow. Correct or remove one.",
             )
-        cross = (matrix.T * (sd * self.is_gaussian) ** 2) @ matrix @ rows.T
+        cross = rows @ (matrix.T * (sd * self.is_gaussian) ** 2) @ matrix
+        covariance = cross @ rows.T
         for count, name in enumerate(gaps, 1):
             require(
-                np.linalg.matrix_rank((rows @ cross)[:count, :count]) == count,
+                np.linalg.matrix_rank(covariance[:count, :count]) == count,
                 f"The top of '{name}' is placed both by its pick and by the thicknesses above. To "
                 "make them agree, one of those needs a Gaussian prior. Or remove the pick.",
             )
-        self._conditioning = np.eye(self.offset.size) - cross @ np.linalg.solve(rows @ cross, rows)
+        gain = Conditioning.on(covariance).gain(cross)
+        self._conditioning = np.eye(self.offset.size) - gain @ rows
         self.offset = self._conditioning @ self.offset
 
 
