@@ -2,13 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geozoo.errors import InputError, require
 
-MOMENT_DRAWS, QUANTILE_DRAWS = 20_000, 1_000_000
+if TYPE_CHECKING:
+    from pytensor.compile import Mode
+
+MOMENT_DRAWS = 20_000
+QUANTILE_DRAWS = 1_000_000
 TAIL = 0.001
 
 
@@ -116,10 +120,10 @@ def normal_moments(prior: Distribution) -> tuple[float, float] | None:
     return mean, sd
 
 
-def _uncompiled() -> Any:
-    from pytensor.compile import Mode
+def _uncompiled() -> "Mode":
+    from geozoo.ops.graphs import UNCOMPILED  # late, since it imports PyMC
 
-    return Mode(linker="py", optimizer="fast_compile")
+    return UNCOMPILED
 
 
 def _check_kind(name: str, value: Any) -> None:

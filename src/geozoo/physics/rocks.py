@@ -38,7 +38,9 @@ class Fluid:
         )
 
 
-BRINE, OIL, GAS = Fluid(1010, 2.6), Fluid(780, 1.0), Fluid(180, 0.06)
+BRINE = Fluid(1010, 2.6)
+OIL = Fluid(780, 1.0)
+GAS = Fluid(180, 0.06)
 
 
 @dataclass(frozen=True)
@@ -174,7 +176,8 @@ def vp_at(rock: Sand | Shale, depth: float | None) -> float:
 
 def check_frame(sand: Sand) -> None:
     """Gassmann's equation needs a dry frame between nothing and solid grain."""
-    porosity, grain = sand.porosity.mean, sand.grain_modulus
+    porosity = sand.porosity.mean
+    grain = sand.grain_modulus
     density = rock_physics.linear_mix(sand.brine.density, sand.grain_density, porosity)
     bulk = density * (sand.vp.mean**2 - 4 / 3 * sand.vs.mean**2) / 1e9
     require(

@@ -43,7 +43,8 @@ class Trace:
     name: str = "stack"
 
     def __post_init__(self) -> None:
-        time, amplitude = finite_vector("Trace times", self.time), np.array(self.amplitude, float)
+        time = finite_vector("Trace times", self.time)
+        amplitude = np.array(self.amplitude, float)
         require(amplitude.shape == time.shape, "A trace needs one amplitude for each time.")
         steps = np.diff(time)
         require(

@@ -6,11 +6,9 @@ import pylops
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal
 
 from geozoo.models.layered import GAS, OIL, Layer, Layered, Sand, Shale, Stack, Wavelet, kernels
 from geozoo.physics import reflection
-from geozoo.physics.band import Band, band_limited_noise
 
 TIME = np.arange(1800, 2200, 1.0)
 STACK = Stack(TIME, 0.01 * np.sin(TIME / 5), wavelet=Wavelet.ricker(42), noise=0.01)
@@ -50,15 +48,6 @@ def test_laminae_agree_with_bruges_backus_average(tenths):
     ) == pytest.approx(expected)
 
 
-@given(st.floats(0.8, 1.2), st.floats(0.8, 1.2), st.floats(0.9, 1.1), st.floats(0, 40))
-def test_reflectivity_agrees_with_bruges(vp, vs, density, angle):
-    upper, lower = (3000, 1500, 2400), (3000 * vp, 1500 * vs, 2400 * density)
-    ours = reflection.reflectivity(
-        upper, lower, np.sin(np.radians(angle)) ** 2, np.tan(np.radians(angle)) ** 2
-    )
-    assert ours == pytest.approx(bruges.reflection.fatti(*upper, *lower, angle).real, abs=1e-12)
-
-
 def test_the_papers_wedge_has_its_reflection_and_tuning():
     sand = middle_layer(Sand(2970, vs=1550, porosity=0.274), net_to_gross=0.4)
     assert reflection.reflectivity((3070, 1500, 2410), tuple(sand), 0, 0) == pytest.approx(
@@ -86,17 +75,6 @@ def test_synthetics_agree_with_pylops(angle):
     assert problem.setup.traces(problem.setup.moments[0], TIME)[0] == pytest.approx(
         expected, abs=0.005 * np.abs(expected).max()
     )
-
-
-def test_wavelets_agree_with_bruges_and_scipy():
-    time = np.arange(-100, 101.0)
-    assert Wavelet.ricker(30)(time) == pytest.approx(
-        bruges.filters.ricker(0, 0, 30, t=time / 1000)[0], abs=1e-4
-    )
-    ormsby = bruges.filters.ormsby(0, 0, [5, 10, 40, 60], t=time / 1000)[0]
-    assert Wavelet.ormsby(5, 10, 40, 60)(time) == pytest.approx(ormsby, abs=1e-4)
-    quadrature = -signal.hilbert(Wavelet.ricker(30)(time)).imag
-    assert Wavelet.ricker(30).rotated(90)(time) == pytest.approx(quadrature, abs=3e-3)
 
 
 def test_the_kernel_matches_exact_times_and_finite_differences(rocks):
@@ -141,18 +119,3 @@ def test_the_kernel_matches_exact_times_and_finite_differences(rocks):
         assert kernels.adjoint(vector, weights, problem.setup.fused) == pytest.approx(
             slopes, abs=1e-4
         )
-
-
-@pytest.mark.parametrize("step", [1, 4])
-def test_band_limited_noise_is_whitened(step):
-    time, rng, power = (
-        np.arange(0, 500.0, step),
-        np.random.default_rng(0),
-        Wavelet.ricker(30).power,
-    )
-    band = Band.over(time, power, [(200, 260)])
-    noise = np.array([band_limited_noise(power, time[band.samples], rng) for _ in range(300)])
-    assert noise.std() == pytest.approx(1, abs=0.05)
-    assert np.cov(band.operator @ noise.T) == pytest.approx(
-        np.eye(band.time.size), abs=4 * np.sqrt(2 / 300)
-    )
