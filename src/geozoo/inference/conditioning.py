@@ -66,3 +66,49 @@ class Conditioning:
         """The diagonal of `explained_covariance`, without the rest of it."""
         white = self.whiten(cross)
         return np.einsum("i...,i...->...", white, white)
+
+
+@dataclass(frozen=True, eq=False)
+class InformationForm:
+    """The same update, solved among the unknowns, which is quicker where they are the fewer.
+
+    The unknowns' prior and the data's noise are both standard normal. For data that are not linear
+    in the unknowns, this is one Gauss-Newton step, and at the mode it is Laplace's approximation.
+    Any leading axes are a batch of separate problems.
+    """
+
+    precision: np.ndarray  # J'J + I
+    pull: np.ndarray  # J' residual - point: the gradient of the log posterior
+
+    @classmethod
+    def of(
+        cls, jacobian: np.ndarray, residual: np.ndarray, point: np.ndarray | float = 0.0
+    ) -> "InformationForm":
+        """From the Jacobian, shaped (..., datum, unknown), and the residual, both at `point`."""
+        precision = jacobian.mT @ jacobian + np.eye(jacobian.shape[-1])
+        return cls(precision, np.vecmat(residual, jacobian) - point)
+
+    @cached_property
+    def step(self) -> np.ndarray:
+        """From the point to the posterior's mean."""
+        return np.linalg.solve(self.precision, self.pull[..., None])[..., 0]
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """The posterior's."""
+        return np.linalg.inv(self.precision)
+
+    @property
+    def root(self) -> np.ndarray:
+        """The covariance's lower Cholesky factor: a draw is the mean + root @ standard normals."""
+        return np.linalg.cholesky(self.covariance)
+
+    @property
+    def log_determinant(self) -> np.ndarray:
+        """The precision's, which is also that of the data's covariance, J J' + I."""
+        return np.linalg.slogdet(self.precision)[1]
+
+    @property
+    def explained_misfit(self) -> np.ndarray:
+        """What the step takes from the sum of the squares of the residual and the point."""
+        return np.vecdot(self.pull, self.step)
