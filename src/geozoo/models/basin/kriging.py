@@ -3,8 +3,9 @@
 from itertools import product
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
+from geozoo.inference.conditioning import Conditioning
 from geozoo.models.basin.residual import matern, spread_evenly
 
 MOST_KNOWN = 600
@@ -27,23 +28,36 @@ def krige(
     own spread and `length`. Each target is drawn on its own, and draws may be negative.
     """
     kept = spread_evenly(known, MOST_KNOWN)
-    known, depth, error = known[kept], depth[kept], error[kept]
+    known = known[kept]
+    depth = depth[kept]
+    error = error[kept]
     typical_sd = max(depth.std(), depth.mean() / (1 + depth.size), np.median(error))
-    log_weights, means, sds = [], [], []
+    log_weights = []
+    means = []
+    sds = []
     for wider, longer in product(STEPS, STEPS):
-        sill, reach = (typical_sd * np.exp(LOG_SD * wider)) ** 2, length * np.exp(LOG_SD * longer)
-        root = linalg.cholesky(sill * matern(known, known, reach) + np.diag(error**2), lower=True)
-        columns = np.column_stack(
-            [np.ones(depth.size), depth, sill * matern(known, targets, reach)]
-        )
-        white = linalg.solve_triangular(root, columns, lower=True)
-        ones, values, cross = white[:, 0], white[:, 1], white[:, 2:]
-        level = ones @ values / (ones @ ones)
-        misfit = values - level * ones
-        cost = misfit @ misfit + np.log(ones @ ones) + wider**2 + longer**2
-        log_weights.append(-cost / 2 - np.log(root.diagonal()).sum())
-        means.append(level + misfit @ cross)
-        variance = sill - (cross**2).sum(axis=0) + (1 - ones @ cross) ** 2 / (ones @ ones)
-        sds.append(np.sqrt(variance.clip(0)))
+        sill = (typical_sd * np.exp(LOG_SD * wider)) ** 2
+        reach = length * np.exp(LOG_SD * longer)
+        wells = Conditioning.on(sill * matern(known, known, reach) + np.diag(error**2))
+        cross = sill * matern(known, targets, reach)
+        mean, sd, log_evidence = _about_unknown_level(wells, depth, cross, sill)
+        log_weights.append(log_evidence - (wider**2 + longer**2) / 2)
+        means.append(mean)
+        sds.append(sd)
     picks = rng.choice(len(means), count, p=special.softmax(log_weights))
     return rng.normal(np.array(means)[picks], np.array(sds)[picks])
+
+
+def _about_unknown_level(
+    wells: Conditioning, depth: np.ndarray, cross: np.ndarray, sill: float
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """For one variogram: the targets' means and sds, and its log evidence but for a constant."""
+    level_weights = wells.solve(np.ones(depth.size))
+    level_precision = level_weights.sum()
+    level = level_weights @ depth / level_precision
+    residual = depth - level
+    mean = level + wells.shift(cross, residual)
+    of_level = (1 - level_weights @ cross) ** 2 / level_precision
+    variance = sill - wells.explained_variance(cross) + of_level
+    cost = residual @ wells.solve(residual) + np.log(level_precision) + wells.log_determinant
+    return mean, np.sqrt(variance.clip(0)), -cost / 2

@@ -1,5 +1,6 @@
 """What is reported of a basin, from its cells' depths. They may be arrays or PyTensor variables."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,26 @@ UNITS = {
     "area": "m2",
     "density_contrast": "kg/m3",
 }
+
+
+def model_coords(setup: Setup) -> dict[str, Collection]:
+    """The labels along each dimension that this basin's model has."""
+    inputs = setup.inputs
+    coords: dict[str, Collection] = {
+        **setup.coords,
+        "station": np.arange(len(inputs.stations)),
+        "wave": np.arange(setup.field.wavenumber.size),
+        "term": list(setup.priors.regional_terms),
+    }
+    if inputs.residual_field:
+        coords["pattern"] = np.arange(len(setup.residual.patterns))
+    if (holes := inputs.boreholes) is not None:
+        names = np.array(holes.names)
+        coords["borehole"] = names[holes.reached].tolist()
+        coords["short_borehole"] = names[~holes.reached].tolist()
+    coords["bare_cell"] = setup.outcrop_cells
+    coords["site"] = list(inputs.sites)
+    return {name: labels for name, labels in coords.items() if len(labels)}
 
 
 def on_grid(grid: Grid, depth: Any, profile: bool) -> Any:

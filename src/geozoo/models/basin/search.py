@@ -8,7 +8,6 @@ from scipy import sparse, spatial, special
 
 from geozoo.errors import require
 from geozoo.models.basin import kernels, outputs
-from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.priors import DEPTH_LIMIT, despiked, trend_design
 from geozoo.models.basin.setup import Setup
@@ -83,7 +82,8 @@ class BasinSearch:
 
     def scenarios(self, count: int, *, seed: int | None = None) -> np.ndarray:
         """Smooth random basins within the bounds, as rows, for `workflows.Basis.pca`."""
-        field, (low, high) = CosineField.on(self._setup.grid), self.bounds
+        field = self._setup.field
+        low, high = self.bounds
         waves = np.random.default_rng(seed).standard_normal((count, *field.wavenumber.shape))
         waves *= field.spread(self._setup.priors.length).reshape(waves.shape[1:])
         surfaces = (field.along_y @ waves @ field.along_x.T).reshape(count, -1)[:, field.cells]

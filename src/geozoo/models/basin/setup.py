@@ -10,6 +10,7 @@ from scipy import spatial
 from geozoo._fields import finite_vector
 from geozoo.errors import InputError, require
 from geozoo.models.basin import known
+from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import Grid, cover, surface_at
 from geozoo.models.basin.inputs import BasinInputs
 from geozoo.models.basin.priors import Priors, derive, trend_design
@@ -123,6 +124,11 @@ class Setup:
     def closed_tables(self) -> Tables:
         """The pull of the `columns` alone, at full accuracy."""
         return self._tabulate(self.columns, 0.0)
+
+    @cached_property
+    def field(self) -> CosineField:
+        """The waves whose sum is the surface that depth follows."""
+        return CosineField.on(self.grid)
 
     @cached_property
     def residual(self) -> ResidualField:
