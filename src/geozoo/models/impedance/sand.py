@@ -14,7 +14,7 @@ from scipy import linalg, special
 from geozoo.models.impedance import facies as chain
 from geozoo.models.impedance.facies import Facies
 from geozoo.models.impedance.logs import CELL
-from geozoo.models.impedance.setup import Setup
+from geozoo.models.impedance.setup import Linear, Setup
 from geozoo.physics import reflection
 
 BLOCK = 10  # cells
@@ -61,15 +61,19 @@ class SandInterval:
     def of(cls, setup: Setup, facies: Facies, top: float, base: float) -> "SandInterval":
         time, count = setup.time, max(round((base - top) / CELL), 1)
         cells = np.abs(time - top - CELL / 2).argmin() + np.arange(count)
-        gain, expected, before, after = moments_of_cells(setup, facies, cells)
-        share = chain.mean_share(facies, time)
-        parts, blocks = np.array_split(np.arange(count), -(-count // BLOCK)), []
+        sand = moments_of_cells(setup, facies, cells)
+        before = sand.prior_covariance
+        after = sand.covariance
+        parts = np.array_split(np.arange(count), -(-count // BLOCK))
+        blocks = []
         for part in parts:
-            own, middle = np.ix_(part, part), float(time[cells[part]].mean())
-            precision, apart = linalg.inv(after[own]), sequences(part.size) - share[cells[part]]
+            own = np.ix_(part, part)
+            middle = float(time[cells[part]].mean())
+            apart = sequences(part.size) - sand.prior_mean[part]
+            precision = linalg.inv(after[own])
             curvature = precision - linalg.inv(before[own])
-            pull = precision @ gain[part]
-            offset = -apart @ pull @ expected - 0.5 * (apart @ curvature * apart).sum(axis=1)
+            pull = precision @ sand.gain[part]
+            offset = -apart @ pull @ sand.expected - 0.5 * (apart @ curvature * apart).sum(axis=1)
             prior = chain.log_prior(facies, middle, sequences(part.size))
             metres = float(reflection.thickness(CELL, chain.at(facies, "vp", middle)))
             blocks.append(Block(time[cells[part]], prior, pull, offset, metres))
@@ -115,17 +119,19 @@ class SandInterval:
         return self.prior_correlation if data is None else self.correlation
 
 
-def moments_of_cells(setup: Setup, facies: Facies, cells: np.ndarray) -> tuple:
-    """Sand in these cells as if Gaussian: gain, expected data, and covariance before and after."""
+def moments_of_cells(setup: Setup, facies: Facies, cells: np.ndarray) -> Linear:
+    """The posterior of sand in these cells, as if it were Gaussian."""
     time = setup.time
-    contrast, between = chain.at(facies, "contrast", time), chain.covariance(facies, time)
-    gain, expected, root = setup.condition(
-        facies.scatter.mean(time) + contrast * chain.mean_share(facies, time),
+    contrast = chain.at(facies, "contrast", time)
+    share = chain.mean_share(facies, time)
+    between = chain.covariance(facies, time)
+    return setup.condition(
+        facies.scatter.mean(time) + contrast * share,
         facies.scatter.covariance(time) + np.outer(contrast, contrast) * between,
-        between[cells] * contrast,
+        values_mean=share[cells],
+        values_covariance=between[np.ix_(cells, cells)],
+        cross=between[cells] * contrast,
     )
-    before = between[np.ix_(cells, cells)]
-    return gain, expected, before, before - root.T @ root
 
 
 def _correlation(covariance: np.ndarray) -> np.ndarray:

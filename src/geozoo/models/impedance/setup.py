@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from geozoo.inference.conditioning import Conditioning
 from geozoo.models.impedance.logs import CELL, cell_centres
 from geozoo.models.impedance.process import Process
 from geozoo.physics.band import FILTER_REACH, Band, low_pass
@@ -104,22 +105,36 @@ class Setup:
         values, vectors = linalg.eigh(self.noise_covariance)
         return vectors / np.sqrt(values) @ vectors.T
 
-    def condition(self, mean: np.ndarray, prior: np.ndarray, cross: np.ndarray) -> tuple:
-        """For a Gaussian log impedance, and some values whose covariance with it is `cross`.
+    def condition(
+        self,
+        mean: np.ndarray,
+        covariance: np.ndarray,
+        *,
+        values_mean: np.ndarray,
+        values_covariance: np.ndarray,
+        cross: np.ndarray,
+    ) -> "Linear":
+        """The posterior of some values, for a log impedance of this mean and covariance.
 
-        The gain, the expected data, and what the data take from the values' covariance, as a root.
+        The two are jointly Gaussian, and `cross` is the values' covariance with log impedance.
         """
         forward = self.operators[0]
-        lower = linalg.cholesky(forward @ prior @ forward.T + self.noise_covariance, lower=True)
-        root = linalg.solve_triangular(lower, forward @ cross.T, lower=True)
-        return linalg.solve_triangular(lower.T, root).T, forward @ mean, root
+        data = Conditioning.on(forward @ covariance @ forward.T + self.noise_covariance)
+        with_data = forward @ cross.T
+        left = values_covariance - data.explained_covariance(with_data)
+        return Linear(values_mean, values_covariance, data.gain(with_data), forward @ mean, left)
 
     def exact(self, rows: np.ndarray) -> "Linear":
         """The posterior of `rows @ log impedance`, for any trace."""
-        mean, cross = self.prior.mean(self.time), rows @ self.prior_covariance
-        gain, expected, root = self.condition(mean, self.prior_covariance, cross)
-        before = cross @ rows.T
-        return Linear(rows @ mean, before, gain, expected, before - root.T @ root)
+        mean = self.prior.mean(self.time)
+        cross = rows @ self.prior_covariance
+        return self.condition(
+            mean,
+            self.prior_covariance,
+            values_mean=rows @ mean,
+            values_covariance=cross @ rows.T,
+            cross=cross,
+        )
 
     @cached_property
     def root(self) -> np.ndarray:
@@ -133,7 +148,8 @@ class Setup:
         forward = forward @ self.root
         prior = rng.standard_normal((count, self.time.size))
         miss = rng.normal(data - prior @ forward.T)
-        return prior + miss @ linalg.solve(forward @ forward.T + np.eye(data.size), forward)
+        conditioning = Conditioning.on(forward @ forward.T + np.eye(data.size))
+        return prior + conditioning.shift(forward, miss)
 
     def averages(self, tops: np.ndarray, bases: np.ndarray) -> np.ndarray:
         """Rows that take the mean of the cells from each top to each base."""

@@ -6,17 +6,16 @@ drift steps, with a shift of its own for each well after the first.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-from scipy import linalg
 
+from geozoo.inference.conditioning import InformationForm
 from geozoo.models.tie.setup import Setup
 from geozoo.models.tie.spectrum import FineGrid
 from geozoo.physics.band import low_pass
 
-OFFSET_SD = 3.0  # ms: of a further well's shift about its scan's
-STEPS, SETTLED = 20, 0.05
+STEPS = 20
+SETTLED = 0.05
 NUDGE = 0.05  # ms
 
 
@@ -33,57 +32,71 @@ class TieDraws:
     synthetics: list[np.ndarray]
 
 
-def shift_basis(setup: Setup, is_first: bool) -> np.ndarray:
-    """shift = the scan's + basis @ standard normals. The wavelet holds the first well's mean."""
-    own = np.full((setup.band.time.size, 0 if is_first else 1), OFFSET_SD)
-    return np.hstack([setup.drift_basis, own])
+@dataclass(frozen=True, eq=False)
+class _Well:
+    """One well's view of the unknowns."""
+
+    setup: Setup
+    basis: np.ndarray
+    own: slice  # its drift steps, among the unknowns
+
+    def shift(self, unknowns: np.ndarray) -> np.ndarray:
+        """At each datum, without the wavelet's delay: for one point, or for rows of them."""
+        return self.setup.coarse_shift + unknowns[..., self.own] @ self.basis.T
+
+    def linearised(self, unknowns: np.ndarray, lags: np.ndarray, root: np.ndarray) -> "_Tangent":
+        """The synthetic about this point, for taps at these lags of root @ weights."""
+        weights = unknowns[: lags.size]
+        shifts = self.shift(unknowns) + np.array([[0], [NUDGE]])
+        here, later = self.setup.design(lags, shifts) @ root
+        jacobian = np.zeros((len(self.basis), unknowns.size))
+        jacobian[:, : lags.size] = here
+        jacobian[:, self.own] = ((later - here) @ weights / NUDGE)[:, None] * self.basis
+        synthetic = here @ weights
+        whiten = self.setup.band.whiten
+        residual = self.setup.whitened - whiten @ synthetic
+        return _Tangent(synthetic, jacobian, residual, whiten @ jacobian)
+
+
+@dataclass(frozen=True, eq=False)
+class _Tangent:
+    """One well's synthetic, as a linear function of the change in the unknowns."""
+
+    synthetic: np.ndarray
+    jacobian: np.ndarray
+    white_residual: np.ndarray
+    white_jacobian: np.ndarray
+
+    def noise(self, update: InformationForm) -> float:
+        """The RMS of the whitened residual, over the update's posterior."""
+        left = self.white_residual - self.white_jacobian @ update.step
+        variance = (self.white_jacobian @ update.covariance * self.white_jacobian).sum(axis=1)
+        return np.sqrt(np.mean(left**2 + variance))
 
 
 def fit(setups: Sequence[Setup], count: int, rng: np.random.Generator) -> TieDraws:
     """Draws of the one wavelet that these wells share, and of each well's shift."""
+    spacing = setups[0].band.spacing
     lags = setups[0].lags(setups[0].wavelet_length)
     root = setups[0].wavelet_root(lags)
-    bases = [shift_basis(setup, i == 0) for i, setup in enumerate(setups)]
-    ends = np.cumsum([lags.size, *(basis.shape[1] for basis in bases)])
-    owns = [slice(*pair) for pair in pairwise(ends)]
-    best, noises = np.zeros(ends[-1]), [0.5 * setup.observed.std() for setup in setups]
-
-    def linearised(setup: Setup, basis: np.ndarray, own: slice) -> tuple[np.ndarray, np.ndarray]:
-        """One well's synthetic at the best fit so far, and its Jacobian."""
-        shift, jacobian = setup.coarse_shift + basis @ best[own], np.zeros((len(basis), best.size))
-        here, later = setup.design(lags, shift + np.array([[0], [NUDGE]])) @ root
-        jacobian[:, : lags.size] = here
-        jacobian[:, own] = ((later - here) @ best[: lags.size] / NUDGE)[:, None] * basis
-        return here @ best[: lags.size], jacobian
-
+    wells = _wells(setups, lags.size)
+    best = np.zeros(wells[-1].own.stop)
+    noises = [0.5 * setup.observed.std() for setup in setups]
     for _ in range(STEPS):
-        fits = [linearised(*one) for one in zip(setups, bases, owns, strict=True)]
-        whitened = [
-            (setup.whitened - setup.band.whiten @ synthetic, setup.band.whiten @ jacobian)
-            for setup, (synthetic, jacobian) in zip(setups, fits, strict=True)
-        ]
-        precision, pull = np.eye(best.size), -best
-        for (miss, jacobian), noise in zip(whitened, noises, strict=True):
-            precision, pull = (
-                precision + jacobian.T @ jacobian / noise**2,
-                pull + jacobian.T @ miss / noise**2,
-            )
-        covariance = linalg.inv(precision)
-        step = covariance @ pull
-        best = best + step
-        noises = [
-            np.sqrt(np.mean((miss - j @ step) ** 2 + (j @ covariance * j).sum(axis=1)))
-            for miss, j in whitened
-        ]
-        if np.abs(step).max() < SETTLED:
+        tangents = [well.linearised(best, lags, root) for well in wells]
+        update = _update(tangents, noises, best)
+        best = best + update.step
+        noises = [tangent.noise(update) for tangent in tangents]
+        if np.abs(update.step).max() < SETTLED:
             break
 
     # In opposite pairs, so that their mean is the best fit.
-    apart = rng.standard_normal((count // 2, best.size)) @ linalg.cholesky(covariance)
+    apart = rng.standard_normal((count // 2, best.size)) @ update.root.T
     apart = np.vstack([apart, -apart])
-    grid, draws = FineGrid.about(lags, setups[0].band.spacing), best + apart
-    taps, spacing = draws[:, : lags.size] @ root.T, setups[0].band.spacing
+    draws = best + apart
+    taps = draws[:, : lags.size] @ root.T
     # As in the model, the wavelet is centred on its envelope's peak.
+    grid = FineGrid.about(lags, spacing)
     delay = grid.delay(taps.mean(axis=0))
     return TieDraws(
         grid.lag,
@@ -91,9 +104,25 @@ def fit(setups: Sequence[Setup], count: int, rng: np.random.Generator) -> TieDra
         spacing,
         [setup.band.time for setup in setups],
         [setup.observed for setup in setups],
-        [
-            delay + s.coarse_shift + draws[:, o] @ b.T
-            for s, b, o in zip(setups, bases, owns, strict=True)
-        ],
-        [synthetic + (step + apart) @ jacobian.T for synthetic, jacobian in fits],
+        [delay + well.shift(draws) for well in wells],
+        [one.synthetic + (update.step + apart) @ one.jacobian.T for one in tangents],
     )
+
+
+def _wells(setups: Sequence[Setup], weights: int) -> list[_Well]:
+    """Their unknowns follow one another, after this many weights of the wavelet."""
+    wells = []
+    start = weights
+    for number, setup in enumerate(setups):
+        basis = setup.shift_basis(is_first=number == 0)
+        wells.append(_Well(setup, basis, slice(start, start + basis.shape[1])))
+        start += basis.shape[1]
+    return wells
+
+
+def _update(tangents: list[_Tangent], noises: list[float], point: np.ndarray) -> InformationForm:
+    """From all the wells' data, each in units of its own noise."""
+    pairs = list(zip(tangents, noises, strict=True))
+    jacobian = np.vstack([tangent.white_jacobian / noise for tangent, noise in pairs])
+    residual = np.concatenate([tangent.white_residual / noise for tangent, noise in pairs])
+    return InformationForm.of(jacobian, residual, point)

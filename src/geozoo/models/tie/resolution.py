@@ -51,10 +51,10 @@ def _at(setup: Setup, facies: Facies) -> list[float]:
     contrast, vp = (
         float(chain.at(facies, name, setup.time[middle])) for name in ("contrast", "vp")
     )
-    metres, (before, after) = (
-        reflection.thickness(CELL, vp),
-        moments_of_cells(setup, facies, cells)[2:],
-    )
+    metres = reflection.thickness(CELL, vp)
+    sand = moments_of_cells(setup, facies, cells)
+    before = sand.prior_covariance
+    after = sand.covariance
     one_cell = setup.whitening @ setup.operators[0][:, middle] * contrast
     best = (1 / before.sum() + one_cell @ one_cell) ** -0.5
     separation = abs(contrast) / np.sqrt(setup.prior_covariance[middle, middle])

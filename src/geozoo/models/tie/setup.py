@@ -10,6 +10,7 @@ from scipy import linalg, ndimage
 from threadpoolctl import threadpool_limits
 
 from geozoo.errors import require
+from geozoo.inference.conditioning import InformationForm
 from geozoo.models.tie.kernels import TABLE_STEPS
 from geozoo.models.tie.logs import Logs, bridged, two_way_times
 from geozoo.physics import reflection
@@ -18,6 +19,7 @@ from geozoo.physics.traces import Trace, angle_terms, check_window, polarity_sig
 from geozoo.physics.wavelets import FREQUENCIES
 
 KNOT_SPACING = 150.0  # ms
+OFFSET_SD = 3.0  # ms: of a further well's shift about its scan's
 LONGEST_GAP = 5.0  # m; shorter gaps in the logs are bridged
 SHORTEST_WINDOW = 100.0
 SPECTRUM_WINDOW = 1000.0
@@ -200,14 +202,14 @@ class Setup:
         if self.aligned_shift is not None:
             return self.aligned_shift
         lags = self.lags(2.5 * self.period)
-        root, data = 2 * self.wavelet_root(lags) / self.observed.std(), self.whitened
+        root = 2 * self.wavelet_root(lags) / self.observed.std()
+        data = self.whitened
 
         def misfit(shifts: np.ndarray) -> np.ndarray:
             """Minus twice the log evidence, with the wavelet and the noise integrated out."""
-            design = self.band.whiten @ self.design(lags, shifts) @ root
-            precision, pull = design.mT @ design + np.eye(lags.size), data @ design
-            left = data @ data - (pull * np.linalg.solve(precision, pull[..., None])[..., 0]).sum(1)
-            return np.linalg.slogdet(precision)[1] + data.size * np.log(left)
+            update = InformationForm.of(self.band.whiten @ self.design(lags, shifts) @ root, data)
+            left = data @ data - update.explained_misfit
+            return update.log_determinant + data.size * np.log(left)
 
         return self.scan(misfit)
 
@@ -238,3 +240,11 @@ class Setup:
         ramps = ((self.band.time[:, None] - self.knots[:-1]) / np.diff(self.knots)).clip(0, 1)
         ramps *= self.drift * np.sqrt(np.diff(self.knots) / 100)
         return ramps - ramps.mean(axis=0)
+
+    def shift_basis(self, is_first: bool) -> np.ndarray:
+        """shift = the scan's + basis @ standard normals.
+
+        The wavelet holds the first well's mean. A further well has a last column for its own.
+        """
+        own = np.full((self.band.time.size, 0 if is_first else 1), OFFSET_SD)
+        return np.hstack([self.drift_basis, own])
