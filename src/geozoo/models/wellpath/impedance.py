@@ -4,12 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import xarray as xr
-from scipy import linalg, ndimage
+from scipy import ndimage
 from threadpoolctl import threadpool_limits
 
 from geozoo._cores import cores
 from geozoo._progress import Progress
 from geozoo.errors import require
+from geozoo.inference.conditioning import Conditioning
 from geozoo.models.wellpath import kernels
 from geozoo.models.wellpath.outputs import require_own
 from geozoo.models.wellpath.setup import Setup
@@ -30,7 +31,7 @@ class Kriging:
             *(kernels.moments(p, arrays) for p in positions), strict=True
         )
         self.cells = np.array(cells)
-        self.whiten = np.array([linalg.inv(linalg.cholesky(c, lower=True)) for c in covariances])
+        self.whiten = np.array([Conditioning.on(one).whitening for one in covariances])
         self.misfit = np.matvec(self.whiten, setup.points.logs - np.array(means))
         self.terms = setup.trend_terms(setup.grid.depths)
         self.point_terms = setup.trend_terms(setup.points.position[:, 2])

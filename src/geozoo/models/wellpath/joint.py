@@ -1,74 +1,73 @@
-"""The paths and the field as one PyMC model, with nothing integrated out.
+"""The field as a weighted sum of waves: what the seismic and the logs see of the weights."""
 
-weights -> predicted_seismic -> seismic
-weights, and survey_error -> position -> predicted_log_impedance -> log_impedance
-"""
+from dataclasses import dataclass
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
-from scipy import fft, linalg
+from pytensor.tensor import TensorVariable
+from scipy import fft
 
 from geozoo.errors import require
-from geozoo.models.wellpath.field import Field
-from geozoo.models.wellpath.model import UNITS, coords, log_positions
+from geozoo.inference.conditioning import Conditioning
 from geozoo.models.wellpath.setup import Setup
 from geozoo.models.wellpath.waves import Waves, whole
 from geozoo.ops.fusion import fuse
-from geozoo.ops.hints import add_units
 
 MAX_SAMPLES = 3000
 
 
-def build(setup: Setup) -> pm.Model:
-    """The model that `WellPath.joint_model` describes."""
-    require(
-        setup.seismic.amplitude.size <= MAX_SAMPLES,
-        f"The joint model takes up to {MAX_SAMPLES} samples of seismic. Use model() for more.",
-    )
-    waves, live = Waves.of(setup.field), np.isfinite(setup.grid.volume).sum()
-    labels = coords(setup) | {"wave": np.arange(waves.sd.size), "live_sample": np.arange(live)}
-    with pm.Model(coords=labels) as model:
-        weights = pm.Normal("weights", dims="wave")
-        _observe_seismic(setup.field, waves, weights)
-        position = log_positions(setup)
-        predicted = pm.Deterministic(
-            "predicted_log_impedance", _log_impedance(setup, waves, weights, position), dims="point"
+@dataclass(frozen=True, eq=False)
+class LiveSeismic:
+    """At the live samples, seismic = of_trend + noise * (design @ weights + correlated errors)."""
+
+    waves: Waves
+    of_trend: np.ndarray
+    noise: float
+    design: np.ndarray
+    whitening: np.ndarray  # of those errors
+    whitened: np.ndarray  # the observed seismic, less the trend's, in units of the noise
+
+    @classmethod
+    def of(cls, setup: Setup) -> "LiveSeismic":
+        require(
+            setup.seismic.amplitude.size <= MAX_SAMPLES,
+            f"The joint model takes up to {MAX_SAMPLES} samples of seismic. Use model() for more.",
         )
-        root = linalg.cholesky(setup.arrays.nuisance, lower=True)
-        pm.MvNormal("log_impedance", predicted, chol=root, observed=setup.points.logs, dims="point")
-    add_units(model, UNITS)
-    return model
+        field = setup.field
+        waves = Waves.of(field)
+        cells = np.argwhere(np.isfinite(field.data))
+        noise = float(field.scale_and_noise[1])
+        of_trend = noise * field.trend_seismic[cells[:, 2]].astype(float)
+        transfer = whole(field.transfer, field.shape)[waves.index]
+        design = np.abs(transfer) * waves.at(cells, np.angle(transfer))
+        by_lag = fft.irfftn(field.noise_spectrum.astype(float), field.shape)
+        whitening = Conditioning.on(by_lag[tuple((cells[:, None] - cells).T)]).whitening
+        return cls(waves, of_trend, noise, design, whitening, whitening @ field.data[*cells.T])
+
+    def predict(self, weights: TensorVariable) -> TensorVariable:
+        """The seismic, in its own units."""
+        return self.of_trend + (self.noise * self.design) @ weights
+
+    def whiten(self, predicted: TensorVariable, weights: TensorVariable) -> TensorVariable:
+        """The mean of `whitened`. Unless `predicted` is changed, one product gives it."""
+        chain = (self.whitening / self.noise) @ (predicted - self.of_trend)
+        return fuse(chain, (self.whitening @ self.design) @ weights, [weights])
 
 
-def _observe_seismic(field: Field, waves: Waves, weights: pt.TensorVariable) -> None:
-    """Add `predicted_seismic` at the live samples, and observe it whitened, as `seismic`."""
-    cells, noise = np.argwhere(np.isfinite(field.data)), float(field.scale_and_noise[1])
-    transfer = whole(field.transfer, field.shape)[waves.index]
-    design = np.abs(transfer) * waves.at(cells, np.angle(transfer))
-    of_trend = noise * field.trend_seismic[cells[:, 2]].astype(float)
-    predicted = pm.Deterministic(
-        "predicted_seismic", of_trend + (noise * design) @ weights, dims="live_sample"
-    )
-    by_lag = fft.irfftn(field.noise_spectrum.astype(float), field.shape)
-    root = linalg.cholesky(by_lag[tuple((cells[:, None] - cells).T)], lower=True)
-    whiten = linalg.solve_triangular(root, np.eye(len(root)), lower=True)
-    mean = fuse((whiten / noise) @ (predicted - of_trend), (whiten @ design) @ weights, [weights])
-    pm.Normal("seismic", mean, observed=whiten @ field.data[*cells.T])
-
-
-def _log_impedance(
-    setup: Setup, waves: Waves, weights: pt.TensorVariable, position: pt.TensorVariable
-) -> pt.TensorVariable:
+def log_impedance_at(
+    setup: Setup, position: TensorVariable, waves: Waves, weights: TensorVariable
+) -> TensorVariable:
     """The trend plus the field, at each position."""
-    frame, levels = setup.arrays.frame, setup.arrays.levels
+    frame = setup.arrays.frame
+    depths, samples, trends = setup.arrays.levels
     sideways = (position[:, :2] - frame[0]) @ frame[1:]
-    sample, trend = (_linear(position[:, 2], levels[0], values) for values in levels[1:])
+    sample = _linear(position[:, 2], depths, samples)
+    trend = _linear(position[:, 2], depths, trends)
     field = waves.at(pt.concatenate([sideways, sample[:, None]], axis=1)) @ weights
     return trend + setup.arrays.correlation * field
 
 
-def _linear(x: pt.TensorVariable, knots: np.ndarray, values: np.ndarray) -> pt.TensorVariable:
+def _linear(x: TensorVariable, knots: np.ndarray, values: np.ndarray) -> TensorVariable:
     """Piecewise linear, and straight on beyond the knots."""
     slopes = np.diff(values) / np.diff(knots)
     bends = pt.maximum(x[:, None] - knots[1:-1], 0) @ np.diff(slopes)

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.models.wellpath import kernels
-from geozoo.models.wellpath.model import coords
+from geozoo.models.wellpath.outputs import coords
 from geozoo.models.wellpath.setup import Setup
 from geozoo.models.wellpath.survey_errors import Increments
 from geozoo.models.wellpath.waves import Waves, whole

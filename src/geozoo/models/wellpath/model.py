@@ -1,81 +1,63 @@
-"""The well path as a PyMC model, with the impedance field integrated out.
+"""The well path as a PyMC model, in two forms that give the path the same posterior.
 
 survey_error -> position -> predicted_log_impedance -> log_impedance
-"""
 
-from typing import Any
+`build` integrates the impedance field out. `build_joint` samples its weights too:
+
+weights -> predicted_seismic -> seismic
+weights -> predicted_log_impedance
+"""
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
-from geozoo.models.wellpath import kernels
+from geozoo.models.wellpath import integrated, joint
+from geozoo.models.wellpath.outputs import coords
 from geozoo.models.wellpath.setup import Setup
-from geozoo.ops.hints import add_units
-from geozoo.ops.kernel import Kernel
-
-AXES = ["east", "north", "depth"]
-UNITS = {"position": "m"}
+from geozoo.ops.hints import add_hint
 
 
 def build(setup: Setup) -> pm.Model:
-    """The model that `WellPath.model` describes."""
-    count = setup.points.logs.size
-    seismic_estimate = Kernel(kernels.predict, kernels.predict_adjoint, [count])
+    """The logs see the seismic's estimate of impedance, and what that leaves unknown."""
+    logs = setup.points.logs
     with pm.Model(coords=coords(setup)) as model:
-        position = log_positions(setup)
-        predicted = pm.Deterministic(
-            "predicted_log_impedance",
-            seismic_estimate(position.reshape([3 * count]), *setup.arrays),
-            dims="point",
+        position = _position(setup)
+        predicted = integrated.log_impedance_at(setup, position)
+        predicted = pm.Deterministic("predicted_log_impedance", predicted, dims="point")
+        integrated.correlated_normal(
+            "log_impedance", setup, predicted, position, observed=logs, dims="point"
         )
-        _observe_logs(setup, predicted, position)
-    add_units(model, UNITS)
     return model
 
 
-def coords(setup: Setup) -> dict[str, Any]:
-    """The labels of the dimensions that every engine's result has."""
-    sizes = {"point": setup.points.logs.size, "pattern": len(setup.informed_subspace)}
-    return {name: np.arange(size) for name, size in sizes.items()} | {"axis": AXES}
+def build_joint(setup: Setup) -> pm.Model:
+    """The seismic sees all of the impedance field, and the logs see it along the path."""
+    logs = setup.points.logs
+    seismic = joint.LiveSeismic.of(setup)
+    noise_root = np.linalg.cholesky(setup.arrays.nuisance)
+    labels = coords(setup)
+    labels["wave"] = np.arange(seismic.waves.sd.size)
+    labels["live_sample"] = np.arange(seismic.whitened.size)
+    with pm.Model(coords=labels) as model:
+        weights = pm.Normal("weights", dims="wave")
+        synthetic = seismic.predict(weights)
+        synthetic = pm.Deterministic("predicted_seismic", synthetic, dims="live_sample")
+        pm.Normal("seismic", seismic.whiten(synthetic, weights), observed=seismic.whitened)
+
+        position = _position(setup)
+        predicted = joint.log_impedance_at(setup, position, seismic.waves, weights)
+        predicted = pm.Deterministic("predicted_log_impedance", predicted, dims="point")
+        pm.MvNormal("log_impedance", predicted, chol=noise_root, observed=logs, dims="point")
+    return model
 
 
-def log_positions(setup: Setup) -> TensorVariable:
-    """Add `survey_error`, and the `position` of each log point in the seismic's frame."""
-    patterns = setup.paths.point_sources @ setup.informed_subspace.T
+def _position(setup: Setup) -> TensorVariable:
+    """Each log point's place in the seismic's frame: as surveyed, moved by the survey's errors."""
+    surveyed = setup.points.position
+    displacement = setup.paths.point_sources @ setup.informed_subspace.T
     error = pm.Normal("survey_error", dims="pattern")
-    position = setup.points.position.ravel() + (patterns * error).sum(axis=1)
-    rows = position.reshape(setup.points.position.shape)
-    return pm.Deterministic("position", rows, dims=["point", "axis"])
-
-
-def _observe_logs(setup: Setup, predicted: TensorVariable, position: TensorVariable) -> None:
-    """Add log_impedance ~ MvNormal(predicted, C(position, position) + noise).
-
-    It is a custom distribution so that one kernel builds, factors and differentiates C.
-    """
-    arrays, count = setup.arrays, setup.points.logs.size
-
-    def log_density(
-        logs: TensorVariable, mean: TensorVariable, position: TensorVariable
-    ) -> TensorVariable:
-        joined = pt.concatenate([position.ravel(), logs - mean]).reshape([4 * count])
-        return Kernel(kernels.log_density, kernels.gradient, [1])(joined, *arrays)[0]
-
-    def draw(
-        mean: np.ndarray, position: np.ndarray, rng: np.random.Generator, size: Any = None
-    ) -> np.ndarray:
-        covariance = kernels.moments(position, arrays)[1]
-        return rng.multivariate_normal(mean.ravel(), covariance, size, method="cholesky")
-
-    pm.CustomDist(
-        "log_impedance",
-        predicted,
-        position,
-        logp=log_density,
-        random=draw,
-        signature="(n),(n,axis)->(n)",
-        observed=setup.points.logs,
-        dims="point",
-    )
+    position = surveyed.ravel() + (displacement * error).sum(axis=1)
+    position = position.reshape(surveyed.shape)
+    position = pm.Deterministic("position", position, dims=["point", "axis"])
+    return add_hint(position, units="m")

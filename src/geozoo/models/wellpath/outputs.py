@@ -2,10 +2,21 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from geozoo.errors import require
-from geozoo.models.wellpath.model import AXES
 from geozoo.models.wellpath.setup import Setup
+
+AXES = ["east", "north", "depth"]
+
+
+def coords(setup: Setup) -> dict[str, ArrayLike]:
+    """The labels of the dimensions that every engine's result has."""
+    return {
+        "point": np.arange(setup.points.logs.size),
+        "pattern": np.arange(len(setup.informed_subspace)),
+        "axis": AXES,
+    }
 
 
 def require_own(setup: Setup, idata: xr.DataTree) -> None:
@@ -37,7 +48,7 @@ def whole_paths(setup: Setup, idata: xr.DataTree, rng: np.random.Generator) -> x
     }
     if shift := setup.seismic.depth_error:
         variables["seismic_shift"] = (("chain", "draw"), shift * sources[..., -1], metres)
-    coords = {"well": ("node", names[prior.well]), "measured_depth": ("node", prior.depth, metres)}
+    labels = {"well": ("node", names[prior.well]), "measured_depth": ("node", prior.depth, metres)}
     return xr.Dataset(
-        variables, coords | {"axis": AXES, "chain": errors.chain, "draw": errors.draw}
+        variables, labels | {"axis": AXES, "chain": errors.chain, "draw": errors.draw}
     )

@@ -120,9 +120,9 @@ class WellPath(Inputs, Outlined):
         pymc.Model
             With these variables. See the class's example.
         """
-        from geozoo.models.wellpath.joint import build
+        from geozoo.models.wellpath.model import build_joint
 
-        return build(self.setup)
+        return build_joint(self.setup)
 
     def metropolis(
         self,
