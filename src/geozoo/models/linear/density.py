@@ -12,7 +12,6 @@ from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.linear.box import Box
 from geozoo.models.linear.gaussian import LinearGaussian
-from geozoo.ops.hints import add_units
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -158,28 +157,9 @@ class DensityAnomaly(Outlined):
         pymc.Model
             With these variables. See the class's example.
         """
-        import pymc as pm
+        from geozoo.models.linear.model import build_density
 
-        from geozoo.ops.fusion import fuse
-
-        setup, shape = self.setup, [axis.size for axis in self.coords.values()]
-        coords = self.coords | {
-            "mode": np.arange(len(setup.root)),
-            "station": np.arange(self.x.size),
-        }
-        with pm.Model(coords=coords) as model:
-            white = pm.Normal("white", dims="mode")
-            density = pm.Deterministic(
-                "density", (white @ setup.root.T).reshape(shape), dims=list(self.coords)
-            ).ravel()
-            pm.Deterministic("excess_mass", density @ self._elements.volumes)
-            # Stations are far fewer than nodes, so a sampler need never form the density.
-            gravity = fuse(density @ setup.forward.T, white @ setup.design.T, [white])
-            predicted = pm.Deterministic("predicted_anomaly", gravity, dims="station")
-            pm.Normal("anomaly", predicted, self.noise, observed=self.anomaly, dims="station")
-        units = {"density": "kg/m3", "excess_mass": "kg"}
-        add_units(model, units | {"predicted_anomaly": "mGal", "anomaly": "mGal"})
-        return model
+        return build_density(self.setup, self.coords, self._elements.volumes)
 
     def posterior(self) -> tuple[np.ndarray, np.ndarray]:
         """The exact posterior of the flattened `density`, which is Gaussian.

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
+
+from geozoo.inference.conditioning import Conditioning
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,18 +23,18 @@ class LinearGaussian:
         return self.forward @ self.root
 
     @cached_property
-    def _gain(self) -> np.ndarray:
-        """The Kalman gain: the matrix from a residual to the change in the standard normals."""
-        total = self.design @ self.design.T + np.diag(self.noise**2)
-        return linalg.solve(total, self.design, assume_a="pos").T
+    def _conditioning(self) -> Conditioning:
+        return Conditioning.on(self.design @ self.design.T + np.diag(self.noise**2))
 
     def posterior(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean and covariance of m."""
-        gain = self.root @ self._gain
-        return gain @ self.data, (self.root - gain @ self.design) @ self.root.T
+        cross = self.design @ self.root.T
+        mean = self._conditioning.shift(cross, self.data)
+        covariance = self.root @ self.root.T - self._conditioning.explained_covariance(cross)
+        return mean, covariance
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Exact posterior draws of the standard normals: prior draws, moved to fit the data."""
         white = rng.standard_normal((count, self.root.shape[1]))
         simulated = rng.normal(white @ self.design.T, self.noise)
-        return white + (self.data - simulated) @ self._gain.T
+        return white + self._conditioning.shift(self.design, self.data - simulated)

@@ -12,7 +12,6 @@ from geozoo._display import Outlined
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.linear.gaussian import LinearGaussian
-from geozoo.ops.hints import add_units
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -163,21 +162,9 @@ class SourceHistory(Outlined):
         pymc.Model
             With these variables. See the class's example.
         """
-        import pymc as pm
+        from geozoo.models.linear.model import build_source
 
-        coords = {"time": self.time, "mode": np.arange(self.steps), "well": self.distance}
-        with pm.Model(coords=coords) as model:
-            white = pm.Normal("white", dims="mode")
-            source = pm.Deterministic("source", self.setup.root @ white, dims="time")
-            predicted = pm.Deterministic(
-                "predicted_concentration", self.setup.forward @ source, dims="well"
-            )
-            pm.Normal(
-                "concentration", predicted, self.noise, observed=self.concentration, dims="well"
-            )
-            pm.Deterministic("total_release", source.sum() * self.elapsed / self.steps)
-        add_units(model, {"total_release": "concentration x day"})
-        return model
+        return build_source(self.setup, self.time, self.distance, self.elapsed)
 
     def posterior(self) -> tuple[np.ndarray, np.ndarray]:
         """The exact posterior of the source at each step, which is Gaussian.

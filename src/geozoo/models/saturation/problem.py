@@ -104,13 +104,9 @@ class Saturation(Outlined):
         pymc.Model
             With these variables. See the class's example.
         """
-        import pymc as pm
+        from geozoo.models.saturation.model import build
 
-        with pm.Model(coords={"x": self.x}) as model:
-            alpha, beta = pm.Uniform("alpha", *self.alpha), pm.Uniform("beta", *self.beta)
-            fit = pm.Deterministic("curve", curve(self.x, alpha, beta), dims="x")
-            pm.Normal("y", fit, self.noise, observed=self.y, dims="x")
-        return model
+        return build(self.x, self.y, self.noise, self.alpha, self.beta)
 
     def __repr__(self) -> str:
         priors = (
