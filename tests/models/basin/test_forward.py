@@ -9,16 +9,14 @@ from geozoo import InputError
 from geozoo.models import basin
 from geozoo.models.basin import kernels, tables
 
-LAWS = {
-    basin.Constant(-600): lambda z: -600 + 0 * z,
-    basin.Polynomial([-600, 200, -20]): lambda z: -600 + 0.2 * z - 2e-5 * z**2,
-    basin.Exponential(-500, 0.522, -80): lambda z: -80 - 420 * np.exp(-0.522e-3 * z),
-    basin.Hyperbolic(-550, 2.5): lambda z: -550 * 2500**2 / (z + 2500) ** 2,
-    basin.Parabolic(-520, 57): lambda z: -(520**3) / (520 + 0.057 * z) ** 2,
-    basin.Tabulated([0, 100, 101], [-700, -650, -400]): lambda z: np.interp(
-        z, [0, 100, 101], [-700, -650, -400]
-    ),
-}
+LAWS = [
+    basin.Constant(-600),
+    basin.Polynomial([-600, 200, -20]),
+    basin.Exponential(-500, 0.522, -80),
+    basin.Hyperbolic(-550, 2.5),
+    basin.Parabolic(-520, 57),
+    basin.Tabulated([0, 100, 101], [-700, -650, -400]),
+]
 
 
 def survey(rng, relief, nx=5, ny=4, count=30):
@@ -56,9 +54,7 @@ def test_each_law_agrees_with_a_stack_of_thin_prisms(law):
     depth = rng.integers(0, 600, len(columns)).astype(float)
     layers = [(i, top) for i, end in enumerate(depth) for top in np.arange(0, end, 0.5)]
     index, top = np.array(layers).T
-    expected = by_harmonica(
-        stations, columns[index.astype(int)], top, top + 0.5, LAWS[law](top + 0.25)
-    )
+    expected = by_harmonica(stations, columns[index.astype(int)], top, top + 0.5, law(top + 0.25))
     ours = kernels.forward(depth, tuple(tables.tabulate(stations, columns, law, 3000)))
     assert ours == pytest.approx(expected, abs=1e-4)
 
@@ -67,7 +63,7 @@ def test_each_law_agrees_with_a_stack_of_thin_prisms(law):
 def test_a_wide_flat_basin_is_a_bouguer_slab(law):
     stations = basin.Stations([-1e3, 0, 1e3], -10.0)
     problem = basin.Basin(stations, density=law, cell_size=2e7, outline=[-5e7, 5e7])
-    mass = integrate.quad(LAWS[law], 0, 500, points=[100, 101])[0]
+    mass = integrate.quad(law, 0, 500, points=[100, 101])[0]
     assert problem.forward(np.full(5, 500.0)) == pytest.approx(
         2e5 * np.pi * constants.G * mass, rel=2e-5
     )
