@@ -14,7 +14,7 @@ from geozoo.studies import registry
 from geozoo.studies.base import Study
 from geozoo.studies.basin.keys import PositionsFile
 from geozoo.studies.design import DesignKeys
-from geozoo.studies.keys import ColumnSpec, Section, TableFile
+from geozoo.studies.keys import ColumnSpec, Section, TableFile, offered
 from geozoo.studies.priors import Prior
 from geozoo.studies.seismic import HeaderKeys, TraceKeys
 from geozoo.studies.swarm import SwarmKeys
@@ -24,7 +24,11 @@ FOLDER = Path(__file__).resolve().parents[2] / "docs" / "keys"
 NOTICE = "<!-- Written by `make keys`. Edit the descriptions in src/geozoo/studies/. -->"
 # Keys that many sections share: their name, and a sentence that introduces them.
 SHARED: dict[type[Section], tuple[str, str]] = {
-    Study: ("study keys", "These stand at the top of a study file, above any section."),
+    Study: (
+        "study keys",
+        "These stand at the top of a study file, above any section. Each model's page says which "
+        "of the three sections it takes.",
+    ),
     TableFile: ("table keys", "Every section that names a table takes these."),
     ColumnSpec: (
         "column keys",
@@ -162,6 +166,22 @@ def shared_links(kind: type[Section], page: str) -> list[str]:
     return [f"The shared {listed(links, 'and')} apply here."] if links else []
 
 
+def shared_sections(study: type[Study]) -> str:
+    """A sentence that names the shared sections which a model takes."""
+    links = []
+    for name in offered(study, Study):
+        if found := inner_section(Study.model_fields[name], name):
+            inner, _, repeats = found
+            heading = f"[[{name}]]" if repeats else f"[{name}]"
+            keys = [f"`{key}`" for key in offered(study, inner, name)]
+            only = f" (only {listed(keys, 'and')})" * (len(keys) < len(inner.model_fields))
+            is_own = study.model_fields[name].annotation != Study.model_fields[name].annotation
+            links.append(f"[`{heading}`]({'' if is_own else 'shared.md'}#{anchor(name)}){only}")
+    if not links:
+        return "It takes none of the shared sections."
+    return f"Of the shared sections, it takes {listed(links, 'and')}."
+
+
 def section(kind: type[Section], path: str, page: str, written: dict[type, str]) -> Iterator[str]:
     """A section's table of keys, and then the sections inside it.
 
@@ -185,6 +205,8 @@ def section(kind: type[Section], path: str, page: str, written: dict[type, str])
             accepts = listed([*others, link], "or")
         rows.append(f"| `{name}` | {accepts} | {default(field)} | {field.description} |")
     yield from shared_links(kind, page)
+    if issubclass(kind, Study) and kind is not Study:
+        yield shared_sections(kind)
     if rows:
         yield "\n".join(["| Key | Takes | Default | Meaning |", "| --- | --- | --- | --- |", *rows])
     for inner, dotted, heading in inside:

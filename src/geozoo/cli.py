@@ -6,11 +6,14 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from geozoo.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
 
@@ -93,7 +96,7 @@ def run(
     from geozoo import studies
 
     result = studies.run(study, out, overwrite=overwrite, scheduler=scheduler, workers=workers)
-    _conclude(result.attrs["summary"], out)
+    _conclude(result, out)
 
 
 @app.command()
@@ -101,11 +104,14 @@ def crossvalidate(study: Study, out: Out, overwrite: Overwrite = False) -> None:
     """Hide the study's own wells in turn, and score how well the rest predict them."""
     from geozoo import studies
 
-    _conclude(studies.cross_validate(study, out, overwrite=overwrite).attrs["summary"], out)
+    _conclude(studies.cross_validate(study, out, overwrite=overwrite), out)
 
 
-def _conclude(summary: dict[str, Any], out: Path) -> None:
+def _conclude(result: "xr.DataTree", out: Path) -> None:
     """Print the answer, the verdict and the warnings. Exit with 3 if it is not to be trusted."""
+    from geozoo.results.groups import summary_of
+
+    summary = summary_of(result)
     _say(summary["headline"], summary["verdict"])
     for warning in summary["warnings"]:
         _say(f"Warning: {warning}", error=True)

@@ -3,7 +3,12 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal
+
+# The refusals that a caller answers in its own way. Nothing may branch on a message's words.
+type ErrorCode = Literal[
+    "no_column", "seems_degrees", "sign_unclear", "dip_unclear", "several_tops"
+]
 
 
 class InputError(ValueError):
@@ -22,11 +27,15 @@ class InputError(ValueError):
     absent.toml: there is no such file.
     """
 
+    def __init__(self, *args: object, code: ErrorCode | None = None) -> None:
+        super().__init__(*args)
+        self.code = code
 
-def require(condition: object, message: str) -> None:
+
+def require(condition: object, message: str, code: ErrorCode | None = None) -> None:
     """Raise an `InputError` with this message unless the condition holds."""
     if not condition:
-        raise InputError(message)
+        raise InputError(message, code=code)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

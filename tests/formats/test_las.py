@@ -134,9 +134,12 @@ def test_any_numbers_survive(tmp_path_factory, rows, style):
 def test_data_that_end_above_stop_and_a_section_left_out(tmp_path):
     path = tmp_path / "a.las"
     path.write_text(CLEAN.replace("NULL.", "STOP.FT 5400 :\nNULL."))
-    assert "run from 5000 to 5011 FT, but STRT and STOP say 5000 to 5400" in read_las(path).notes[0]
+    assert (
+        "run from 5000 to 5011 FT, but STRT and STOP say 5000 to 5400"
+        in read_las(path).findings[0].text
+    )
     path.write_text(CLEAN + "~Curve\nDEPT.FT :\nGR.GAPI :\n~A\n5000 70\n5005 80\n")
-    assert 'sheet = "ASCII[2]"' in read_las(path).notes[0]
+    assert 'sheet = "ASCII[2]"' in read_las(path).findings[0].text
     assert read_las(path, section="ASCII[2]").find("GR").cells == ["70", "80"]
 
 
@@ -153,7 +156,7 @@ SURVEY = "~Curve\nDEPTH.FT :\nAZIMUTH.DEG :\nINCLINATION.'' :\n~Ascii\n268 0 0\n
 def test_a_set_on_another_index_is_not_a_run(tmp_path, curve):
     table = las_3(tmp_path, "", f"{SURVEY}~Curve\n{curve}\n~Ascii\n0.0\n")
     assert table.find("DEPTH").cells == ["268", "900"]
-    assert 'sheet = "ASCII[2]"' in table.notes[0]
+    assert 'sheet = "ASCII[2]"' in table.findings[0].text
     assert table.values(table.find("INCLINATION"), "degree") == pytest.approx([0, 4])
 
 
@@ -200,5 +203,5 @@ def test_a_unit_after_a_space_outranks_that_of_strt(tmp_path):
 def test_a_lone_section_of_any_name_is_held_to_stop(tmp_path, last, warnings):
     rows = "".join(f"{depth} 70\n" for depth in range(268, last + 1))
     sections = f"~Drilling_Definition\nDepth.ft :\nROP.ft/h :\n~Drilling_Data\n{rows}"
-    notes = las_3(tmp_path, "STOP.FT 900 :\n", sections).notes
-    assert ["may be cut short" in note for note in notes] == [True] * warnings
+    findings = las_3(tmp_path, "STOP.FT 900 :\n", sections).findings
+    assert ["may be cut short" in one.text for one in findings] == [True] * warnings

@@ -38,7 +38,7 @@ def test_points_keep_their_attributes_and_geojson_is_in_degrees(tmp_path):
         table.values(table.find(n), u)[0] for n, u in (("x", "degree"), ("z", "m"), ("depth", "m"))
     ]
     assert (found, table.crs) == (pytest.approx([3.5, 12, 30.48]), "EPSG:4326")
-    assert "1 of its features have no position" in table.notes[0]
+    assert "1 of its features have no position" in table.findings[0].text
 
 
 def test_a_layer_is_chosen_by_name(tmp_path):

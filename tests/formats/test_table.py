@@ -172,7 +172,7 @@ def test_what_is_no_table_is_named(tmp_path, text, cause):
 def test_a_row_of_totals_is_left_out_and_a_row_merely_named_so_is_not(tmp_path):
     text = "name,x,g\nA,1,-2\nB,2,-3\nC,4,-4\n"
     table = read_table(written(tmp_path, text + "Total,7,-9\nMean,2.33,-3\n"))
-    assert (len(table.lines), len(table.notes)) == (3, 2)
+    assert (len(table.lines), len(table.findings)) == (3, 2)
     assert len(read_table(written(tmp_path, text + "total,5,-1\n")).lines) == 4
 
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from geozoo.models import basin
 from geozoo.reports.basin_residual import cancelled_share
 from geozoo.studies.basin import scores
 from geozoo.studies.runner import prepare
+from geozoo.workflows import cross_validation
 
 X = np.linspace(0, 6000, 25)
 HOLES = np.array([1000, 2200, 2250, 3100, 4400])
@@ -88,6 +90,28 @@ def test_withheld_holes_that_contradict_make_it_untrusted(tmp_path, geozoo, more
     assert (status, summary["converged"], summary["trusted"]) == (3, True, False)
     assert "CONTRADICTED" in out
     assert reason in error
+
+
+def test_an_unconverged_refit_is_untrusted_however_it_is_worded(tmp_path, monkeypatch):
+    sample = cross_validation.checked_posterior
+
+    def too_briefly(target, settings, *others):
+        return sample(target, replace(settings, draws=20, chains=1), *others)
+
+    monkeypatch.setattr(cross_validation, "checked_posterior", too_briefly)
+    monkeypatch.setattr(cross_validation.reweighting, "weights_hold", lambda *_: False)
+    monkeypatch.setattr(cross_validation, "REFIT", "Fold {number}")
+    study = study_in(tmp_path, '[boreholes]\nfile = "holes.csv"\n')
+    studies.cross_validate(study, tmp_path, progress=False)
+    summary = summary_in(tmp_path)
+    assert not summary["converged"]
+    assert not summary["trusted"]
+    assert summary["verdict"] == "NOT CONVERGED: do not use the cross-validation's score."
+    assert summary["findings"][0]["code"] == "refit_unconverged"
+    assert summary["findings"][0]["text"].startswith("Fold 1 did not converge.")
+    assert summary["warnings"] == [finding["text"] for finding in summary["findings"]]
+    saved = xr.load_datatree(tmp_path / "posterior.nc")["cross_validation_depth"]
+    assert saved.attrs["unconverged"].splitlines() == summary["warnings"][:4]
 
 
 def test_with_nothing_drilled_the_headline_says_so(tmp_path, geozoo):

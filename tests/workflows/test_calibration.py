@@ -73,8 +73,8 @@ def test_a_narrowed_answer_is_not_put_down_to_the_prior_alone():
     found = prior_checks.sensitivity(idata, *draws)
     assert found["a"]["rests_on_prior"]
     assert found["a"]["sd_ratio"] == pytest.approx(1.04**0.5 / 20, rel=0.15)
-    assert not priors.warnings("a", found["a"])
-    assert priors.warnings("b", found["b"])[0].startswith("b rests on the prior")
+    assert not priors.findings("a", found["a"])
+    assert priors.findings("b", found["b"])[0].text.startswith("b rests on the prior")
 
 
 def test_data_that_the_prior_cannot_make_are_noticed():

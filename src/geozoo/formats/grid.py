@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import require
+from geozoo.results.findings import Finding
 
 MAX_NODES = 150_000_000
 
@@ -23,7 +24,7 @@ class Grid:
     name: str = "value"
     header: str = ""
     xy_unit: str = ""  # where the file states one but no system
-    notes: tuple[str, ...] = ()  # warnings for the user
+    findings: tuple[Finding, ...] = ()
     remark: str = ""  # a description of the values
 
     def nodes(self) -> np.ndarray:

@@ -67,8 +67,8 @@ def as_table(path: Path, grid: Grid) -> Table:
     ]
     columns[-1] = replace(columns[-1], remark=grid.remark)
     rows = np.flatnonzero(known) + 1
-    notes = list(grid.notes)
-    return Table(path, columns, rows, ".", notes, grid.header, grid.form, grid.crs, grid.name)
+    findings = list(grid.findings)
+    return Table(path, columns, rows, ".", findings, grid.header, grid.form, grid.crs, grid.name)
 
 
 def _by_gdal(path: Path, driver: str, form: str, band: str | None) -> Grid:
@@ -149,5 +149,5 @@ def _binary_irap(path: Path) -> Grid:
     if values.size != np.prod(shape) or not np.isfinite(angle):
         raise damaged
     grid = text_grids.irap_grid(values.astype("f4").reshape(shape), (x, y), (dx, dy), angle, pivot)
-    notes = text_grids.irap_doubts(path, grid, (east, north))
-    return replace(grid, crs=crs.of_file(path, None), unit=crs.height_unit(path), notes=notes)
+    findings = text_grids.irap_findings(path, grid, (east, north))
+    return replace(grid, crs=crs.of_file(path, None), unit=crs.height_unit(path), findings=findings)

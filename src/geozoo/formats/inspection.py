@@ -23,6 +23,7 @@ from geozoo.formats import (
 )
 from geozoo.formats.grid import Grid
 from geozoo.formats.table import EAST, NORTH, Column, Table, fold
+from geozoo.results.findings import texts
 
 TRACES_AT_ONCE = 2000
 
@@ -71,7 +72,7 @@ def _describe_grid(grid: Grid) -> dict[str, Any]:
         "rows": int(known.sum()),
         "shape": " by ".join(map(str, known.shape)),
         "columns": columns,
-        "notes": list(grid.notes),
+        "notes": texts(grid.findings),
     }
 
 
@@ -91,7 +92,7 @@ def _describe_segy(file: segy.SegyFile) -> dict[str, Any]:
         fields |= {"x": file.coordinate(places[0]), "y": file.coordinate(places[1])}
     found = _describe_seismic(blocks, float(file.times(0)[0]), interval)
     return found | {
-        "notes": [*found["notes"], *file.notes],
+        "notes": [*found["notes"], *texts(file.findings)],
         "unit": "m" if file.is_depth else "ms",
         "format": f"{file.kind}, code {file.sample_format}",
         "byte_order": "little" if file.order == "<" else "big",
@@ -125,7 +126,8 @@ def _describe_seismic(
 def _describe_table(kind: str, table: Table) -> dict[str, Any]:
     """Each numeric column's range in the zoo's units, and the names of the others."""
     columns: dict[str, dict] = {}
-    text_columns, notes = [], list(table.notes)
+    text_columns = []
+    notes = texts(table.findings)
     for position, column in enumerate(table.columns, 1):
         if _is_text(column):
             text_columns += [column.name] if any(column.cells) else []

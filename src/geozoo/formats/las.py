@@ -16,6 +16,8 @@ import numpy as np
 from geozoo.errors import InputError, require
 from geozoo.formats import cells, headings, numbers, text, units
 from geozoo.formats.table import Column, Table, fold, read_table
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 _DATUM = ("EKB", "KB", "EREF", "EDF", "DF", "ERT", "KB_ELEVATION", "APD", "APDAT")
 # What LMF or DREF may say the logs are measured from, and the lines that give its height.
@@ -97,18 +99,28 @@ def read_las(
             joined = _joined(table, _table(path, other, items))
         except InputError as error:
             cause = str(error).removeprefix(f"{path}, ").partition(". ")[0]
-            table.notes.append(f"{path.name}: section {other.title} is left out ({cause}).")
+            table.findings.append(
+                Finding(
+                    Code.INPUT_LEFT_OUT,
+                    f"{path.name}: section {other.title} is left out ({cause}).",
+                )
+            )
             continue
         if joined:
             table = joined
         else:
-            table.notes.append(
-                f"{path.name}: section {other.title} has other curves than {best.title}, and is "
-                f'left out. To read it instead, write sheet = "{other.title}".'
+            table.findings.append(
+                Finding(
+                    Code.INPUT_LEFT_OUT,
+                    f"{path.name}: section {other.title} has other curves than {best.title}, and "
+                    f'is left out. To read it instead, write sheet = "{other.title}".',
+                )
             )
     is_described = best.is_log or (len(titles) == 1 and best.has_header_index)
-    if is_described and not section and not table.notes:
-        table.notes.extend(_against_header(table, items))
+    if is_described and not section and not table.findings:
+        table.findings.extend(
+            Finding(Code.INPUT_INCONSISTENT, text) for text in _against_header(table, items)
+        )
     facts = _facts(items, table.columns[0].unit) | {"sections": titles}
     return replace(table, facts=facts, header=_north_reference(items))
 

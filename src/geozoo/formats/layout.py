@@ -12,6 +12,8 @@ from geozoo.errors import InputError, require
 from geozoo.formats import units
 from geozoo.formats.cells import SAMPLE_LINES, SPACES, Row
 from geozoo.formats.numbers import is_missing, is_number, parse
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|average|mean):?")
 _CHOOSE_LINES = "If the file holds more than this table, choose it with lines = [first, last]."
@@ -19,12 +21,12 @@ _CHOOSE_LINES = "If the file holds more than this table, choose it with lines = 
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's parts, and notes on any lines that were left out."""
+    """A table's parts, and findings on any lines that were left out."""
 
     headings: list[str]  # empty strings where the file has none
     units: list[str]
     body: list[Row]
-    notes: list[str]
+    findings: list[Finding]
     header: str  # the text above the headings
 
 
@@ -57,8 +59,12 @@ def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
             first += 1  # a title with a number in it
         _refuse_late_headings(path, rows[first:], width, numeric, separator)
     last = max(i for i, row in enumerate(rows) if _has_number(row) or i == full)
-    notes = [
-        f"{path.name}: line {row.line} follows the table and holds no number, so it was left out."
+    findings = [
+        Finding(
+            Code.INPUT_LEFT_OUT,
+            f"{path.name}: line {row.line} follows the table and holds no number, so it was left "
+            "out.",
+        )
         for row in rows[last + 1 :]
         if not row.is_comment
     ]
@@ -76,12 +82,15 @@ def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
             )
         row.cells.extend([""] * (width - len(row.cells)))
     while len(body) > 2 and _is_total(body, numeric):
-        notes.append(
-            f"{path.name}: line {body.pop().line} totals the rows above, so it was left out."
+        findings.append(
+            Finding(
+                Code.INPUT_LEFT_OUT,
+                f"{path.name}: line {body.pop().line} totals the rows above, so it was left out.",
+            )
         )
     above = [row for row in rows[:first] if row.cells[: len(headings)] != headings]
     header = "\n".join(row.source or " ".join(row.cells) for row in above[:200])
-    return Layout(headings, unit_row + [""] * (width - len(unit_row)), body, notes, header)
+    return Layout(headings, unit_row + [""] * (width - len(unit_row)), body, findings, header)
 
 
 def _is_total(body: list[Row], numeric: list[int]) -> bool:

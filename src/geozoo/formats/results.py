@@ -4,16 +4,15 @@ import json
 import platform
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
 from geozoo.errors import InputError, require
 from geozoo.formats.text import require_file
+from geozoo.results.groups import Format, Root
 
 FORMAT_VERSION = 1
 PACKAGES = ("geozoo", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
-_AS_JSON = ("versions", "summary", "record")
 
 
 def versions() -> dict[str, str]:
@@ -24,8 +23,9 @@ def versions() -> dict[str, str]:
 def save(result: xr.DataTree, path: Path) -> None:
     """Write a result, with the format version, and its nested attributes as JSON."""
     stored = result.copy()
-    stored.attrs = {"format_version": FORMAT_VERSION} | {
-        key: json.dumps(value) if key in _AS_JSON else value for key, value in result.attrs.items()
+    stored.attrs = Format(format_version=FORMAT_VERSION).stored() | {
+        key: json.dumps(value) if key in Root.nested else value
+        for key, value in result.attrs.items()
     }
     write_netcdf(stored, path)
 
@@ -42,11 +42,12 @@ def load(path: Path) -> xr.DataTree:
         result = xr.load_datatree(path, engine="h5netcdf")
     except (OSError, ValueError, KeyError):
         raise InputError(f"{path}: it is damaged or not NetCDF. Run the study again.") from None
-    version: Any = result.attrs.get("format_version")
-    require(version is not None, f"{path}: this is not a result that `geozoo run` saved.")
+    version = Format.read(result).format_version
+    if version is None:
+        raise InputError(f"{path}: this is not a result that `geozoo run` saved.")
     require(
         version <= FORMAT_VERSION,
         f"{path}: a newer geozoo saved it, in format {version}. Upgrade geozoo to open it.",
     )
-    result.attrs.update({key: json.loads(result.attrs[key]) for key in _AS_JSON})
+    result.attrs.update({key: json.loads(result.attrs[key]) for key in Root.nested})
     return result

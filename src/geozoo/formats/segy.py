@@ -18,6 +18,8 @@ from geozoo.formats import segy_text
 from geozoo.formats.ibm_floats import from_ibm
 from geozoo.formats.text import require_file
 from geozoo.formats.units import FOOT
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 FILE_HEADER, TEXT_HEADER, TRACE_HEADER = 3600, 3200, 240
 IBM, FIXED_POINT, IEEE = 1, 4, 5
@@ -46,7 +48,7 @@ class SegyFile:
     text: str = ""  # the text header, in lower case
     scalar: int | None = None  # for the coordinates, in place of the traces' own
     first_sample: float | None = None  # in place of the traces' own
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def __len__(self) -> int:
         return len(self.records)
@@ -219,12 +221,12 @@ def _with_true_floats(file: SegyFile) -> SegyFile:
     if other is None:
         return file
     names = {IBM: "ibm", IEEE: "ieee"}
-    note = (
+    text = (
         f"{file.path.name}: its header says {names[file.sample_format].upper()} floats, but its "
         f"samples do not look like them. They are read as {names[other].upper()}. To choose, "
         'write sample_format = "ibm" or "ieee".'
     )
-    return replace(file, sample_format=other, notes=(note,))
+    return replace(file, sample_format=other, findings=(Finding(Code.INPUT_INCONSISTENT, text),))
 
 
 def _open_su(path: Path, data: np.ndarray) -> SegyFile:

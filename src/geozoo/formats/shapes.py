@@ -16,6 +16,8 @@ from geozoo.errors import InputError, import_extra, require
 from geozoo.formats import crs, text, units
 from geozoo.formats.netcdf import Cells
 from geozoo.formats.table import Column, Table
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 MAX_BYTES = 500_000_000
 MAX_CORNERS = 2_000_000
@@ -72,11 +74,16 @@ def read(path: Path, form: str, layer: str | None) -> Table:
         if name.lower() in own:
             heading = name = f"{name} attribute"
         columns.append(Column(heading, name, unit, _cells(values, owner[part])))
-    notes = []
+    findings = []
     if lost := int((shapely.get_num_coordinates(geometries) == 0).sum()):
-        notes.append(f"{path.name}: {lost} of its features have no position, and were left out.")
+        findings.append(
+            Finding(
+                Code.INPUT_LEFT_OUT,
+                f"{path.name}: {lost} of its features have no position, and were left out.",
+            )
+        )
     return Table(
-        path, columns, owner[part] + 1, ".", notes, form=form, crs=system, has_geometry=True
+        path, columns, owner[part] + 1, ".", findings, form=form, crs=system, has_geometry=True
     )
 
 

@@ -15,6 +15,7 @@ from geozoo.formats import crs, headings, netcdf, numbers, units
 from geozoo.formats.cells import SAMPLE_LINES, Row, read_rows
 from geozoo.formats.layout import find_layout
 from geozoo.formats.text import require_file
+from geozoo.results.findings import Finding
 
 EAST = ("x", "easting", "east", "e", "utm x", "utm e", "x utm", "utm easting", "cdp x")
 NORTH = ("y", "northing", "north", "n", "utm y", "utm n", "y utm", "utm northing", "cdp y")
@@ -55,7 +56,7 @@ class Table:
     columns: list[Column]
     lines: Any  # each row's line number
     decimal: str | None = None  # given, or proved by the file as a whole
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     header: str = ""  # the text above the table
     form: str = ""  # the format, if it is not a plain table
     crs: str | None = None
@@ -251,7 +252,7 @@ def from_rows(path: Path, rows: list[Row], separator: str, decimal: str | None) 
     marks = numbers.decimal_marks(islice(sample, 20 * SAMPLE_LINES))
     decimal = decimal or (marks.pop() if len(marks) == 1 else None)
     lines = [row.line for row in layout.body]
-    return Table(path, columns, lines, decimal, layout.notes, layout.header, separator=separator)
+    return Table(path, columns, lines, decimal, layout.findings, layout.header, separator=separator)
 
 
 def _with_hemisphere(column: Column, columns: list[Column]) -> Column:

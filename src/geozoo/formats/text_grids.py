@@ -15,6 +15,8 @@ import numpy as np
 from geozoo.errors import InputError, require
 from geozoo.formats import crs, numbers, text
 from geozoo.formats.grid import Grid, require_size
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 MAX_BYTES = 400_000_000
 IRAP_NULL, SURFER_NULL = 9999900.0, 1.7014e38
@@ -129,17 +131,20 @@ def _irap(path: Path, content: str) -> Grid:
     shape = require_size(path, rows, columns)
     values = _numbers(path, "".join(cells[19:]), math.prod(shape)).reshape(shape)
     grid = irap_grid(values, (x, y), (dx, dy), angle, pivot)
-    return replace(grid, notes=irap_doubts(path, grid, (east, north)))
+    return replace(grid, findings=irap_findings(path, grid, (east, north)))
 
 
-def irap_doubts(path: Path, grid: Grid, stated: tuple[float, float]) -> tuple[str, ...]:
-    """A warning if the last node of an unturned surface is not where its header puts it."""
+def irap_findings(path: Path, grid: Grid, stated: tuple[float, float]) -> tuple[Finding, ...]:
+    """Whether the last node of an unturned surface is not where its header puts it."""
     last = grid.corners()[2]
     if grid.steps[0, 0] or (np.abs(last - stated) <= 1.5 * np.abs(grid.steps).max()).all():
         return ()
     return (
-        f"{path.name}: its header ends it at {stated[0]:.0f}, {stated[1]:.0f}, but its spacing "
-        f"ends it at {last[0]:.0f}, {last[1]:.0f}. The spacing is used. Check where it lies.",
+        Finding(
+            Code.INPUT_INCONSISTENT,
+            f"{path.name}: its header ends it at {stated[0]:.0f}, {stated[1]:.0f}, but its spacing "
+            f"ends it at {last[0]:.0f}, {last[1]:.0f}. The spacing is used. Check where it lies.",
+        ),
     )
 
 

@@ -10,6 +10,7 @@ from geozoo._progress import Progress
 from geozoo.inference import convergence
 from geozoo.inference.settings import DRAWS
 from geozoo.inference.targets import Target
+from geozoo.results.groups import Posterior
 
 MOST_RUNS = 4
 
@@ -77,7 +78,7 @@ def until_mixed(target: Target, runs: Runs, draws: int | None) -> xr.DataTree:
         return target.result(*runs.sample(draws))
     while True:
         idata = target.result(*runs.so_far())
-        idata["posterior"].attrs["thinning"] = runs.stride
+        Posterior(thinning=runs.stride).write(idata["posterior"])
         shortfall = convergence.shortfall(idata["posterior"].to_dataset())
         if shortfall < 1 or not runs.lengthen(shortfall):
             return idata

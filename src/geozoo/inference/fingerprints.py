@@ -17,6 +17,7 @@ from geozoo.errors import InputError, require
 from geozoo.inference.marginalisation import marginalised
 from geozoo.inference.targets import POTENTIAL, Target
 from geozoo.ops.graphs import unconstrained_graph
+from geozoo.results.groups import Posterior
 
 FLAT_TOP = "flat_top"  # the Potential by which `flat_top` changes a prior
 CHECKED_DRAWS = 8
@@ -46,7 +47,7 @@ def require_same_model(target: Target, idata: xr.DataTree) -> bool:
     """
     require("posterior" in idata, "idata has no posterior. Pass a result of `sample`.")
     ours = json.loads(fingerprint(target.model))
-    theirs = json.loads(idata["posterior"].attrs.get("fingerprint", "{}"))
+    theirs = json.loads(Posterior.of(idata).fingerprint or "{}")
     if is_comparable := theirs.get("versions") == ours["versions"]:
         old = theirs["parts"]
         new = ours["parts"]
@@ -80,14 +81,15 @@ def _compare_densities(target: Target, idata: xr.DataTree) -> None:
                 raise _refusal(f"they differ in the data of '{rv.name}'")
     vectors = target.vectors(posterior.isel(some))
     again = target.result(vectors)
+    made = Posterior.of(idata)
     for group in sorted({"log_likelihood", "log_prior"} & idata.children.keys()):
         stored = idata[group].to_dataset().isel(some)
         ours = again[group].to_dataset() if group in again else xr.Dataset()
-        is_ours = "method" in posterior.attrs  # another program may store only some terms
+        is_ours = made.method is not None  # another program may store only some terms
         for name in sorted(map(str, {*stored, *(ours if is_ours else ())})):
             if not (name in stored and name in ours and _is_same_term(stored[name], ours[name])):
                 raise _refusal(f"they differ in the {group.replace('_', ' ')} of '{name}'")
-    if "sample_stats" in idata and "iteration" not in idata and FLAT_TOP not in posterior.attrs:
+    if "sample_stats" in idata and "iteration" not in idata and not made.flat_top:
         _compare_totals(target, idata["sample_stats"].to_dataset(), again, vectors[0], some)
 
 

@@ -11,6 +11,8 @@ from geozoo.errors import InputError
 from geozoo.inference import discrete_states, gaussians, laplace
 from geozoo.inference.densities import Density, DifferencedDensity
 from geozoo.inference.targets import Target
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 LARGEST = 50  # parameters
 LARGEST_DIFFERENCED = 10
@@ -20,14 +22,7 @@ WEIGHED = 200
 LEAST_SHARE = 0.02
 
 
-def record(idata: xr.DataTree, doubts: list[str]) -> None:
-    """Keep these sentences in the result, where each fails `diagnose`."""
-    attrs = idata["posterior"].attrs
-    if doubts:
-        attrs["doubts"] = "\n".join([*attrs.get("doubts", "").splitlines(), *doubts])
-
-
-def missed_mode(target: Target, idata: xr.DataTree, compiled: bool = True) -> list[str]:
+def missed_mode(target: Target, idata: xr.DataTree, compiled: bool = True) -> list[Finding]:
     """Climb from draws of the prior, and report a heavy peak that no posterior draw is near.
 
     The peak's mass is underestimated, and that of the draws overestimated, so that it errs towards
@@ -44,7 +39,7 @@ def missed_mode(target: Target, idata: xr.DataTree, compiled: bool = True) -> li
     return _missed(target, density, rows)
 
 
-def rival_mode(target: Target, mode: np.ndarray) -> list[str]:
+def rival_mode(target: Target, mode: np.ndarray) -> list[Finding]:
     """Report another peak with a fair share of the mass, for a method that sees only this one."""
     if target.size > LARGEST:
         return []
@@ -56,7 +51,7 @@ def rival_mode(target: Target, mode: np.ndarray) -> list[str]:
     return _missed(target, target.density, _canonical(target, draws))
 
 
-def _missed(target: Target, density: Density, rows: np.ndarray) -> list[str]:
+def _missed(target: Target, density: Density, rows: np.ndarray) -> list[Finding]:
     rng = np.random.default_rng(0)
     reach = stats.chi2.ppf(0.999, target.size)
 
@@ -78,8 +73,11 @@ def _missed(target: Target, density: Density, rows: np.ndarray) -> list[str]:
             value = target.result(peak.mean[None, None])["posterior"][name].values[0, 0]
             text = " ".join(np.array2string(value, precision=3, threshold=6).split())
             return [
-                f"A separate mode was missed, with '{name}' near {text}. It holds about "
-                f"{share:.0%} of the posterior. Sample by the method 'smc' or 'jumps'."
+                Finding(
+                    Code.MISSED_MODE,
+                    f"A separate mode was missed, with '{name}' near {text}. It holds about "
+                    f"{share:.0%} of the posterior. Sample by the method 'smc' or 'jumps'.",
+                )
             ]
     return []
 

@@ -22,6 +22,8 @@ from geozoo.errors import require
 from geozoo.inference import bridge, prior_draws
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import UNCOMPILED, given_data, quoted, unconstrained_graph
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 DRAWS = 4000
 LEAST_DRAWS = 100
@@ -71,7 +73,7 @@ def audit(target: Target) -> Audit:
     return _done[target]
 
 
-def of_custom_priors(target: Target) -> list[str]:
+def of_custom_priors(target: Target) -> list[Finding]:
     """Where a `pm.CustomDist` draws from one distribution and states the density of another."""
     target = target.whole
     found = Audit()
@@ -80,7 +82,7 @@ def of_custom_priors(target: Target) -> list[str]:
     for rv in custom:
         rng = np.random.default_rng(0)
         _try(target, rv, rv in own, _is_folded(target, rv, own, rng), found, rng)
-    return found.against_integrating
+    return [Finding(Code.INCONSISTENT_PRIOR, text) for text in found.against_integrating]
 
 
 def is_plain(rv: TensorVariable) -> bool:
@@ -89,8 +91,8 @@ def is_plain(rv: TensorVariable) -> bool:
     return type(op).__module__.startswith(PLAIN) and getattr(op, "ndim_supp", None) == 0
 
 
-def log_prior_mass(target: Target) -> tuple[float, float, list[str]]:
-    """The log integral of the prior's density, its error, and a note of why it is not zero."""
+def log_prior_mass(target: Target) -> tuple[float, float, list[Finding]]:
+    """The log integral of the prior's density, its error, and why it is not zero."""
     model = target.model
     parts = dict(audit(target).excess)
     rng = np.random.default_rng(0)
@@ -104,12 +106,15 @@ def log_prior_mass(target: Target) -> tuple[float, float, list[str]]:
             np.log(share),
             np.sqrt((1 - share) / (share * SHARE_DRAWS)),
         )
-    notes = [
-        f"The prior density of {name} integrates to {np.exp(value):.3g}, so it was normalised."
+    findings = [
+        Finding(
+            Code.PRIOR_NORMALISED,
+            f"The prior density of {name} integrates to {np.exp(value):.3g}, so it was normalised.",
+        )
         for name, (value, _) in parts.items()
     ]
     values, errors = np.reshape(list(parts.values()), (-1, 2)).T
-    return float(values.sum()), float(np.linalg.norm(errors)), notes
+    return float(values.sum()), float(np.linalg.norm(errors)), findings
 
 
 def _is_folded(target: Target, rv: TensorVariable, own: list, rng: np.random.Generator) -> bool:
@@ -273,7 +278,7 @@ def _log_mass(logp: Callable, draws: np.ndarray, rng: np.random.Generator) -> tu
     return value, error if overlap > 50 else np.inf
 
 
-def point_masses(model: pm.Model, idata: xr.DataTree) -> list[str]:
+def point_masses(model: pm.Model, idata: xr.DataTree) -> list[Finding]:
     """Continuous variables whose prior repeats a value, which no sampler of a density can visit."""
     found = []
     for rv in model.free_RVs if "prior" in idata else ():
@@ -282,7 +287,11 @@ def point_masses(model: pm.Model, idata: xr.DataTree) -> list[str]:
             draws = np.sort(idata["prior"][rv.name].values[0], axis=0)
             if (np.diff(draws, axis=0) == 0).mean(axis=0).max(initial=0) > POINT_MASS:
                 found.append(
-                    f"The prior of '{rv.name}' has a point mass, as a censored one does, which the "
-                    "sampler cannot visit. Infer the uncensored value, and clip it afterwards."
+                    Finding(
+                        Code.POINT_MASS,
+                        f"The prior of '{rv.name}' has a point mass, as a censored one does, which "
+                        "the sampler cannot visit. Infer the uncensored value, and clip it "
+                        "afterwards.",
+                    )
                 )
     return found

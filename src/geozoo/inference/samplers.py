@@ -20,6 +20,9 @@ from geozoo.inference.settings import DRAWS, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops import internals
 from geozoo.ops.graphs import quoted
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.groups import Posterior, SamplerFindings
 
 CHEAP_SIZE = 50  # parameters; up to here a step of the jumps costs more in Python than in gradients
 
@@ -47,7 +50,7 @@ def posterior_of(
     request = Request(target, _start_vectors(target, starts, settings.method), settings, rng, bars)
     idata = _run(_choose(request), request)
     if isinstance(target, Summed):
-        idata["posterior"].attrs["summed"] = "\n".join(rv.name for rv in target.discrete)
+        Posterior(summed="\n".join(rv.name for rv in target.discrete)).write(idata["posterior"])
     return idata
 
 
@@ -61,10 +64,10 @@ def checked_posterior(
     """The same with its method named, after a search for any mode that it missed."""
     method = settings.method
     idata = posterior_of(target, settings, rng, bars, starts)
-    idata["posterior"].attrs["method"] = method
+    Posterior(method=method).write(idata["posterior"])
     if method not in ("smc", "jumps"):
         missed = missed_modes.missed_mode(marginalised(target), idata, compiled=method != "pymc")
-        missed_modes.record(idata, missed)
+        SamplerFindings.add(idata, missed)
     return idata
 
 
@@ -103,7 +106,7 @@ def _choose(request: Request) -> str:
 def _run(sampler: str, request: Request) -> xr.DataTree:
     """Run it, and record its name, unless it handed the work to another."""
     idata = SAMPLERS[sampler](request)
-    idata["posterior"].attrs.setdefault("sampler", sampler)
+    Posterior(sampler=Posterior.of(idata).sampler or sampler).write(idata["posterior"])
     return idata
 
 
@@ -145,11 +148,11 @@ def _jumps(request: Request) -> xr.DataTree:
     runs = jumps.Jumps(target.density, peaks, request.settings, request.rng, request.bars)
     idata = until_mixed(target, runs, request.settings.draws)
     if runs.left_out > missed_modes.LEAST_SHARE:
-        doubt = (
+        text = (
             f"The posterior of {quoted(target.variables)} has over {jumps.MOST_MODES} modes, and "
             f"those that the jumps left out hold about {runs.left_out:.0%} of it. Use SMC."
         )
-        missed_modes.record(idata, [doubt])
+        SamplerFindings.add(idata, [Finding(Code.MISSED_MODE, text)])
     return idata
 
 
@@ -201,9 +204,11 @@ def _laplace(request: Request) -> xr.DataTree:
         picks = [importance.systematic(one, draws, 0.5) for one in weights]
         vectors = np.take_along_axis(vectors, np.array(picks)[..., None], axis=1)
     idata = target.result(vectors)
-    idata["posterior"].attrs["pareto_k"] = pareto_k
+    Posterior(pareto_k=pareto_k).write(idata["posterior"])
     if not pareto_k <= PARETO_LIMIT:
-        idata["posterior"].attrs["least_gaussian"] = least_gaussian(target, rows, log_weights)
+        Posterior(least_gaussian=least_gaussian(target, rows, log_weights)).write(
+            idata["posterior"]
+        )
     return idata
 
 

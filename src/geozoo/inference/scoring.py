@@ -1,11 +1,12 @@
 """Score predictions against values that they did not see, and beside a baseline."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import stats
+
+from geozoo.results.groups import Score
 
 LEVELS = np.round(np.arange(0.1, 1, 0.1), 1)
 RESAMPLES = 2000
@@ -13,10 +14,6 @@ POOR_COVERAGE = 0.75
 FALSE_ALARM = 0.02
 GROSS_SDS = 4
 GROSS_SHARE = 0.1
-SCORE = (
-    *("cases", "coverage_90", "rms", "crps", "baseline", "baseline_crps"),
-    *("skill", "skill_q05", "skill_q95"),
-)
 
 
 def table(
@@ -28,7 +25,7 @@ def table(
     rng: np.random.Generator,
     names: Sequence[str] | None = None,
 ) -> xr.Dataset:
-    """Each case's prediction and score, with the totals of `SCORE` as attributes.
+    """Each case's prediction and score, with the totals of a `Score` as attributes.
 
     `draws` and `baseline` are shaped (draw, case). Cases with the same label in `blocks` lie close
     together, so they are resampled together and count as one against chance.
@@ -46,19 +43,20 @@ def table(
     found = xr.Dataset({name: ("case", values) for name, values in columns.items()})
     found["coverage"] = ("level", inside.mean(axis=1))
     found["baseline_coverage"] = ("level", [coverage(baseline, truth, p).mean() for p in LEVELS])
-    totals = (
-        *(truth.size, inside[-1].mean(), np.sqrt(np.mean((middle - truth) ** 2)), own.mean()),
-        *(baseline_name, other.mean(), 1 - own.mean() / max(other.mean(), 1e-300), *skills),
-    )
-    found.attrs = dict(zip(SCORE, totals, strict=True))
-    found.attrs["contradicted"] = int(contradicts(draws, truth, blocks))
+    found.attrs = Score(
+        cases=truth.size,
+        coverage_90=inside[-1].mean(),
+        rms=np.sqrt(np.mean((middle - truth) ** 2)),
+        crps=own.mean(),
+        baseline=baseline_name,
+        baseline_crps=other.mean(),
+        skill=1 - own.mean() / max(other.mean(), 1e-300),
+        skill_q05=skills[0],
+        skill_q95=skills[1],
+        contradicted=contradicts(draws, truth, blocks),
+    ).stored()
     cases = np.arange(truth.size) if names is None else list(names)
     return found.assign_coords(case=cases, level=LEVELS)
-
-
-def score(found: xr.Dataset | xr.DataTree) -> dict[str, Any]:
-    """The totals of a `table`, as plain numbers."""
-    return {key: np.asarray(found.attrs[key]).item() for key in SCORE}
 
 
 def crps(draws: np.ndarray, truth: np.ndarray) -> np.ndarray:

@@ -25,6 +25,8 @@ from geozoo.plots.style import (
     title,
     with_unit,
 )
+from geozoo.results.model_groups import BasinHoles
+from geozoo.results.units import units_of
 
 MOST_HOLES = 60
 
@@ -57,7 +59,7 @@ def section(ax: Axes, groups: Groups, group: str, coords: Coords | None) -> None
         ax.set_ylabel("Elevation (m)")
     else:
         top, sign = 0 * distance, 1
-        ax.set_ylabel(with_unit("Depth", depth.attrs.get("units", "m")))
+        ax.set_ylabel(with_unit("Depth", units_of(depth, "m")))
         downwards(ax)
     shallow, middle, deep = top + sign * quantiles(depth)
     band, median = of_group(group, "90% interval"), of_group(group, "median basement")
@@ -134,7 +136,7 @@ def sides(corners: np.ndarray) -> list:
 
 def fitted(holes: xr.DataTree | xr.Dataset) -> np.ndarray:
     """Which boreholes were fitted. Older results fitted all their holes or none."""
-    all_or_none = np.full(holes.sizes["hole"], not holes.attrs["withheld"])
+    all_or_none = np.full(holes.sizes["hole"], not BasinHoles.read(holes).withheld)
     return holes["fitted"].values if "fitted" in holes else all_or_none
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from geozoo.plots import reading
 from geozoo.plots.style import SERIES, canvas, literal, stamp, title
+from geozoo.results.groups import ComparisonTable
 
 COLOURS = (*SERIES, *colormaps["Dark2"](range(8)))
 WHEELS = {
@@ -69,7 +70,7 @@ def comparison(
         handles = _sensitivity(ax, table) if view == "sensitivity" else _wheel(ax, table, view)
         names = list(map(literal, table["model"].values))
         ax.legend(handles, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-        is_reliable = getattr(result, "reliable", table.attrs.get("reliable", True))
+        is_reliable = getattr(result, "reliable", ComparisonTable.read(table).reliable)
         if not is_reliable and view != "prior_probability":
             stamp(ax, "NOT RELIABLE", 0.5)
     return ax

@@ -25,6 +25,7 @@ from geozoo.plots.style import (
     title,
 )
 from geozoo.results.interval import Z90
+from geozoo.results.model_groups import ImpedanceSection
 
 MARGIN = 50  # m above and below the logged hole
 MEMBERS = 150
@@ -48,7 +49,7 @@ def of_traces(ax: Axes, section: xr.Dataset, name: str | None, colours: Colours)
     if name == "seismic":
         looks[name] = values, "Amplitude", "Greys", about_zero(values)
     colours.mesh(ax, section["trace"], section["time"], *looks.get(name, (values, in_words(name))))
-    ax.set(xlabel=section.attrs.get("along", "trace").capitalize(), ylabel=TIME)
+    ax.set(xlabel=ImpedanceSection.read(section).along.capitalize(), ylabel=TIME)
     downwards(ax)
 
 

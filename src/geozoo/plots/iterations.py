@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 
 from geozoo.plots import reading
 from geozoo.plots.style import ACCENT, POSTERIOR, PRIOR, canvas, legend_once, note, with_unit
+from geozoo.results.groups import Iteration
+from geozoo.results.units import units_of
 
 MARKERS = "os^vD"
 
@@ -53,9 +55,10 @@ def iteration(result: Any, var_name: str | None = None, *, ax: Axes | None = Non
         raise reading.wrong_kind("iteration", wanted, result)
     names = list(map(str, history["parameter"].values))
     name = reading.one_of("iterated value", var_name or names[0], names)
-    path, status = history.isel(parameter=names.index(name)), history.attrs["status"]
-    drawn = groups.get("posterior", {}).get(name.partition("[")[0])
-    unit = path["unit"].item() if "unit" in path else getattr(drawn, "attrs", {}).get("units")
+    path = history.isel(parameter=names.index(name))
+    status = Iteration.read(history).status
+    drawn = groups.get("posterior", {}).get(name.partition("[")[0], xr.DataArray())
+    unit = path["unit"].item() if "unit" in path else units_of(drawn)
     with canvas(ax, 6.5) as ax:
         steps, prior, answer = (path[k] for k in ("inversion", "prior_mean", "posterior_centre"))
         ax.vlines(steps, prior, answer, PRIOR, lw=0.8)

@@ -22,6 +22,8 @@ from geozoo.plots.style import (
     title,
     with_unit,
 )
+from geozoo.results.flags import flags
+from geozoo.results.units import in_units, units_of
 
 LEVELS = ("p90", "p50", "p10")
 MOST_CELLS = 400  # drawn along each side of a map
@@ -30,13 +32,6 @@ FLAG_COLOURS = (  # by code, so that negative ones count from the end
     *("#5e3c99", "#8c510a", "#f0e442", PRIOR),
 )
 OUTSIDE = "outside"
-
-
-def flags(values: xr.DataArray) -> dict[int, str]:
-    """Each code's meaning, from the CF attributes."""
-    meanings = [word.replace("_", " ") for word in values.attrs.get("flag_meanings", "").split()]
-    codes = np.atleast_1d(values.attrs.get("flag_values", range(len(meanings)))).tolist()
-    return dict(zip(codes, meanings, strict=False))
 
 
 def distance(line: xr.Dataset | xr.DataArray) -> np.ndarray:
@@ -60,7 +55,7 @@ def section(ax: Axes, maps: xr.Dataset, name: str | None, coords: Coords | None)
     band = {"color": POSTERIOR, "alpha": 0.25, "lw": 0}
     ax.fill_between(distance(line), low, high, label="P90 to P10", **band)  # type: ignore[arg-type]
     ax.plot(distance(line), middle, color=POSTERIOR, label="P50")
-    ax.set(xlabel="Distance (km)", ylabel=with_unit(in_words(name), middle.attrs.get("units")))
+    ax.set(xlabel="Distance (km)", ylabel=with_unit(in_words(name), units_of(middle)))
     title(ax, f"{fixed.capitalize()} {int(line[fixed])}")
     ax.legend(frameon=False, fontsize=8, ncols=2)
     if name == "top_time":
@@ -82,7 +77,7 @@ def draw(
         require(False, f"Choose a {dim} of '{values.name}', as in coords={{{dim!r}: {first!r}}}.")
     values, meanings = values.transpose(*lateral), flags(values)
     if str(values.name).startswith("net_sand"):  # an impedance study's maps state no unit
-        values = values.assign_attrs(units="m")
+        values = values.assign_attrs(in_units("m"))
     values, label = shown(values, in_words(values.name))
     if meanings := {code: word for code, word in meanings.items() if word != OUTSIDE}:
         ranks = np.select([values.values == code for code in meanings], range(len(meanings)), -1)

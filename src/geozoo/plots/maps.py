@@ -12,6 +12,7 @@ from geozoo.plots import basins, images, lattices, reading
 from geozoo.plots.colours import Colours
 from geozoo.plots.reading import Coords, Groups
 from geozoo.plots.style import canvas, in_words, quantiles, shown, title
+from geozoo.results.units import units_of
 
 Statistic = Literal["median", "mean", "sd", "q05", "q95", "width"]
 
@@ -169,7 +170,7 @@ def _of_draws(
 
 def _worded(label: xr.DataArray) -> str:
     """One value of a coordinate. A depth `z` is in metres, like x and y."""
-    unit = label.attrs.get("units", "m" if label.name == "z" else "")
+    unit = units_of(label, "m" if label.name == "z" else "")
     return f"{label.item():g} {unit}".strip() if label.dtype.kind in "iuf" else str(label.item())
 
 

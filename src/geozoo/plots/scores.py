@@ -19,6 +19,7 @@ from geozoo.plots.style import (
     stamp,
     with_unit,
 )
+from geozoo.results.groups import Score, ScoreLabels
 
 MOST_BARS = 150
 
@@ -77,16 +78,18 @@ def cross_validation(
         raise reading.wrong_kind("cross_validation", wanted, result)
     table = next(iter(tables.values()))
     if target is not None:
-        named = {t.attrs["target"]: t for t in reversed(tables.values()) if "target" in t.attrs}
-        named |= {name: one for name, one in tables.items() if name != reading.ALONE}
+        named = {
+            name: one for one in reversed(tables.values()) if (name := ScoreLabels.read(one).target)
+        }
+        named |= {group: one for group, one in tables.items() if group != reading.ALONE}
         table = named[reading.one_of("target", target, named)]
     reading.one_of("view", view, ["predictions", "coverage"])
     with canvas(ax, 5, 4.5) as ax:
         (_predictions if view == "predictions" else _coverage)(ax, table)
-        faults = ["NOT CONVERGED"] * (not getattr(result, "converged", True))
-        faults += ["CONTRADICTED"] * bool(table.attrs.get("contradicted"))
-        if faults:
-            stamp(ax, ", ".join(faults))
+        marks = ["NOT CONVERGED"] * (not getattr(result, "converged", True))
+        marks += ["CONTRADICTED"] * Score.read(table).contradicted
+        if marks:
+            stamp(ax, ", ".join(marks))
     return ax
 
 
@@ -99,14 +102,16 @@ def _predictions(ax: Axes, table: xr.Dataset) -> None:
         ax.vlines(truth[bars], low[bars], high[bars], colour, lw=0.9, alpha=0.6)
         ax.plot(truth[chosen], middle[chosen], "o", color=colour, ms=size, label=label)
     ax.axline((truth.min(), truth.min()), slope=1, color=DATA, lw=0.8)
-    name = table.attrs.get("quantity", table.attrs.get("target", "value"))
-    what = with_unit(name.replace("_", " "), table.attrs.get("unit"))
+    labels = ScoreLabels.read(table)
+    name = labels.quantity or labels.target or "value"
+    what = with_unit(name.replace("_", " "), labels.unit)
     ax.set(xlabel=f"Known {what}", ylabel=f"Predicted {what}")
     ax.legend(title="90% interval", loc="best", edgecolor="none")
 
 
 def _coverage(ax: Axes, table: xr.Dataset) -> None:
-    level, baseline = 100 * table["level"].values, literal(table.attrs["baseline"])
+    level = 100 * table["level"].values
+    baseline = literal(Score.read(table).baseline)
     ax.plot([0, 100], [0, 100], color=DATA, lw=0.8)
     ax.plot(level, 100 * table["baseline_coverage"], "s--", color=PRIOR, ms=4, label=baseline)
     earlier = sum(line.get_marker() == "o" for line in ax.lines)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from geozoo.errors import require
 from geozoo.results.interval import QUANTILES
+from geozoo.results.units import units_of
 
 POSTERIOR, PRIOR, DATA, ACCENT = "#0072b2", "#999999", "#111111", "#d55e00"
 SERIES = (POSTERIOR, ACCENT, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", PRIOR)
@@ -59,7 +60,7 @@ def in_words(name: object) -> str:
 
 def shown(values: xr.DataArray, name: str) -> tuple[xr.DataArray, str]:
     """The values in the unit that they are drawn in, and their label."""
-    if (unit := values.attrs.get("units")) == "kg/m2/s":
+    if (unit := units_of(values)) == "kg/m2/s":
         return values / 1e6, with_unit(name, "km/s g/cm³")
     return values, with_unit(name, unit)
 

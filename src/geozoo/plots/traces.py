@@ -21,6 +21,7 @@ from geozoo.plots.style import (
     of_group,
     quantiles,
 )
+from geozoo.results.model_groups import TieWell
 
 
 def wiggles(
@@ -121,23 +122,23 @@ def _chosen(
     if "stack" in draws.dims:  # the stacks lie end to end
         number = reading.indices(draws, reading.checked(coords, "stack")).get("stack", 0)
         own = np.r_[0, np.cumsum(np.diff(observed["time"]) <= 0)] == number
-        named = {"stack": draws["stack"].values[number]} if draws.sizes["stack"] > 1 else {}
-        return observed["seismic"][own].assign_attrs(named), draws["synthetic"][..., own]
+        name = draws["stack"].values[number] if draws.sizes["stack"] > 1 else "seismic"
+        return observed["seismic"][own].rename(name), draws["synthetic"][..., own]
     endings = chain([""], (f"_{i}" for i in count(2)))  # seismic, seismic_2, seismic_3
     wells = list(takewhile(lambda ending: f"seismic{ending}" in observed, endings))
     saved = [groups.get(f"well{ending}", xr.Dataset()) for ending in wells]
-    names = [str(well.attrs.get("name", i + 1)) for i, well in enumerate(saved)]
+    names = [str(TieWell.read(well).name or i + 1) for i, well in enumerate(saved)]
     asked = reading.checked(coords, *["well"] * ("wavelet" in draws)).get("well", names[0])
     number = names.index(reading.one_of("well", str(asked), names))
     # The first release's `observed_data` was whitened, so a study's own copy comes first.
     trace = saved[number].get("trace", observed[f"seismic{wells[number]}"])
-    return trace, draws[f"synthetic{wells[number]}"]
+    return trace.rename("seismic"), draws[f"synthetic{wells[number]}"]
 
 
 def _band(ax: Axes, observed: xr.DataArray, synthetic: xr.DataArray, group: str) -> None:
     sampled, colour = observed[observed.dims[0]].values, GROUPS[group]
     time, (low, middle, high) = broken(sampled, sampled), broken(quantiles(synthetic), sampled)
-    name = literal(observed.attrs.get("stack", "seismic"))
+    name = literal(observed.name)
     ax.fill_betweenx(time, low, high, color=colour, alpha=0.3, lw=0)
     ax.plot(middle, time, color=colour, label=of_group(group, "synthetic, 90%"))
     ax.plot(broken(observed.values, sampled), time, color=ACCENT, lw=1, label=name)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from geozoo.plots.style import GROUPS, shown
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, POSTERIOR, SERIES, WIDTH, literal, some
+from geozoo.results.groups import summary_of
 from geozoo.results.interval import INTERVAL
 
 Labelled = Mapping[str, xr.DataArray]
@@ -25,7 +26,7 @@ MOST_UNRELIABLE = 0.1  # the share of the data whose Pareto k may be over its li
 def quantities(result: xr.DataTree, group: str = "posterior") -> dict[str, xr.DataArray]:
     """The draws of each of the summary's quantities that varies, under its label and unit."""
     found, dataset = {}, result[group].to_dataset()
-    for name in result.attrs["summary"]["quantities"]:
+    for name in summary_of(result)["quantities"]:
         variable, _, label = name.partition("[")
         if (draws := dataset.get(variable)) is None:
             continue
@@ -73,7 +74,7 @@ def chains(result: xr.DataTree) -> list[Block]:
         return []
     sizes = result["posterior"].sizes
     options: dict[str, Any] = {"height": 2.3, "color": np.resize(SERIES, sizes["chain"]).tolist()}
-    if not result.attrs["summary"]["converged"] or sizes["draw"] < FEWEST_DRAWS:
+    if not summary_of(result)["converged"] or sizes["draw"] < FEWEST_DRAWS:
         caption = (
             "Each chain's draws in order. They should overlap and look like noise. A chain that "
             "drifts needs more draws, and one that keeps apart is in a mode of its own."
@@ -82,7 +83,7 @@ def chains(result: xr.DataTree) -> list[Block]:
         figure = _drawn("plot_trace", {"posterior": draws}, labels, **options)
         return [Block("Chains", caption, figure)]
     # ArviZ's test takes the draws as independent, and would otherwise fail chains that are sound.
-    checks = result.attrs["summary"]["diagnostics"]
+    checks = summary_of(result)["diagnostics"]
     effective = min(checks["ess_bulk"], checks["ess_tail"])
     step = int(np.ceil(2 * sizes["chain"] * sizes["draw"] / effective))
     ranks = {label: _ranks(draws[label][:, ::step]) for label in labels}
@@ -182,8 +183,8 @@ def loo_pit(result: xr.DataTree, name: str) -> list[Block]:
             loo = az.loo(data, pointwise=True, reff=1.0)
         except ValueError:  # too few distinct draws to fit a tail
             return []
-        doubtful = int((loo.pareto_k > loo.good_k).sum())
-        if doubtful > MOST_UNRELIABLE * loo.n_data_points:
+        rough = int((loo.pareto_k > loo.good_k).sum())
+        if rough > MOST_UNRELIABLE * loo.n_data_points:
             return []
         data["posterior"] = xr.Dataset({"fit": terms.sum(terms.dims[2])})
         pit = az.loo_pit(
@@ -210,8 +211,8 @@ def loo_pit(result: xr.DataTree, name: str) -> list[Block]:
         "excess of low ranks. It should wander about zero, with p over 0.01. A rise and then a dip "
         "means that the predictions are too narrow, and the reverse that they are too wide."
     )
-    if doubtful:
-        caption += f" For {doubtful} of the {loo.n_data_points} data shown, the rank is only rough."
+    if rough:
+        caption += f" For {rough} of the {loo.n_data_points} data shown, the rank is only rough."
     return [Block("Are the predictions calibrated?", caption, figure)]
 
 

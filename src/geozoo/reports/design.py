@@ -8,6 +8,7 @@ from scipy import stats
 from geozoo import plots
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, literal, panels
+from geozoo.results.groups import DesignWorth
 
 CRITERIA = {"A": "mean variance", "D": "log determinant", "E": "largest eigenvalue"}
 MOST_ROWS = 20
@@ -16,7 +17,8 @@ MOST_OFF = 1.3  # the factor by which the linearised benefits may be off without
 
 def advice(result: xr.DataTree) -> str:
     """What to measure next and what it would gain, in a sentence or two."""
-    attrs, said = result["design_worth"].attrs, []
+    worth = DesignWorth.of(result)
+    said = []
     if "design_scenarios" in result:
         table = result["design_scenarios"]
         sound = table["scenario"].values[table["affordable"].values & (table["score"].values > 0)]
@@ -28,7 +30,7 @@ def advice(result: xr.DataTree) -> str:
     if "design_choice" not in result:
         return (
             " ".join(said)
-            or f"The {CRITERIA[attrs['criterion']]} of {attrs['about']} is {attrs['value']:.3g}."
+            or f"The {CRITERIA[worth.criterion]} of {worth.about} is {worth.value:.3g}."
         )
     choice = result["design_choice"]
     if not (count := choice.sizes["candidate"]):
@@ -38,8 +40,8 @@ def advice(result: xr.DataTree) -> str:
         "new measurement" if count == 1 else f"{count} new measurements",
     )
     effect = f"gain {fall / 2 / np.log(2):.1f} bits"
-    if attrs["criterion"] != "D":
-        effect = f"narrow the spread by {1 - np.sqrt(1 - fall / attrs['value']):.0%}"
+    if worth.criterion != "D":
+        effect = f"narrow the spread by {1 - np.sqrt(1 - fall / worth.value):.0%}"
     return " ".join([*said, f"The best {what} would {effect}."])
 
 
@@ -47,14 +49,15 @@ def blocks(result: xr.DataTree) -> list[Block]:
     """Scenarios, the chosen candidates, and the worth of the data so far, if there is a design."""
     if "design_worth" not in result:
         return []
-    attrs, found = result["design_worth"].attrs, []
+    worth = DesignWorth.of(result)
+    found = []
     now = (
-        f"Benefit is the fall in the {CRITERIA[attrs['criterion']]} of {attrs['about']}, now "
-        f"{rounded(attrs['value'], digits=4)}{' when linearised' * ('design_check' in result)}."
+        f"Benefit is the fall in the {CRITERIA[worth.criterion]} of {worth.about}, now "
+        f"{rounded(worth.value, digits=4)}{' when linearised' * ('design_check' in result)}."
     )
     if "design_scenarios" in result:
-        caption = f"{now} The score is the benefit less {attrs['cost_weight']:g} times the cost."
-        caption = caption if attrs["cost_weight"] else now
+        caption = f"{now} The score is the benefit less {worth.cost_weight:g} times the cost."
+        caption = caption if worth.cost_weight else now
         found.append(
             Block("Scenarios", caption, table=_table(result["design_scenarios"], "scenario"))
         )

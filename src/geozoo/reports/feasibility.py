@@ -1,6 +1,5 @@
 """What a tie's seismic can tell, in plain words, and its blind predictions down the well."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -9,19 +8,23 @@ from matplotlib.figure import Figure
 
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, literal, panels
+from geozoo.results.model_groups import Feasibility
 
 USEFUL_SKILL = 0.2
 LABELS = {"relative_impedance": "Relative impedance", "net_sand": "Net sand in 20 ms (m)"}
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
-    """The verdict with its reasons, then a figure for each well that was tested."""
+    """The skill with its reasons, then a figure for each well that was tested."""
     if "feasibility" not in result:
         return []
-    findings = json.loads(result["feasibility"].attrs["findings"])
+    measured = Feasibility.of(result).measured
     found = [
         Block(
-            "What this seismic can tell", verdict(findings), table=_reasons(findings), is_prose=True
+            "What this seismic can tell",
+            skill_in_words(measured),
+            table=_reasons(measured),
+            is_prose=True,
         )
     ]
     tables = {t: result[f"feasibility_{t}"] for t in LABELS if f"feasibility_{t}" in result}
@@ -38,10 +41,10 @@ def blocks(result: xr.DataTree) -> list[Block]:
     ]
 
 
-def verdict(findings: dict[str, Any]) -> str:
+def skill_in_words(measured: dict[str, Any]) -> str:
     """What was measured, in a sentence or two."""
-    if not (scores := findings["scores"]):
-        return f"Its skill is not measured. {findings['untested']}"
+    if not (scores := measured["scores"]):
+        return f"Its skill is not measured. {measured['untested']}"
     parts = []
     for target, what in (("relative_impedance", "relative impedance"), ("net_sand", "net sand")):
         if (score := scores.get(target)) is None:
@@ -55,37 +58,37 @@ def verdict(findings: dict[str, Any]) -> str:
     return " ".join(parts) + " Skill is the share of the prior's error that the trace removes."
 
 
-def _reasons(findings: dict[str, Any]) -> list[list[str]]:
+def _reasons(measured: dict[str, Any]) -> list[list[str]]:
     rows = [["Question", "Answer"]]
-    if "separation" in findings:
-        contrast = findings["sand_contrast"]
+    if "separation" in measured:
+        contrast = measured["sand_contrast"]
         rows.append(
             [
                 "Does sand differ from the other rock?",
-                f"Sand ({findings['sand']}) is {abs(contrast):.0%} "
-                f"{'softer' if contrast < 0 else 'harder'}, which is {findings['separation']:.1f} "
+                f"Sand ({measured['sand']}) is {abs(contrast):.0%} "
+                f"{'softer' if contrast < 0 else 'harder'}, which is {measured['separation']:.1f} "
                 f"times the scatter within a rock. An exact impedance would tell the two apart "
-                f"{findings['told_apart']:.0%} of the time, where a coin scores 50%.",
+                f"{measured['told_apart']:.0%} of the time, where a coin scores 50%.",
             ]
         )
     rows.append(
         [
             "How thin a bed shows its top and base?",
-            f"The tuning thickness is {findings['tuning_m']:.0f} m ({findings['tuning_ms']:.0f} "
+            f"The tuning thickness is {measured['tuning_m']:.0f} m ({measured['tuning_ms']:.0f} "
             "ms). A thinner bed shows only through its amplitude.",
         ]
     )
-    if "separation" in findings:
+    if "separation" in measured:
         rows.append(
             [
                 "How far can net sand be narrowed?",
-                f"In 20 ms of rock, from an sd of {findings['net_sand_prior_sd_m']:.1f} m to "
-                f"{findings['net_sand_sd_m']:.1f} m at this noise, by a linear estimate, "
+                f"In 20 ms of rock, from an sd of {measured['net_sand_prior_sd_m']:.1f} m to "
+                f"{measured['net_sand_sd_m']:.1f} m at this noise, by a linear estimate, "
                 "which the measured skill can beat. For a lone thin bed of known "
-                f"rocks and top, to {findings['net_sand_best_sd_m']:.1f} m at best.",
+                f"rocks and top, to {measured['net_sand_best_sd_m']:.1f} m at best.",
             ]
         )
-    return rows + [skill_row(score) for score in findings["scores"].values()]
+    return rows + [skill_row(score) for score in measured["scores"].values()]
 
 
 def skill_row(score: dict[str, Any]) -> list[str]:

@@ -3,19 +3,18 @@
 import base64
 import io
 import warnings
-from collections.abc import Mapping
-from typing import Any
 
 import jinja2
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from geozoo.reports.page import Block, rounded
+from geozoo.results.groups import Root
 
 MOST_ROWS = 12  # a model with more quantities tabulates them in its own way
 
 
-def render(attrs: Mapping[str, Any], findings: list[Block], diagnostics: list[Block]) -> str:
+def render(root: Root, answers: list[Block], diagnostics: list[Block]) -> str:
     """The report, from a result's root attributes and its blocks."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("geozoo", "reports"),
@@ -23,11 +22,11 @@ def render(attrs: Mapping[str, Any], findings: list[Block], diagnostics: list[Bl
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    scalars = [n for n, q in attrs["summary"]["quantities"].items() if q["unit"] != "probability"]
+    scalars = [n for n, q in root.summary["quantities"].items() if q["unit"] != "probability"]
     featured = scalars if len(scalars) <= MOST_ROWS else scalars[: MOST_ROWS // 2]
     environment.filters.update(png=_png, rounded=rounded)
     return environment.get_template("report.html").render(
-        attrs, featured=featured, findings=findings, diagnostics=diagnostics
+        root.stored(), featured=featured, answers=answers, diagnostics=diagnostics
     )
 
 

@@ -1,7 +1,5 @@
 """Figures of an impedance inversion."""
 
-import json
-
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -10,32 +8,34 @@ from geozoo import plots
 from geozoo.reports import feasibility
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, panels, tidy
+from geozoo.results.model_groups import ImpedanceSection, ImpedanceTrace
 
 SECTIONS = ("seismic", "impedance", "impedance_sd", "sand_probability")
 MOST_NODES = 800  # along a line
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
-    found, attrs = [], result["trace"].attrs
+    found = []
+    shown = ImpedanceTrace.of(result)
     if "section" in result:
         caption = (
             "The dashed line is the trace shown below. Each trace is inverted alone. The seismic "
             "holds no low frequencies, so the trend with time is that of the wells at every trace."
         )
         found.append(Block("Sections", caption, sections(result)))
-        if "net_sand" in result["maps"]:
+        if "net_sand" in result["maps"] and shown.sand_window:
             caption = "From {:g} to {:g} ms. Neighbouring traces share most of their error."
             found.append(
-                Block("Net sand", caption.format(*attrs["sand_window"]), net_sand(result["maps"]))
+                Block("Net sand", caption.format(*shown.sand_window), net_sand(result["maps"]))
             )
     caption = "Bands are 90% intervals: grey from the logs' prior, and blue with the seismic."
-    found.append(Block(f"At {attrs['name']}" if found else "The trace", caption, trace(result)))
-    if scores := json.loads(attrs["scores"]):
+    found.append(Block(f"At {shown.name}" if found else "The trace", caption, trace(result)))
+    if scores := shown.scores:
         rows = [["Question", "Answer"], *map(feasibility.skill_row, scores.values())]
         found.append(
             Block(
                 "Skill at the wells",
-                feasibility.verdict({"scores": scores}),
+                feasibility.skill_in_words({"scores": scores}),
                 table=rows,
                 is_prose=True,
             )
@@ -49,8 +49,8 @@ def sections(result: xr.DataTree) -> Figure:
     figure, axes = panels(len(names), 1, 2.7 * len(names), sharex=True, sharey=True)
     for ax, name in zip(axes, names, strict=True):
         plots.section(result, name, ax=ax)
-        ax.axvline(result["section"].attrs["shown"], color=ACCENT, ls="--", lw=0.8)
-    for time in result["trace"].attrs.get("sand_window", ()):
+        ax.axvline(ImpedanceSection.of(result).shown, color=ACCENT, ls="--", lw=0.8)
+    for time in ImpedanceTrace.of(result).sand_window or ():
         axes[-1].axhline(time, color="white", lw=0.6)
     tidy(axes)
     return figure

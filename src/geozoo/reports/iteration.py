@@ -10,6 +10,7 @@ from geozoo.plots.style import with_unit
 from geozoo.reports.page import Block
 from geozoo.reports.selection import MOST_QUANTITIES, quantity_rows
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, panels, quantiles
+from geozoo.results.groups import PriorHistory
 
 PRIORS = {
     "prior_stated": "As stated",
@@ -24,6 +25,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     if "prior_history" not in result:
         return []
     history = result["prior_history"]
+    how = PriorHistory.of(result)
     shown = {
         label: result[g]["quantities"][..., :MOST_QUANTITIES]
         for g, label in PRIORS.items()
@@ -35,8 +37,8 @@ def blocks(result: xr.DataTree) -> list[Block]:
     return [
         Block(
             "Does the prior bias the answer?",
-            f"The posterior {history.attrs['statistic']} of {listed} was fed back as the prior "
-            f"mean. Status: {history.attrs['status']}, after {count} inversion{'s' * (count > 1)}; "
+            f"The posterior {how.statistic} of {listed} was fed back as the prior "
+            f"mean. Status: {how.status}, after {count} inversion{'s' * (count > 1)}; "
             f"plain iteration would keep {float(history['rates'][0]):.0%} of its error each time. "
             "The iterated interval is still narrowed by the Gaussian, so it is a little "
             "overconfident; the flat-topped one depends on its width instead.",
@@ -113,9 +115,8 @@ def priors(result: xr.DataTree) -> Figure:
             )
         )
         x = np.linspace(min(stated, moved) - 3.2 * sd, max(stated, moved) + 3.2 * sd, 300)
-        excess = (np.abs(x - stated) / sd - history.attrs["flat_top_sds"]).clip(0) / history.attrs[
-            "shoulder"
-        ]
+        how = PriorHistory.read(history)
+        excess = (np.abs(x - stated) / sd - how.flat_top_sds).clip(0) / how.shoulder
         for (group, label), z in zip(
             PRIORS.items(), ((x - stated) / sd, (x - moved) / sd, excess), strict=True
         ):

@@ -10,6 +10,7 @@ from geozoo.plots.style import GROUPS
 from geozoo.reports import by_arviz, iteration
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, literal, panels, quantiles, tidy
+from geozoo.results.model_groups import LayeredTraces
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -58,14 +59,15 @@ def blocks(result: xr.DataTree) -> list[Block]:
 
 def net_sand(result: xr.DataTree, group: str) -> xr.DataArray:
     """In the study's target layer, which is zero if that holds no sand."""
-    draws, target = result[group], result["traces"].attrs["target"]
+    draws = result[group]
+    target = LayeredTraces.of(result).target
     if "net_sand" in draws and target in draws["sand"]:
         return draws["net_sand"].sel(sand=target, drop=True)
     return xr.zeros_like(draws["gross"].sel(bed=target, drop=True))
 
 
 def net_sand_distribution(result: xr.DataTree) -> Figure:
-    asked = result["traces"].attrs
+    asked = LayeredTraces.of(result)
     figure, (left, right) = panels(1, 2, 3.3, sharex=True)
     draws = {group: np.sort(net_sand(result, group).values.ravel()) for group in GROUPS}
     bins = np.linspace(0, max(np.quantile(values, 0.99) for values in draws.values()) + 0.1, 45)
@@ -74,17 +76,17 @@ def net_sand_distribution(result: xr.DataTree) -> Figure:
         label = f"{group}: {np.mean(values == 0):.1%} no sand"
         left.hist(values, bins, weights=share, color=GROUPS[group], alpha=0.6, label=label)
         right.plot(values, 100 - share.cumsum(), color=GROUPS[group])
-    if "threshold" in asked:
-        left.axvline(asked["threshold"], color=ACCENT)
+    if asked.threshold is not None and asked.confidence is not None:
+        left.axvline(asked.threshold, color=ACCENT)
         right.plot(
-            [0, asked["threshold"], asked["threshold"]],
-            [100 * asked["confidence"]] * 2 + [0],
+            [0, asked.threshold, asked.threshold],
+            [100 * asked.confidence] * 2 + [0],
             color=ACCENT,
             lw=1,
             label="required",
         )
         right.legend(frameon=False)
-    label = f"Net sand in {literal(asked['target'])} (m)"
+    label = f"Net sand in {literal(asked.target)} (m)"
     left.set(xlabel=label, ylabel="Share of draws (%)", xlim=(0, bins[-1]))
     right.set(xlabel=label, ylabel="Chance of more (%)", ylim=(0, 101))
     left.legend(frameon=False)
@@ -93,7 +95,7 @@ def net_sand_distribution(result: xr.DataTree) -> Figure:
 
 def trade_off(result: xr.DataTree) -> Figure:
     """ArviZ's pair plot of the target, with the curve of its median net sand."""
-    target = result["traces"].attrs["target"]
+    target = LayeredTraces.of(result).target
     names = {"gross": f"Gross thickness of {target}", "net_to_gross": "Net-to-gross"}
     figure = by_arviz.pair(result, names, with_prior=True, bed=target, sand=target)
     _, corner, dots, _ = figure.axes

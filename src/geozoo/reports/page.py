@@ -9,6 +9,7 @@ import xarray as xr
 
 from geozoo.results.interval import QUANTILES
 from geozoo.results.interval import Z90 as Z90
+from geozoo.results.units import units_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,5 +43,5 @@ def rounded(value: float | None, spread: float | None = None, digits: int = 3) -
 def interval(draws: xr.DataArray) -> str:
     """The median and interval in words, as in "317 m, 90% interval 300-334 m"."""
     low, middle, high = (rounded(q, float(draws.std())) for q in np.quantile(draws, QUANTILES))
-    unit = f" {draws.attrs['units']}" if draws.attrs.get("units") else ""
+    unit = f" {units_of(draws)}".rstrip()
     return f"{middle}{unit}, 90% interval {low}{' to ' if low.startswith('-') else '-'}{high}{unit}"

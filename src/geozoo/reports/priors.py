@@ -8,6 +8,10 @@ from matplotlib.figure import Figure
 from geozoo.reports import by_arviz
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, PRIOR, literal, panels, quantiles, some
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.groups import summary_of
+from geozoo.results.units import units_of
 
 MUCH_NARROWED = 0.25  # of the prior's sd
 
@@ -22,16 +26,19 @@ def mostly_prior(subject: str, sd_ratio: float) -> str:
     return f"{subject} is mostly the prior: the seismic {effect}."
 
 
-def warnings(name: str, row: dict) -> list[str]:
-    """A warning for a prior-dominated quantity, from its row of sensitivities.
+def findings(name: str, row: dict) -> list[Finding]:
+    """Whether a quantity rests on the prior, from its row of sensitivities.
 
     Where the data set the range and the prior only moves the answer within it, the table says so.
     """
     if not row["rests_on_prior"] or _is_much_narrowed(row):
         return []
     return [
-        f"{name} rests on the prior more than on the data. Try other priors that you could "
-        "defend, and see if the decision holds."
+        Finding(
+            Code.RESTS_ON_PRIOR,
+            f"{name} rests on the prior more than on the data. Try other priors that you could "
+            "defend, and see if the decision holds.",
+        )
     ]
 
 
@@ -41,7 +48,8 @@ def _is_much_narrowed(row: dict) -> bool:
 
 def blocks(result: xr.DataTree) -> list[Block]:
     """Prior against posterior, and the summary's predictive check and sensitivities, if any."""
-    checks, found = result.attrs["summary"].get("prior", {}), by_arviz.prior_and_posterior(result)
+    checks = summary_of(result).get("prior", {})
+    found = by_arviz.prior_and_posterior(result)
     if p_values := checks.get("predictive_p_value"):
         shares = ", ".join(f"{p:.0%} for {name}" for name, p in p_values.items())
         caption = (
@@ -84,7 +92,7 @@ def predictive(result: xr.DataTree, names: list[str]) -> Figure:
     for ax, name in zip(axes[:, 0], names, strict=True):
         draws, observed = result["prior_predictive"][name], result["observed_data"][name]
         (_by_time if observed.dims == ("time",) else _by_number)(ax, draws, observed)
-        unit = observed.attrs.get("units")
+        unit = units_of(observed)
         ax.set_ylabel(literal(f"{name} ({unit})" if unit else name))
         ax.use_sticky_edges = False
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))

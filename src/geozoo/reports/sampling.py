@@ -4,11 +4,12 @@ import xarray as xr
 
 from geozoo.reports import by_arviz
 from geozoo.reports.page import Block, rounded
+from geozoo.results.groups import Posterior, summary_of
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
     """The table of convergence and misfit, and ArviZ's plots of the chains."""
-    checks = result.attrs["summary"]["diagnostics"]
+    checks = summary_of(result)["diagnostics"]
     table = [
         ["Check", "Found", "Wanted"],
         ["Largest R-hat", rounded(checks["rhat"], 0.005), "under 1.01"],
@@ -20,7 +21,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         table.append(
             [f"RMS misfit of {name}, in predictive SDs", rounded(misfit, 0.1), "about 1 or less"]
         )
-    if result["posterior"].attrs.get("method") == "exact":
+    if Posterior.of(result).method == "exact":
         return [Block("Data fit", "", table=[table[0], *table[5:]])] * bool(checks["misfit"])
     sizes = result["posterior"].sizes
     found = [

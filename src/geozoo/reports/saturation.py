@@ -14,13 +14,15 @@ from geozoo.reports import by_arviz
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, panels, quantiles, some
 from geozoo.reports.swarm import COLOURS, GROUPS
+from geozoo.results.groups import Equivalence
+from geozoo.results.model_groups import Landscape
 
 GREEN = SERIES[2]
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
     """The fit, and the regions of equivalence under noise and under regularisation."""
-    tolerance = f"{result['equivalence'].attrs['tolerance']:.0%}"
+    tolerance = f"{Equivalence.of(result).tolerance:.0%}"
     return [
         Block(
             "Fit and samples",
@@ -72,7 +74,7 @@ def fit(result: xr.DataTree) -> Figure:
 
 def under_noise(result: xr.DataTree) -> Figure:
     """The true and linearised regions at three levels of noise."""
-    levels = [0, *result["landscape"].attrs["noise_percent"]]
+    levels = [0, *Landscape.of(result).noise_percent]
     figure, axes = panels(1, 3, 3.4, sharex=True, sharey=True)
     for ax, percent in zip(axes, levels, strict=True):
         landscape = _Landscape(result, percent, 0)
@@ -85,7 +87,8 @@ def under_noise(result: xr.DataTree) -> Figure:
 def regularised(result: xr.DataTree) -> Figure:
     """The true region under Tikhonov damping, and its linearisations at two points."""
     keys, (figure, ax) = result["landscape"], panels(height=4.2)
-    landscape = _Landscape(result, keys.attrs["noise_percent"][0], keys.attrs["damping"])
+    settings = Landscape.of(result)
+    landscape = _Landscape(result, settings.noise_percent[0], settings.damping)
     mesh = landscape.draw(ax, {DATA: keys["centre"].values, ACCENT: keys["second_model"].values})
     ax.plot(*keys["reference"].values, "s", color=POSTERIOR, label="reference model")
     ax.set_ylabel("beta")
@@ -106,7 +109,7 @@ class _Landscape:
         self.y = clean + percent / 100 * np.sqrt(np.mean(clean**2)) * keys["white"].values
         self.damping, self.tolerance = (
             np.sqrt(damping),
-            100 * result["equivalence"].attrs["tolerance"],
+            100 * Equivalence.of(result).tolerance,
         )
 
     def residuals(self, models: np.ndarray) -> np.ndarray:

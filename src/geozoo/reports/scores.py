@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from geozoo import plots
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import panels
+from geozoo.results.groups import Score, ScoreLabels
 
 KINDS = {"cross_validation": "cross-validated", "withheld": "withheld"}
 MOST_ROWS = 60
@@ -14,30 +15,32 @@ MOST_ROWS = 60
 
 def tables(result: xr.DataTree) -> list[xr.DataTree]:
     """The result's scores."""
-    return [group for group in result.children.values() if group.attrs.get("kind") in KINDS]
+    return [group for group in result.children.values() if ScoreLabels.read(group).kind in KINDS]
 
 
 def subject(table: xr.DataTree) -> str:
     """What was scored, as in "31 withheld depths"."""
-    attrs = table.attrs
-    if "subject" in attrs:
-        return f"{attrs['cases']} {attrs['subject']}"
-    plural = "s" * (int(attrs["cases"]) != 1)
-    return f"{attrs['cases']} {KINDS[attrs['kind']]} {attrs['target'].replace('_', ' ')}{plural}"
+    labels = ScoreLabels.read(table)
+    cases = Score.read(table).cases
+    if labels.subject:
+        return f"{cases} {labels.subject}"
+    target = str(labels.target).replace("_", " ")
+    return f"{cases} {KINDS[str(labels.kind)]} {target}{'s' * (cases != 1)}"
 
 
 def sentence(table: xr.DataTree) -> str:
     """The coverage and the skill, for a headline."""
-    attrs = table.attrs
+    score = Score.read(table)
     return (
-        f"The 90% intervals hold {attrs['coverage_90']:.0%} of {subject(table)}, with a skill of "
-        f"{attrs['skill']:.2f} against {attrs['baseline']}."
+        f"The 90% intervals hold {score.coverage_90:.0%} of {subject(table)}, with a skill of "
+        f"{score.skill:.2f} against {score.baseline}."
     )
 
 
 def contradiction(table: xr.DataTree) -> str:
-    """The warning for a score that contradicts its result, naming the worst case."""
-    miss, unit = (table["q50"] - table["truth"]).values, f" {table.attrs['unit']}".rstrip()
+    """The words for a score that contradicts its result, naming the worst case."""
+    miss = (table["q50"] - table["truth"]).values
+    unit = f" {ScoreLabels.read(table).unit}".rstrip()
     worst = table.to_dataset().isel(
         case=int((np.abs(miss) * (1 - table["inside"].values)).argmax())
     )
@@ -55,14 +58,15 @@ def blocks(result: xr.DataTree) -> list[Block]:
     """Each score's totals and figure, and its cases if they are few."""
     found = []
     for table in tables(result):
-        attrs, unit = table.attrs, _in(table)
-        skill = f"{attrs['skill']:.2f} ({attrs['skill_q05']:.2f} to {attrs['skill_q95']:.2f})"
+        score = Score.read(table)
+        unit = _in(table)
+        skill = f"{score.skill:.2f} ({score.skill_q05:.2f} to {score.skill_q95:.2f})"
         rows = [
             ["Inside the 90% interval", f"RMS error{unit}", f"CRPS{unit}"],
-            [f"{attrs['coverage_90']:.0%}", rounded(attrs["rms"]), rounded(attrs["crps"])],
+            [f"{score.coverage_90:.0%}", rounded(score.rms), rounded(score.crps)],
         ]
-        rows[0] += [f"CRPS of {attrs['baseline']}{unit}", "Skill (90% interval)"]
-        rows[1] += [rounded(attrs["baseline_crps"]), skill]
+        rows[0] += [f"CRPS of {score.baseline}{unit}", "Skill (90% interval)"]
+        rows[1] += [rounded(score.baseline_crps), skill]
         caption = (
             "On the left, each bar is a 90% interval and should cross the diagonal. On the right, "
             "a curve under the diagonal means that the intervals are too narrow. CRPS is the mean "
@@ -86,12 +90,13 @@ def against_truth(table: xr.DataTree) -> Figure:
 
 def _in(table: xr.DataTree) -> str:
     """The unit, to follow a label."""
-    return f" ({table.attrs['unit']})" if table.attrs["unit"] else ""
+    unit = ScoreLabels.read(table).unit
+    return f" ({unit})" if unit else ""
 
 
 def _cases(table: xr.DataTree) -> Block:
     """A table of each hidden value beside its prediction."""
-    unit = table.attrs["unit"]
+    unit = ScoreLabels.read(table).unit
     rows = [["Hidden", "Group", f"Known ({unit})", f"Predicted ({unit})", "90% interval", "By"]]
     for i, name in enumerate(table["case"].values):
         case = table.to_dataset().isel(case=i)

@@ -11,6 +11,8 @@ from geozoo import plots
 from geozoo.plots.lattices import LEVELS, MOST_CELLS, distance
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal, panels, tidy
+from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
+from geozoo.results.units import units_of
 
 OUTSIDE = 6
 STATUS_COLOURS = {
@@ -25,19 +27,20 @@ STATUS_COLOURS = {
 }
 MOST_WELLS = 60
 ORIGINS = {
-    "given": "Local errors are alike over {correlation_length:g} m, as the study says.",
-    "assumed": "Local errors are assumed to be alike over {correlation_length:g} m.",
-    "estimated": "From the maps, errors of geology are alike over {correlation_length:g} m, and "
+    "given": "Local errors are alike over {length:g} m, as the study says.",
+    "assumed": "Local errors are assumed to be alike over {length:g} m.",
+    "estimated": "From the maps, errors of geology are alike over {length:g} m, and "
     "those of noise {noise}.",
 }
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
     """Maps of net sand and probabilities, totals, a section, and each trace's status."""
-    maps, attrs = result["maps"].to_dataset(), result["totals"].attrs
+    maps = result["maps"].to_dataset()
+    errors = SurveyTotals.of(result)
     wells = result["wells"].to_dataset() if "wells" in result else None
-    noise = f"over {n:g} m" if (n := attrs.get("noise_length")) else "differ from trace to trace"
-    what = f"Net {maps.attrs['fluid']} sand".replace("  ", " ")
+    noise = f"over {n:g} m" if (n := errors.noise_length) else "differ from trace to trace"
+    what = f"Net {SurveyMaps.read(maps).fluid} sand".replace("  ", " ")
     averaged = " It is averaged over the alternatives, by their probability at each trace." * (
         maps.sizes["model"] > 1
     )
@@ -45,7 +48,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         Block(
             "Totals",
             "The headline is the correlated case. "
-            + ORIGINS[attrs.get("length_origin", "given")].format(**attrs, noise=noise)
+            + ORIGINS[errors.length_origin].format(length=errors.correlation_length, noise=noise)
             + " Independent errors would cancel, and give false certainty. Fully correlated ones "
             "put every trace at the same quantile.",
             totals(result),
@@ -83,7 +86,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         found.append(Block("Possible maps", caption, figure))
     chances = {"N/G, P50": maps["net_to_gross_p50"]}
     if "p_enough_sand" in maps:
-        chances[f"P(net sand ≥ {maps.attrs['threshold']:g} m)"] = maps["p_enough_sand"]
+        chances[f"P(net sand ≥ {SurveyMaps.read(maps).threshold:g} m)"] = maps["p_enough_sand"]
     if maps.sizes["model"] > 1:
         chances |= {
             f"P({literal(name)})": maps["probability"].sel(model=name)
@@ -127,10 +130,11 @@ def _field(field: xr.DataTree) -> Block:
     ):
         figures = (rounded(value, np.ptp(levels) / 2.5) for value in (stated, *levels))
         rows.append([name[0].upper() + name[1:], *figures])
+    shared = SurveyField.read(field)
     caption = (
         "These are inferred from all the traces together. As neighbours share their geology, they "
-        f"count as only {field.attrs['independent_traces']:.0f} independent traces. Before any "
-        f"wells, these unknowns leave the total uncertain by {field.attrs['shared_sd']:.0%}, "
+        f"count as only {shared.independent_traces:.0f} independent traces. Before any "
+        f"wells, these unknowns leave the total uncertain by {shared.shared_sd:.0%}, "
         "which no number of traces averages away."
     )
     return Block("What the field shares", caption, None, rows)
@@ -246,7 +250,7 @@ def totals(result: xr.DataTree) -> Figure:
             values = np.sort(draws.sel(errors=errors), axis=None)
             ax.plot(values, np.linspace(100, 0, values.size), color=colour, label=errors)
         ax.set(
-            xlabel=f"{str(name).replace('_', ' ').capitalize()} ({draws.attrs['units']})",
+            xlabel=f"{str(name).replace('_', ' ').capitalize()} ({units_of(draws)})",
             yticks=[10, 50, 90],
         )
         ax.grid(axis="y", lw=0.4)
@@ -261,7 +265,7 @@ def _totals_table(result: xr.DataTree) -> list[list[str]]:
     for name, draws in result["totals"].data_vars.items():
         for one in draws:
             figures = (rounded(q, float(draws.std())) for q in np.quantile(one, [0.1, 0.5, 0.9]))
-            rows.append([f"{name} ({draws.attrs['units']})", one["errors"].item(), *figures])
+            rows.append([f"{name} ({units_of(draws)})", one["errors"].item(), *figures])
     return rows
 
 

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, literal, panels
+from geozoo.results.groups import Equivalence
 
 GROUPS = {"swarm": "equivalence", "linearised": "linearised", "posterior": "posterior"}
 COLOURS = {"swarm": ACCENT, "linearised": SERIES[2], "posterior": POSTERIOR}
@@ -15,10 +16,11 @@ def blocks(result: xr.DataTree) -> list[Block]:
     """The three approaches side by side, and the swarm's history, if one was run."""
     if "side_by_side" not in result:
         return []
-    attrs, best = result["equivalence"].attrs, float(result["swarm_history"]["best_misfit"].min())
+    region = Equivalence.of(result)
+    best = float(result["swarm_history"]["best_misfit"].min())
     found = (
-        f"{attrs['models']:,} of the {attrs['member']} swarm's {attrs['tried']:,} models fit "
-        f"within {attrs['tolerance']:.0%}, and the best within {best:.1%}. {attrs['note']}"
+        f"{region.models:,} of the {region.member} swarm's {region.tried:,} models fit "
+        f"within {region.tolerance:.0%}, and the best within {best:.1%}. {region.note}"
     )
     return [
         Block("Swarm, linearisation and posterior", found, distributions(result), _table(result)),
@@ -56,7 +58,7 @@ def history(result: xr.DataTree) -> Figure:
     run, (figure, (left, right)) = result["swarm_history"], panels(1, 2, 2.8)
     left.semilogy(100 * run["median_misfit"], color=POSTERIOR, label="median particle")
     left.semilogy(100 * run["best_misfit"], color=DATA, label="best so far")
-    left.axhline(100 * run.attrs["tolerance"], color=ACCENT, ls="--", label="tolerance")
+    left.axhline(100 * Equivalence.read(run).tolerance, color=ACCENT, ls="--", label="tolerance")
     left.set(xlabel="Iteration", ylabel="Misfit (%)")
     for which in (left.yaxis.set_major_formatter, left.yaxis.set_minor_formatter):
         which("{x:g}")

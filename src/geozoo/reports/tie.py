@@ -1,6 +1,5 @@
 """Figures of a well tie."""
 
-import json
 from itertools import count, takewhile
 
 import numpy as np
@@ -13,6 +12,7 @@ from geozoo.plots.traces import broken
 from geozoo.reports import by_arviz, feasibility
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
+from geozoo.results.model_groups import TieRocks, TieWell
 
 
 def wells(result: xr.DataTree) -> list[xr.DataTree]:
@@ -26,7 +26,7 @@ def correlations(result: xr.DataTree) -> dict[str, float]:
     found = {}
     for number, well in enumerate(wells(result)):
         synthetic = result["posterior"][numbered("synthetic", number)].mean(["chain", "draw"])
-        found[well.attrs.get("name", "the well")] = float(
+        found[TieWell.read(well).name or "the well"] = float(
             np.corrcoef(synthetic, well["trace"])[0, 1]
         )
     return found
@@ -56,7 +56,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             by_arviz.pair(result, {"time_shift": "Time shift", "phase": "Phase"}),
         ),
     ]
-    if json.loads(result["well"].attrs["rocks"]):
+    if TieRocks.of(result).rocks:
         found.append(
             Block(
                 "Rock trends",
@@ -81,7 +81,7 @@ def tie(result: xr.DataTree, number: int = 0) -> Figure:
         ylabel="Two-way time (ms)",
         ylim=(time[-1] + 30, time[0] - 30),
     )
-    plots.wiggles(result, coords={"well": well.attrs.get("name", number + 1)}, ax=traces)
+    plots.wiggles(result, coords={"well": TieWell.read(well).name or number + 1}, ax=traces)
     traces.set_ylabel("")
     low, middle, high = broken(quantiles(posterior[numbered("shift", number)]), time)
     shifts.fill_betweenx(broken(time, time), low, high, color=POSTERIOR, alpha=0.3, lw=0)
@@ -112,7 +112,7 @@ def wavelet(result: xr.DataTree) -> Figure:
 def trends(result: xr.DataTree) -> Figure:
     well = result["well"].to_dataset()
     figure, (left, right) = panels(1, 2, 4)
-    for number, (name, rock) in enumerate(json.loads(well.attrs["rocks"]).items()):
+    for number, (name, rock) in enumerate(TieRocks.read(well).rocks.items()):
         own, colour = well.isel(depth=well["rock"].values == number), SERIES[number % len(SERIES)]
         dots = {"color": colour, "s": 2, "alpha": 0.15, "lw": 0}
         left.scatter(own["vp"], own["vertical_depth"], **dots)

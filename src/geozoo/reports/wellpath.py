@@ -11,6 +11,7 @@ from geozoo.plots.style import IMPEDANCE
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, POSTERIOR, PRIOR, panels, some, tidy
 from geozoo.results.interval import Z90
+from geozoo.results.model_groups import WellPathLogs
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -31,8 +32,8 @@ def blocks(result: xr.DataTree) -> list[Block]:
             Block(
                 f"{name}: logs against the seismic",
                 "The seismic's own estimate of impedance, read along each path. The RMS misfit is "
-                f"{result['logs'].attrs['survey_misfit']:.1f} standard deviations on the surveyed "
-                f"paths and {result['logs'].attrs['misfit']:.1f} on the inferred ones.",
+                f"{WellPathLogs.of(result).survey_misfit:.1f} standard deviations on the surveyed "
+                f"paths and {WellPathLogs.of(result).misfit:.1f} on the inferred ones.",
                 logs(result, number),
             ),
             Block(

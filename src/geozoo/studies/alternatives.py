@@ -7,6 +7,10 @@ import numpy as np
 import xarray as xr
 
 from geozoo.errors import InputError, did_you_mean, require
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.groups import ComparisonTable
+from geozoo.results.verdict import judge
 from geozoo.studies.base import Case, Study, as_rows
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import validate
@@ -46,8 +50,8 @@ def prepare(base: Study, content: dict[str, Any], inputs: Inputs) -> list[Case]:
             cases.append(Case(alternative.name, alternative.probability, study, study.problem(own)))
         except InputError as error:
             raise InputError(f"alternative '{alternative.name}': {error}") from None
-        inputs.warnings += [
-            f"{alternative.name}: {w}" for w in own.warnings if w not in inputs.warnings
+        inputs.findings += [
+            one.under(alternative.name) for one in own.findings if one not in inputs.findings
         ]
     from geozoo.workflows.selection import check_comparable
 
@@ -110,14 +114,15 @@ def attach(result: xr.DataTree, cases: list[Case], progress: bool) -> None:
     comparison = compare_results(
         models, _probabilities(cases), results, cases[0].study.seed, progress, are_own=True
     )
-    warnings, reliable = list(comparison.warnings), comparison.reliable
+    findings = ComparisonTable.read(comparison.table).findings
     for case in cases[1:]:
         if not (diagnosis := workflows.diagnose(results[case.name])).converged:
-            warnings.append(f"{case.name} did not converge. {diagnosis.warnings[0]}")
-            reliable = False
+            text = f"{case.name} did not converge. {diagnosis.warnings[0]}"
+            findings.append(Finding(Code.ALTERNATIVE_UNCONVERGED, text))
     each = {name: cases[0].study.quantities(one) for name, one in results.items()}
     shared = [name for name in each[cases[0].name] if all(name in found for found in each.values())]
-    table = comparison.table.assign_attrs(reliable=int(reliable), warnings="\n".join(warnings))
+    checked = ComparisonTable(reliable=judge(findings).trusted, findings=findings)
+    table = comparison.table.assign_attrs(checked.stored())
     rows = {
         id(results[name]): as_rows({q: found[q] for q in shared}) for name, found in each.items()
     }

@@ -11,11 +11,13 @@ from pydantic import ConfigDict, Field, PositiveFloat
 
 from geozoo.errors import InputError
 from geozoo.reports.page import Block
+from geozoo.results.findings import Finding
+from geozoo.results.units import units_of
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Section
 
 if TYPE_CHECKING:
-    from geozoo.workflows import Diagnosis
+    from geozoo.inference.checks import Checks
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,7 @@ class Study(Section):
     """A study file's keys, and the steps that differ between models.
 
     The static methods see only the result, so that a report can be redrawn from the saved file.
+    A model that does not take one of the shared sections names it in `refused`.
     """
 
     about: ClassVar[str]
@@ -205,10 +208,9 @@ class Study(Section):
         """Write the result in the forms that other programs read."""
 
     @staticmethod
-    def diagnose(result: xr.DataTree) -> "Diagnosis":
-        from geozoo import workflows
-
-        return workflows.diagnose(result)
+    def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
+        """The figures in the summary's `diagnostics`, if this model measures any in its own way."""
+        return checks
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
@@ -227,13 +229,8 @@ class Study(Section):
         return ""
 
     @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
-        """Ways in which this result may mislead even if it has converged."""
-        return []
-
-    @staticmethod
-    def contradictions(result: xr.DataTree) -> list[str]:
-        """What the ground says against this result, besides its scores."""
+    def findings(result: xr.DataTree) -> list[Finding]:
+        """What only this model can see in its result. Their codes bear on the verdict."""
         return []
 
     @staticmethod
@@ -251,6 +248,6 @@ def labelled(draws: xr.DataArray) -> dict[str, xr.DataArray]:
 def as_rows(quantities: dict[str, xr.DataArray]) -> xr.DataArray:
     """As one array over `quantity`, since NetCDF cannot name a variable with users' text."""
     values = np.stack([draws.values for draws in quantities.values()], axis=-1).astype(float)
-    units = [draws.attrs.get("units", "") for draws in quantities.values()]
+    units = [units_of(draws) for draws in quantities.values()]
     coords = {"quantity": list(quantities), "unit": ("quantity", units)}
     return xr.DataArray(values, coords, ("chain", "draw", "quantity"))

@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from geozoo.errors import InputError, require
 from geozoo.formats.export import write_csv
+from geozoo.results.groups import DesignWorth
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, Section
 
@@ -105,12 +106,9 @@ def groups(
 
     `about` names the targets, and `locations` holds the candidates' coordinates in metres.
     """
-    attrs = {
-        "criterion": design.criterion,
-        "value": design.value,
-        "about": about,
-        "cost_weight": design.cost_weight,
-    }
+    worth = DesignWorth(
+        criterion=design.criterion, value=design.value, about=about, cost_weight=design.cost_weight
+    )
     found = {"design_worth": design.worth().to_dataset()}
     if scenarios:
         ranked = design.scenarios(scenarios)
@@ -127,7 +125,7 @@ def groups(
             found[name] = table.assign(
                 {k: ("candidate", v[table["index"].values]) for k, v in locations.items()}
             )
-    return {name: group.assign_attrs(attrs) for name, group in found.items()}
+    return {name: group.assign_attrs(worth.stored()) for name, group in found.items()}
 
 
 def export(result: xr.DataTree, folder: Path) -> None:
@@ -148,11 +146,11 @@ def export(result: xr.DataTree, folder: Path) -> None:
 
 def summary(result: xr.DataTree) -> dict[str, Any]:
     """The `design` entry of summary.json."""
-    attrs = result["design_worth"].attrs
+    worth = DesignWorth.of(result)
     found: dict[str, Any] = {
-        "criterion": attrs["criterion"],
-        "targets": attrs["about"],
-        "value": float(attrs["value"]),
+        "criterion": worth.criterion,
+        "targets": worth.about,
+        "value": worth.value,
     }
     for key, group in (("chosen", "design_choice"), ("scenarios", "design_scenarios")):
         if group in result:

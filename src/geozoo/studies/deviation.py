@@ -12,6 +12,7 @@ from geozoo.formats import deviation, headings
 from geozoo.formats.table import Column, fold
 from geozoo.models.wellpath import Survey
 from geozoo.reports.sketches import Curve
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec
 from geozoo.studies.well_tables import WellTable, require_one_well
@@ -92,12 +93,15 @@ def read_survey(
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
     if 0 < inclination.max() < np.pi and np.abs(azimuth).max() < 2 * np.pi:
-        source.warn("its angles are read as degrees, but may be radians.")
+        source.warn(Code.INPUT_ASSUMED, "its angles are read as degrees, but may be radians.")
     listed = _listed_positions(source, keys)[rows]
     if depth[0] > 0:
         survey = _tied_in(source, survey, listed[0], head)
     elif inclination[0] > 80:
-        source.warn("it is horizontal at the surface. Inclination is counted from straight down.")
+        source.warn(
+            Code.INPUT_UNLIKELY,
+            "it is horizontal at the surface. Inclination is counted from straight down.",
+        )
     _compare(source, survey.position(depth), listed, turn, lateral)
     east, north, down = survey.position(survey.depth).T
     sketch = Curve(table.path.name, np.hypot(east, north), down, "Offset (m)", "TVD (m)")
@@ -157,12 +161,12 @@ def _inclination(source: Source, keys: DeviationKeys) -> np.ndarray:
     first, column = angles[np.isfinite(angles)][0], source.taken["inclination"]
     origin = keys.dip_from or (_dip_origin(column, first) if _is_dip(column) else "vertical")
     if origin is None:
-        doubt = (
+        question = (
             f"a dip of {first:g} degrees could be from the horizontal or from the vertical. Write "
             f'dip_from = "horizontal" or dip_from = "vertical" in [{source.section}].'
         )
-        require(keys.inclination is not None, f"{source.table.path}: {doubt}")
-        source.warn(f"{doubt} It is taken to be from the vertical.")
+        require(keys.inclination is not None, f"{source.table.path}: {question}", "dip_unclear")
+        source.warn(Code.INPUT_ASSUMED, f"{question} It is taken to be from the vertical.")
     if origin != "horizontal":
         return angles
     source.means("dip from the horizontal")
@@ -212,11 +216,15 @@ def _turn_to_grid(source: Source, keys: DeviationKeys, lateral: bool) -> float:
     )
     if north in ("true", "magnetic") and keys.convergence_deg is None:
         source.warn(
+            Code.INPUT_ASSUMED,
             "its azimuths from true north are used as grid azimuths. Give "
-            "deviation.convergence_deg, which is true less grid azimuth."
+            "deviation.convergence_deg, which is true less grid azimuth.",
         )
     if (north == "grid" and turn) or (north == "true" and keys.declination_deg):
-        source.warn(f"its azimuths are from {north} north already, but are turned by {turn:+g}.")
+        source.warn(
+            Code.INPUT_INCONSISTENT,
+            f"its azimuths are from {north} north already, but are turned by {turn:+g}.",
+        )
     return turn
 
 
@@ -258,14 +266,16 @@ def _tied_in(source: Source, survey: Survey, first: np.ndarray, head: tuple | No
     shift = np.nan_to_num(stated - survey.position(depth))
     if np.isfinite(down) and not is_sound:
         source.warn(
+            Code.INPUT_INCONSISTENT,
             f"at {depth:g} m it gives a vertical depth of {down:g} m, which its other columns do "
-            "not bear out, so that is not used. Check that both have one datum."
+            "not bear out, so that is not used. Check that both have one datum.",
         )
     if inclination > STEEP_START and np.isnan(stated).any():
         source.warn(
+            Code.INPUT_ASSUMED,
             f"it starts at {depth:g} m, already inclined {inclination:g} degrees. The hole above "
             "is guessed as one arc; add the stations from the surface, or columns of TVD, north "
-            "and east."
+            "and east.",
         )
     if np.linalg.norm(shift) < 0.5:
         return survey
@@ -284,8 +294,9 @@ def _compare(
     miss = (listed - found)[np.isfinite(listed[:, 2]), 2]
     if miss.size and np.ptp(miss) > LEAST_MISS["vertical"]:
         source.warn(
+            Code.INPUT_INCONSISTENT,
             f"its angles give vertical depths up to {np.ptp(miss):.0f} m from its own column of "
-            "them. Check the columns and their units."
+            "them. Check the columns and their units.",
         )
     known = np.isfinite(listed[:, :2]).all(axis=1)
     if lateral and known.any():
@@ -294,6 +305,7 @@ def _compare(
         apart = min(np.abs(ours * np.exp(1j * np.radians(a)) - theirs).max() for a in (0, turn))
         if apart > max(LEAST_MISS["lateral"], 0.005 * np.abs(ours).max()):
             source.warn(
+                Code.INPUT_INCONSISTENT,
                 f"its angles put the hole up to {apart:.0f} m from its own columns of east and "
-                "north. Check which north the azimuths are from, their quadrants, and the units."
+                "north. Check which north the azimuths are from, their quadrants, and the units.",
             )

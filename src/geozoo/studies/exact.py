@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geozoo._progress import Progress
+from geozoo.results.groups import Posterior
 
 
 def exact_result(
@@ -20,5 +21,5 @@ def exact_result(
     result = Target(model).result(draw(shape[0] * shape[1], rng).reshape(*shape, -1))
     with Progress(progress) as bars:
         complete(result, model, rng, bars)
-    result["posterior"].attrs.update(method="exact", seed=seed)
+    Posterior(method="exact", seed=seed).write(result["posterior"])
     return result

@@ -14,6 +14,8 @@ from geozoo.formats.grid import Grid
 from geozoo.formats.table import Column, Table
 from geozoo.formats.text import require_file
 from geozoo.reports.sketches import Sketch
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding, texts
 from geozoo.studies.keys import ColumnKey, ColumnSpec, TableFile, column_of
 
 HASHED_BYTES = 100_000_000
@@ -21,15 +23,24 @@ HASHED_BYTES = 100_000_000
 
 @dataclass
 class Inputs:
-    """A study's folder, and the record of its files, defaults and warnings."""
+    """A study's folder, and the record of its files, defaults and findings."""
 
     folder: Path
     files: dict[str, str] = field(default_factory=dict)  # as named in the study: SHA-256
     read: list[str] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     crs: str | None = None  # of the study's own positions, once a file or a key has named it
     sketches: list[Sketch] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The findings' texts, as `check` prints them and a result's record keeps them."""
+        return texts(self.findings)
+
+    def warn(self, code: Code, text: str) -> None:
+        """Add a finding."""
+        self.findings.append(Finding(code, text))
 
     @property
     def record(self) -> dict[str, Any]:
@@ -70,7 +81,7 @@ class Inputs:
         """Record a table that has been read, and wrap it for its columns to be taken."""
         about = [f"{len(table.lines)} rows", table.form, table.crs and crs.name(table.crs)]
         self.read.append(f"[{section}] {table.path.name}: {', '.join(filter(None, about))}")
-        self.warnings += table.notes
+        self.findings += table.findings
         return Source(self, section, table, sum(not line.startswith(" ") for line in self.read))
 
 
@@ -84,6 +95,7 @@ class Source:
     block: int  # which of the record's unindented lines opens its own, counted from 1
     taken: dict[str, Column] = field(default_factory=dict)  # by the role it was read as
     decimal: str | None = None  # the section's key, which holds for its columns' own files too
+    read_as: dict[str, str] = field(default_factory=dict)  # by role: its range, unit and meaning
 
     def column(self, role: str, key: str | int | None, guesses: Sequence[str]) -> Column | None:
         """The column named by `key`, or else the one unused column with a guessed name."""
@@ -105,7 +117,11 @@ class Source:
 
     def means(self, meaning: str) -> None:
         """Add to the record of the last column read what it was taken to mean."""
-        self.inputs.read[self._end() - 1] += f"; {meaning}" if meaning else ""
+        if not meaning:
+            return
+        self.inputs.read[self._end() - 1] += f"; {meaning}"
+        for role in list(self.read_as)[-1:]:
+            self.read_as[role] += f"; {meaning}"
 
     def record(self, line: str) -> None:
         """Add a line to the record under this table, though others may have been read since."""
@@ -116,9 +132,9 @@ class Source:
         starts = [i for i, line in enumerate(read) if not line.startswith(" ")]
         return [*starts, len(read)][self.block]
 
-    def warn(self, text: str) -> None:
-        """Add a warning about this table."""
-        self.inputs.warnings.append(f"{self.table.path.name}: {text}")
+    def warn(self, code: Code, text: str) -> None:
+        """Add a finding about this table."""
+        self.inputs.warn(code, f"{self.table.path.name}: {text}")
 
     def optional(
         self,
@@ -159,10 +175,14 @@ class Source:
         self._require_clear_points(table, column, raw * factor, what)
         values = self._screened(table, role, raw, factor, what) if what else raw * factor
         origin = f" (from {written})" if written else " (unit assumed)"
+        self.read_as.pop(role, None)  # `means` adds to the last
+        self.read_as[role] = (
+            f"{np.nanmin(values):.7g} to {np.nanmax(values):.7g} "
+            f"{unit}{origin if unit and written != unit else ''}".rstrip()
+        )
         self.record(
             f"{role}: '{column.name}'{'' if table is self.table else ' of ' + table.path.name}"
-            f"{' (guessed)' if key is None else ''}, {np.nanmin(values):.7g} to "
-            f"{np.nanmax(values):.7g} {unit}{origin if unit and written != unit else ''}".rstrip()
+            f"{' (guessed)' if key is None else ''}, {self.read_as[role]}"
         )
         self.means(how)
         return values
@@ -210,12 +230,13 @@ class Source:
         for rows, cause in ((void, "mark no value"), (wrong, f"cannot be {what.name}")):
             for row in np.flatnonzero(rows)[:1]:
                 self.warn(
+                    Code.INPUT_LEFT_OUT,
                     f"in {place}, {rows.sum():,} of {rows.size:,} values {cause} and count as "
-                    f"missing, such as {raw[row]:.7g} on line {table.lines[row]}."
+                    f"missing, such as {raw[row]:.7g} on line {table.lines[row]}.",
                 )
         values[wrong] = np.nan
         if not ranges.is_usual(values, what):
-            self.warn(f"{size}, which is unlikely for {what.name}. {advice}")
+            self.warn(Code.INPUT_UNLIKELY, f"{size}, which is unlikely for {what.name}. {advice}")
         return values
 
     def required(
@@ -233,7 +254,8 @@ class Source:
         if values is None:
             raise InputError(
                 f"{self.table.path}: no column was found for {role}; {self.table.listing()} "
-                f'Name it with {role} = "..." in [{self.section}], or give its position from 1.'
+                f'Name it with {role} = "..." in [{self.section}], or give its position from 1.',
+                code="no_column",
             )
         return values
 
@@ -250,8 +272,9 @@ class Source:
         if not complete.all():
             lines = np.array(self.table.lines)[~complete]
             self.warn(
+                Code.INPUT_LEFT_OUT,
                 f"{lines.size} of {complete.size} rows lack a value and were left out (line "
-                f"{', '.join(map(str, lines[:8]))}{', ...' if lines.size > 8 else ''})."
+                f"{', '.join(map(str, lines[:8]))}{', ...' if lines.size > 8 else ''}).",
             )
         return complete
 

@@ -6,6 +6,9 @@ import numpy as np
 import xarray as xr
 
 from geozoo.ops.hints import hint_of
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.groups import Iteration, PriorHistory
 from geozoo.studies.base import IterateKeys, Study, as_rows
 
 
@@ -50,12 +53,18 @@ def attach(
         variants["flat_topped"] = study.sample(
             workflows.flat_top(model, keys.variables, width=keys.flat_top_sds), progress
         )
-    warnings, groups = history.attrs["warnings"].splitlines(), {}
+    ended = Iteration.read(history)
+    # The study's own posterior keeps its stated prior, so these do not bear on its verdict.
+    findings = [Finding(Code.ITERATION_UNSOUND, one.text) for one in ended.findings]
+    groups = {}
     for name, variant in variants.items():
         if name != "stated" and not (diagnosis := workflows.diagnose(variant)).converged:
-            warnings.append(
-                f"Under the {name.replace('_', '-')} prior, sampling did not converge. "
-                f"{diagnosis.warnings[0]}"
+            findings.append(
+                Finding(
+                    Code.ITERATION_UNSOUND,
+                    f"Under the {name.replace('_', '-')} prior, sampling did not converge. "
+                    f"{diagnosis.warnings[0]}",
+                )
             )
         whole = result.copy()
         whole["posterior"] = variant["posterior"].to_dataset()
@@ -76,8 +85,14 @@ def attach(
     ]
     history["unit"] = ("parameter", np.array(units, dtype=str))
     # Not named "iteration", which would mark the study's own posterior as iterated.
-    groups["prior_history"] = history.assign_attrs(
-        warnings="\n".join(warnings), flat_top_sds=keys.flat_top_sds, shoulder=SHOULDER
+    groups[PriorHistory.group] = history.assign_attrs(
+        PriorHistory(
+            status=ended.status,
+            statistic=ended.statistic,
+            findings=findings,
+            flat_top_sds=keys.flat_top_sds,
+            shoulder=SHOULDER,
+        ).stored()
     )
     for name, group in groups.items():
         result[name] = group

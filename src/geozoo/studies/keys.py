@@ -26,6 +26,9 @@ UNDECIDED = "?"
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
+    # Inherited keys that it does not take, by their dotted names, each with the reason.
+    refused: ClassVar[dict[str, str]] = {}
+
 
 class ColumnSpec(Section):
     """A column whose unit the file does not give, or that stands in a file of its own."""
@@ -125,12 +128,27 @@ def _toml_hint(line: str) -> str:
 
 
 def validate[T: Section](section: type[T], content: dict[str, Any]) -> T:
+    _refuse_untaken(section, content)
     try:
         return section.model_validate(content)
     except ValidationError as failure:
         # A misspelt key is also a missing one, and the misspelling says more.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         raise InputError(_explain(section, errors)) from None
+
+
+def offered(root: type[Section], holder: type[Section], place: str = "") -> list[str]:
+    """The keys that a study takes in one of its sections, whose dotted name is `place`."""
+    return [key for key in holder.model_fields if f"{place}.{key}".lstrip(".") not in root.refused]
+
+
+def _refuse_untaken(root: type[Section], content: dict[str, Any]) -> None:
+    for dotted, reason in root.refused.items():
+        name, _, key = dotted.rpartition(".")
+        table = content.get(name) if name else content
+        if isinstance(table, dict) and table.get(key, []) != []:
+            brackets = f"[[{key}]]" if isinstance(table[key], list) else f"[{key}]"
+            raise InputError(f"This model takes no {dotted if name else brackets}. {reason}")
 
 
 def _explain(root: type[Section], errors: list[Any]) -> str:
@@ -140,17 +158,20 @@ def _explain(root: type[Section], errors: list[Any]) -> str:
         key = str(error["loc"][-1])
         homes = [
             f"[{name}]"
-            for name, field in root.model_fields.items()
-            if any(key in s.model_fields for s in _sections(field.annotation))
+            for name in offered(root, root)
+            for inner in _sections(root.model_fields[name].annotation)
+            if key in offered(root, inner, name)
         ]
-        homes += ["the top of the file, above any [section]"] if key in root.model_fields else []
+        homes = list(dict.fromkeys(homes))
+        homes += ["the top of the file, above any [section]"] if key in offered(root, root) else []
+        known = offered(root, holder, place.removesuffix(key).rstrip("."))
         is_named = (
             len(error["loc"]) > 2
             and typing.get_origin(root.model_fields[error["loc"][0]].annotation) is dict
         )
         hint = f" It belongs in {' or '.join(homes)}." if homes and not is_named else ""
-        hint = hint or did_you_mean(key, holder.model_fields)
-        return f"unknown key {place}.{hint or ' Known keys: ' + ', '.join(holder.model_fields)}"
+        hint = hint or did_you_mean(key, known)
+        return f"unknown key {place}.{hint or ' Known keys: ' + ', '.join(known)}"
     if error["type"] == "missing":
         return f"{place} is missing. Add it."
     if error["type"] == "value_error":

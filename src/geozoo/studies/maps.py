@@ -13,6 +13,7 @@ from geozoo.formats.headings import LATITUDE, LONGITUDE, stem
 from geozoo.formats.table import EAST, NORTH, labels
 from geozoo.models.basin.grid import in_polygon
 from geozoo.reports.sketches import Points
+from geozoo.results.codes import Code
 from geozoo.studies import projection
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, TableFile
@@ -118,6 +119,7 @@ def on_map(source: Source, points: np.ndarray, has_unit: bool) -> Coordinates:
         f"{table.path}: x and y span only {projection.span(points)}. If they are longitude and "
         f'latitude, write crs = "EPSG:4326" in [{source.section}]. Otherwise give their unit, as '
         f'in x = {{ column = "{source.taken["x"].name}", unit = "km" }}.',
+        "seems_degrees",
     )
     return Coordinates(
         points, False, None if table.crs and crs.is_degrees(table.crs) else table.crs
@@ -140,8 +142,9 @@ def read_rings(source: Source, corners: np.ndarray) -> list[np.ndarray]:
         source.inputs.read.append(f"  {len(found)} rings; one within another is a hole")
     if (place := rings.crossing(found)) is not None:
         source.warn(
+            Code.INPUT_UNLIKELY,
             f"its sides cross near {place[0]:.0f}, {place[1]:.0f}, so part of it counts as "
-            "outside. Put the corners in order, and number separate rings in a column 'polygon'."
+            "outside. Put the corners in order, and number separate rings in a column 'polygon'.",
         )
     closed = [np.vstack([ring, ring[:1], [np.nan, np.nan]]) for ring in found]
     source.inputs.sketches.append(Points(source.section, np.vstack(closed), style="line"))

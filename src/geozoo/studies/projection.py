@@ -9,6 +9,7 @@ import numpy as np
 from geozoo.errors import require
 from geozoo.formats import crs, grids, units
 from geozoo.formats.grid import Grid
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs, Source
 
 MOST_DISTORTION = 0.05
@@ -30,9 +31,10 @@ def _own(inputs: Inputs, system: str, what: str) -> str:
             'Name their projection in [stations] or with the seismic, as in crs = "EPSG:32631".',
         )
         inputs.crs = system
-        inputs.warnings.append(
+        inputs.warn(
+            Code.INPUT_ASSUMED,
             f"{what} is in {crs.name(system)}, and the files that name no system are taken to be "
-            "too. To confirm or correct that, give crs in [stations] or with the seismic."
+            "too. To confirm or correct that, give crs in [stations] or with the seismic.",
         )
     return inputs.crs
 
@@ -43,9 +45,10 @@ def warn_of_distortion(inputs: Inputs, points: np.ndarray) -> None:
         inputs.crs
         and abs((scale := crs.scale(inputs.crs, points.mean(axis=0))) - 1) > MOST_DISTORTION
     ):
-        inputs.warnings.append(
+        inputs.warn(
+            Code.INPUT_UNLIKELY,
             f"Here {crs.name(inputs.crs)} makes distances {scale:.2f} times their size on the "
-            "ground. Give crs as a local projection, such as the UTM zone."
+            "ground. Give crs as a local projection, such as the UTM zone.",
         )
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from geozoo.errors import InputError, require
 from geozoo.formats import atomic, results
 from geozoo.reports.page import Block
+from geozoo.results.groups import Root
 from geozoo.studies import alternatives, iteration, registry, solving
 from geozoo.studies.base import Case, Run
 from geozoo.studies.inputs import Inputs
@@ -257,20 +258,21 @@ def _save(
 ) -> xr.DataTree:
     """Record how the result was made, and write it with its summary, exports and report."""
     settings = cases[0].study
-    result.attrs = {
-        "model": settings.model,
-        "title": settings.title,
-        "seed": settings.seed,
-        "study": text,
-        "versions": results.versions(),
-        "record": inputs.record | {"priors": _priors(cases)},
-    }
-    result.attrs["summary"] = summarise(settings, result, inputs.warnings)
+    root = Root(
+        model=settings.model,
+        title=settings.title,
+        seed=settings.seed,
+        study=text,
+        versions=results.versions(),
+        record=inputs.record | {"priors": _priors(cases)},
+        summary=summarise(settings, result, inputs.findings),
+    )
+    result.attrs = root.stored()
     earlier = settings.export_names() if (out / RESULT).exists() else []
     with atomic.staged(out, overwrite, earlier) as scratch:
         results.save(result, scratch / RESULT)
         settings.export(result, scratch)
-        summary = json.dumps(result.attrs["summary"], indent=2, allow_nan=False)
+        summary = json.dumps(root.summary, indent=2, allow_nan=False)
         (scratch / SUMMARY).write_text(summary + "\n", "utf-8")
         page = _page_or_failure(result)
         (scratch / REPORT).write_text(page if isinstance(page, str) else NO_REPORT, "utf-8")
@@ -331,7 +333,7 @@ def prepare(path: Path) -> tuple[str, Inputs, list[Case]]:
         cases = alternatives.prepare(settings, content, inputs)
         if settings.iterate:
             iteration.read(settings, settings.iterate, cases[0].problem)
-        inputs.warnings[:] = dict.fromkeys(inputs.warnings)
+        inputs.findings[:] = dict.fromkeys(inputs.findings)
         return text, inputs, cases
     except InputError as error:
         names_a_file = any(str(error).startswith(str(path.parent / name)) for name in inputs.files)
@@ -355,7 +357,7 @@ def findings(result: xr.DataTree) -> list[Block]:
     from geozoo.reports import design, scores, selection, swarm
     from geozoo.reports import iteration as iterated
 
-    study = registry.study_class(result.attrs["model"])
+    study = registry.study_class(Root.read(result).model)
     return [
         block
         for part in (scores, selection, study, iterated, swarm, design)
@@ -368,5 +370,5 @@ def _page(result: xr.DataTree) -> str:
     from geozoo.reports import html, priors, sampling
 
     return html.render(
-        result.attrs, findings(result), sampling.blocks(result) + priors.blocks(result)
+        Root.read(result), findings(result), sampling.blocks(result) + priors.blocks(result)
     )

@@ -1,44 +1,45 @@
-"""A result's tests against the ground, and what they do to its verdict."""
+"""A result's tests against the ground, and what they find."""
 
 from typing import Any
 
 import xarray as xr
 
-CONTRADICTED = (
-    "CONTRADICTED BY THE GROUND: the sampler converged, but values known from the ground fall "
-    "outside its intervals. Do not rely on them."
-)
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.groups import Score, ScoreFindings, ScoreLabels
 
 
 def attach(result: xr.DataTree, kind: str, target: str, unit: str, table: xr.Dataset) -> None:
-    """Keep a table from `workflows.scoring`. `kind` is "withheld" or "cross_validation"."""
-    result[f"{kind}_{target}"] = table.assign_attrs(kind=kind, target=target, unit=unit)
+    """Keep a table from `inference.scoring`. `kind` is "withheld" or "cross_validation"."""
+    labels = ScoreLabels(kind=kind, target=target, unit=unit)
+    result[f"{kind}_{target}"] = table.assign_attrs(labels.stored())
 
 
-def add_to(summary: dict[str, Any], result: xr.DataTree) -> None:
-    """Each score, and a worse verdict if one contradicts the result or did not converge."""
-    from geozoo.inference import scoring
+def summary(result: xr.DataTree) -> dict[str, Any]:
+    """The `withheld` and `cross_validation` entries of summary.json, if there are such scores."""
     from geozoo.reports import scores
 
+    found: dict[str, Any] = {}
     for table in scores.tables(result):
-        attrs = table.attrs
-        summary.setdefault(attrs["kind"], {})[attrs["target"]] = scoring.score(table)
-        summary["headline"] += f" {scores.sentence(table)}"
-        if faults := attrs.get("unconverged", "").splitlines():
-            summary["warnings"][:0] = faults
-            if summary["converged"]:
-                summary["verdict"] = "NOT CONVERGED: do not use the cross-validation's score."
-            summary["converged"] = summary["trusted"] = False
-        if attrs["contradicted"]:
-            contradict(summary, scores.contradiction(table))
-        elif attrs["skill_q95"] < 0:
-            summary["warnings"].append(
-                f"The model predicts {scores.subject(table)} worse than {attrs['baseline']} does, "
+        labels = ScoreLabels.read(table)
+        found.setdefault(str(labels.kind), {})[labels.target] = Score.read(table).totals()
+    return found
+
+
+def findings(result: xr.DataTree) -> list[Finding]:
+    """Of each score that did not converge, contradicts the result, or loses to its baseline."""
+    from geozoo.reports import scores
+
+    found = []
+    for table in scores.tables(result):
+        score = Score.read(table)
+        found += ScoreFindings.read(table).findings
+        if score.contradicted:
+            found.append(Finding(Code.SCORE_CONTRADICTS, scores.contradiction(table)))
+        elif score.skill_q95 < 0:
+            text = (
+                f"The model predicts {scores.subject(table)} worse than {score.baseline} does, "
                 "so the geophysics is not helping here."
             )
-
-
-def contradict(summary: dict[str, Any], reason: str) -> None:
-    summary["warnings"].insert(0, reason)
-    if summary["trusted"]:
-        summary["verdict"], summary["trusted"] = CONTRADICTED, False
+            found.append(Finding(Code.BELOW_BASELINE, text))
+    return found

@@ -11,6 +11,7 @@ from geozoo.errors import InputError, require
 from geozoo.formats import crs, headings, lattice, segy, segy_text, traces, units
 from geozoo.models.layered import Trace
 from geozoo.reports import sketches
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, Pair, Section, TableFile
 
@@ -135,7 +136,10 @@ def two_way_time(
     column = source.taken["time"]
     said = headings.time_kind(f"{column.said} {column.remark}") or headings.time_kind(table.header)
     if one_way is not None and said and one_way != (said == "one-way"):
-        source.warn(f"it says that its times are {said}, but one_way says otherwise, and is used.")
+        source.warn(
+            Code.INPUT_INCONSISTENT,
+            f"it says that its times are {said}, but one_way says otherwise, and is used.",
+        )
     is_one_way = said == "one-way" if one_way is None else one_way
     source.means("one-way time, so doubled" if is_one_way else "two-way time")
     return time * (2 if is_one_way else 1)
@@ -147,7 +151,7 @@ def open_seismic(inputs: Inputs, name: str, keys: HeaderKeys) -> segy.SegyFile:
     code = {"ibm": segy.IBM, "ieee": segy.IEEE, None: None}[keys.sample_format]
     stated = interval or getattr(keys, "sample_interval_m", None)
     file = segy.open_segy(inputs.path(name), stated, code)
-    inputs.warnings += file.notes
+    inputs.findings += file.findings
     system = keys.crs or crs.in_text(file.text)
     require(not (system and crs.is_degrees(system)), "A seismic file's crs must be a projection.")
     inputs.crs = inputs.crs or system
@@ -165,22 +169,25 @@ def _warn_of_text_header(
     inputs: Inputs, file: segy.SegyFile, keys: HeaderKeys, is_settled: bool
 ) -> None:
     """What the text header says that the keys and the binary headers do not."""
-    own, start, doubts = type(keys).model_fields, segy_text.first_sample(file.text), []
+    own = type(keys).model_fields
+    start = segy_text.first_sample(file.text)
+    claims = []
     if segy_text.domain(file.text) == "unclear" and not is_settled:
         key = 'domain = "time" or "depth"' if "domain" in own else "sample_interval_ms if it is"
-        doubts.append(f"speaks of depth, but it is read as time. To settle it, give {key}.")
+        claims.append(f"speaks of depth, but it is read as time. To settle it, give {key}.")
     if start and file.first_sample is None and not file.times(0)[0] and start > file.interval:
         mend = f"If so, give first_sample_ms = {start:g}." if "first_sample_ms" in own else ""
-        doubts.append(f"puts the first sample at {start:g}, but its traces start at 0. {mend}")
+        claims.append(f"puts the first sample at {start:g}, but its traces start at 0. {mend}")
     if segy_text.is_reversed(file.text) and "polarity" in own.keys() - keys.model_fields_set:
-        doubts.append('speaks of reverse polarity. Give polarity = "reverse" or "normal".')
+        claims.append('speaks of reverse polarity. Give polarity = "reverse" or "normal".')
     is_keyed = keys.model_fields_set & {"inline_byte", "crossline_byte"}
     if not is_keyed and (lines := lattice.overruled_lines(file)):
-        doubts.append(
+        claims.append(
             f"puts the inline at byte {lines[0]} and the crossline at {lines[1]}, which are used. "
             "If it is wrong, give inline_byte = 189 and crossline_byte = 193."
         )
-    inputs.warnings += [f"{file.path.name}: its text header {doubt}".strip() for doubt in doubts]
+    for claim in claims:
+        inputs.warn(Code.INPUT_INCONSISTENT, f"{file.path.name}: its text header {claim}".strip())
 
 
 def header_bytes(file: segy.SegyFile, keys: HeaderKeys) -> tuple[Bytes, Bytes]:

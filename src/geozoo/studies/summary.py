@@ -1,12 +1,17 @@
 """What goes in summary.json."""
 
-import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geozoo.formats.results import FORMAT_VERSION
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding, gravest_first, texts
+from geozoo.results.groups import ComparisonTable, DesignWorth, PriorHistory
+from geozoo.results.model_groups import Feasibility
+from geozoo.results.units import in_units, units_of
+from geozoo.results.verdict import judge
 from geozoo.studies import design, scores, swarm
 from geozoo.studies.base import Study
 
@@ -15,73 +20,97 @@ SURPRISING = 0.01
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q95": 0.95}
 
 
-def summarise(study: Study, result: xr.DataTree, input_warnings: list[str]) -> dict[str, Any]:
+def summarise(study: Study, result: xr.DataTree, of_inputs: list[Finding]) -> dict[str, Any]:
     """The answer, the verdict and the figures behind them, as JSON can hold them."""
-    diagnosis = study.diagnose(result)
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "model": study.model,
-        "headline": study.headline(result),
-        "verdict": diagnosis.verdict,
-        "converged": diagnosis.converged,
-        "trusted": diagnosis.trusted,
-        "warnings": diagnosis.warnings + study.cautions(result) + input_warnings,
+    from geozoo.inference.checks import examine
+
+    checks = study.own_figures(result, examine(result))
+    findings = study.findings(result) + checks.findings + of_inputs
+    details: dict[str, Any] = {
         "quantities": {name: _describe(d) for name, d in study.quantities(result).items()},
         "diagnostics": {
-            "rhat": _finite(diagnosis.rhat),
-            "ess_bulk": _finite(diagnosis.ess_bulk),
-            "ess_tail": _finite(diagnosis.ess_tail),
-            "divergences": diagnosis.divergences,
-            "misfit": {name: _finite(value) for name, value in diagnosis.misfit.items()},
+            "rhat": _finite(checks.rhat),
+            "ess_bulk": _finite(checks.ess_bulk),
+            "ess_tail": _finite(checks.ess_tail),
+            "divergences": checks.divergences,
+            "misfit": {name: _finite(value) for name, value in checks.misfit.items()},
         },
     }
     if {"prior", "log_prior", "log_likelihood"} <= result.children.keys():
-        _add_prior_checks(summary, study, result)
-    if "comparison" in result:
-        _add_comparison(summary, study, result)
-    if "prior_history" in result:
-        _add_iteration(summary, result)
+        details["prior"], of_prior = _prior_checks(study, result)
+        findings += of_prior
+    if ComparisonTable.group in result:
+        details["comparison"] = _comparison(result)
+        findings += ComparisonTable.of(result).findings
+    if PriorHistory.group in result:
+        details["iteration"] = _iteration(result)
+        findings += PriorHistory.of(result).findings
     if "side_by_side" in result:
-        summary["swarm"] = swarm.summary(result)
-    if "design_worth" in result:
-        summary["design"] = design.summary(result)
-    if "feasibility" in result:
-        summary["feasibility"] = json.loads(result["feasibility"].attrs["findings"])
-    scores.add_to(summary, result)
-    for reason in study.contradictions(result):
-        scores.contradict(summary, reason)
-    return summary
+        details["swarm"] = swarm.summary(result)
+    if DesignWorth.group in result:
+        details["design"] = design.summary(result)
+    if Feasibility.group in result:
+        details["feasibility"] = Feasibility.of(result).measured
+    details |= scores.summary(result)
+    findings = gravest_first(findings + scores.findings(result))
+    verdict = judge(findings, checks.success)
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": study.model,
+        "headline": _headline(study, result),
+        "verdict": verdict.sentence,
+        "converged": verdict.converged,
+        "trusted": verdict.trusted,
+        "warnings": texts(findings),
+        "findings": [finding.as_json() for finding in findings],
+    } | details
 
 
-def _add_prior_checks(summary: dict[str, Any], study: Study, result: xr.DataTree) -> None:
-    """Add predictive checks and sensitivities. Only the first quantity's can raise a warning."""
+def _headline(study: Study, result: xr.DataTree) -> str:
+    """The study's answer, after the likeliest of any alternatives and before any scores."""
+    from geozoo.reports.scores import sentence, tables
+
+    answer = study.headline(result)
+    if ComparisonTable.group in result:
+        table = result[ComparisonTable.group]
+        names = table["model"].values
+        probability = table["probability"].values
+        best = probability.argmax()
+        answer = study.averaged_headline(result) or f"Under {names[0]}: {answer}"
+        answer = f"The likeliest model is {names[best]} ({probability[best]:.0%}). {answer}"
+    return " ".join([answer, *map(sentence, tables(result))])
+
+
+def _prior_checks(study: Study, result: xr.DataTree) -> tuple[dict[str, Any], list[Finding]]:
+    """Predictive checks and sensitivities. Only the first quantity's can give a finding."""
     from geozoo.inference import prior_checks
     from geozoo.reports import priors
 
     before = result.copy()
     before["posterior"] = result["prior"].to_dataset()
     scalars = [
-        item
-        for item in study.quantities(result).items()
-        if item[1].attrs.get("units") != "probability"
+        item for item in study.quantities(result).items() if units_of(item[1]) != "probability"
     ]
     sensitivity = prior_checks.sensitivity(
         result, dict(scalars[:CHECKED_QUANTITIES]), study.quantities(before)
     )
     p_values = prior_checks.predictive_p_values(result)
-    summary["prior"] = {"predictive_p_value": p_values, "sensitivity": sensitivity}
-    summary["warnings"] += [
-        f"The prior makes data as unusual as '{name}' under {SURPRISING:.0%} of the time. Check "
-        f"the units, and widen the priors."
+    findings = [
+        Finding(
+            Code.PRIOR_CONFLICT,
+            f"The prior makes data as unusual as '{name}' under {SURPRISING:.0%} of the time. "
+            "Check the units, and widen the priors.",
+        )
         for name, p_value in p_values.items()
         if p_value < SURPRISING
     ]
     if scalars and (first := scalars[0][0]) in sensitivity:
-        summary["warnings"] += priors.warnings(first, sensitivity[first])
+        findings += priors.findings(first, sensitivity[first])
+    return {"predictive_p_value": p_values, "sensitivity": sensitivity}, findings
 
 
-def _add_comparison(summary: dict[str, Any], study: Study, result: xr.DataTree) -> None:
-    """Add the model probabilities, and put the likeliest model in the headline."""
+def _comparison(result: xr.DataTree) -> dict[str, Any]:
+    """The model probabilities, and the quantities averaged by them."""
     table = result["comparison"].to_dataset()
     names = [str(name) for name in table["model"].values]
     columns = [
@@ -93,30 +122,21 @@ def _add_comparison(summary: dict[str, Any], study: Study, result: xr.DataTree) 
         "bayes_factor",
         "elpd_loo",
     ]
-    summary["comparison"] = {
-        "reliable": bool(table.attrs["reliable"]),
+    return {
+        "reliable": ComparisonTable.of(result).reliable,
         "models": {
             name: {key: _finite(table[key].values[i]) for key in columns}
             for i, name in enumerate(names)
         },
         "averaged": _describe_rows(table["averaged"]),
     }
-    best = int(table["probability"].values.argmax())
-    answer = study.averaged_headline(result) or f"Under {names[0]}: {summary['headline']}"
-    summary["headline"] = (
-        f"The likeliest model is {names[best]} ({table['probability'].values[best]:.0%}). {answer}"
-    )
-    summary["warnings"] += table.attrs["warnings"].splitlines()
-    if summary["trusted"] and not table.attrs["reliable"]:
-        summary["verdict"] = "COMPARISON NOT RELIABLE: do not use the model probabilities."
-        summary["converged"] = summary["trusted"] = False
 
 
-def _add_iteration(summary: dict[str, Any], result: xr.DataTree) -> None:
-    """Add the iterated prior's fixed point, and the quantities under it."""
+def _iteration(result: xr.DataTree) -> dict[str, Any]:
+    """The iterated prior's fixed point, and the quantities under it."""
     history = result["prior_history"].to_dataset()
-    summary["iteration"] = {
-        "status": history.attrs["status"],
+    found = {
+        "status": PriorHistory.of(result).status,
         "inversions": history.sizes["inversion"],
         "rate": _finite(history["rates"].values[0]),
         "fixed_point": {
@@ -126,15 +146,15 @@ def _add_iteration(summary: dict[str, Any], result: xr.DataTree) -> None:
     }
     for name in ("iterated", "flat_topped"):
         if f"prior_{name}" in result:
-            summary["iteration"][name] = _describe_rows(result[f"prior_{name}"]["quantities"])
-    summary["warnings"] += history.attrs["warnings"].splitlines()
+            found[name] = _describe_rows(result[f"prior_{name}"]["quantities"])
+    return found
 
 
 def _describe_rows(rows: xr.DataArray) -> dict[str, Any]:
     """The description of each quantity along the last axis."""
     labels = zip(rows["quantity"].values, rows["unit"].values, strict=True)
     return {
-        str(name): _describe(rows[..., i].assign_attrs(units=str(unit)))
+        str(name): _describe(rows[..., i].assign_attrs(in_units(str(unit))))
         for i, (name, unit) in enumerate(labels)
     }
 
@@ -144,7 +164,7 @@ def _describe(draws: xr.DataArray) -> dict[str, Any]:
     values = draws.values.astype(float)
     figures = {"mean": values.mean(), "sd": values.std(ddof=1)}
     figures |= {name: np.quantile(values, level) for name, level in QUANTILES.items()}
-    return {"unit": draws.attrs.get("units", "")} | {k: _finite(v) for k, v in figures.items()}
+    return {"unit": units_of(draws)} | {k: _finite(v) for k, v in figures.items()}
 
 
 def _finite(value: float) -> float | None:

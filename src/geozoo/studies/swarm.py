@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
+from geozoo.results.groups import Equivalence
 from geozoo.studies.base import Study, as_rows
 from geozoo.studies.keys import Section
 
@@ -94,11 +95,8 @@ def _spread(study: Study, draws: xr.Dataset) -> xr.DataArray:
 
 def summary(result: xr.DataTree) -> dict[str, Any]:
     """The `swarm` entry of summary.json."""
-    table, attrs = result["side_by_side"]["quantities"], result["equivalence"].attrs
-    found = {
-        key: np.array(attrs[key]).item()
-        for key in ("note", "member", "tolerance", "models", "tried")
-    }
+    table = result["side_by_side"]["quantities"]
+    found = Equivalence.of(result).stored()
     found["best_misfit"] = float(result["swarm_history"]["best_misfit"].min())
     for key, method in (("region", "swarm"), ("linearised", "linearised")):
         rows = table.sel(approach=method)

@@ -12,6 +12,7 @@ from geozoo.formats.lattice import Lattice, read_lattice
 from geozoo.formats.units import FOOT
 from geozoo.models.layered import Wavelet
 from geozoo.reports import sketches
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Section, TableFile
 from geozoo.studies.seismic import AMPLITUDE, TIME, HeaderKeys, header_bytes, open_seismic
@@ -67,9 +68,10 @@ def read_wavelet(inputs: Inputs, keys: WaveletKeys) -> Wavelet:
         "amplitude", None if source.table.guess(AMPLITUDE) else 2, "", AMPLITUDE
     )
     if time[0] >= 0 and (peak := time[np.nanargmax(np.abs(amplitude))]) > 0.3 * time[-1]:
-        inputs.warnings.append(
+        inputs.warn(
+            Code.INPUT_ASSUMED,
             f"The wavelet in {source.table.path.name} peaks {peak:g} ms after its time zero, which "
-            "is taken as the reflector. If it is zero phase, centre its times."
+            "is taken as the reflector. If it is zero phase, centre its times.",
         )
     return Wavelet(time, amplitude, source.table.path.name)
 
@@ -143,12 +145,15 @@ def _check_coordinates(
     odd = IMPERIAL_BINS if file.length_unit == 1 else METRIC_BINS
     if not keys.xy_unit and np.isclose(spacing / file.length_unit, odd, rtol=2e-3).any():
         other = "ft" if file.length_unit == 1 else "m"
-        inputs.warnings.append(
+        inputs.warn(
+            Code.INPUT_UNLIKELY,
             f"{file.path.name}: {apart}, which would be a usual bin if its coordinates were in "
-            f'{other}. If they are, give xy_unit = "{other}"; if not, give the unit they are in.'
+            f'{other}. If they are, give xy_unit = "{other}"; if not, give the unit they are in.',
         )
     elif not (keys.xy_scalar or keys.xy_unit or ranges.is_usual(spacing, ranges.TRACE_SPACING)):
-        inputs.warnings.append(f"{file.path.name}: {apart}, which is an unlikely bin. {advice}")
+        inputs.warn(
+            Code.INPUT_UNLIKELY, f"{file.path.name}: {apart}, which is an unlikely bin. {advice}"
+        )
 
 
 def _sketch(inputs: Inputs, file: segy.SegyFile, lattice: Lattice) -> None:

@@ -10,6 +10,7 @@ from pydantic import Field
 from geozoo.errors import require
 from geozoo.formats import headings, units
 from geozoo.formats.table import Column, Table, fold, labels
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import Pair, TableFile
 
@@ -40,7 +41,10 @@ def require_one_well(source: Source, depth: np.ndarray) -> None:
             f"[{source.section}].",
         )
         if len(wells) > 1:
-            source.warn(f"{', '.join(wells[:6])} follow each other in depth, so are read as one.")
+            source.warn(
+                Code.INPUT_ASSUMED,
+                f"{', '.join(wells[:6])} follow each other in depth, so are read as one.",
+            )
 
 
 def depth_kind(table: Table, column: Column) -> headings.DepthKind | None:

@@ -8,6 +8,7 @@ from geozoo.formats.deviation import DEPTH
 from geozoo.formats.table import Column, Table, fold
 from geozoo.models.wellpath import Survey
 from geozoo.reports.sketches import Curve
+from geozoo.results.codes import Code
 from geozoo.studies.checkshots import CheckshotsKeys
 from geozoo.studies.deviation import DeviationKeys, read_survey
 from geozoo.studies.inputs import Inputs
@@ -54,11 +55,15 @@ class Curves:
         self.rows = known[np.unique(values[known], return_index=True)[1]]
         self.depth = values[self.rows]
         if repeats := known.size - self.rows.size:
-            inputs.warnings.append(
-                f"{source.table.path.name}: {repeats} depths repeat; the first of each is used."
+            inputs.warn(
+                Code.INPUT_LEFT_OUT,
+                f"{source.table.path.name}: {repeats} depths repeat; the first of each is used.",
             )
         elif len(set(np.sign(np.diff(values[known])))) > 1 and not table.facts:
-            source.warn("its depths go down and up again, and were sorted. Is it of one well?")
+            source.warn(
+                Code.INPUT_UNLIKELY,
+                "its depths go down and up again, and were sorted. Is it of one well?",
+            )
 
     def require_measured(self, survey: Survey) -> None:
         """Refuse vertical depths in a hole where they differ from measured ones."""

@@ -20,11 +20,16 @@ from geozoo.inference.fingerprints import require_same_model
 from geozoo.inference.samplers import checked_posterior
 from geozoo.inference.settings import Method, Settings
 from geozoo.inference.targets import Target
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding, texts
+from geozoo.results.groups import Score, ScoreFindings
+from geozoo.results.verdict import judge
 from geozoo.workflows.diagnostics import diagnose
 from geozoo.workflows.sampling import predictive, require_own_prior
 
 KEPT_DRAWS = 2000
 LEAST_GROUPS = 3
+REFIT = "Refit {number}"
 
 Baseline = Callable[[np.ndarray], np.ndarray]
 
@@ -90,7 +95,7 @@ class CrossValidation:
         >>> score["cases"], score["coverage_90"], score["baseline"]
         (3, 1.0, 'the other values')
         """
-        return scoring.score(self.table)
+        return Score.read(self.table).totals()
 
     @property
     def contradicted(self) -> bool:
@@ -109,7 +114,7 @@ class CrossValidation:
         >>> workflows.cross_validate(model, seed=1, progress=False).contradicted
         False
         """
-        return bool(self.table.attrs["contradicted"])
+        return Score.read(self.table).contradicted
 
     def __str__(self) -> str:
         text = (
@@ -206,14 +211,15 @@ def cross_validate(
             if batch[0] in reweighted:
                 ours[:, hidden] = reweighted[batch[0]]
             else:
-                bars.prefix = f"Refit {number} of {len(batches) - len(reweighted)}: "
+                bars.prefix = f"{REFIT.format(number=number)} of {len(batches) - len(reweighted)}: "
                 ours[:, hidden] = folds.refit(batch, number)[:, hidden]
             theirs[:, hidden] = _baseline_draws(baseline, truth, hidden)
     about = getattr(baseline, "__name__", "the baseline") if baseline else "the other values"
     table = scoring.table(ours.clip(*limits), truth, theirs, about, cases, rng)
     table["pareto_k"] = ("case", [pareto_k[group] for group in cases])
     table["refitted"] = ("case", np.isin(cases, failed))
-    return CrossValidation(table, not folds.faults, folds.faults)
+    ScoreFindings(findings=folds.findings).write(table)
+    return CrossValidation(table, judge(folds.findings).converged, texts(folds.findings))
 
 
 class _Folds:
@@ -234,7 +240,7 @@ class _Folds:
             key: pytensor.shared(np.ones(one.shape), shape=one.shape) for key, one in labels.items()
         }
         self.target = Target(model, self.masks)
-        self.faults: list[str] = []
+        self.findings: list[Finding] = []
 
     def reweight(self, idata: xr.DataTree | None) -> tuple[dict[int, np.ndarray], dict[int, float]]:
         """Draws for each group whose weights hold, and every group's Pareto k."""
@@ -243,7 +249,7 @@ class _Folds:
         else:
             require_same_model(Target(self.model), idata)
             require("log_likelihood" in idata, "idata has no log likelihood. Leave it out.")
-        self._check(idata, "The full fit")
+        self._check(idata, Code.FIT_UNCONVERGED, "The full fit")
         predicted, own = self._predict(idata), self.labels[self.name].ravel()
         cases = np.repeat(own, predicted.shape[1] // own.size)
         terms = np.hstack([_rows(idata["log_likelihood"][key]) for key in self.labels])
@@ -263,7 +269,7 @@ class _Folds:
         for key, mask in self.masks.items():
             mask.set_value(1.0 - np.isin(self.labels[key], groups))
         fit = checked_posterior(self.target, self.settings, self.rng, self.bars)
-        self._check(fit, f"Refit {number}")
+        self._check(fit, Code.REFIT_UNCONVERGED, REFIT.format(number=number))
         return _evenly(self._predict(fit))
 
     def _predict(self, fit: xr.DataTree) -> np.ndarray:
@@ -274,12 +280,12 @@ class _Folds:
             raise InputError(f"'{self.name}' has no random method to predict it by.") from None
         return _rows(drawn["posterior_predictive"][self.name])
 
-    def _check(self, fit: xr.DataTree, what: str) -> None:
-        """Record a fault if this fit has not converged."""
+    def _check(self, fit: xr.DataTree, code: Code, what: str) -> None:
+        """Record a finding if this fit has not converged."""
         groups = ("posterior", "sample_stats", "log_prior")
         sampled = {key: fit[key].to_dataset() for key in groups if key in fit}
         if not (found := diagnose(xr.DataTree.from_dict(sampled))).converged:
-            self.faults.append(f"{what} did not converge. {found.warnings[0]}")
+            self.findings.append(Finding(code, f"{what} did not converge. {found.warnings[0]}"))
 
 
 def _scored_name(model: pm.Model, name: str | None) -> str:

@@ -21,6 +21,7 @@ from geozoo.inference.samplers import has_nuts
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import copied, unconstrained_graph
 from geozoo.ops.hints import add_hint, hint_of
+from geozoo.results.groups import Iteration, Posterior, SamplerFindings
 from geozoo.workflows.sampling import complete, require_own_prior
 
 SHOULDER = 0.25  # prior standard deviations
@@ -135,15 +136,15 @@ def iterate(
         result = target.result(
             np.take_along_axis(search.draws.vectors, kept[..., None], axis=1), stats
         )
-        result["posterior"].attrs["sampler"] = method
+        Posterior(sampler=method).write(result["posterior"])
         if method == "nuts":
             search.move_prior(last.mean)
-            missed_modes.record(result, missed_modes.missed_mode(target, result))
+            SamplerFindings.add(result, missed_modes.missed_mode(target, result))
         complete(result, model, rng, bars)
     del result["log_prior"]  # it would be the stated prior's
     names = fed_back_names(prior, feed_back or {})
     transforms = [model.rvs_to_transforms[model[name.partition("[")[0]]] for name in prior.names]
-    result["iteration"] = _history(search).assign_coords(
+    result[Iteration.group] = _history(search).assign_coords(
         fed_back=("parameter", names),
         is_log=("parameter", [int(transform is not None) for transform in transforms]),
     )
@@ -184,7 +185,7 @@ def _history(search: Search) -> xr.Dataset:
     """The result's `iteration` group."""
     last, prior, steps = search.last, search.prior, ("inversion", "parameter")
     rates, directions = last.modes
-    status, warnings = search.verdict()
+    status, findings = search.outcome()
     variables = {
         "prior_mean": (steps, [update.mean for update in search.history]),
         "posterior_centre": (steps, [update.answer for update in search.history]),
@@ -195,7 +196,7 @@ def _history(search: Search) -> xr.Dataset:
         "rates": ("direction", rates),
         "directions": (("parameter", "direction"), directions),
     }
-    attrs = {"status": status, "statistic": search.statistic, "warnings": "\n".join(warnings)}
+    attrs = Iteration(status=status, statistic=search.statistic, findings=findings).stored()
     return xr.Dataset(
         variables,
         {"parameter": prior.names, "inversion": np.arange(1, len(search.history) + 1)},

@@ -26,6 +26,10 @@ from geozoo.inference.prior_audit import audit, log_prior_mass
 from geozoo.inference.samplers import least_gaussian
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import quoted
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding, gravest_first, texts
+from geozoo.results.groups import Posterior, SamplerFindings
+from geozoo.results.verdict import judge
 from geozoo.workflows.sampling import require_own_prior, sample
 
 SMC_RUNS = 16
@@ -134,7 +138,24 @@ def evidence(
         method in (None, "smc", "laplace", "bridge"), "method must be 'smc', 'laplace' or 'bridge'."
     )
     require(draws is None or draws >= 50, "draws must be 50 or more.")
-    return estimate(model, idata, seed, progress, method, draws)
+    found = estimate(model, idata, seed, progress, method, draws)
+    return Evidence(
+        found.log_value, found.error, found.method, found.reliable, texts(found.findings)
+    )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An `Evidence`, with the codes of its findings."""
+
+    log_value: float
+    error: float
+    method: str
+    findings: list[Finding]
+
+    @property
+    def reliable(self) -> bool:
+        return judge(self.findings).trusted
 
 
 def estimate(
@@ -145,7 +166,7 @@ def estimate(
     method: str | None = None,
     draws: int | None = None,
     is_own: bool = False,
-) -> Evidence:
+) -> Estimate:
     """The work of `evidence`. `is_own` says that the caller has just sampled `idata` itself."""
     require_own_prior(idata)
     require(
@@ -156,36 +177,47 @@ def estimate(
     target.prior_vectors(2, rng)  # refuses an improper prior
     is_vouched = idata is not None and (is_own or require_same_model(target, idata))
     stats = idata["sample_stats"] if idata is not None and "sample_stats" in idata else {}
-    tempered, notes = "log_marginal_likelihood" in stats, list[str]()
+    tempered = "log_marginal_likelihood" in stats
+    findings: list[Finding]
     if isinstance(target, Summed) and not target.size:
-        chosen, error, faults = "sum", 0.0, list[str]()
+        chosen = "sum"
+        error = 0.0
+        findings = []
         value = special.logsumexp(target.log_joint(np.zeros((1, 0))))
     elif (chosen := _suitable(target, method, tempered, idata is not None)) == "smc":
         # With no fingerprint, nothing shows that the stored runs began at this model's prior.
         if not (tempered and is_vouched) or (draws and target.has_gradient):
             stats = _temper(target, draws, rng, progress)
-        value, error, faults = _from_runs(stats)
+        value, error, findings = _from_runs(stats)
     else:
         if chosen == "bridge" and idata is None:
             idata = sample(model, seed=int(rng.integers(2**31)), progress=progress)
         with Progress(progress) as bars:
             bars.task(f"Marginal likelihood by {chosen}")
             if chosen == "laplace":
-                value, error, faults = _by_importance(target, draws or 20_000, rng)
+                value, error, findings = _by_importance(target, draws or 20_000, rng)
             else:
-                value, error, faults = _by_bridge(target, idata, draws, rng)
-        mass, mass_error, notes = log_prior_mass(target)
-        value, error = value - mass, np.hypot(error, mass_error)
+                value, error, findings = _by_bridge(target, idata, draws, rng)
+        mass, mass_error, of_prior = log_prior_mass(target)
+        value = value - mass
+        error = np.hypot(error, mass_error)
+        findings += of_prior
     if not error < LARGEST_ERROR:
-        faults.append(
-            f"The error of {error:.2g} nat is too large to be known itself. Take more draws."
+        findings.append(
+            Finding(
+                Code.EVIDENCE_IMPRECISE,
+                f"The error of {error:.2g} nat is too large to be known itself. Take more draws.",
+            )
         )
-    notes += [
-        f"The Potential '{potential.name}' counts as likelihood. If it is a prior, the evidence is "
-        "off by its normalising constant."
+    findings += [
+        Finding(
+            Code.POTENTIAL_AS_LIKELIHOOD,
+            f"The Potential '{potential.name}' counts as likelihood. If it is a prior, the "
+            "evidence is off by its normalising constant.",
+        )
         for potential in model.potentials
     ]
-    return Evidence(float(value), float(error), chosen, not faults, faults + notes)
+    return Estimate(float(value), float(error), chosen, gravest_first(findings))
 
 
 def _suitable(target: Target, method: str | None, tempered: bool, has_draws: bool) -> str:
@@ -214,61 +246,76 @@ def _temper(
         return pymc_samplers.tempered(target, draws or 2000, SMC_RUNS, rng, False)["sample_stats"]
 
 
-def _from_runs(stats: xr.Dataset) -> tuple[float, float, list[str]]:
-    """The log of the mean of independent SMC estimates, its error, and any faults."""
+def _from_runs(stats: xr.Dataset) -> tuple[float, float, list[Finding]]:
+    """The log of the mean of independent SMC estimates, its error, and any findings."""
     runs = stats["log_marginal_likelihood"].values.astype(float)
     if runs.size < 2:
-        return runs[0], np.inf, ["One SMC run cannot show its own error."]
+        return (
+            runs[0],
+            np.inf,
+            [Finding(Code.EVIDENCE_IMPRECISE, "One SMC run cannot show its own error.")],
+        )
     spread = runs.std(ddof=1)
     # A few runs can agree by luck, so the error is never taken below what the weights imply.
     variance = float(stats["weight_variance"].mean()) if "weight_variance" in stats else 0
     least = np.sqrt(max(variance, 0))
-    faults = []
+    findings = []
     if spread > max(0.7, 5 * least):
-        faults.append(
-            f"Independent SMC runs differ by {np.ptp(runs):.1f} nats. Use more particles."
+        findings.append(
+            Finding(
+                Code.EVIDENCE_IMPRECISE,
+                f"Independent SMC runs differ by {np.ptp(runs):.1f} nats. Use more particles.",
+            )
         )
     return (
         special.logsumexp(runs) - np.log(runs.size),
         max(spread, least) / np.sqrt(runs.size),
-        faults,
+        findings,
     )
 
 
 def _by_importance(
     target: Target, draws: int, rng: np.random.Generator
-) -> tuple[float, float, list[str]]:
-    """The log of the mean importance weight, its error, and any faults."""
+) -> tuple[float, float, list[Finding]]:
+    """The log of the mean importance weight, its error, and any findings."""
     starts = np.vstack([target.start, target.prior_vectors(PEAK_STARTS, rng), target.leads])
     rows, log_weights = importance.weighted_draws(target.density, starts, draws, rng)
-    weights, faults = special.softmax(log_weights), []
+    weights = special.softmax(log_weights)
+    findings = []
     if not (k := importance.pareto_k(log_weights)) <= PARETO_LIMIT:
-        faults.append(
-            f"The posterior is too unlike a Gaussian for importance sampling (Pareto k {k:.2f}). "
-            "Use SMC or bridge sampling." + least_gaussian(target, rows, log_weights)
+        findings.append(
+            Finding(
+                Code.EVIDENCE_NOT_GAUSSIAN,
+                "The posterior is too unlike a Gaussian for importance sampling (Pareto k "
+                f"{k:.2f}). "
+                "Use SMC or bridge sampling." + least_gaussian(target, rows, log_weights),
+            )
         )
     error = np.sqrt(max((weights**2).sum() - 1 / draws, 0))
-    return special.logsumexp(log_weights) - np.log(draws), error, faults
+    return special.logsumexp(log_weights) - np.log(draws), error, findings
 
 
 def _by_bridge(
     target: Target, idata: xr.DataTree, draws: int | None, rng: np.random.Generator
-) -> tuple[float, float, list[str]]:
-    """A bridge from the posterior's draws to a Gaussian: its value, its error, and any faults."""
+) -> tuple[float, float, list[Finding]]:
+    """A bridge from the posterior's draws to a Gaussian: its value, its error, and any findings."""
     posterior = idata["posterior"].to_dataset()
     names = [variable.name for variable in target.model.free_RVs]
     require(
-        posterior.attrs.get("method") != "laplace", "Bridge sampling needs draws from NUTS or SMC."
+        Posterior.of(idata).method != "laplace", "Bridge sampling needs draws from NUTS or SMC."
     )
     require(posterior.sizes["draw"] >= 20, "Bridge sampling needs 20 or more draws a chain.")
-    faults = posterior.attrs.get("doubts", "").splitlines() or missed_modes.missed_mode(
-        target, idata
-    )
+    unsound = SamplerFindings.of(idata).findings or missed_modes.missed_mode(target, idata)
+    findings = [Finding(Code.EVIDENCE_DRAWS_UNSOUND, one.text) for one in unsound]
     vectors = target.vectors(posterior)
     table = convergence.by_variable(posterior[names])
     if unmixed := [rv for rv in target.variables if not table.get(rv.name, [np.inf])[0] < 1.05]:
-        faults.append(
-            f"The draws of {quoted(unmixed)} have not converged, and bridge sampling rests on them."
+        findings.append(
+            Finding(
+                Code.EVIDENCE_DRAWS_UNSOUND,
+                f"The draws of {quoted(unmixed)} have not converged, and bridge sampling rests on "
+                "them.",
+            )
         )
     # The Gaussian is fitted to draws that the estimate does not use, or it would be biased.
     fitting, kept = (half.reshape(-1, target.size) for half in np.array_split(vectors, 2, axis=1))
@@ -277,9 +324,12 @@ def _by_bridge(
     is_off = np.abs(gradients.mean(axis=0)) > gradients.std(axis=0)
     parts = zip(target.variables, target.slices.values(), strict=True)
     if astray := [rv for rv, part in parts if is_off[part].any()]:
-        faults.append(
-            f"The draws of {quoted(astray)} do not come from this model's posterior, or its "
-            "density has a step. Use SMC."
+        findings.append(
+            Finding(
+                Code.EVIDENCE_DRAWS_UNSOUND,
+                f"The draws of {quoted(astray)} do not come from this model's posterior, or its "
+                "density has a step. Use SMC.",
+            )
         )
     gaussian = gaussians.best_from_draws(target.density, fitting, gradients)
 
@@ -295,7 +345,10 @@ def _by_bridge(
     at_proposal = log_ratio(gaussian.draw(draws or 4 * len(kept), rng))
     value, error, overlap = bridge.log_mass(at_posterior, at_proposal)
     if overlap < 10:
-        faults.append(
-            "The posterior barely overlaps its Gaussian fit. Take more draws, or use SMC."
+        findings.append(
+            Finding(
+                Code.EVIDENCE_NOT_GAUSSIAN,
+                "The posterior barely overlaps its Gaussian fit. Take more draws, or use SMC.",
+            )
         )
-    return value, error, faults
+    return value, error, findings

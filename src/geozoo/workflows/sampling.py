@@ -8,7 +8,7 @@ import xarray as xr
 
 from geozoo._progress import Progress
 from geozoo.errors import InputError, require
-from geozoo.inference import missed_modes, prior_audit, prior_draws
+from geozoo.inference import prior_audit, prior_draws
 from geozoo.inference.fingerprints import FLAT_TOP, fingerprint
 from geozoo.inference.samplers import checked_posterior
 from geozoo.inference.settings import DRAWS, MAX_STORED_VALUES, Method, Settings
@@ -16,6 +16,8 @@ from geozoo.inference.targets import Target
 from geozoo.ops.graphs import UNCOMPILED
 from geozoo.ops.hints import hint_of
 from geozoo.ops.pymc_internals import quietly
+from geozoo.results.groups import Posterior, SamplerFindings
+from geozoo.results.units import in_units
 
 PRIOR_DRAWS = 500
 
@@ -96,27 +98,27 @@ def sample(
         idata = checked_posterior(target, settings, rng, bars, starts)
         complete(idata, model, rng, bars)
         if "prior" in idata:
-            missed_modes.record(idata, prior_audit.of_custom_priors(target))
-    idata["posterior"].attrs.update(seed=seed)
+            SamplerFindings.add(idata, prior_audit.of_custom_priors(target))
+    Posterior(seed=seed).write(idata["posterior"])
     if FLAT_TOP in model.named_vars:
-        idata["posterior"].attrs[FLAT_TOP] = 1
+        Posterior(flat_top=True).write(idata["posterior"])
     return idata
 
 
 def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars: Progress) -> None:
     """Add the prior, predictive and data groups, units, and the model's fingerprint."""
-    idata["posterior"].attrs["fingerprint"] = fingerprint(model)
+    Posterior(fingerprint=fingerprint(model)).write(idata["posterior"])
     bars.task("Drawing from the prior and the predictive distributions")
     if FLAT_TOP not in model.named_vars:
         _add_prior(idata, model, rng)
-        missed_modes.record(idata, prior_audit.point_masses(model, idata))
+        SamplerFindings.add(idata, prior_audit.point_masses(model, idata))
     if model.observed_RVs:
         with suppress(NotImplementedError):  # a likelihood may have a density and no draws
             idata.update(predictive(idata, model, rng))
     for group in idata.children.keys() - {"log_likelihood", "log_prior", "sample_stats"}:
         for name, variable in idata[group].variables.items():
             if name in model.named_vars and (units := hint_of(model[name]).units) is not None:
-                variable.attrs["units"] = units
+                variable.attrs.update(in_units(units))
 
 
 def _add_prior(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator) -> None:
@@ -155,6 +157,4 @@ def require_own_prior(idata: xr.DataTree | None) -> None:
         return
     mend = "Pass a result from the model's own prior."
     require("iteration" not in idata, f"This result's prior was iterated on the data. {mend}")
-    require(
-        FLAT_TOP not in idata["posterior"].attrs, f"This result's prior was flat-topped. {mend}"
-    )
+    require(not Posterior.of(idata).flat_top, f"This result's prior was flat-topped. {mend}")

@@ -19,7 +19,11 @@ from geozoo.inference.prior_audit import audit
 from geozoo.inference.targets import Target
 from geozoo.ops.coloured_normal import whitening
 from geozoo.ops.graphs import UNCOMPILED, quoted
-from geozoo.workflows.marginal import SMC_PARAMETERS, Evidence, estimate
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding, texts
+from geozoo.results.groups import ComparisonTable
+from geozoo.results.verdict import judge
+from geozoo.workflows.marginal import SMC_PARAMETERS, Estimate, estimate
 from geozoo.workflows.sampling import sample
 
 ERROR_DRAWS = 4000
@@ -41,7 +45,7 @@ class Comparison:
     reliable
         Whether every evidence passed its checks.
     warnings
-        A sentence for each doubt.
+        A sentence for each finding.
 
     Examples
     --------
@@ -207,9 +211,15 @@ def compare_results(
     loo = np.array([_loo(result) for result in fitted.values()])
     for name, values in zip(("elpd_loo", "loo_error", "loo_pareto_k"), loo.T, strict=True):
         table[name] = ("model", values)
-    notes = [f"{name}: {w}" for name, one in zip(models, found, strict=True) for w in one.warnings]
-    notes += _loo_notes(table) + _measure_notes(models)
-    return Comparison(table, fitted, all(one.reliable for one in found), notes)
+    findings = [
+        finding.under(name)
+        for name, one in zip(models, found, strict=True)
+        for finding in one.findings
+    ]
+    findings += _of_loo(table) + _of_measures(models)
+    reliable = judge(findings).trusted
+    ComparisonTable(reliable=reliable, findings=findings).write(table)
+    return Comparison(table, fitted, reliable, texts(findings))
 
 
 def check_comparable(
@@ -249,18 +259,18 @@ def _data(model: pm.Model) -> np.ndarray:
 
 def _evidence(
     model: pm.Model, result: xr.DataTree, is_own: bool, rng: np.random.Generator, progress: bool
-) -> Evidence:
+) -> Estimate:
     """From the result if that is reliable, and otherwise from a fresh SMC run."""
     found = estimate(model, result, int(rng.integers(2**31)), progress, is_own=is_own)
     size = sum(result["posterior"][rv.name][0, 0].size for rv in model.free_RVs)
-    is_doubtful = not found.reliable and found.method == "bridge" and size <= 1.5 * SMC_PARAMETERS
-    if is_doubtful and not audit(Target(model)).against_tempering:
+    can_improve = not found.reliable and found.method == "bridge" and size <= 1.5 * SMC_PARAMETERS
+    if can_improve and not audit(Target(model)).against_tempering:
         return estimate(model, None, int(rng.integers(2**31)), progress, "smc")
     return found
 
 
 def _table(
-    names: list[str], prior: np.ndarray, found: list[Evidence], rng: np.random.Generator
+    names: list[str], prior: np.ndarray, found: list[Estimate], rng: np.random.Generator
 ) -> xr.Dataset:
     value, error = np.array([[one.log_value, one.error] for one in found]).T
     noisy = value + np.minimum(error, 100) * rng.standard_normal((ERROR_DRAWS, value.size))
@@ -314,7 +324,7 @@ def _loo(result: xr.DataTree) -> tuple[float, float, float]:
     return loo.elpd + constant, loo.se, float(loo.pareto_k.max())
 
 
-def _measure_notes(models: Mapping[str, pm.Model]) -> list[str]:
+def _of_measures(models: Mapping[str, pm.Model]) -> list[Finding]:
     counts = {
         name: [rv for rv in model.observed_RVs if not rv.dtype.startswith("float")]
         for name, model in models.items()
@@ -323,12 +333,16 @@ def _measure_notes(models: Mapping[str, pm.Model]) -> list[str]:
         return []
     name = max(counts, key=lambda one: len(counts[one]))
     return [
-        f"'{name}' gives {quoted(counts[name])} a probability, and another model gives it a "
-        "density. They can be compared only if that density changes little between whole numbers."
+        Finding(
+            Code.MIXED_MEASURES,
+            f"'{name}' gives {quoted(counts[name])} a probability, and another model gives it a "
+            "density. They can be compared only if that density changes little between whole "
+            "numbers.",
+        )
     ]
 
 
-def _loo_notes(table: xr.Dataset) -> list[str]:
+def _of_loo(table: xr.Dataset) -> list[Finding]:
     elpd, names = table["elpd_loo"].values, table["model"].values
     if not np.isfinite(elpd).all() or table["loo_pareto_k"].max() > PARETO_LIMIT:
         return []
@@ -336,7 +350,10 @@ def _loo_notes(table: xr.Dataset) -> list[str]:
     if elpd[by_loo] - elpd[by_evidence] < 4:
         return []
     return [
-        f"Leave-one-out prefers '{names[by_loo]}', but the evidence '{names[by_evidence]}'. "
-        "Evidence charges a model for wide priors and leave-one-out hardly does, so check those "
-        "priors."
+        Finding(
+            Code.LOO_DISAGREES,
+            f"Leave-one-out prefers '{names[by_loo]}', but the evidence '{names[by_evidence]}'. "
+            "Evidence charges a model for wide priors and leave-one-out hardly does, so check "
+            "those priors.",
+        )
     ]

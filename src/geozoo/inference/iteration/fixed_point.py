@@ -17,6 +17,8 @@ from geozoo.inference import convergence, importance, laplace
 from geozoo.inference.iteration.feedback import Feedback
 from geozoo.inference.iteration.gaussian_prior import GaussianPrior
 from geozoo.inference.targets import Target
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 
 # All in prior standard deviations.
 TOLERANCE = {"mean": 0.02, "mode": 0.001}
@@ -259,34 +261,44 @@ class Search:
                 break
         return mean
 
-    def verdict(self) -> tuple[str, list[str]]:
-        """The status, and a sentence for each thing wrong."""
+    def outcome(self) -> tuple[str, list[Finding]]:
+        """The status, and a finding for each thing wrong."""
         last = self.last
         sd = self.prior.sd
         travel = np.linalg.pinv(last.modes[1]) @ (last.mean - self.history[0].mean)
         status = "settled" if self.settled else "unsettled"
-        warnings = []
+        findings = []
         for index in np.flatnonzero(last.is_flat):
             name = _combination(self.prior.names, last.modes[1][:, index], sd)
             if abs(travel[index]) > RUNAWAY:
                 status = "runaway"
-                warnings.append(
-                    f"The prior mean of {name} ran away, to where the data no longer constrain it "
-                    "(a pinch-out or another limit). There is no fixed point: use the "
-                    "flat-topped prior."
+                findings.append(
+                    Finding(
+                        Code.PRIOR_RAN_AWAY,
+                        f"The prior mean of {name} ran away, to where the data no longer constrain "
+                        "it (a pinch-out or another limit). There is no fixed point: use the "
+                        "flat-topped prior.",
+                    )
                 )
             else:
                 status = "undetermined" if status == "settled" else status
-                warnings.append(
-                    f"The data cannot pin down {name}, so its answer is still the prior's. Iterate "
-                    "fewer variables."
+                findings.append(
+                    Finding(
+                        Code.PRIOR_UNDETERMINED,
+                        f"The data cannot pin down {name}, so its answer is still the prior's. "
+                        "Iterate fewer variables.",
+                    )
                 )
         if not self.settled:
-            warnings.append(
-                f"The prior mean was still moving after {len(self.history)} inversions, at a rate "
-                f"of {last.modes[0][0]:.2f}. It may be running away; allow more, or accelerate."
+            findings.append(
+                Finding(
+                    Code.PRIOR_UNSETTLED,
+                    f"The prior mean was still moving after {len(self.history)} inversions, at a "
+                    f"rate of {last.modes[0][0]:.2f}. It may be running away; allow more, or "
+                    "accelerate.",
+                )
             )
-        return status, warnings
+        return status, findings
 
 
 def _combination(names: list[str], direction: np.ndarray, sd: np.ndarray) -> str:

@@ -17,6 +17,7 @@ from geozoo.inference import prior_draws
 from geozoo.inference.targets import Target, expected_value
 from geozoo.ops.graphs import UNCOMPILED, copied, given_data, unconstrained_graph
 from geozoo.ops.hints import hint_of
+from geozoo.results.units import in_units
 
 PRIOR_TAIL = 0.002
 
@@ -144,7 +145,7 @@ class ModelSearch:
         )
         for name, variable in draws.data_vars.items():
             if (units := hint_of(self.original[name]).units) is not None:
-                variable.attrs["units"] = units
+                variable.attrs.update(in_units(units))
         names = [v.name for v in self.original.free_RVs + self.original.deterministics]
         return draws[names].drop_vars("draw").drop_attrs(deep=False)
 

@@ -1,6 +1,6 @@
 """A basin study's next stations or borehole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.priors import trend_design
 from geozoo.models.basin.survey import RELATIVE_ERROR, known_noise, positions
 from geozoo.physics.density_laws import contrast_prior
+from geozoo.results.groups import DesignWorth
 from geozoo.studies import design
 from geozoo.studies.basin.keys import PositionsFile
 from geozoo.studies.basin.reading import Reader, row_names, with_y
@@ -193,7 +194,8 @@ def attach(
     coordinates = dict(zip("xy"[: len(problem.coords)], locations.points.T, strict=False))
     found = design.groups(plan, keys, TARGETS[keys.target], pool, coordinates)
     stations = positions(problem.stations)
-    worth = found["design_worth"].assign_attrs(measure=keys.measure)
+    worth = found["design_worth"]
+    replace(DesignWorth.read(worth), measure=keys.measure).write(worth)
     for i, axis in enumerate(coordinates):
         worth[axis] = (
             "measurement",

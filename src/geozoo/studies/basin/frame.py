@@ -6,6 +6,7 @@ from geozoo.errors import require
 from geozoo.formats import crs
 from geozoo.formats.headings import ALONG, LONGITUDE
 from geozoo.formats.table import EAST, NORTH, fold
+from geozoo.results.codes import Code
 from geozoo.studies import projection
 from geozoo.studies.basin.keys import PositionsFile, StationsKeys
 from geozoo.studies.inputs import Inputs, Source
@@ -37,14 +38,16 @@ def read_coordinates(
         require(keys.y is None, f"[{source.section}] has a y, but the stations are a profile.")
         x = source.required("x", keys.x, "m", ALONG + EAST)
         if like is None and table.guess(NORTH) and fold(str(keys.x)) in map(fold, EAST):
-            source.inputs.warnings.append(
+            source.inputs.warn(
+                Code.INPUT_LEFT_OUT,
                 f"[stations] names x but not y, so this is a 2D profile and column "
-                f"'{table.guess(NORTH)[0].heading}' is unused. For a map, name y too."
+                f"'{table.guess(NORTH)[0].heading}' is unused. For a map, name y too.",
             )
         elif like is not None and table.guess(NORTH) and not table.guess(ALONG):
             source.warn(
+                Code.INPUT_LEFT_OUT,
                 f"the stations are a profile, so column '{table.guess(NORTH)[0].heading}' is "
-                "unused, and these points are taken to lie on its line."
+                "unused, and these points are taken to lie on its line.",
             )
         return Coordinates(x[:, None])
     is_map = table.has_geometry or (like and table.guess(EAST))

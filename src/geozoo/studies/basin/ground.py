@@ -7,6 +7,7 @@ import numpy as np
 from geozoo.errors import require
 from geozoo.formats import headings
 from geozoo.formats.grid import Grid
+from geozoo.results.codes import Code
 from geozoo.studies import projection
 from geozoo.studies.basin.frame import Frame, read_coordinates
 from geozoo.studies.basin.keys import GroundKeys
@@ -38,7 +39,9 @@ def read_ground(
         frame.on_map(coordinates, "[ground]") - line[0], elevation, line - line[0]
     )
     if np.isnan(cut).all():
-        source.warn("its points lie off the profile's line, and were projected on to it.")
+        source.warn(
+            Code.OFF_THE_LINE, "its points lie off the profile's line, and were projected on to it."
+        )
         return np.column_stack([frame(coordinates, "[ground]"), elevation])
     return np.column_stack([frame(frame.placed(line), "[ground]"), cut])[np.isfinite(cut)]
 
@@ -92,8 +95,9 @@ def _from_grid(
         uncovered = np.isnan(np.interp(area[:, 0], *rows.T))
     require(not uncovered.all(), f"{path}: it has no value at any station. Check its crs.")
     if uncovered.mean() > MOST_UNCOVERED:
-        inputs.warnings.append(
+        inputs.warn(
+            Code.EXTRAPOLATED,
             f"{path.name} has no value at {uncovered.mean():.0%} of the stations and corners, "
-            "where the ground is filled in from its nearest values."
+            "where the ground is filled in from its nearest values.",
         )
     return rows[np.isfinite(rows[:, -1])]

@@ -9,6 +9,7 @@ from geozoo.errors import InputError, require
 from geozoo.formats import headings, numbers
 from geozoo.formats.deviation import SUBSEA
 from geozoo.formats.table import Column, Table, fold, labels
+from geozoo.results.codes import Code
 from geozoo.studies.basin.keys import DepthsKeys
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, column_of
@@ -100,8 +101,9 @@ def _guessed(source: Source) -> Column | None:
     plain, named = table.guess(["depth"]), of_basement(table)
     if chosen and len(plain) == 1 and named and (chosen is plain[0] or _kind(table, chosen)):
         source.warn(
+            Code.INPUT_ASSUMED,
             f"'{plain[0].heading}' is used as the depth to basement, and '{named[0].heading}' is "
-            f"not. To choose, give depth or basement_elevation in [{source.section}]."
+            f"not. To choose, give depth or basement_elevation in [{source.section}].",
         )
         return plain[0]
     return chosen
@@ -172,7 +174,8 @@ def _is_down(
     raise InputError(
         f"{source.table.path}: '{column.heading}' is negative, so -{typical:g} m could lie above "
         f'its datum or below it. In [{source.section}] write positive = "down" if above, or '
-        'positive = "up" if below.'
+        'positive = "up" if below.',
+        code="sign_unclear",
     )
 
 
@@ -185,6 +188,7 @@ def _require_one_top(source: Source) -> None:
             len(surfaces) < 2 or len(set(wells)) == len(wells),
             f"{table.path}: it holds the tops {', '.join(surfaces[:8])}. Choose the basement's "
             f'with where = {{ "{column.name}" = "{surfaces[-1]}" }} in [{source.section}].',
+            "several_tops",
         )
 
 

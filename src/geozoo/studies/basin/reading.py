@@ -15,6 +15,7 @@ from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.setup import MAX_STATIONS
 from geozoo.models.basin.survey import positions
 from geozoo.reports.sketches import Points
+from geozoo.results.codes import Code
 from geozoo.studies import projection
 from geozoo.studies.basin.frame import Frame, read_coordinates
 from geozoo.studies.basin.ground import read_ground
@@ -57,8 +58,9 @@ def read_anomaly(source: Source, key: ColumnKey | None) -> np.ndarray:
         and "anom" not in said
     ):
         source.warn(
+            Code.INPUT_ASSUMED,
             f"'{source.taken['anomaly'].heading}' is used as an anomaly. If it is observed "
-            "gravity, reduce it for latitude and height first."
+            "gravity, reduce it for latitude and height first.",
         )
     if re.search(r"\b(free ?air|faa?)\b", said):
         source.means("a free-air anomaly, so the pull of any hills counts as geology")
@@ -211,8 +213,9 @@ class Reader:
         level, by_elevation = read_levels(source, keys, lambda: _ground_at(points, problem))
         if by_elevation and not self.has_elevations and not problem.setup.columns[:, 4].any():
             source.warn(
+                Code.INPUT_ASSUMED,
                 "its levels are counted from sea level, and with no elevations the ground is taken "
-                "to be there too. If it is not, give stations.elevation or [ground]."
+                "to be there too. If it is not, give stations.elevation or [ground].",
             )
         return level, by_elevation
 
@@ -267,9 +270,10 @@ class Reader:
         if by_elevation:
             top = _ground_at(points[rows], problem)
             if (above := level[rows] > top + 2 * holes.error).any():
-                self.inputs.warnings.append(
+                self.inputs.warn(
+                    Code.INPUT_INCONSISTENT,
                     f"Basement lies above the model's ground at borehole "
-                    f"{', '.join(np.array(names)[above])}, so its depth is taken as 0."
+                    f"{', '.join(np.array(names)[above])}, so its depth is taken as 0.",
                 )
             holes = replace(holes, depth=(top - level[rows]).clip(0))
         source.record(
@@ -292,8 +296,8 @@ class Reader:
             far = f"lie over {self.frame.swath:.0f} m off the profile's line"
             require(near.any(), f"{source.table.path}: all its points {far}.")
             if not near.all():
-                self.inputs.warnings.append(
-                    f"{(~near).sum()} outcrop points {far}, and are unused."
+                self.inputs.warn(
+                    Code.INPUT_LEFT_OUT, f"{(~near).sum()} outcrop points {far}, and are unused."
                 )
             return basin.Outcrop(**_xy(points[near]))
         require(

@@ -8,7 +8,9 @@ import xarray as xr
 from geozoo.formats.grid import Grid
 from geozoo.models.basin import Basin, Boreholes, known, outputs
 from geozoo.models.basin.survey import positions
-from geozoo.studies.basin.cautions import sign_change
+from geozoo.results.model_groups import BasinGeometry, BasinHoles
+from geozoo.results.units import in_units
+from geozoo.studies.basin.findings import sign_change
 
 MOST_PREDICTED = 2_000_000
 MAPS = (
@@ -17,16 +19,16 @@ MAPS = (
 )
 
 
-def geometry(problem: Basin) -> xr.Dataset:
+def geometry(problem: Basin, crs: str | None) -> xr.Dataset:
     """The grid, the ground, and where the stations, sites and outcrop lie."""
     grid, stations, dims = problem.setup.grid, problem.stations, list(problem.coords)
     ground = np.full(grid.inside.shape, np.nan)
     ground[grid.inside] = problem.setup.columns[:, 4]
     variables: dict[str, Any] = {
-        "ground": (dims, ground[0] if len(dims) == 1 else ground, {"units": "m"}),
-        "station_position": (("station", "axis"), positions(stations), {"units": "m"}),
-        "station_elevation": ("station", stations.elevation, {"units": "m"}),
-        "site_position": (("site", "axis"), problem.setup.site_positions, {"units": "m"}),
+        "ground": (dims, ground[0] if len(dims) == 1 else ground, in_units("m")),
+        "station_position": (("station", "axis"), positions(stations), in_units("m")),
+        "station_elevation": ("station", stations.elevation, in_units("m")),
+        "site_position": (("site", "axis"), problem.setup.site_positions, in_units("m")),
     }
     if problem.outline is not None:
         variables["outline"] = (("corner", "axis"), problem.setup.points("", problem.outline))
@@ -34,18 +36,18 @@ def geometry(problem: Basin) -> xr.Dataset:
         variables["outcrop"] = (
             ("bare_cell", "axis"),
             grid.centres[problem.setup.outcrop_cells],
-            {"units": "m"},
+            in_units("m"),
         )
     coords = {**problem.coords, "site": np.array(list(problem.sites), str), "axis": ["x", "y"]}
-    attrs = {
-        "cell_size": list(grid.size),
-        "depth_scale": problem.setup.priors.depth_scale,
-        "sign_change_depth": sign_change(problem),
-        "open_edge": int(problem.setup.is_open),
-    }
-    if problem.residual_field:
-        attrs["residual_length"] = problem.setup.priors.residual_length
-    return xr.Dataset(variables, coords, attrs)
+    attributes = BasinGeometry(
+        cell_size=list(grid.size),
+        depth_scale=problem.setup.priors.depth_scale,
+        sign_change_depth=sign_change(problem),
+        open_edge=problem.setup.is_open,
+        residual_length=problem.setup.priors.residual_length if problem.residual_field else None,
+        crs=crs or None,
+    )
+    return xr.Dataset(variables, coords, attributes.stored())
 
 
 def maps(result: xr.DataTree) -> list[Grid]:
@@ -53,10 +55,10 @@ def maps(result: xr.DataTree) -> list[Grid]:
     geometry, depth = result["geometry"], result["posterior"]["depth"]
     ground = geometry["ground"].values
     low, middle, high = np.quantile(depth.values, [0.1, 0.5, 0.9], axis=(0, 1))
-    dx, dy = geometry.attrs["cell_size"]
+    dx, dy = BasinGeometry.of(result).cell_size
     origin, steps = np.array([depth["x"][0], depth["y"][0]]), np.array([[0, dy], [dx, 0]])
     layers = low, middle, high, depth.values.std(axis=(0, 1)), ground - middle
-    system = geometry.attrs.get("crs")
+    system = BasinGeometry.of(result).crs
     return [
         Grid(np.where(np.isnan(ground), np.nan, values), origin, steps, "", system, "m", name)
         for name, values in zip(MAPS, layers, strict=True)
@@ -68,7 +70,7 @@ def with_residual_length(result: xr.DataTree) -> xr.DataTree:
     posterior = result["posterior"].to_dataset()
     if "residual" not in posterior or "residual_length" in posterior:
         return result
-    length = xr.full_like(posterior["max_depth"], result["geometry"].attrs["residual_length"])
+    length = xr.full_like(posterior["max_depth"], BasinGeometry.of(result).residual_length)
     filled = result.copy()
     filled["posterior"] = posterior.assign(residual_length=length)
     return filled
@@ -91,7 +93,7 @@ def boreholes(problem: Basin, holes: Boreholes, posterior: xr.DataTree) -> xr.Da
             outputs.interpolate(grid, cells, positions(holes)),
         ),
     }
-    attrs = {"withheld": int(not fitted.any())}
+    attrs = BasinHoles(withheld=not fitted.any()).stored()
     return xr.Dataset(variables, {"hole": list(holes.names or ())}, attrs)
 
 

@@ -10,6 +10,8 @@ from geozoo.errors import require
 from geozoo.models.basin import Basin, Boreholes, known, outputs
 from geozoo.models.basin.kriging import krige
 from geozoo.models.basin.survey import positions, subset
+from geozoo.results.codes import Code
+from geozoo.results.groups import ScoreFindings
 
 DRAWS = 2000
 CLOSE_CELLS, CLOSE_SHARE = 1.5, 0.04  # close is the longer: in cells, or of the grid's width
@@ -93,7 +95,7 @@ def of_truth(basin: Basin, truth: np.ndarray, result: xr.DataTree, rng: Any) -> 
     return scoring.table(ours, actual, theirs, name, neighbourhoods(basin, points), rng)
 
 
-def folds(basin: Basin, close: float | None) -> np.ndarray:
+def folds(basin: Basin, close: float | None, are_some_given: bool = False) -> np.ndarray:
     """Which holes are hidden together. Refuses too few."""
     from geozoo.workflows.cross_validation import LEAST_GROUPS
 
@@ -105,11 +107,15 @@ def folds(basin: Basin, close: float | None) -> np.ndarray:
     assert holes is not None
     labels = neighbourhoods(basin, positions(holes), close)
     count = np.unique(labels[holes.reached]).size
+    mend = (
+        "Close holes count as one place, which boreholes.group_within_m sets. With so few, set "
+        "withhold = true and use `geozoo run`, which scores them all at once."
+    )
+    if are_some_given:
+        mend = "It hides only those given: raise or remove given."
     require(
         count >= LEAST_GROUPS,
-        f"{needs}, and this study has {holes.reached.sum()} such holes in {count} places. Close "
-        "holes count as one place, which boreholes.group_within_m sets. With so few, set "
-        "withhold = true and use `geozoo run`, which scores them all at once.",
+        f"{needs}, and this study has {holes.reached.sum()} such holes in {count} places. {mend}",
     )
     return labels
 
@@ -137,8 +143,10 @@ def cross_validate(
     options |= {"groups": groups, "baseline": kriging, "limits": (0, np.inf)}
     found = workflows.cross_validate(basin.model(), "basement_depth", idata=result, **options)
     table = found.table.assign_coords(case=np.array(holes.names)[reached])
-    refits = [fault for fault in found.warnings if fault.startswith("Refit")]
-    return table.assign_attrs(unconverged="\n".join(refits))
+    # The full fit is the study's own posterior, which has its own findings.
+    findings = ScoreFindings.read(table).findings
+    refits = [one for one in findings if one.code is not Code.FIT_UNCONVERGED]
+    return table.assign_attrs(ScoreFindings(findings=refits).stored())
 
 
 def _draws_at(basin: Basin, group: xr.DataTree, points: np.ndarray) -> np.ndarray:

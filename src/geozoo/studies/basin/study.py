@@ -9,17 +9,19 @@ import xarray as xr
 from pydantic import Field
 
 from geozoo._progress import Progress
-from geozoo.errors import InputError, require
+from geozoo.errors import require
 from geozoo.models.basin import Basin, Boreholes, outputs
 from geozoo.models.basin.survey import subset
 from geozoo.reports.page import Block, interval
+from geozoo.results.findings import Finding
+from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.studies import design as designs
 from geozoo.studies import gis
 from geozoo.studies.base import Example, Study, WithProblem, labelled
 from geozoo.studies.basin import design, keys, saved, scores, swarm
-from geozoo.studies.basin.cautions import about_inputs, about_result, untested
 from geozoo.studies.basin.design import BasinDesignKeys, Locations
 from geozoo.studies.basin.examples import EXAMPLES
+from geozoo.studies.basin.findings import about_inputs, about_result, untested, went_too_deep
 from geozoo.studies.basin.reading import Reader
 from geozoo.studies.basin.swarm import BasinSwarmKeys
 from geozoo.studies.inputs import Inputs
@@ -28,7 +30,7 @@ from geozoo.studies.swarm import attach_side_by_side, linear_draws, region_group
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(WithProblem[Basin]):
+class BasinAndHoles(WithProblem[Basin]):
     """The problem, with what it is scored against and the candidates of a design."""
 
     holes: Boreholes | None = None  # fitted or withheld
@@ -89,7 +91,7 @@ class BasinStudy(Study):
         "linearised ranking.",
     )
 
-    def problem(self, inputs: Inputs) -> Prepared:
+    def problem(self, inputs: Inputs) -> BasinAndHoles:
         reader, options = Reader(inputs, self.stations), self.basin
         require(
             not (self.ground and options.ground_elevation_m is not None),
@@ -128,7 +130,7 @@ class BasinStudy(Study):
             **lengths,
         )
         inputs.defaults += self._defaults(problem)
-        inputs.warnings += about_inputs(problem)
+        inputs.findings += about_inputs(problem)
         holes = withheld = None
         if self.boreholes:
             holes = reader.boreholes(self.boreholes, problem)
@@ -145,7 +147,7 @@ class BasinStudy(Study):
         locations = design.read_locations(self.design, reader, problem) if self.design else None
         if reader.frame.dimensions == 2:
             gis.note_gaps(inputs)
-        return Prepared(problem, holes, withheld, truth, locations, inputs.crs)
+        return BasinAndHoles(problem, holes, withheld, truth, locations, inputs.crs)
 
     def _fitted(self, section: keys.BoreholesKeys, count: int) -> np.ndarray:
         """Which boreholes the model sees."""
@@ -181,12 +183,10 @@ class BasinStudy(Study):
             defaults.append(f"Sediment may lie anywhere between the outermost stations{beyond}.")
         return defaults
 
-    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+    def fit(self, problem: BasinAndHoles, progress: bool) -> xr.DataTree:
         result = super().fit(problem, progress)
         basin = problem.problem
-        result["geometry"] = saved.geometry(basin).assign_attrs(
-            {"crs": problem.crs} if problem.crs else {}
-        )
+        result[BasinGeometry.group] = saved.geometry(basin, problem.crs)
         if problem.holes:
             result["boreholes"] = saved.boreholes(basin, problem.holes, result["posterior"])
         if basin.sites:
@@ -194,19 +194,12 @@ class BasinStudy(Study):
             result["drilled"] = saved.drilled(result["posterior"], percent / 100, self.seed)
         return result
 
-    def cross_validate(self, problem: Prepared, progress: bool) -> xr.DataTree:
+    def cross_validate(self, problem: BasinAndHoles, progress: bool) -> xr.DataTree:
         if self.boreholes and self.boreholes.withhold:
             drilled = replace(problem.problem, boreholes=problem.holes)
             problem = replace(problem, problem=drilled, withheld=None)
-        try:
-            labels = scores.folds(problem.problem, self._close)
-        except InputError as error:
-            if not (self.boreholes and self.boreholes.given):
-                raise
-            reason = str(error).partition(" Close holes")[0]
-            raise InputError(
-                f"{reason} It hides only those given: raise or remove given."
-            ) from None
+        are_some_given = bool(self.boreholes and self.boreholes.given)
+        labels = scores.folds(problem.problem, self._close, are_some_given)
         result = self.fit(problem, progress)
         table = scores.cross_validate(
             problem.problem, labels, result, seed=self.seed, progress=progress, **self.sampling
@@ -219,12 +212,13 @@ class BasinStudy(Study):
     def _close(self) -> float | None:
         return self.boreholes.group_within_m if self.boreholes else None
 
-    def _score(self, result: xr.DataTree, problem: Prepared) -> None:
+    def _score(self, result: xr.DataTree, problem: BasinAndHoles) -> None:
         """Against the withheld boreholes and the [truth]."""
         basin, rng, target = problem.problem, np.random.default_rng(self.seed), "depth"
         if holes := problem.withheld:
             test = basin, holes, result, self._close, rng
-            result["boreholes"].attrs["too_deep"] = int(scores.short_holes_contradict(*test))
+            too_deep = scores.short_holes_contradict(*test)
+            replace(BasinHoles.of(result), too_deep=too_deep).write(result["boreholes"])
             if (table := scores.of_withheld(*test)) is not None:
                 attach(result, "withheld", "depth", "m", table)
                 target = "true_depth"
@@ -235,14 +229,14 @@ class BasinStudy(Study):
             depth = outputs.dataset(basin.setup, problem.truth[None])["depth"][0]
             result["truth"] = depth.where(np.isfinite(result["geometry"]["ground"])).to_dataset()
 
-    def prelude(self, problem: Prepared, progress: bool) -> dict[str, xr.Dataset]:
+    def prelude(self, problem: BasinAndHoles, progress: bool) -> dict[str, xr.Dataset]:
         if not self.swarm:
             return {}
         return region_groups(
             swarm.run(self.swarm, problem.problem, self.seed, progress), self.swarm, self
         )
 
-    def extend(self, result: xr.DataTree, problem: Prepared, progress: bool) -> None:
+    def extend(self, result: xr.DataTree, problem: BasinAndHoles, progress: bool) -> None:
         basin = problem.problem
         self._score(result, problem)
         if not (self.swarm or self.design):
@@ -282,19 +276,13 @@ class BasinStudy(Study):
         from geozoo.reports.design import advice
 
         answer = f"Deepest point {interval(result['posterior']['max_depth'])}."
-        if BasinStudy.contradictions(result):
+        if went_too_deep(result):
             answer += " Withheld holes were still in fill below the predicted basement."
         parts = [answer, untested(result), advice(result) if "design_worth" in result else ""]
         return " ".join(filter(None, parts))
 
     @staticmethod
-    def contradictions(result: xr.DataTree) -> list[str]:
-        too_deep = "boreholes" in result and result["boreholes"].attrs.get("too_deep")
-        reason = "Withheld holes that never met basement went deeper than it is predicted to lie."
-        return [reason] if too_deep else []
-
-    @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
+    def findings(result: xr.DataTree) -> list[Finding]:
         return about_result(result)
 
     @staticmethod

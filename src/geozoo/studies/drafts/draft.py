@@ -83,9 +83,7 @@ class Draft:
 
     def taken(self, source: Source, role: str) -> None:
         """Name a column that a reader has taken, with what it made of it."""
-        line = next(one for one in source.inputs.read[::-1] if one.startswith(f"  {role}: "))
-        about = line.partition("(guessed), ")[2] or line.partition("', ")[2]
-        self.key(role, column_key(source.table, source.taken[role]), about)
+        self.key(role, column_key(source.table, source.taken[role]), source.read_as[role])
 
     def unused_columns(
         self, source: Source, guessed: Sequence[Sequence[str]] = (), *used: Column | None

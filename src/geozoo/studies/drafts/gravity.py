@@ -114,7 +114,7 @@ def _positions(draft: Draft, source: Source) -> None:
     try:
         read_coordinates(source, PositionsFile(file=""))
     except InputError as error:
-        if "crs =" in str(error):
+        if error.code == "seems_degrees":
             draft.ask("crs", '"EPSG:4326" if x and y are longitude and latitude, as they seem')
             return
         draft.ask(
@@ -185,9 +185,9 @@ def _level(draft: Draft, source: Source) -> Column | None:
         keys = DepthsKeys.model_validate({"file": "", role: key})
         levels.read_levels(source, keys, lambda: np.array(np.inf))  # the ground is not known yet
     except InputError as error:
-        is_unsigned = "positive =" in str(error)
-        draft.key(role, key, "" if is_unsigned or "where =" in str(error) else reason(error, table))
-        if is_unsigned:
+        is_asked = error.code in ("sign_unclear", "several_tops")
+        draft.key(role, key, "" if is_asked else reason(error, table))
+        if error.code == "sign_unclear":
             draft.ask("positive", '"up" if its negative values lie below its datum; else "down"')
     else:
         draft.taken(source, role)

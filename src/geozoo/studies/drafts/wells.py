@@ -169,12 +169,12 @@ def _survey(draft: Draft, heading: str, found: Found, lateral: bool) -> None:
     try:
         read_survey(source, DeviationKeys(file=""), lateral=False)
     except InputError as error:  # `check` reports any other, once the choices are made
-        if is_unclear := "dip_from" in str(error):
+        if is_unclear := error.code == "dip_unclear":
             source = source_of(found)
             with suppress(InputError):
                 read_survey(source, DeviationKeys(file="", dip_from="vertical"), lateral=False)
     for role in roles:
-        if any(line.startswith(f"  {role}: ") for line in source.inputs.read):
+        if role in source.read_as:
             draft.taken(source, role)
     if is_unclear:
         draft.ask("dip_from", '"horizontal" if a vertical hole has a dip of 90; else "vertical"')

@@ -8,6 +8,7 @@ from pydantic import Field
 from geozoo.errors import InputError, require
 from geozoo.models.impedance import Impedance, fit_facies, fit_impedance
 from geozoo.models.layered import Stack
+from geozoo.results.codes import Code
 from geozoo.studies.base import WithProblem
 from geozoo.studies.impedance.tied import Tied, read_tie
 from geozoo.studies.impedance.volume import SeismicKeys, Volume, read_seismic
@@ -36,23 +37,24 @@ class InversionKeys(Section):
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(WithProblem[Impedance]):
+class TiedVolume(WithProblem[Impedance]):
     tied: Tied
     volume: Volume
 
 
-def prepare(seismic: SeismicKeys, keys: InversionKeys, inputs: Inputs, seed: int) -> Prepared:
+def prepare(seismic: SeismicKeys, keys: InversionKeys, inputs: Inputs, seed: int) -> TiedVolume:
     tied = read_tie(inputs, keys.tie, seed)
     tie = tied.tie
-    require(not (fault := saved.no_better_than_chance(tie)), fault)
+    require(not (reason := saved.no_better_than_chance(tie)), reason)
     require(
         "polarity" not in seismic.model_fields_set or seismic.polarity == tied.polarity,
         f"The tied wavelet already holds the polarity, so remove seismic.polarity. {RETIE}",
     )
     if (angle := max(tied.angle, np.mean(seismic.angle_deg))) > 15:
-        inputs.warnings.append(
+        inputs.warn(
+            Code.ANGLE_MISMATCH,
             f"The seismic is at {angle:.0f} degrees, where shear contrasts add to the amplitude. "
-            "This model reads them all as P impedance, so use a near or a full stack."
+            "This model reads them all as P impedance, so use a near or a full stack.",
         )
     times = np.concatenate(tie.draws.times)
     window = keys.window_ms or [np.ceil(times.min()), np.floor(times.max())]
@@ -62,9 +64,10 @@ def prepare(seismic: SeismicKeys, keys: InversionKeys, inputs: Inputs, seed: int
     if keys.window_ms is None:
         inputs.defaults.append(f"inversion.window_ms is the tie's, {window[0]:g} to {window[1]:g}.")
     elif window[0] < times.min() - 100 or window[1] > times.max() + 100:
-        inputs.warnings.append(
+        inputs.warn(
+            Code.EXTRAPOLATED,
             f"The window runs well past the tie's, {times.min():.0f} to {times.max():.0f} ms. The "
-            "wavelet and the noise are untested there."
+            "wavelet and the noise are untested there.",
         )
     trace, volume = read_seismic(inputs, seismic, window)
     stack = Stack(
@@ -81,7 +84,7 @@ def prepare(seismic: SeismicKeys, keys: InversionKeys, inputs: Inputs, seed: int
         try:
             facies = fit_facies(*marked)
         except InputError as error:
-            inputs.warnings.append(f"Sand is not predicted. {error}")
+            inputs.warn(Code.SAND_NOT_PREDICTED, f"Sand is not predicted. {error}")
     require(
         facies or not keys.net_sand_ms,
         "inversion.net_sand_ms needs sand in the tie's logs: set the cut-offs in its [trends].",
@@ -99,4 +102,4 @@ def prepare(seismic: SeismicKeys, keys: InversionKeys, inputs: Inputs, seed: int
         f"The seismic at {trace.name} has a spike or an offset in the window, or is on quite "
         f"another scale than the tie's. {RETIE}",
     )
-    return Prepared(problem, tied, volume)
+    return TiedVolume(problem, tied, volume)

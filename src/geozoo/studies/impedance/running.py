@@ -16,6 +16,7 @@ from geozoo.models.impedance.solver import Solver
 from geozoo.models.tie.laplace import TieDraws
 from geozoo.physics.band import low_pass
 from geozoo.physics.traces import polarity_sign
+from geozoo.results.model_groups import ImpedanceMaps, ImpedanceSection
 from geozoo.studies.base import Run
 from geozoo.studies.impedance.volume import Volume
 
@@ -79,7 +80,9 @@ def write_volume(
                 values[parts[number]] = found[name].reshape(values[parts[number]].shape)
             report(done / len(parts))
     coords = {"inline": lattice.inline, "crossline": lattice.crossline}
-    attrs = {"traces": int((lattice.trace >= 0).sum()), "likeness": likeness.extreme}
+    attrs = ImpedanceMaps(
+        traces=int((lattice.trace >= 0).sum()), likeness=likeness.extreme
+    ).stored()
     return xr.Dataset({name: (list(coords), one) for name, one in maps.items()}, coords, attrs)
 
 
@@ -111,7 +114,9 @@ def section(problem: Impedance, volume: Volume) -> xr.Dataset:
     return xr.Dataset(
         {key: (("trace", "time"), values) for key, values in found.items() if values.ndim == 2},
         {"trace": numbers[box[axis]], "time": _time(problem)},
-        {"along": name if is_numbered else "trace", "shown": numbers[volume.shown[axis]]},
+        ImpedanceSection(
+            along=name if is_numbered else "trace", shown=numbers[volume.shown[axis]]
+        ).stored(),
     )
 
 

@@ -1,28 +1,29 @@
 """An impedance study, of a trace, a line or a cube."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 from pydantic import Field, PrivateAttr
 
-from geozoo.errors import InputError, require
+from geozoo.errors import InputError
 from geozoo.models.impedance import Impedance
 from geozoo.models.impedance.setup import RELATIVE_WINDOW
 from geozoo.reports.page import Block, interval
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.model_groups import ImpedanceMaps, ImpedanceTrace
+from geozoo.results.units import in_units
 from geozoo.studies.base import Case, Example, Run, Study
 from geozoo.studies.exact import exact_result
 from geozoo.studies.impedance import reading, running
 from geozoo.studies.impedance.examples import EXAMPLES
+from geozoo.studies.impedance.tied import Tied
 from geozoo.studies.impedance.volume import SeismicKeys
 from geozoo.studies.inputs import Inputs
-
-if TYPE_CHECKING:
-    from geozoo.workflows import Diagnosis
 
 DRAWS = 250
 REVERSED = -0.9  # a correlation with the well's trace
@@ -34,6 +35,9 @@ class ImpedanceStudy(Study):
     examples: ClassVar[dict[str, Example]] = EXAMPLES
     takes_cluster: ClassVar[bool] = True
     default_method: ClassVar[str] = "exact"
+    refused: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("alternatives", "iterate"), "Compare ties or priors by `geozoo crossvalidate` on the tie."
+    )
 
     seismic: SeismicKeys = Field(
         description="A SEG-Y line or cube, or one trace in a table. The keys that place a trace "
@@ -44,24 +48,17 @@ class ImpedanceStudy(Study):
     )
     _written: Any = PrivateAttr(None)  # the folder that holds the volumes until they are exported
 
-    def problem(self, inputs: Inputs) -> reading.Prepared:
-        require(
-            not self.alternatives and not self.iterate,
-            "An impedance study takes no [[alternatives]] or [iterate]. Compare ties or priors by "
-            "`geozoo crossvalidate` on the tie.",
-        )
+    def problem(self, inputs: Inputs) -> reading.TiedVolume:
         return reading.prepare(self.seismic, self.inversion, inputs, self.seed)
 
-    def cross_validate(self, problem: reading.Prepared, progress: bool) -> xr.DataTree:
+    def cross_validate(self, problem: reading.TiedVolume, progress: bool) -> xr.DataTree:
         raise InputError("The logs are the tie's, so cross-validate the tie's own study file.")
 
     def solve(self, cases: list[Case], run: Run) -> xr.DataTree:
         prepared = cases[0].problem
         problem, volume = prepared.problem, prepared.volume
         result = self.fit(prepared, run.progress)
-        result["trace"] = _trace(problem).assign_attrs(
-            scores=json.dumps(prepared.tied.scores), tie_is_trusted=int(prepared.tied.is_trusted)
-        )
+        result[ImpedanceTrace.group] = _trace(problem, prepared.tied)
         _add_quantities(result, problem, np.random.default_rng(self.seed))
         run.out.mkdir(parents=True, exist_ok=True)
         self._written = TemporaryDirectory(dir=run.out, prefix=".writing-")
@@ -75,7 +72,7 @@ class ImpedanceStudy(Study):
             raise
         return result
 
-    def fit(self, problem: reading.Prepared, progress: bool) -> xr.DataTree:
+    def fit(self, problem: reading.TiedVolume, progress: bool) -> xr.DataTree:
         if self.method != "exact":
             return super().fit(problem, progress)
         shape = self.sampler.chains, self.sampler.draws or DRAWS
@@ -90,25 +87,6 @@ class ImpedanceStudy(Study):
                 path.replace(folder / path.name)
 
     @staticmethod
-    def diagnose(result: xr.DataTree) -> "Diagnosis":
-        found, faults = Study.diagnose(result), []
-        if not WEAK <= (power := float(np.nanmedian(result["maps"]["power"]))) <= STRONG:
-            faults.append(
-                f"The seismic's amplitude is {np.sqrt(power):.2g} times that which the tie and the "
-                "logs lead one to expect. Tie the wells to this same volume, over this window."
-            )
-        if result["maps"].attrs["likeness"] < REVERSED:
-            faults.append(
-                "This seismic holds the well's trace upside down, so its polarity is not the "
-                "tie's, and hard rock has come out soft. Tie the wells to this same volume."
-            )
-        if not result["trace"].attrs["tie_is_trusted"]:
-            faults.append("The tie did not converge, or its hidden logs contradict it. Mend that.")
-        return replace(
-            found, trusted=found.trusted and not faults, warnings=faults + found.warnings
-        )
-
-    @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
         posterior = result["posterior"]
         return {
@@ -119,7 +97,8 @@ class ImpedanceStudy(Study):
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports.priors import mostly_prior
 
-        trace, found = result["trace"].attrs, ImpedanceStudy.quantities(result)
+        trace = ImpedanceTrace.of(result)
+        found = ImpedanceStudy.quantities(result)
         where = (
             f"{int(result['maps']['power'].count()):,} traces"
             if "section" in result
@@ -127,41 +106,75 @@ class ImpedanceStudy(Study):
         )
         words = [
             f"Impedance on {where}: the seismic narrows a 20 ms layer's contrast from an sd of "
-            f"{trace['relative_prior_sd']:.1%} to {trace['relative_sd']:.1%}.",
-            mostly_prior("That", trace["relative_sd"] / trace["relative_prior_sd"]),
+            f"{trace.relative_prior_sd:.1%} to {trace.relative_sd:.1%}.",
+            mostly_prior("That", trace.relative_sd / trace.relative_prior_sd),
         ]
-        if "net_sand" in found:
-            top, base = trace["sand_window"]
-            at = f" at {trace['name']}" * ("section" in result)
+        if trace.sand_window and trace.net_sand_prior_sd is not None:
+            top, base = trace.sand_window
+            at = f" at {trace.name}" * ("section" in result)
             words += [
                 f"Net sand from {top:g} to {base:g} ms{at}: {interval(found['net_sand'])}.",
-                mostly_prior(
-                    "Net sand", float(found["net_sand"].std()) / trace["net_sand_prior_sd"]
-                ),
+                mostly_prior("Net sand", float(found["net_sand"].std()) / trace.net_sand_prior_sd),
             ]
         return " ".join(filter(None, words))
 
     @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
-        cautions = []
-        if not json.loads(result["trace"].attrs["scores"]):
-            cautions.append(
-                "No blind test stands behind this. Run the tie's study and name its output folder "
-                "as inversion.tie, to have the skill that it measures reported here."
+    def findings(result: xr.DataTree) -> list[Finding]:
+        trace = ImpedanceTrace.of(result)
+        maps = ImpedanceMaps.of(result)
+        power = result["maps"]["power"]
+        findings = []
+        if not WEAK <= (usual := float(np.nanmedian(power))) <= STRONG:
+            findings.append(
+                Finding(
+                    Code.AMPLITUDE_MISMATCH,
+                    f"The seismic's amplitude is {np.sqrt(usual):.2g} times that which the tie and "
+                    "the logs lead one to expect. Tie the wells to this same volume, over this "
+                    "window.",
+                )
             )
-        power, traces = result["maps"]["power"], result["maps"].attrs["traces"]
+        if maps.likeness < REVERSED:
+            findings.append(
+                Finding(
+                    Code.POLARITY_MISMATCH,
+                    "This seismic holds the well's trace upside down, so its polarity is not the "
+                    "tie's, and hard rock has come out soft. Tie the wells to this same volume.",
+                )
+            )
+        if not trace.tie_is_trusted:
+            findings.append(
+                Finding(
+                    Code.TIE_UNSOUND,
+                    "The tie did not converge, or its hidden logs contradict it. Mend that.",
+                )
+            )
+        if not trace.scores:
+            findings.append(
+                Finding(
+                    Code.UNTESTED,
+                    "No blind test stands behind this. Run the tie's study and name its output "
+                    "folder as inversion.tie, to have the skill that it measures reported here.",
+                )
+            )
+        traces = maps.traces
         if dead := traces - int(power.count()):
-            cautions.append(
-                f"{dead:,} of {traces:,} traces are dead, muted, spiked, offset or far weaker than "
-                "the noise, and are left blank."
+            findings.append(
+                Finding(
+                    Code.GAPS,
+                    f"{dead:,} of {traces:,} traces are dead, muted, spiked, offset or far weaker "
+                    "than the noise, and are left blank.",
+                )
             )
         if (strong := int((power > STRONG).sum())) > 0.01 * traces:
-            cautions.append(
-                f"{strong:,} traces are over twice as strong as the logs lead one to expect; see "
-                f"the map `power` in {running.NETCDF}. If they are sound, they hold rock or fluid "
-                "that the wells did not meet, which is underestimated."
+            findings.append(
+                Finding(
+                    Code.OUTLIERS,
+                    f"{strong:,} traces are over twice as strong as the logs lead one to expect; "
+                    f"see the map `power` in {running.NETCDF}. If they are sound, they hold rock "
+                    "or fluid that the wells did not meet, which is underestimated.",
+                )
             )
-        return cautions
+        return findings
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
@@ -170,22 +183,28 @@ class ImpedanceStudy(Study):
         return figures.blocks(result)
 
 
-def _trace(problem: Impedance) -> xr.Dataset:
+def _trace(problem: Impedance, tied: Tied) -> xr.Dataset:
     """The exact solution at the one trace that is shown, beside its prior."""
     setup, found = problem.setup, problem.solve()
     prior = setup.exact(setup.at_samples)
     found["prior_mean"], found["prior_sd"] = ("time", prior.prior_mean), ("time", prior.prior_sd)
     middles = np.arange(problem.window[0] + 5, problem.window[1], RELATIVE_WINDOW)
     relative = setup.exact(setup.relative(middles))
-    found.attrs = {
-        "name": problem.stack.name,
-        "relative_sd": relative.sd.mean(),
-        "relative_prior_sd": relative.prior_sd.mean(),
-    }
+    about = ImpedanceTrace(
+        name=problem.stack.name,
+        relative_sd=relative.sd.mean(),
+        relative_prior_sd=relative.prior_sd.mean(),
+        scores=tied.scores,
+        tie_is_trusted=tied.is_trusted,
+    )
     if (solver := problem.solver).sand and solver.net_sand:
         found["prior_sand"] = "time", solver.sand.probability(None)[0] @ solver.sand_to_samples
-        found.attrs["net_sand_prior_sd"] = solver.net_sand.moments(None)[1].item()
-        found.attrs["sand_window"] = list(problem.sand_window or problem.window)
+        about = replace(
+            about,
+            net_sand_prior_sd=solver.net_sand.moments(None)[1].item(),
+            sand_window=list(problem.sand_window or problem.window),
+        )
+    found.attrs = about.stored()
     return found
 
 
@@ -194,7 +213,7 @@ def _add_quantities(result: xr.DataTree, problem: Impedance, rng: np.random.Gene
     top, base = problem.sand_window or problem.window
     for group, data in (("posterior", problem.setup.observed), ("prior", None)):
         mean = result[group]["impedance"].sel(cell=slice(top, base)).mean("cell")
-        result[group]["mean_impedance"] = mean.assign_attrs(units="kg/m2/s")
+        result[group]["mean_impedance"] = mean.assign_attrs(in_units("kg/m2/s"))
         if sand := problem.solver.net_sand:
             draws = sand.draws(data, mean.size, rng).reshape(mean.shape)
-            result[group]["net_sand"] = mean.copy(data=draws).assign_attrs(units="m")
+            result[group]["net_sand"] = mean.copy(data=draws).assign_attrs(in_units("m"))

@@ -1,6 +1,5 @@
 """What an impedance study takes from its wells."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,9 @@ from geozoo.models.impedance import TimeLogs
 from geozoo.models.tie import laplace
 from geozoo.models.tie.blind import RELATIVE, TIE_DRAWS, Well
 from geozoo.models.tie.calibration import Calibration
+from geozoo.results.codes import Code
+from geozoo.results.groups import summary_of
+from geozoo.results.model_groups import Feasibility
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate
 from geozoo.studies.tie import saved
@@ -34,10 +36,10 @@ def read_tie(inputs: Inputs, name: str, seed: int) -> Tied:
     """From a tie's output folder, or by a quick fit of its study file."""
     if not name.lower().endswith(".toml"):
         tie = saved.load(inputs, name)
-        group = tie.result.children.get("feasibility")
-        scores = json.loads(group.attrs["findings"])["scores"] if group is not None else {}
+        was_tested = Feasibility.group in tie.result
+        scores = Feasibility.of(tie.result).measured["scores"] if was_tested else {}
         logs = saved.time_logs(tie.result)
-        is_sound = tie.result.attrs["summary"]["trusted"] and not any(
+        is_sound = summary_of(tie.result)["trusted"] and not any(
             score["contradicted"]
             for target, score in scores.items()
             if target.startswith((RELATIVE, NET_SAND))
@@ -56,9 +58,9 @@ def read_tie(inputs: Inputs, name: str, seed: int) -> Tied:
     matches = ", ".join(f"{match:.2f}" for match in fit.correlations)
     inputs.read += [*own.read, f"[inversion] {name}: tied with a correlation of {matches}"]
     inputs.defaults += [f"In {name}: {line}" for line in own.defaults]
-    inputs.warnings += [f"From {name}: {line}" for line in own.warnings]
+    inputs.findings += [one.under(f"From {name}") for one in own.findings]
     if max(fit.correlations) < POOR:
-        inputs.warnings.append(f"The tie is poor, at {matches}. {saved.HOW_TO_MEND}")
+        inputs.warn(Code.POOR_TIE, f"The tie is poor, at {matches}. {saved.HOW_TO_MEND}")
     logs = [
         Well(setup, sand.marks).in_time(
             fit.shift(number, setup.log_time), NET_SAND if sand.marks else None

@@ -10,6 +10,8 @@ import xarray as xr
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.models.layered import Layer, Layered
 from geozoo.ops.hints import add_units
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 from geozoo.studies.layered.keys import WellKeys
 from geozoo.studies.tie.saved import SavedTie
 
@@ -61,7 +63,7 @@ class Drilled(Layered):
         return "\n".join([super().__repr__(), *lines])
 
 
-def conflicts(result: xr.DataTree) -> Iterator[str]:
+def conflicts(result: xr.DataTree) -> Iterator[Finding]:
     """Each reading that the fit misses by more than chance allows, although it was given it."""
     for link, (_, unit) in LINKS.items():
         if (name := f"well_{link}") not in result["observed_data"]:
@@ -70,9 +72,13 @@ def conflicts(result: xr.DataTree) -> Iterator[str]:
         miss = abs(draws.mean(["chain", "draw"]) - read) / draws.std(["chain", "draw"])
         for one in read[miss.values > CONFLICT_SDS]:
             yield (
-                f"The well's {link} of '{one[read.dims[0]].item()}', {one.item():g} {unit}, cannot "
-                "be fitted together with the seismic and the priors, so the answer is a compromise "
-                "that suits neither. Check that reading, the rocks and the wavelet's scale."
+                Finding(
+                    Code.WELL_CONTRADICTS,
+                    f"The well's {link} of '{one[read.dims[0]].item()}', {one.item():g} {unit}, "
+                    "cannot be fitted together with the seismic and the priors, so the answer is a "
+                    "compromise that suits neither. Check that reading, the rocks and the "
+                    "wavelet's scale.",
+                )
             )
 
 

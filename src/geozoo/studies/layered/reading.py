@@ -6,6 +6,7 @@ from typing import Any
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.models.layered import BRINE, GAS, OIL, Layer, Layered, Stack
 from geozoo.physics.band import top_frequency
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.drilled import Drilled, read_well
 from geozoo.studies.layered.keys import LayerKeys, LayersKeys, StackKeys, WellKeys, as_argument
@@ -123,12 +124,14 @@ def _stack(inputs: Inputs, keys: StackKeys, default_name: str, tie: saved.SavedT
         f"'{trace.name}' takes a tied wavelet, which already holds the polarity. Remove polarity.",
     )
     if tie and abs(tie.angles.mean() - trace.angles.mean()) > 5:
-        inputs.warnings.append(
-            f"'{trace.name}' takes a wavelet tied at {tie.angles.mean():.0f} degrees, not its own."
+        inputs.warn(
+            Code.ANGLE_MISMATCH,
+            f"'{trace.name}' takes a wavelet tied at {tie.angles.mean():.0f} degrees, not its own.",
         )
     if top_frequency(wavelet.power) > 550 / (trace.time[1] - trace.time[0]):
-        inputs.warnings.append(
-            f"The wavelet of '{trace.name}' has energy above the trace's Nyquist frequency."
+        inputs.warn(
+            Code.INPUT_INCONSISTENT,
+            f"The wavelet of '{trace.name}' has energy above the trace's Nyquist frequency.",
         )
     uncertain = tie.calibration.uncertainty() if tie else {}
     if keys.scale_uncertainty_percent is not None:

@@ -1,5 +1,6 @@
 """A layered study."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +11,10 @@ from geozoo.errors import require
 from geozoo.models.layered import Layered
 from geozoo.models.layered.wedge import wedge_traces
 from geozoo.reports.page import Block, interval
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.model_groups import LayeredTraces
+from geozoo.results.units import in_units
 from geozoo.studies.base import Example, labelled
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered import drilled, keys
@@ -55,16 +60,16 @@ class LayeredStudy(keys.LayersKeys):
     def fit(self, problem: Layered, progress: bool) -> xr.DataTree:
         result = super().fit(problem, progress)
         result["traces"] = _traces(problem, result)
-        result["traces"].attrs["target"] = self.target(problem, self.decision)
-        if self.decision:
-            result["traces"].attrs.update(
-                threshold=self.decision.net_sand_m,
-                confidence=self.decision.confidence_percent / 100,
+        asked = LayeredTraces(target=self.target(problem, self.decision))
+        if decision := self.decision:
+            asked = replace(
+                asked,
+                threshold=decision.net_sand_m,
+                confidence=decision.confidence_percent / 100,
+                of_what=f" of {decision.fluid} sand" if decision.fluid else " of sand",
+                pays=self.pays(asked.target),
             )
-            result["traces"].attrs["of"] = (
-                f" of {self.decision.fluid} sand" if self.decision.fluid else " of sand"
-            )
-            result["traces"].attrs["pays"] = int(self.pays(result["traces"].attrs["target"]))
+        asked.write(result["traces"])
         return result
 
     def extend(self, result: xr.DataTree, problem: Layered, progress: bool) -> None:
@@ -89,16 +94,22 @@ class LayeredStudy(keys.LayersKeys):
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
         from geozoo.reports import layered as figures
 
-        posterior, asked = result["posterior"], result["traces"].attrs
-        target, found = asked["target"], {}
+        posterior = result["posterior"]
+        asked = LayeredTraces.of(result)
+        target = asked.target
+        found = {}
         net = figures.net_sand(result, "posterior")
         found[f"net_sand[{target}]"] = net
         found[f"gross[{target}]"] = posterior["gross"].sel(bed=target)
-        if "threshold" in asked:
-            found[f"p_enough_sand[{target}]"] = _enough(result).assign_attrs(units="probability")
+        if asked.threshold is not None:
+            found[f"p_enough_sand[{target}]"] = _enough(result).assign_attrs(
+                in_units("probability")
+            )
         if "net_sand" in posterior:
             no_sand = (
-                (posterior["net_sand"] == 0).rename("p_no_sand").assign_attrs(units="probability")
+                (posterior["net_sand"] == 0)
+                .rename("p_no_sand")
+                .assign_attrs(in_units("probability"))
             )
             for draws in (
                 posterior["net_sand"],
@@ -115,41 +126,36 @@ class LayeredStudy(keys.LayersKeys):
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports import layered as figures
 
-        asked, net = result["traces"].attrs, figures.net_sand(result, "posterior")
-        if not net.any() and "threshold" not in asked:
-            gross = result["posterior"]["gross"].sel(bed=asked["target"])
-            prior = result["prior"]["gross"].sel(bed=asked["target"])
-            return _answer(f"Thickness of {asked['target']}", gross, prior)
-        answer = _answer(f"Net sand in {asked['target']}", net, figures.net_sand(result, "prior"))
-        if "threshold" not in asked:
+        asked = LayeredTraces.of(result)
+        net = figures.net_sand(result, "posterior")
+        if not net.any() and asked.threshold is None:
+            gross = result["posterior"]["gross"].sel(bed=asked.target)
+            prior = result["prior"]["gross"].sel(bed=asked.target)
+            return _answer(f"Thickness of {asked.target}", gross, prior)
+        answer = _answer(f"Net sand in {asked.target}", net, figures.net_sand(result, "prior"))
+        if asked.threshold is None:
             return answer
         decision = _decision(float(_enough(result).mean()), asked)
         return f"{answer} {decision[0].upper()}{decision[1:]}"
 
     @staticmethod
     def averaged_headline(result: xr.DataTree) -> str:
-        asked = result["traces"].attrs
-        if "threshold" not in asked:
+        asked = LayeredTraces.of(result)
+        if asked.threshold is None:
             return ""
-        averaged = result["comparison"]["averaged"].sel(
-            quantity=f"p_enough_sand[{asked['target']}]"
-        )
+        averaged = result["comparison"]["averaged"].sel(quantity=f"p_enough_sand[{asked.target}]")
         return f"Over all the models, {_decision(float(averaged.mean()), asked)}"
 
     @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
-        asked, cautions = result["traces"].attrs, []
-        if "threshold" in asked:
-            chance, wanted = float(_enough(result).mean()), asked["confidence"]
-            if abs(chance - wanted) < 2 * np.sqrt(
-                wanted * (1 - wanted) / (_enough(result).size / 2)
-            ):
-                cautions.append("The decision is within sampling error of going the other way.")
-        return cautions
-
-    @staticmethod
-    def contradictions(result: xr.DataTree) -> list[str]:
-        return list(drilled.conflicts(result))
+    def findings(result: xr.DataTree) -> list[Finding]:
+        findings = list(drilled.conflicts(result))
+        if (wanted := LayeredTraces.of(result).confidence) is not None:
+            enough = _enough(result)
+            error = np.sqrt(wanted * (1 - wanted) / (enough.size / 2))
+            if abs(float(enough.mean()) - wanted) < 2 * error:
+                text = "The decision is within sampling error of going the other way."
+                findings.append(Finding(Code.CLOSE_DECISION, text))
+        return findings
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
@@ -168,11 +174,12 @@ def _answer(subject: str, draws: xr.DataArray, prior: xr.DataArray) -> str:
     return f"{answer} {mostly_prior('This', float(draws.std()) / sd)}".strip()
 
 
-def _decision(chance: float, asked: dict) -> str:
-    verdict = "meets" if chance >= asked["confidence"] else "falls short of"
+def _decision(chance: float, asked: LayeredTraces) -> str:
+    assert asked.confidence is not None
+    outcome = "meets" if chance >= asked.confidence else "falls short of"
     return (
-        f"the chance of at least {asked['threshold']:g} m{asked['of']} is {chance:.1%}, which "
-        f"{verdict} the {asked['confidence']:.0%} required."
+        f"the chance of at least {asked.threshold:g} m{asked.of_what} is {chance:.1%}, which "
+        f"{outcome} the {asked.confidence:.0%} required."
     )
 
 
@@ -180,8 +187,8 @@ def _enough(result: xr.DataTree) -> xr.DataArray:
     """Whether each draw meets the decision's rule."""
     from geozoo.reports import layered as figures
 
-    asked = result["traces"].attrs
-    return (figures.net_sand(result, "posterior") >= asked["threshold"]) & bool(asked["pays"])
+    asked = LayeredTraces.of(result)
+    return (figures.net_sand(result, "posterior") >= asked.threshold) & bool(asked.pays)
 
 
 def _traces(problem: Layered, result: xr.DataTree) -> xr.Dataset:

@@ -54,7 +54,7 @@ def iterate_wedge(
                             last.mean[0],
                             error,
                             spread,
-                            search.verdict()[0],
+                            search.outcome()[0],
                         )
                     )
             report((done + 1) / thickness.size)

@@ -21,7 +21,7 @@ from geozoo.studies.keys import ColumnKey, ColumnSpec, Section
 from geozoo.studies.linear.exact import (
     CandidateSet,
     ExactStudy,
-    Prepared,
+    ProblemAndCandidates,
     ScenariosKeys,
     read_scenarios,
 )
@@ -89,7 +89,7 @@ class DensityStudy(ExactStudy):
         default_factory=list, description="Known bodies, which are drawn and never fitted."
     )
 
-    def problem(self, inputs: Inputs) -> Prepared:
+    def problem(self, inputs: Inputs) -> ProblemAndCandidates:
         source, keys = inputs.table("stations", self.stations), self.stations
         stated = source.table.crs
         inputs.crs = None if stated and crs.is_degrees(stated) else stated
@@ -137,7 +137,9 @@ class DensityStudy(ExactStudy):
             "y": ("station", problem.y),
             "spheres": (("sphere", "part"), spheres),
         }
-        return Prepared(problem, candidates, scenarios, {"geometry": xr.Dataset(geometry)})
+        return ProblemAndCandidates(
+            problem, candidates, scenarios, {"geometry": xr.Dataset(geometry)}
+        )
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:

@@ -52,7 +52,7 @@ class CandidateSet:
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(WithProblem[Any]):
+class ProblemAndCandidates(WithProblem[Any]):
     """A problem, the candidates to choose freely among, and the named scenarios to rank."""
 
     candidates: CandidateSet
@@ -89,13 +89,13 @@ class ExactStudy(Study):
         DesignKeys(), description="How the next measurements are ranked and chosen."
     )
 
-    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+    def fit(self, problem: ProblemAndCandidates, progress: bool) -> xr.DataTree:
         if self.method != "exact":
             return super().fit(problem, progress)
         shape = self.sampler.chains, self.sampler.draws or DRAWS
         return exact_result(problem.model(), problem.problem.setup.draw, shape, self.seed, progress)
 
-    def extend(self, result: xr.DataTree, problem: Prepared, progress: bool) -> None:
+    def extend(self, result: xr.DataTree, problem: ProblemAndCandidates, progress: bool) -> None:
         from geozoo import workflows
 
         linear, forward = problem.problem.setup, problem.problem.forward
@@ -145,7 +145,7 @@ def _cases(
     return xr.concat(list(map(_moments, cases)), "case").assign_coords(label=("case", names))
 
 
-def _proposed(problem: Prepared) -> xr.Dataset:
+def _proposed(problem: ProblemAndCandidates) -> xr.Dataset:
     """Every scenario's positions, each with its scenario's number among the cases."""
     names = ["case", *problem.candidates.positions]
     points = [

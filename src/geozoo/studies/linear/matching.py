@@ -7,6 +7,7 @@ import numpy as np
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats.matrices import NAMES
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs, Source
 
 
@@ -24,8 +25,9 @@ def name_column(source: Source, key: str | int | None, known: list[str] | None) 
     for column in source.table.columns:
         if sum(cell.lower() in wanted for cell in column.cells) > len(column.cells) / 2:
             return np.array(column.cells)
-    source.inputs.warnings.append(
-        f"{source.table.path.name} has no column of names, so it is taken in the Jacobian's order."
+    source.inputs.warn(
+        Code.INPUT_ASSUMED,
+        f"{source.table.path.name} has no column of names, so it is taken in the Jacobian's order.",
     )
     return names
 
@@ -45,9 +47,10 @@ def places_in_prior(
             f"{path}: its {names.size} entries lack the Jacobian's column '{name}'."
             + did_you_mean(name, names.tolist())
         )
-    inputs.warnings.append(
+    inputs.warn(
+        Code.INPUT_LEFT_OUT,
         f"{path.name}: {(~used).sum()} of its parameters are not in the Jacobian and are left "
-        f"out, such as {', '.join(names[~used][:3])}."
+        f"out, such as {', '.join(names[~used][:3])}.",
     )
     return np.flatnonzero(used)[np.argsort(match(names[used], known, count, path, "columns"))]
 

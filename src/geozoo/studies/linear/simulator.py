@@ -13,6 +13,8 @@ from geozoo.formats.matrices import Matrix, read_matrix
 from geozoo.formats.table import fold, labels
 from geozoo.reports import sketches
 from geozoo.reports.page import Block
+from geozoo.results.codes import Code
+from geozoo.results.groups import Posterior
 from geozoo.studies import design
 from geozoo.studies.base import Example, Study, labelled
 from geozoo.studies.inputs import Inputs, Source
@@ -64,7 +66,7 @@ class TargetKeys(design.DesignKeys):
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class ForecastDesign:
     """The design, what its targets are in words, the forecasts, and what could be measured."""
 
     plan: Any
@@ -87,6 +89,9 @@ class SimulatorStudy(Study):
             write_aquifer,
         )
     }
+    refused: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("sampler", "alternatives", "iterate"), "A Jacobian is solved exactly."
+    )
 
     jacobian: TableFile = Field(
         description="The matrix of your simulator's sensitivities, with a row for each output "
@@ -100,13 +105,9 @@ class SimulatorStudy(Study):
         TargetKeys(), description="How the next measurements are ranked and chosen."
     )
 
-    def problem(self, inputs: Inputs) -> Prepared:
+    def problem(self, inputs: Inputs) -> ForecastDesign:
         from geozoo import workflows
 
-        require(
-            not {"alternatives", "iterate", "sampler"} & self.model_fields_set,
-            "A Jacobian is solved exactly, so it takes no [sampler], [iterate] or alternatives.",
-        )
         matrix = _matrix(inputs, "jacobian", self.jacobian)
         source, keys, size = inputs.table("rows", self.rows), self.rows, matrix.values.shape[1]
         names = name_column(source, keys.name, matrix.rows)
@@ -127,8 +128,9 @@ class SimulatorStudy(Study):
         cost = np.ones(noise.size) if cost is None else cost
         _check_rows(source, roles, noise, cost)
         if left := len(matrix.values) - len(order):
-            inputs.warnings.append(
-                f"{left} of the Jacobian's rows are not in [rows], so are unused."
+            inputs.warn(
+                Code.INPUT_LEFT_OUT,
+                f"{left} of the Jacobian's rows are not in [rows], so are unused.",
             )
         measured, offered, forecast = (roles == role for role in ROLES)
         linear = workflows.Linearised(
@@ -169,7 +171,7 @@ class SimulatorStudy(Study):
             dict(zip(names[forecast], sensitivities, strict=True)), matrix.columns or [], size
         )
         plan = self.design.build(linear, targets)
-        return Prepared(
+        return ForecastDesign(
             plan,
             about,
             forecasts,
@@ -225,7 +227,7 @@ class SimulatorStudy(Study):
         ]
         return matrix.values[np.ix_(*orders)]
 
-    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+    def fit(self, problem: ForecastDesign, progress: bool) -> xr.DataTree:
         forecasts, rng = problem.forecasts, np.random.default_rng(self.seed)
         values, vectors = np.linalg.eigh(problem.covariance)
         draws = (
@@ -237,7 +239,9 @@ class SimulatorStudy(Study):
             problem.plan, self.design, problem.about, problem.candidates, {}, problem.scenarios
         )
         groups["posterior"] = xr.Dataset(
-            {"forecast": (("chain", "draw", "name"), draws)}, coords, {"method": "exact"}
+            {"forecast": (("chain", "draw", "name"), draws)},
+            coords,
+            Posterior(method="exact").stored(),
         )
         groups["forecasts"] = forecasts.assign(sd=("name", np.sqrt(problem.covariance.diagonal())))
         return xr.DataTree.from_dict(groups)

@@ -16,7 +16,7 @@ from geozoo.studies.keys import ColumnKey, ColumnSpec, Section, TableFile
 from geozoo.studies.linear.exact import (
     CandidateSet,
     ExactStudy,
-    Prepared,
+    ProblemAndCandidates,
     ScenariosKeys,
     read_scenarios,
 )
@@ -81,7 +81,7 @@ class SourceStudy(ExactStudy):
         "never fitted.",
     )
 
-    def problem(self, inputs: Inputs) -> Prepared:
+    def problem(self, inputs: Inputs) -> ProblemAndCandidates:
         table, keys, aquifer = inputs.table("samples", self.samples), self.samples, self.aquifer
         distance = table.required("distance", keys.distance, "m", DISTANCE)
         found = table.required(
@@ -122,7 +122,9 @@ class SourceStudy(ExactStudy):
             table = inputs.table("truth", self.truth)
             day, value = (table.required(name, None, "", [name]) for name in ("day", "source"))
             groups["truth"] = xr.Dataset({"source": ("day", value)}, {"day": day})
-        return Prepared(problem, CandidateSet({"x": along}, np.ones(CANDIDATES)), scenarios, groups)
+        return ProblemAndCandidates(
+            problem, CandidateSet({"x": along}, np.ones(CANDIDATES)), scenarios, groups
+        )
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:

@@ -12,6 +12,9 @@ from geozoo.models.saturation import Saturation
 from geozoo.models.saturation.problem import curve
 from geozoo.reports.page import Block, interval
 from geozoo.reports.sketches import Curve
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.model_groups import Landscape
 from geozoo.studies.base import Example, Study
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair, Section, TableFile
@@ -130,12 +133,12 @@ class SaturationStudy(Study):
             "second_model": keys.second_model or centre * [1.25, 0.8],
         }
         white = np.random.default_rng(self.seed).standard_normal(problem.x.size)
-        attrs = {
-            "noise_percent": keys.noise_percent,
-            "damping": keys.damping,
-            "alpha": np.array(problem.alpha),
-            "beta": np.array(problem.beta),
-        }
+        attrs = Landscape(
+            noise_percent=keys.noise_percent,
+            damping=keys.damping,
+            alpha=np.array(problem.alpha).tolist(),
+            beta=np.array(problem.beta).tolist(),
+        ).stored()
         variables = {name: ("parameter", values) for name, values in points.items()}
         result["landscape"] = xr.Dataset(
             variables | {"white": ("x", white)}, {"x": problem.x}, attrs
@@ -147,16 +150,15 @@ class SaturationStudy(Study):
         return f"alpha is {interval(posterior['alpha'])}; beta is {interval(posterior['beta'])}."
 
     @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
-        pressed = [
-            name
-            for name in ("alpha", "beta")
-            if np.min(
-                np.abs(result["landscape"].attrs[name] - result["posterior"][name].values.mean())
-            )
-            < 2 * result["posterior"][name].std()
-        ]
-        return [f"{name} presses on a limit of its prior. Widen priors.{name}." for name in pressed]
+    def findings(result: xr.DataTree) -> list[Finding]:
+        ranges = Landscape.of(result)
+        findings = []
+        for name, limits in {"alpha": ranges.alpha, "beta": ranges.beta}.items():
+            draws = result["posterior"][name].values
+            if np.abs(limits - draws.mean()).min() < 2 * draws.std():
+                text = f"{name} presses on a limit of its prior. Widen priors.{name}."
+                findings.append(Finding(Code.AT_LIMIT, text))
+        return findings
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:

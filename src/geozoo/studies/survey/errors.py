@@ -13,8 +13,10 @@ from geozoo.inference.survey import correlation, single_trace, summaries, traces
 from geozoo.inference.survey.copula import Conditioned, Copula, Readings, values_at
 from geozoo.inference.survey.field import Field
 from geozoo.models.layered.whitened import OUTPUTS
+from geozoo.results.model_groups import SurveyTotals
+from geozoo.results.units import in_units
 from geozoo.studies.survey.maps import NAMES
-from geozoo.studies.survey.reading import Prepared
+from geozoo.studies.survey.reading import SurveyArea
 
 CURVED = [list(OUTPUTS)[row] for row in traces.CURVED]
 LEAST = {"net_sand": 0, "pore_thickness": 0, "top_time": -np.inf}
@@ -34,7 +36,7 @@ class Lengths:
     origin: str
 
     @classmethod
-    def of(cls, maps: xr.Dataset, survey: Prepared, given: float | None) -> "Lengths":
+    def of(cls, maps: xr.Dataset, survey: SurveyArea, given: float | None) -> "Lengths":
         """From the maps of the seismic alone, unless one length is given for all errors."""
         if given:
             return cls(given, given, "given")
@@ -51,7 +53,7 @@ class Errors:
     """Arrays run over the traces that have an answer, and the outputs in CURVED."""
 
     store: ChunkStore
-    survey: Prepared
+    survey: SurveyArea
     field: Field
     lengths: Lengths
 
@@ -147,7 +149,7 @@ class Errors:
         for column in range(traces.SUMMED if self.sound.size else 0):
             draws[column] = size * self._total(column, scores)
         variables = {
-            f"{kind}_{names}": (("errors", "chain", "draw"), own.reshape(3, 4, -1), {"units": unit})
+            f"{kind}_{names}": (("errors", "chain", "draw"), own.reshape(3, 4, -1), in_units(unit))
             for kind, own in zip(("net_rock", "pore"), draws, strict=True)
         }
         coords = {
@@ -155,13 +157,13 @@ class Errors:
             "chain": range(4),
             "draw": range(DRAWS // 4),
         }
-        attrs = {
-            "correlation_length": self.lengths.geology,
-            "noise_length": self.lengths.noise,
-            "length_origin": self.lengths.origin,
-            "trace_size": size,
-        }
-        return xr.Dataset(variables, coords, attrs)
+        attributes = SurveyTotals(
+            correlation_length=self.lengths.geology,
+            noise_length=self.lengths.noise,
+            length_origin=self.lengths.origin,
+            trace_size=size,
+        )
+        return xr.Dataset(variables, coords, attributes.stored())
 
     def _total(self, column: int, scores: np.ndarray) -> np.ndarray:
         """A summed output at these scores, with errors independent, as they are, and all alike."""

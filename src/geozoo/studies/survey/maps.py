@@ -11,7 +11,10 @@ from geozoo.formats.results import write_netcdf
 from geozoo.formats.store import ChunkStore
 from geozoo.inference.survey import single_trace, traces
 from geozoo.models.layered.whitened import OUTPUTS
-from geozoo.studies.survey.reading import Prepared
+from geozoo.results.flags import flag_attributes
+from geozoo.results.model_groups import MapSystem
+from geozoo.results.units import in_units, units_of
+from geozoo.studies.survey.reading import SurveyArea
 
 STATUS = (
     *("bank", "refined bank", "fast engine", "SMC"),
@@ -22,7 +25,7 @@ NAMES = {"q10": "p90", "q50": "p50", "q90": "p10", "mean": "mean", "sd": "sd"}
 
 
 def read_maps(
-    store: ChunkStore, survey: Prepared, models: list[str], job: traces.Job
+    store: ChunkStore, survey: SurveyArea, models: list[str], job: traces.Job
 ) -> xr.Dataset:
     lattice, status = survey.lattice, store.read("status")
     dims = ("inline", "crossline")
@@ -31,7 +34,7 @@ def read_maps(
         grid = np.full((*lattice.trace.shape, *values.shape[1:]), np.nan, np.float32)
         kept = (status < single_trace.FAILED) | (not sound_only)
         grid[*survey.cells[kept].T] = values[kept]
-        return (*dims, "model")[: grid.ndim], grid, {"units": unit} if unit else {}
+        return (*dims, "model")[: grid.ndim], grid, in_units(unit) if unit else {}
 
     statistics, variables = store.read("statistics"), {}
     for row, (name, unit) in enumerate(OUTPUTS.items()):
@@ -51,17 +54,12 @@ def read_maps(
     variables["effective_draws"] = on_grid(store.read("effective"), sound_only=False)
     variables["fit_p_value"] = on_grid(store.read("fit"))
     codes = np.nan_to_num(on_grid(status, sound_only=False)[1], nan=CODES[-1]).astype(np.int8)
-    meanings = " ".join(name.replace(" ", "_") for name in STATUS)
-    variables["status"] = (
-        dims,
-        codes,
-        {"flag_values": CODES, "flag_meanings": meanings},
-    )
+    variables["status"] = dims, codes, flag_attributes(CODES, STATUS)
     coords = {"inline": lattice.inline, "crossline": lattice.crossline, "model": models}
     return xr.Dataset(
         variables,
         coords
-        | {"x": (dims, lattice.east, {"units": "m"}), "y": (dims, lattice.north, {"units": "m"})},
+        | {"x": (dims, lattice.east, in_units("m")), "y": (dims, lattice.north, in_units("m"))},
     )
 
 
@@ -69,7 +67,7 @@ def realisations(maps: xr.Dataset, drawn: np.ndarray) -> xr.Dataset:
     """Possible maps of net sand, on the grid of the others."""
     like = maps["net_sand_p50"]
     coords = dict(like.coords) | {"realisation": 1 + np.arange(len(drawn))}
-    attrs = {"crs": maps.attrs["crs"]} if "crs" in maps.attrs else {}
+    attrs = MapSystem.read(maps).stored()
     return xr.Dataset({"net_sand": (("realisation", *like.dims), drawn, like.attrs)}, coords, attrs)
 
 
@@ -88,9 +86,9 @@ def grids(result: xr.DataTree, names: tuple[str, ...]) -> list[Grid]:
     rows, columns = map(np.arange, maps["status"].shape)
     lattice = Lattice(rows, columns, np.zeros(maps["x"].shape), maps["x"].values, maps["y"].values)
     origin, steps, _ = lattice.frame()
-    system = maps.attrs.get("crs")
+    system = MapSystem.of(result).crs
     return [
-        Grid(maps[name].values, origin, steps, "", system, maps[name].attrs.get("units", ""), name)
+        Grid(maps[name].values, origin, steps, "", system, units_of(maps[name]), name)
         for name in names
         if name in maps
     ]

@@ -11,6 +11,7 @@ from geozoo.formats import headings, horizons, numbers, units
 from geozoo.formats.grid import Grid
 from geozoo.formats.table import EAST, Column, Table
 from geozoo.reports.sketches import Points
+from geozoo.results.codes import Code
 from geozoo.studies import maps, projection
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, column_of
@@ -222,9 +223,10 @@ def in_ms(inputs: Inputs, table: Table, time: np.ndarray, record: np.ndarray) ->
         f"{np.nanmin(time):g} to {np.nanmax(time):g} ms, and needs {record[0]:g} to {record[1]:g}.",
     )
     if is_off.any():
-        inputs.warnings.append(
+        inputs.warn(
+            Code.INPUT_LEFT_OUT,
             f"{table.path.name}: {is_off.sum():,} picks lie off the traces' times, and count as "
-            f"holes."
+            f"holes.",
         )
     return np.where(is_off, np.nan, time)
 
@@ -293,7 +295,8 @@ def drop_impossible(
     crossing = np.diff(times, axis=1) < -CROSSING_SDS * np.hypot(sd[1:], sd[:-1])
     if (bad := crossing.any(axis=1) | (below > furthest)).any():
         times[bad] = np.nan
-        inputs.warnings.append(
+        inputs.warn(
+            Code.INPUT_LEFT_OUT,
             f"On {bad.sum():,} traces the horizons cross, or lie over {furthest:.0f} ms apart, so "
-            "they count as having no pick. A longer survey.window_ms takes in a thicker interval."
+            "they count as having no pick. A longer survey.window_ms takes in a thicker interval.",
         )

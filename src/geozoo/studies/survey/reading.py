@@ -26,7 +26,7 @@ ONE_TRACE = {"trace", "inline", "crossline", "x_m", "y_m", "gather", "lines", "s
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(WithProblem[Layered]):
+class SurveyArea(WithProblem[Layered]):
     """Arrays run over the cells inside the polygon. The problem is that at one of them."""
 
     files: list[SegyFile]
@@ -89,7 +89,7 @@ class Prepared(WithProblem[Layered]):
         return np.hstack(data) @ template.setup.whitening.T, moves, live
 
 
-def prepare(study: SurveySections, inputs: Inputs) -> Prepared:
+def prepare(study: SurveySections, inputs: Inputs) -> SurveyArea:
     files, lattices = _volumes(study, inputs)
     lattice = lattices[0]
     inside = _inside(study, inputs, lattice)
@@ -140,7 +140,7 @@ def prepare(study: SurveySections, inputs: Inputs) -> Prepared:
             template,
             depth=study.inversion.depth_m + (top - found[0][1]) * template.setup.metres_per_ms,
         )
-    survey = Prepared(template, files, lattice, cells, traces, names, times, inputs.crs)
+    survey = SurveyArea(template, files, lattice, cells, traces, names, times, inputs.crs)
     if not study.wells:
         return survey
     windows = np.add.outer((times - survey.tops)[:, :1].sum(axis=1), template.window)
@@ -244,6 +244,6 @@ def _template(
             line.replace("inversion.window", "survey.window") if picked else line
             for line in record.defaults
         ]
-        inputs.warnings += record.warnings
+        inputs.findings += record.findings
         return problem
     raise errors[0]

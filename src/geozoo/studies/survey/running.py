@@ -18,7 +18,7 @@ from geozoo.formats.store import CHUNK, ChunkStore
 from geozoo.inference.survey import cluster, field, shared_proposals
 from geozoo.inference.survey.traces import Chunk, Job, invert_chunk
 from geozoo.studies.base import Run
-from geozoo.studies.survey.reading import Prepared
+from geozoo.studies.survey.reading import SurveyArea
 
 STORE = "survey.zarr"
 DEAD, NO_PICK = 4, 5  # after the engine's own statuses
@@ -46,7 +46,7 @@ def digest(*parts: object) -> str:
 
 
 def invert(
-    job: Job, unknowns: field.Unknowns, survey: Prepared, settings: str, run: Run
+    job: Job, unknowns: field.Unknowns, survey: SurveyArea, settings: str, run: Run
 ) -> tuple[ChunkStore, field.Field]:
     """`settings` describes everything but the traces that the answers depend on."""
     rows, sample = pilots(survey)
@@ -79,7 +79,7 @@ def invert(
     return store, found
 
 
-def pilots(survey: Prepared) -> tuple[np.ndarray, Chunk]:
+def pilots(survey: SurveyArea) -> tuple[np.ndarray, Chunk]:
     """Live traces that are spread evenly over the survey, and their rows among its cells."""
     usable = np.flatnonzero(
         (survey.traces >= 0).all(axis=1) & np.isfinite(survey.times).all(axis=1)
@@ -111,7 +111,7 @@ def _in_threads(job: Job, chunks: Iterator[tuple[int, Chunk]]) -> Iterator[tuple
 class _Writer:
     """Reads chunks, and stores their answers with the gaps put back."""
 
-    def __init__(self, store: ChunkStore, survey: Prepared, salt: str) -> None:
+    def __init__(self, store: ChunkStore, survey: SurveyArea, salt: str) -> None:
         self.store, self.survey, self.salt = store, survey, salt
         self.blank: dict[str, np.ndarray] = {}  # any answers, for their shapes
         self._pending: dict[int, tuple[int, np.ndarray]] = {}

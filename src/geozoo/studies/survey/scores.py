@@ -7,9 +7,11 @@ from scipy.cluster import hierarchy
 from geozoo.inference.survey.copula import Conditioned, values_at
 from geozoo.models.basin.kriging import krige
 from geozoo.models.layered.whitened import OUTPUTS
+from geozoo.results.groups import ScoreLabels
+from geozoo.results.units import in_units
 from geozoo.studies.scores import attach
 from geozoo.studies.survey.errors import LEAST, Errors
-from geozoo.studies.survey.reading import Prepared
+from geozoo.studies.survey.reading import SurveyArea
 from geozoo.studies.survey.wells import SUBJECTS
 
 DRAWS, LEAST_GROUPS = 2000, 3
@@ -17,7 +19,7 @@ CLOSE = 2.5  # trace spacings: wells any closer, as sidetracks are, are hidden t
 MOST_FOLDS = 50
 
 
-def groups(survey: Prepared, rows: np.ndarray) -> np.ndarray:
+def groups(survey: SurveyArea, rows: np.ndarray) -> np.ndarray:
     """A label for the well at each of these cells, shared by close neighbours."""
     if rows.size < 2:
         return np.zeros(rows.size, int)
@@ -35,11 +37,11 @@ def attach_scores(
     assert wells is not None
     table = xr.Dataset({"withheld": ("well", wells.withheld.astype("i1"))}, {"well": wells.names})
     for axis, values in zip("xy", errors.survey.points[wells.rows].T, strict=True):
-        table[axis] = "well", values, {"units": "m"}
+        table[axis] = "well", values, in_units("m")
     for name, (values, _) in wells.readings.items():
         test = _Test(errors, name, prior[list(OUTPUTS).index(name)], rng)
         is_withheld, labels = wells.withheld[test.kept], groups(errors.survey, test.rows)
-        table[name] = "well", values, {"units": OUTPUTS[name]}
+        table[name] = "well", values, in_units(OUTPUTS[name])
         table[f"seismic_{name}"] = ("well", "level"), test.seismic_alone(wells.names.size)
         if is_withheld.any():
             scored = test.score([is_withheld], ~is_withheld, labels)
@@ -54,9 +56,8 @@ def attach_scores(
 
 def _named(table: xr.Dataset, how: str, name: str) -> xr.Dataset:
     one = table.sizes["case"] == 1
-    return table.assign_attrs(
-        subject=f"{how} " + ("well's " if one else "wells' ") + SUBJECTS[name]
-    )
+    subject = f"{how} " + ("well's " if one else "wells' ") + SUBJECTS[name]
+    return table.assign_attrs(ScoreLabels(subject=subject).stored())
 
 
 class _Test:

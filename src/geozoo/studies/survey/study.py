@@ -10,15 +10,18 @@ import xarray as xr
 from geozoo.errors import import_extra, require
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.reports.page import Block
+from geozoo.results.findings import Finding
+from geozoo.results.groups import Posterior
+from geozoo.results.model_groups import MapSystem, SurveyMaps
 from geozoo.studies import gis
 from geozoo.studies.base import Case, Example, Run
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.survey import keys, reading, verdict
+from geozoo.studies.survey import keys, outcome, reading
 from geozoo.studies.survey.examples import EXAMPLES
 
 if TYPE_CHECKING:
+    from geozoo.inference.checks import Checks
     from geozoo.inference.survey.traces import Job
-    from geozoo.workflows import Diagnosis
 
 LEAST_DRAWS, COARSEST = 1000, 0.06
 MOST_REALISED = 50_000_000
@@ -35,18 +38,16 @@ class SurveyStudy(keys.SurveySections):
     about: ClassVar[str] = "net sand maps and P90 volume, from a seismic line or cube"
     examples: ClassVar[dict[str, Example]] = EXAMPLES
     takes_cluster: ClassVar[bool] = True
+    refused: ClassVar[dict[str, str]] = {
+        "sampler": "Each trace has its own sampler, so set survey.effective_draws."
+    } | dict.fromkeys(
+        ("iterate.statistic", "iterate.accelerate", "iterate.flat_top_sds", "iterate.feed_back"),
+        "A survey iterates the mean, so [iterate] takes only variables and max_inversions.",
+    )
 
-    def problem(self, inputs: Inputs) -> reading.Prepared:
+    def problem(self, inputs: Inputs) -> reading.SurveyArea:
         for module in ("distributed", "zarr"):
             import_extra(module, "survey", "Inverting a survey")
-        require(
-            "sampler" not in self.model_fields_set,
-            "A survey takes survey.effective_draws, not [sampler].",
-        )
-        require(
-            not self.iterate or self.iterate.model_fields_set <= {"variables", "max_inversions"},
-            "A survey iterates the mean, so [iterate] takes only variables and max_inversions.",
-        )
         found = reading.prepare(self, inputs)
         self.check_decision(found.problem)
         cells = self.survey.realisations * found.lattice.trace.size
@@ -66,7 +67,7 @@ class SurveyStudy(keys.SurveySections):
             gis.note_gaps(inputs)
         return found
 
-    def shared_defaults(self, problem: reading.Prepared) -> dict[str, Any]:
+    def shared_defaults(self, problem: reading.SurveyArea) -> dict[str, Any]:
         window = np.array(problem.problem.window)
         shared = (
             {"survey": {"window_ms": (window - problem.tops[0]).tolist()}}
@@ -135,19 +136,23 @@ class SurveyStudy(keys.SurveySections):
         store, field = running.invert(job, wanted, survey, settings, run)
         rng, seismic = np.random.default_rng(self.seed), maps.read_maps(store, survey, names, job)
         prior = [one.evaluate(rng.standard_normal((4000, one.size)))[1] for one in models]
-        attrs = {
-            "target": target,
-            "threshold": job.threshold,
-            "fluid": (self.decision and self.decision.fluid) or "",
-            "prior_sd": max(outputs[0].std() for outputs in prior),
-        } | ({"crs": survey.crs} if survey.crs else {})
+        asked = SurveyMaps(
+            target=target,
+            threshold=job.threshold,
+            fluid=(self.decision and self.decision.fluid) or "",
+            prior_sd=max(outputs[0].std() for outputs in prior),
+        )
         lengths = errors.Lengths.of(seismic, survey, self.survey.correlation_length_m)
         joined = errors.Errors(store, survey, field, lengths)
         totals = joined.totals(rng)
         groups = {
-            "posterior": totals.sel(errors="correlated", drop=True).assign_attrs(method="exact"),
+            "posterior": totals.sel(errors="correlated", drop=True).assign_attrs(
+                Posterior(method="exact").stored()
+            ),
             "totals": totals,
-            "maps": seismic.assign_attrs(attrs),
+            "maps": seismic.assign_attrs(
+                asked.stored() | MapSystem(crs=survey.crs or None).stored()
+            ),
             "field": unknowns.table(field, models, names, job.probabilities),
         }
         if joined.sound.size and survey.wells:
@@ -195,20 +200,16 @@ class SurveyStudy(keys.SurveySections):
             gis.export(folder, grids)
 
     @staticmethod
-    def diagnose(result: xr.DataTree) -> "Diagnosis":
-        return verdict.diagnose(result)
+    def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
+        return outcome.own_figures(result, checks)
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
-        return verdict.headline(result)
+        return outcome.headline(result)
 
     @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
-        return verdict.cautions(result)
-
-    @staticmethod
-    def contradictions(result: xr.DataTree) -> list[str]:
-        return verdict.contradictions(result)
+    def findings(result: xr.DataTree) -> list[Finding]:
+        return outcome.findings(result)
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:

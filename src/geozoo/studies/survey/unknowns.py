@@ -8,6 +8,7 @@ import xarray as xr
 from geozoo.inference.survey.field import SHARED, Field, Unknowns
 from geozoo.inference.survey.summaries import QUANTILES
 from geozoo.models.layered.whitened import WhitenedLayers
+from geozoo.results.model_groups import SurveyField
 
 SHARED_KINDS = {"rock_scatter": "rocks", "log_scale": "scale"}
 MEAN_KINDS = {"thickness": "thickness", "sand_fraction": "net_to_gross"}
@@ -54,13 +55,13 @@ def table(
             "estimate": (("unknown", "level"), found),
         },
         {"unknown": np.array(list(rows), str), "level": QUANTILES},
-        {
-            "independent_traces": field.independent,
-            "shared_sd": float(field.spread[0]),
-            "noise_factor": float(np.median(field.noise)),
-            "repeated_noise": field.repeated,
-            "furthest_sds": float(np.abs(_shared_means(field)).max(initial=0) / SHARED**0.5),
-        },
+        SurveyField(
+            independent_traces=field.independent,
+            shared_sd=float(field.spread[0]),
+            noise_factor=float(np.median(field.noise)),
+            repeated_noise=field.repeated,
+            furthest_sds=float(np.abs(_shared_means(field)).max(initial=0) / SHARED**0.5),
+        ).stored(),
     )
 
 

@@ -10,6 +10,7 @@ from geozoo.errors import did_you_mean, require
 from geozoo.formats import headings, horizons, numbers
 from geozoo.formats.table import EAST, fold
 from geozoo.reports.sketches import Points
+from geozoo.results.codes import Code
 from geozoo.studies import projection
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.survey import picks
@@ -51,14 +52,18 @@ def read_wells(
     rows, is_near = _nearest(source, keys, lines, points, reach)
     if (is_far := is_first & ~is_near).any():
         source.warn(
-            f"{listed(names[is_far])}: no position, or over a spacing from any trace, so left out."
+            Code.INPUT_LEFT_OUT,
+            f"{listed(names[is_far])}: no position, or over a spacing from any trace, so left out.",
         )
     is_near &= is_first
     readings = {}
     if (net := source.optional("net_sand", keys.net_sand, "m", NET_SAND)) is not None:
         readings["net_sand"] = net, keys.net_sand_sd_m
         if keys.net_sand is None and "pay" in fold(heading := source.taken["net_sand"].heading):
-            source.warn(f"'{heading}' is taken as net sand, although pay leaves out any wet sand.")
+            source.warn(
+                Code.INPUT_ASSUMED,
+                f"'{heading}' is taken as net sand, although pay leaves out any wet sand.",
+            )
     if keys.time is not None or source.table.guess(TOP):
         top = _tops(source, keys, names, np.where(is_near[:, None], windows[rows], np.nan))
         readings |= {} if top is None else {"top_time": (top, keys.time_sd_ms)}
@@ -66,7 +71,9 @@ def read_wells(
     for values, _ in readings.values():
         has_value |= np.isfinite(values)
     if (is_empty := is_near & ~has_value).any():
-        source.warn(f"{listed(names[is_empty])}: no net sand or top, so left out.")
+        source.warn(
+            Code.INPUT_LEFT_OUT, f"{listed(names[is_empty])}: no net sand or top, so left out."
+        )
     is_near &= has_value
     readings = {name: (values[is_near], error) for name, (values, error) in readings.items()}
     require(
@@ -95,8 +102,9 @@ def _warn_of_spare_numbers(source: Source) -> None:
     ]
     if spare:
         source.warn(
+            Code.INPUT_LEFT_OUT,
             f"no net sand was found, so only the tops are used. If it is among "
-            f'{listed(np.array(spare))}, name it with net_sand = "..." in [wells].'
+            f'{listed(np.array(spare))}, name it with net_sand = "..." in [wells].',
         )
 
 
@@ -154,7 +162,10 @@ def _tops(
     if keys.time is None:
         timed = [one for one in table.guess(TOP) if not picks.is_depth(table, one)]
         if not timed:
-            source.warn("its tops are depths, so they are not used. Give them as two-way time.")
+            source.warn(
+                Code.INPUT_LEFT_OUT,
+                "its tops are depths, so they are not used. Give them as two-way time.",
+            )
             return None
         require(
             len(timed) == 1,

@@ -10,6 +10,7 @@ from geozoo._progress import Progress
 from geozoo.errors import InputError, require
 from geozoo.models.tie import WellTie, blind, sharing
 from geozoo.models.tie.blind import MARGIN, RELATIVE, WINDOW, Prediction
+from geozoo.results.groups import ScoreLabels
 from geozoo.studies.tie.rocks import NET_SAND, Sands
 
 FEWEST_WINDOWS = 8
@@ -92,12 +93,13 @@ def table(
 
 def _described(found: xr.Dataset, target: str, sand: str, suffix: str) -> xr.Dataset:
     quantity = "net sand" if sand else "relative impedance"
-    return found.assign_attrs(
+    labels = ScoreLabels(
         unit="m" if sand else "",
         quantity=quantity,
         sand=sand,
         subject=f"windows of {quantity} in hidden wells"
         if suffix
         else f"hidden windows of {quantity}",
-        aside=int(target not in (RELATIVE, NET_SAND)),
+        aside=target not in (RELATIVE, NET_SAND),
     )
+    return found.assign_attrs(labels.stored())

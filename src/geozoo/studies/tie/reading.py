@@ -6,11 +6,17 @@ from pydantic import Field
 from geozoo.errors import InputError, require
 from geozoo.formats import headings
 from geozoo.models.tie import Logs
+from geozoo.results.codes import Code
 from geozoo.studies import checkshots
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, Pair
 from geozoo.studies.well_tables import DATUMS, RIG_FLOOR, datum_height, stated_datum
 from geozoo.studies.wells import CheckshotsKeys, Curves, DeviationKeys, LogTable, read_survey
+
+NO_DENSITY = (
+    "A tie needs a density log. If none was run, add a curve from Gardner's relation, 310 vp^0.25 "
+    "in kg/m3 and m/s, and do not define sand by porosity."
+)
 
 
 class LogsKeys(LogTable):
@@ -52,16 +58,25 @@ class Well:
             curves.depth,
             vp=curves.velocity("vp", keys.vp, needed=True),
             vs=curves.velocity("vs", keys.vs),
-            density=curves.curve("density", keys.density, "kg/m3"),
+            density=self._density(),
             vertical_depth=self.vertical(curves.depth),
         )
+
+    def _density(self) -> np.ndarray:
+        try:
+            return self.curves.curve("density", self.keys.density, "kg/m3")
+        except InputError as error:
+            if error.code != "no_column":
+                raise
+            raise InputError(f"{error} {NO_DENSITY}", code=error.code) from None
 
     def _stop_where_it_climbs(self) -> None:
         """Past its deepest point a hole meets the same times again, which no trace can match."""
         for turn in np.flatnonzero(np.diff(self.vertical(self.curves.depth)) <= 0)[:1]:
             self.curves.source.warn(
+                Code.INPUT_LEFT_OUT,
                 f"the well stops going down at {self.curves.depth[turn]:.0f} m, so the logs beyond "
-                "that are left out."
+                "that are left out.",
             )
             self.curves.stop_at(turn + 1)
 
@@ -127,8 +142,9 @@ class Well:
         first = (source.taken[name].cells[0] for name in (role, "time"))
         if height > 5 and not any(cell.strip("0.,-") for cell in first):
             source.warn(
+                Code.INPUT_ASSUMED,
                 f"it starts at depth 0 and time 0, though the rig floor is {height:g} m up. If its "
-                f"depths are from sea level, give datum_m = {height:g}; if not, datum_m = 0."
+                f"depths are from sea level, give datum_m = {height:g}; if not, datum_m = 0.",
             )
 
     def _require_two_way(self, source: Source, rows: np.ndarray) -> None:

@@ -1,6 +1,5 @@
 """What a saved tie hands on to an inversion."""
 
-import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,6 +14,9 @@ from geozoo.models.tie import WellTie
 from geozoo.models.tie.calibration import Calibration, clutter
 from geozoo.models.tie.laplace import TieDraws
 from geozoo.models.tie.sharing import numbered
+from geozoo.results.codes import Code
+from geozoo.results.groups import Root
+from geozoo.results.model_groups import TieRocks, TieWell
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.tie.rocks import NET_SAND, Sands
 
@@ -47,12 +49,12 @@ def attach(
     for number, where in enumerate(members.values()):
         kind[where] = number
     result["well"]["rock"], result["well"]["wavelet"] = xr.Variable("depth", kind), wavelets
-    result["well"].attrs = {
-        "rocks": json.dumps({name: asdict(rock) for name, rock in rocks.items()}),
-        "polarity": tie.trace.polarity,
-        "angles": list(tie.trace.angles),
-        "clutter": clutter(tie.setup, members["shale"], mean) if members else 0.0,
-    }
+    TieRocks(
+        rocks={name: asdict(rock) for name, rock in rocks.items()},
+        polarity=tie.trace.polarity,
+        angles=list(tie.trace.angles),
+        clutter=clutter(tie.setup, members["shale"], mean) if members else 0.0,
+    ).write(result["well"])
 
 
 def attach_sand(result: xr.DataTree, names: list[str], sands: list[Sands]) -> None:
@@ -60,10 +62,10 @@ def attach_sand(result: xr.DataTree, names: list[str], sands: list[Sands]) -> No
     from geozoo.reports.tie import wells
 
     for well, name, sand in zip(wells(result), names, sands, strict=True):
-        well.attrs["name"] = name
+        TieWell(name=name).write(well)
         if NET_SAND in sand.marks:
             well["sand"] = xr.Variable("depth", sand.marks[NET_SAND].astype("float32"))
-            well.attrs["sand"] = sand.words[NET_SAND]
+            TieWell(sand=sand.words[NET_SAND]).write(well)
 
 
 def calibration(result: xr.DataTree) -> Calibration:
@@ -165,28 +167,28 @@ def load(inputs: Inputs, folder: str) -> SavedTie:
             f'tie = "{folder}" must name the output folder of a well tie. Run that first.'
         ) from None
     result = results.load(path)
-    require(
-        result.attrs["model"] == "tie",
-        f"{path}: this is a {result.attrs['model']} result, not a tie.",
-    )
-    posterior, well = result["posterior"], result["well"].to_dataset()
-    summary = result.attrs["summary"]
-    inputs.warnings += [f"From the tie in {folder}: {warning}" for warning in summary["warnings"]]
-    if not summary["trusted"]:
-        inputs.warnings.append(f"The tie in {folder} is not trusted. {summary['verdict']}")
+    root = Root.read(result)
+    require(root.model == "tie", f"{path}: this is a {root.model} result, not a tie.")
+    posterior = result["posterior"]
+    well = result["well"].to_dataset()
+    fitted = TieRocks.of(result)
+    for text in root.summary["warnings"]:
+        inputs.warn(Code.FROM_TIE, f"From the tie in {folder}: {text}")
+    if not root.summary["trusted"]:
+        inputs.warn(Code.FROM_TIE, f"The tie in {folder} is not trusted. {root.summary['verdict']}")
     noise = np.mean([posterior[numbered("noise", i)].mean() for i in range(len(wells(result)))])
     tie = SavedTie(
         calibration(result),
-        noise=float(np.hypot(noise, well.attrs["clutter"])),
-        polarity=well.attrs["polarity"],
-        angles=np.atleast_1d(well.attrs["angles"]),
-        rocks={name: _rock(fields) for name, fields in json.loads(well.attrs["rocks"]).items()},
+        noise=float(np.hypot(noise, fitted.clutter)),
+        polarity=fitted.polarity,
+        angles=np.array(fitted.angles),
+        rocks={name: _rock(fields) for name, fields in fitted.rocks.items()},
         well=well,
         result=result,
     )
     inputs.read.append(
         f"[tie] {folder}: noise {noise:.3g} at the well and "
-        f"{well.attrs['clutter']:.3g} from layering in the shale; rocks: "
+        f"{fitted.clutter:.3g} from layering in the shale; rocks: "
         f"{', '.join(tie.rocks) or 'none'}"
     )
     return tie

@@ -14,6 +14,9 @@ from geozoo.models.tie import WellTie
 from geozoo.models.tie.logs import two_way_times
 from geozoo.models.tie.sharing import numbered
 from geozoo.reports.page import Block, interval
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.groups import ScoreLabels
 from geozoo.studies import scores
 from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs
@@ -26,14 +29,10 @@ from geozoo.studies.volumes import unmuted
 
 POOR = 0.6  # a correlation
 MOST_STRETCH = 0.15
-NO_DENSITY = (
-    "A tie needs a density log. If none was run, add a curve from Gardner's relation, 310 vp^0.25 "
-    "in kg/m3 and m/s, and do not define sand by porosity."
-)
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(WithProblem[WellTie]):
+class TieAndRocks(WithProblem[WellTie]):
     names: list[str]
     sands: list[rocks.Sands]  # of each well
     rocks: dict[str, Sand | Shale]
@@ -61,7 +60,7 @@ class TieStudy(Study, WellKeys):
     def _inherit(cls, content: Any) -> Any:
         return inherit(content)
 
-    def problem(self, inputs: Inputs) -> Prepared:
+    def problem(self, inputs: Inputs) -> TieAndRocks:
         read = [_read_well(self, inputs)]
         for number, keys in enumerate(self.other_wells, 1):
             try:
@@ -76,15 +75,15 @@ class TieStudy(Study, WellKeys):
         if len(set(names)) < len(names):
             names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
         inputs.defaults[:] = dict.fromkeys(inputs.defaults)
-        return Prepared(replace(tie, others=others) if others else tie, names, sands, *fitted)
+        return TieAndRocks(replace(tie, others=others) if others else tie, names, sands, *fitted)
 
-    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+    def fit(self, problem: TieAndRocks, progress: bool) -> xr.DataTree:
         result = super().fit(problem, progress)
         saved.attach(result, problem.problem, problem.rocks, problem.members)
         saved.attach_sand(result, problem.names, problem.sands)
         return result
 
-    def extend(self, result: xr.DataTree, problem: Prepared, progress: bool) -> None:
+    def extend(self, result: xr.DataTree, problem: TieAndRocks, progress: bool) -> None:
         try:
             tables = self._scores(problem, progress)
         except InputError as error:
@@ -92,16 +91,17 @@ class TieStudy(Study, WellKeys):
         else:
             feasibility.attach(result, problem.problem.trace, tables)
 
-    def cross_validate(self, problem: Prepared, progress: bool) -> xr.DataTree:
+    def cross_validate(self, problem: TieAndRocks, progress: bool) -> xr.DataTree:
         tables = self._scores(problem, progress)
         result = self.fit(problem, progress)
         feasibility.attach(result, problem.problem.trace, tables)
         for target, table in tables.items():
-            if not table.attrs["aside"]:
-                scores.attach(result, "cross_validation", target, table.attrs["unit"], table)
+            labels = ScoreLabels.read(table)
+            if not labels.aside:
+                scores.attach(result, "cross_validation", target, labels.unit or "", table)
         return result
 
-    def _scores(self, problem: Prepared, progress: bool) -> dict[str, xr.Dataset]:
+    def _scores(self, problem: TieAndRocks, progress: bool) -> dict[str, xr.Dataset]:
         return blind.scores(problem.problem, problem.names, problem.sands, self.seed, progress)
 
     @staticmethod
@@ -126,28 +126,37 @@ class TieStudy(Study, WellKeys):
         )
 
     @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
+    def findings(result: xr.DataTree) -> list[Finding]:
         from geozoo.reports import tie as figures
 
-        posterior, cautions = result["posterior"], []
+        posterior = result["posterior"]
+        findings = []
         matches = figures.correlations(result)
         if useless := saved.no_better_than_chance(saved.calibration(result)):
-            cautions.append(useless)
+            findings.append(Finding(Code.TIE_NO_BETTER_THAN_CHANCE, useless))
         elif poor := [name for name, match in matches.items() if match < POOR]:
             where = f" at {', '.join(poor)}" * (len(matches) > 1)
             effect = ", so its wavelet is little better than a guess" * (len(poor) == len(matches))
-            cautions.append(f"The tie is poor{where}{effect}. {saved.HOW_TO_MEND}")
+            findings.append(
+                Finding(Code.POOR_TIE, f"The tie is poor{where}{effect}. {saved.HOW_TO_MEND}")
+            )
         if sum(well.sizes["time"] for well in figures.wells(result)) < 2 * posterior.sizes["tap"]:
-            cautions.append(
-                "The window is under twice the wavelet's length, so the correlation flatters the "
-                "tie. Widen the window or shorten the wavelet."
+            findings.append(
+                Finding(
+                    Code.SHORT_WINDOW,
+                    "The window is under twice the wavelet's length, so the correlation flatters "
+                    "the tie. Widen the window or shorten the wavelet.",
+                )
             )
         if abs(float(posterior["phase"].median())) > 120:
-            cautions.append(
-                "The wavelet is nearly upside down: the seismic probably has the other polarity. "
-                "An inversion that takes this wavelet allows for it."
+            findings.append(
+                Finding(
+                    Code.REVERSED_WAVELET,
+                    "The wavelet is nearly upside down: the seismic probably has the other "
+                    "polarity. An inversion that takes this wavelet allows for it.",
+                )
             )
-        return cautions + feasibility.cautions(result)
+        return findings + feasibility.findings(result)
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
@@ -157,12 +166,8 @@ class TieStudy(Study, WellKeys):
 
 
 def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie]:
-    try:
-        well, keys = Well(inputs, sections.logs, sections.deviation), sections.tie
-    except InputError as error:
-        if "found for density" not in str(error):
-            raise
-        raise InputError(f"{error} {NO_DENSITY}") from None
+    well = Well(inputs, sections.logs, sections.deviation)
+    keys = sections.tie
     known = keys.known_depth_m, keys.known_time_ms
     require(
         known.count(None) == (2 if sections.checkshots else 0),
@@ -187,15 +192,16 @@ def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie]:
     if sections.deviation is None:
         inputs.defaults.append("There is no [deviation], so the well is vertical.")
     if keys.max_shift_ms and abs(tie.setup.coarse_shift.mean()) > keys.max_shift_ms - 1:
-        inputs.warnings.append(
+        inputs.warn(
+            Code.AT_LIMIT,
             "The best shift lies at the limit of the search. Check the time-depth relation and "
-            "its datum, or raise tie.max_shift_ms."
+            "its datum, or raise tie.max_shift_ms.",
         )
-    inputs.warnings += _doubts(tie, has_deviation=sections.deviation is not None)
+    inputs.findings += _of_inputs(tie, has_deviation=sections.deviation is not None)
     return well, tie
 
 
-def _doubts(tie: WellTie, has_deviation: bool) -> Iterator[str]:
+def _of_inputs(tie: WellTie, has_deviation: bool) -> Iterator[Finding]:
     """Of a mute in the window, and of a sonic that the checkshots stretch too far to believe."""
     trace, setup = tie.trace, tie.setup
     is_muted = np.isnan(unmuted(trace.amplitude[None])[0])
@@ -205,13 +211,20 @@ def _doubts(tie: WellTie, has_deviation: bool) -> Iterator[str]:
         ]
     ).size:
         yield (
-            f"The trace is muted from {muted[0]:g} to {muted[-1]:g} ms, where it is fitted as if "
-            "it were data. Move tie.window_ms off the mute."
+            Finding(
+                Code.MUTE_IN_WINDOW,
+                f"The trace is muted from {muted[0]:g} to {muted[-1]:g} ms, where it is fitted as "
+                "if it were data. Move tie.window_ms off the mute.",
+            )
         )
     sonic = two_way_times(tie.logs, np.array([[tie.logs.vertical_depth[setup.logged][0], 0.0]]))
     ratio = np.ptp(setup.log_time[setup.logged]) / np.ptp(sonic[setup.logged])
     if abs(ratio - 1) > MOST_STRETCH:
         yield (
-            f"The checkshots' times are {ratio:.2f} times the sonic's. Check their depths and units"
-            + ("." if has_deviation else ", and add [deviation] if the well is not vertical.")
+            Finding(
+                Code.INPUT_INCONSISTENT,
+                f"The checkshots' times are {ratio:.2f} times the sonic's. Check their depths and "
+                "units"
+                + ("." if has_deviation else ", and add [deviation] if the well is not vertical."),
+            )
         )

@@ -16,6 +16,7 @@ from geozoo.models.wellpath.impedance import UNIT
 from geozoo.models.wellpath.seismic import require_size
 from geozoo.models.wellpath.well import surveyed_position
 from geozoo.reports.sketches import Curve, Points
+from geozoo.results.codes import Code
 from geozoo.studies import checkshots as shots
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.volumes import open_volume, read_wavelet, regular_frame, unmuted
@@ -110,16 +111,18 @@ def _time_depth(inputs: Inputs, options: CheckshotsKeys, wells: list[Well]) -> n
         inputs.read.append(f"  counted down '{wells[0].name}', and moved by {datum:g} m")
     elif kind == "tvd" and not options.has_datum and any(well.elevation for well in wells):
         source.warn(
+            Code.INPUT_ASSUMED,
             f"'{column.heading}' is taken to be below the seismic's datum. If it is below the rig "
-            f"floor, give datum_m = {-wells[0].elevation:g} in [checkshots]; if not, datum_m = 0."
+            f"floor, give datum_m = {-wells[0].elevation:g} in [checkshots]; if not, datum_m = 0.",
         )
     if srd := stated_srd(source.table):
         if kind == "tvdss" and not options.has_datum:
             datum = srd
             inputs.defaults.append(f"checkshots.datum_m is {srd:g}, the seismic datum's height.")
         source.warn(
+            Code.INPUT_ASSUMED,
             f"its seismic datum is {srd:g} m above sea level. Check that each well's elevation_m "
-            "is its height above that datum, as a log's header gives it above sea level."
+            "is its height above that datum, as a log's header gives it above sea level.",
         )
     time = options.times(source)
     return np.unique(shots.rows_of(source, depth + datum, time), axis=0)
@@ -131,7 +134,8 @@ def read_trend(inputs: Inputs, options: keys.TrendKeys) -> np.ndarray:
     column = source.taken["depth"]
     if column.depth_kind == "md" or headings.is_from_rig(column.said):
         source.warn(
-            f"'{column.heading}' is counted down a well, but is used as depth below the datum."
+            Code.INPUT_ASSUMED,
+            f"'{column.heading}' is counted down a well, but is used as depth below the datum.",
         )
     if np.nanmedian(depth) < 0 and shots.kind_of(column) in DATUMS:
         depth = -depth
@@ -215,10 +219,11 @@ def note_what_is_missed(inputs: Inputs, problem: WellPath) -> None:
             points.depth[points.well == number][[0, -1]],
         )
         if np.ptp(used) < 0.9 * np.ptp(logged):
-            inputs.warnings.append(
+            inputs.warn(
+                Code.INPUT_LEFT_OUT,
                 f"'{well.name}' is logged from {logged[0]:.0f} to {logged[1]:.0f} m, but only "
                 f"{used[0]:.0f} to {used[1]:.0f} m lies within both the seismic and its survey, "
-                f"which ends at {well.survey.depth[-1]:.0f} m."
+                f"which ends at {well.survey.depth[-1]:.0f} m.",
             )
     depth = points.position[:, 2]
     for name, table in {"checkshots": seismic.time_depth, "trend": problem.trend}.items():
@@ -231,7 +236,7 @@ def note_what_is_missed(inputs: Inputs, problem: WellPath) -> None:
                 depth.max() > table[0, 0] and depth.min() < table[-1, 0],
                 f"{spans} They must overlap; depth is positive down.",
             )
-            inputs.warnings.append(f"{spans} The rest is extrapolated.")
+            inputs.warn(Code.EXTRAPOLATED, f"{spans} The rest is extrapolated.")
 
 
 def read_field(

@@ -4,14 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from scipy import linalg, ndimage
+from scipy import ndimage
 
 from geozoo.formats.export import write_csv
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import write_segy
+from geozoo.inference.conditioning import Conditioning
 from geozoo.models.wellpath import WellPath, kernels
 from geozoo.models.wellpath.grid import Grid
 from geozoo.models.wellpath.setup import Setup
+from geozoo.results.model_groups import WellPathLogs
+from geozoo.results.units import in_units
 from geozoo.studies.wellpath import corrected
 
 PLANE_POINTS = 160
@@ -36,7 +39,7 @@ def attach_paths(result: xr.DataTree, problem: WellPath, seed: int) -> None:
         }
         found["depth_correction"] = found["td_depth"] - paths["surveyed"].values[ends, 2]
         draws = draws.assign(
-            {name: (("chain", "draw", "well"), v, {"units": "m"}) for name, v in found.items()}
+            {name: (("chain", "draw", "well"), v, in_units("m")) for name, v in found.items()}
         )
         drawn = [name for name in ("path", "seismic_shift") if name in paths]
         result[group] = draws.assign_coords(well=names).assign(paths[drawn])
@@ -52,7 +55,7 @@ def _logs(setup: Setup, draws: np.ndarray) -> xr.Dataset:
     for position in [points.position.flatten(), *draws[:: max(1, len(draws) // SCORED_DRAWS)]]:
         mean, covariance, _ = kernels.moments(position, arrays)
         residual = points.logs - mean
-        weights = linalg.solve(covariance, residual, assume_a="pos")
+        weights = Conditioning.on(covariance).solve(residual)
         terms = setup.trend_terms(points.position[:, 2])
         means.append(mean + terms @ terms.T @ weights)
         misfits.append(residual @ weights / residual.size)
@@ -67,8 +70,11 @@ def _logs(setup: Setup, draws: np.ndarray) -> xr.Dataset:
         "section_correlation": arrays.correlation,
         "section_distance": np.abs(cells[:, 1]) * setup.grid.is_section,
     }
-    attrs = {"misfit": np.sqrt(np.mean(misfits[1:])), "survey_misfit": np.sqrt(misfits[0])}
-    attrs["depth_error"] = setup.seismic.depth_error
+    attrs = WellPathLogs(
+        misfit=np.sqrt(np.mean(misfits[1:])),
+        survey_misfit=np.sqrt(misfits[0]),
+        depth_error=setup.seismic.depth_error,
+    ).stored()
     return xr.Dataset({name: ("point", values) for name, values in variables.items()}, attrs=attrs)
 
 

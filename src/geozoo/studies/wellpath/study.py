@@ -13,6 +13,9 @@ from geozoo.formats.lattice import Lattice
 from geozoo.models.wellpath import WellPath
 from geozoo.models.wellpath.impedance import require_room
 from geozoo.reports.page import Z90, Block, interval, rounded
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.model_groups import WellPathLogs
 from geozoo.studies.base import Example, Study, WithProblem, labelled
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.wellpath import keys, reading, saved
@@ -20,14 +23,14 @@ from geozoo.studies.wellpath.examples import EXAMPLES
 from geozoo.studies.wells import CheckshotsKeys
 
 if TYPE_CHECKING:
-    from geozoo.workflows import Diagnosis
+    from geozoo.inference.checks import Checks
 
 QUANTITIES = ("td_depth", "depth_correction", "td_east", "td_north")
 POOR_MISFIT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(WithProblem[WellPath]):
+class PathsOnLattice(WithProblem[WellPath]):
     lattice: Lattice
 
 
@@ -58,7 +61,7 @@ class WellPathStudy(Study):
         "through the logs.",
     )
 
-    def problem(self, inputs: Inputs) -> Prepared:
+    def problem(self, inputs: Inputs) -> PathsOnLattice:
         require(
             self.method != "metropolis" or not (self.alternatives or self.iterate),
             "The Metropolis engine takes no alternatives and no [iterate].",
@@ -83,9 +86,9 @@ class WellPathStudy(Study):
         inputs.defaults += [
             f"seismic.{key} {note}" for key, note in notes.items() if key not in given
         ]
-        return Prepared(problem, lattice)
+        return PathsOnLattice(problem, lattice)
 
-    def fit(self, problem: Prepared, progress: bool) -> xr.DataTree:
+    def fit(self, problem: PathsOnLattice, progress: bool) -> xr.DataTree:
         if self.method == "metropolis":
             options = {"seed": self.seed, "chains": self.sampler.chains, "progress": progress}
             result = problem.problem.metropolis(self.sampler.iterations, **options)  # type: ignore[arg-type]
@@ -94,7 +97,7 @@ class WellPathStudy(Study):
         saved.attach_paths(result, problem.problem, self.seed)
         return result
 
-    def extend(self, result: xr.DataTree, problem: Prepared, progress: bool) -> None:
+    def extend(self, result: xr.DataTree, problem: PathsOnLattice, progress: bool) -> None:
         count = self.impedance.realisations
         saved.attach_impedance(result, problem.problem, problem.lattice, count, self.seed, progress)
 
@@ -105,21 +108,8 @@ class WellPathStudy(Study):
         saved.export(result, folder)
 
     @staticmethod
-    def diagnose(result: xr.DataTree) -> "Diagnosis":
-        """The logs are correlated, so their fit is also judged as a whole."""
-        from scipy import stats
-
-        found, logs = Study.diagnose(result), result["logs"]
-        misfit, count = logs.attrs["misfit"], logs.sizes["point"]
-        found = replace(found, misfit={"log_impedance": float(misfit)})
-        if misfit < POOR_MISFIT or stats.chi2.sf(count * misfit**2, count) > 1e-3:
-            return found
-        warning = (
-            f"On the best paths the logs still miss the seismic's impedance by {misfit:.1f} "
-            "standard deviations, so the path's intervals are too narrow. Check the polarity, the "
-            "wavelet and the datum, or raise the logs' noise_percent."
-        )
-        return replace(found, trusted=False, warnings=[*found.warnings, warning])
+    def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
+        return replace(checks, misfit={"log_impedance": WellPathLogs.of(result).misfit})
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
@@ -139,28 +129,53 @@ class WellPathStudy(Study):
         )
 
     @staticmethod
-    def cautions(result: xr.DataTree) -> list[str]:
-        logs, cautions = result["logs"], []
+    def findings(result: xr.DataTree) -> list[Finding]:
+        logs = result["logs"]
+        fit = WellPathLogs.of(result)
+        findings = _poor_fit(fit.misfit, logs.sizes["point"])
         if (share := float(logs["near_edge"].mean())) > 0.2:
-            cautions.append(
-                f"{share:.0%} of the log points lie near an edge or a gap of the seismic, where "
-                "the intervals are too narrow. Give more seismic around the wells."
+            findings.append(
+                Finding(
+                    Code.EDGE_EFFECT,
+                    f"{share:.0%} of the log points lie near an edge or a gap of the seismic, "
+                    "where the intervals are too narrow. Give more seismic around the wells.",
+                )
             )
         if (correlation := float(logs["section_correlation"].median())) < 0.95:
-            cautions.append(
-                f"The logs lie about {float(logs['section_distance'].median()):.0f} m off the "
-                f"line, where the prior correlates {correlation:.2f} with it. The line says "
-                "nothing of position across it, and any dip across it passes for depth error."
+            findings.append(
+                Finding(
+                    Code.OFF_THE_LINE,
+                    f"The logs lie about {float(logs['section_distance'].median()):.0f} m off the "
+                    f"line, where the prior correlates {correlation:.2f} with it. The line says "
+                    "nothing of position across it, and any dip across it passes for depth error.",
+                )
             )
-        if result["impedance"]["mean"].dims[-1] == "time" and not logs.attrs["depth_error"]:
-            cautions.append(
-                "The time-depth table is taken as exact, so any error in it moves the well. Give "
-                "its uncertainty as seismic.depth_error_m."
+        if result["impedance"]["mean"].dims[-1] == "time" and not fit.depth_error:
+            findings.append(
+                Finding(
+                    Code.TIME_DEPTH_EXACT,
+                    "The time-depth table is taken as exact, so any error in it moves the well. "
+                    "Give its uncertainty as seismic.depth_error_m.",
+                )
             )
-        return cautions
+        return findings
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import wellpath as figures
 
         return figures.blocks(result)
+
+
+def _poor_fit(misfit: float, count: int) -> list[Finding]:
+    """The logs are correlated, so their fit is also judged as a whole."""
+    from scipy import stats
+
+    if misfit < POOR_MISFIT or stats.chi2.sf(count * misfit**2, count) > 1e-3:
+        return []
+    text = (
+        f"On the best paths the logs still miss the seismic's impedance by {misfit:.1f} "
+        "standard deviations, so the path's intervals are too narrow. Check the polarity, the "
+        "wavelet and the datum, or raise the logs' noise_percent."
+    )
+    return [Finding(Code.POOR_FIT, text)]

@@ -73,8 +73,8 @@ def linearise(
         else target.vectors(idata["posterior"].to_dataset()).mean((0, 1))
     )
     point = _Point(target, start, free)
-    for doubt in missed_modes.rival_mode(target, point.mode) if free.all() else ():
-        warnings.warn(f"The model was linearised about one mode. {doubt}", stacklevel=2)
+    for finding in missed_modes.rival_mode(target, point.mode) if free.all() else ():
+        warnings.warn(f"The model was linearised about one mode. {finding.text}", stacklevel=2)
     plain = [rv for rv in model.observed_RVs if _mean_and_scale(rv)]
     others = [rv for rv in model.basic_RVs if rv not in plain] + model.potentials
     slopes = pt.grad(model.logp(others), model.value_vars, disconnected_inputs="ignore")

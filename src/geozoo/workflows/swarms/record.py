@@ -8,6 +8,7 @@ from scipy import optimize
 
 from geozoo.errors import InputError, require
 from geozoo.inference.swarms.searches import Search
+from geozoo.results.groups import Equivalence
 
 NOT_A_POSTERIOR = (
     "A region of equivalence, not a posterior: these models fit within the tolerance, but how "
@@ -137,8 +138,13 @@ class Swarm:
             "median_misfit": ("iteration", np.median(self.misfit, axis=1)),
             "dispersion": ("iteration", self.dispersion),
         }
-        attrs = {"note": NOT_A_POSTERIOR, "tolerance": tolerance, "member": self.member}
-        attrs |= {"models": inside.size, "tried": self.misfit.size}
+        attrs = Equivalence(
+            note=NOT_A_POSTERIOR,
+            tolerance=tolerance,
+            member=self.member,
+            models=inside.size,
+            tried=self.misfit.size,
+        ).stored()
         draws = models.assign_coords(draw=np.arange(inside.size)).expand_dims(chain=[0])
         groups = {"equivalence": draws, "statistics": statistics, "history": xr.Dataset(history)}
         return xr.DataTree.from_dict(

@@ -1,0 +1,394 @@
+"""Every kind of finding: what it does to the verdict, what it means, and what to do."""
+
+from enum import Enum, unique
+from typing import Literal
+
+type Severity = Literal["unconverged", "unusable", "caution"]
+
+
+@unique
+class Effect(Enum):
+    """A finding's severity, and the verdict that it gives. The gravest comes first."""
+
+    UNCONVERGED = "unconverged", "NOT CONVERGED: do not use these numbers."
+    NO_COMPARISON = "unconverged", "COMPARISON NOT RELIABLE: do not use the model probabilities."
+    NO_SCORE = "unconverged", "NOT CONVERGED: do not use the cross-validation's score."
+    POOR_FIT = (
+        "unusable",
+        "POOR FIT: the sampler converged, but the model does not explain the data.",
+    )
+    CONTRADICTED = (
+        "unusable",
+        "CONTRADICTED BY THE GROUND: the sampler converged, but values known from the ground fall "
+        "outside its intervals. Do not rely on them.",
+    )
+    CAUTION = "caution", ""
+
+    def __init__(self, severity: Severity, sentence: str) -> None:
+        self.severity = severity
+        self.sentence = sentence
+
+
+@unique
+class Code(Enum):
+    """The table of findings. A code is saved as its name in lower case, so never rename one."""
+
+    def __init__(self, effect: Effect, meaning: str, action: str) -> None:
+        self.effect = effect
+        self.meaning = meaning
+        self.action = action
+
+    def __str__(self) -> str:
+        return self.name.lower()
+
+    # The sampler
+    TOO_FEW_DRAWS = (
+        Effect.UNCONVERGED,
+        "The draws are too few, never moved, or hold NaN.",
+        "Take more draws.",
+    )
+    CHAINS_DISAGREE = Effect.UNCONVERGED, "R-hat is 1.01 or more.", "Take more draws, or try SMC."
+    FEW_EFFECTIVE_DRAWS = (
+        Effect.UNCONVERGED,
+        "A value has 400 effective draws or fewer.",
+        "Take more draws.",
+    )
+    DIVERGENCES = (
+        Effect.UNCONVERGED,
+        "Some draws diverged.",
+        "Raise target_accept, or narrow the priors.",
+    )
+    ONE_CHAIN = Effect.UNCONVERGED, "One chain cannot show convergence.", "Run four."
+    FROZEN_VARIABLE = Effect.UNCONVERGED, "A free variable never changed.", "Use SMC."
+    NAN_DENSITY = Effect.UNCONVERGED, "The density is NaN at some draws.", "Narrow the priors."
+    POOR_APPROXIMATION = (
+        Effect.UNCONVERGED,
+        "The Laplace approximation is unlike the posterior.",
+        "Use NUTS.",
+    )
+    MISSED_MODE = Effect.UNCONVERGED, "Part of the posterior was never visited.", "Use SMC."
+    POINT_MASS = (
+        Effect.UNCONVERGED,
+        "A prior has a point mass, which no sampler of a density visits.",
+        "Infer the uncensored value, and clip it afterwards.",
+    )
+    INCONSISTENT_PRIOR = (
+        Effect.UNCONVERGED,
+        "A custom prior's draws and its density disagree.",
+        "Mend whichever is wrong.",
+    )
+    SAMPLER_FAILED = (
+        Effect.UNCONVERGED,
+        "An earlier release found the sampling unsound, and saved no code.",
+        "Follow the finding's text.",
+    )
+    MANY_TRACES_FAILED = (
+        Effect.UNCONVERGED,
+        "Over 2% of a survey's traces did not converge.",
+        "Raise survey.effective_draws, or check the noise.",
+    )
+    TRACES_FAILED = (
+        Effect.CAUTION,
+        "A few of a survey's traces did not converge, and are gaps.",
+        "Raise survey.effective_draws, or check the noise.",
+    )
+
+    # An iterated prior
+    PRIOR_RAN_AWAY = (
+        Effect.UNCONVERGED,
+        "The iterated prior mean has no fixed point.",
+        "Use the flat-topped prior.",
+    )
+    PRIOR_UNDETERMINED = (
+        Effect.UNCONVERGED,
+        "The data cannot pin down an iterated variable.",
+        "Iterate fewer variables.",
+    )
+    PRIOR_UNSETTLED = (
+        Effect.UNCONVERGED,
+        "The iterated prior mean was still moving.",
+        "Allow more inversions.",
+    )
+    ITERATION_UNSOUND = (
+        Effect.CAUTION,
+        "A study's iterated or flat-topped answer is unsound.",
+        "Use the answer under the stated prior, which is not affected.",
+    )
+
+    # Evidence and comparisons
+    EVIDENCE_IMPRECISE = (
+        Effect.NO_COMPARISON,
+        "The evidence's error is large or unknown.",
+        "Take more draws or particles.",
+    )
+    EVIDENCE_NOT_GAUSSIAN = (
+        Effect.NO_COMPARISON,
+        "The posterior is too unlike the Gaussian from which the evidence is estimated.",
+        "Use SMC.",
+    )
+    EVIDENCE_DRAWS_UNSOUND = (
+        Effect.NO_COMPARISON,
+        "The draws behind a bridge estimate are not the posterior's.",
+        "Sample again, or use SMC.",
+    )
+    ALTERNATIVE_UNCONVERGED = (
+        Effect.NO_COMPARISON,
+        "An alternative did not converge.",
+        "Mend its sampling.",
+    )
+    COMPARISON_FAILED = (
+        Effect.NO_COMPARISON,
+        "An earlier release found the comparison unreliable, and saved no code.",
+        "Follow the finding's text.",
+    )
+    PRIOR_NORMALISED = (
+        Effect.CAUTION,
+        "A prior did not integrate to one, and was normalised.",
+        "Check that this is the prior you meant.",
+    )
+    POTENTIAL_AS_LIKELIHOOD = (
+        Effect.CAUTION,
+        "A Potential counts as likelihood, so if it is a prior the evidence is off by a constant.",
+        "Compare only models that share it.",
+    )
+    MIXED_MEASURES = (
+        Effect.CAUTION,
+        "One model gives the data a probability, and another a density.",
+        "Check that the density changes little between whole numbers.",
+    )
+    LOO_DISAGREES = (
+        Effect.CAUTION,
+        "Leave-one-out and the evidence prefer different models.",
+        "Check the widths of the priors.",
+    )
+
+    # The fit to the data
+    POOR_FIT = (
+        Effect.POOR_FIT,
+        "The data miss their predictions by more than the noise allows.",
+        "Let the noise be inferred, and look for a pattern in the residuals.",
+    )
+    MANY_TRACES_UNEXPLAINED = (
+        Effect.POOR_FIT,
+        "The layers do not explain over a fifth of a survey's traces.",
+        "Check the polarity, the horizons and the layers.",
+    )
+    NOISE_HIDES_MISFIT = (
+        Effect.POOR_FIT,
+        "The fitted noise has swallowed signal.",
+        "Check the polarity, the horizons and the layers.",
+    )
+    AMPLITUDE_MISMATCH = (
+        Effect.POOR_FIT,
+        "The seismic is far stronger or weaker than the tie expects.",
+        "Tie the wells to this same volume.",
+    )
+    POLARITY_MISMATCH = (
+        Effect.POOR_FIT,
+        "The seismic's polarity is not the tie's.",
+        "Tie the wells to this same volume.",
+    )
+    TIE_UNSOUND = (
+        Effect.POOR_FIT,
+        "An impedance study stands on a tie that failed its checks.",
+        "Mend the tie.",
+    )
+    TRACES_UNEXPLAINED = (
+        Effect.CAUTION,
+        "The layers do not explain some of a survey's traces.",
+        "Check the polarity, the horizons and the layers.",
+    )
+    OUTLIERS = Effect.CAUTION, "Some data lie far from what the model expects.", "Check them."
+    NOISE_NOT_AS_STATED = (
+        Effect.CAUTION,
+        "The fit needs more or less noise than was stated.",
+        "Check noise_rms.",
+    )
+    RESIDUAL_DOMINATES = (
+        Effect.CAUTION,
+        "The residual field takes most of the anomaly.",
+        "Check the density contrast.",
+    )
+    RESIDUAL_CANCELS = (
+        Effect.CAUTION,
+        "The residual field cancels much of the fill's pull.",
+        "Check the boreholes and the density contrast.",
+    )
+
+    # Tests against the ground
+    FIT_UNCONVERGED = (
+        Effect.NO_SCORE,
+        "A cross-validation's full fit did not converge.",
+        "Mend its sampling.",
+    )
+    REFIT_UNCONVERGED = (
+        Effect.NO_SCORE,
+        "One of a cross-validation's refits did not converge.",
+        "Take more draws.",
+    )
+    SCORE_CONTRADICTS = (
+        Effect.CONTRADICTED,
+        "Hidden values miss their intervals beyond chance.",
+        "Check those values, and the model's assumptions.",
+    )
+    WELL_CONTRADICTS = (
+        Effect.CONTRADICTED,
+        "A well's reading cannot be reconciled with the geophysics.",
+        "Check its units and position, and the rocks.",
+    )
+    BELOW_BASELINE = (
+        Effect.CAUTION,
+        "The model predicts hidden values worse than its baseline does.",
+        "Prefer the baseline.",
+    )
+    WELL_OUTSIDE_RANGE = (
+        Effect.CAUTION,
+        "A well lies just outside what the seismic allows.",
+        "Check the well, the wavelet and the rocks.",
+    )
+    HIDDEN_LOGS_MISSED = (
+        Effect.CAUTION,
+        "A tie's hidden logs fall outside their intervals too often.",
+        "See `geozoo crossvalidate`.",
+    )
+    NO_SKILL = (
+        Effect.CAUTION,
+        "The trace predicts hidden logs no better than their prior.",
+        "Improve the tie.",
+    )
+    UNTESTED = (
+        Effect.CAUTION,
+        "No blind test stands behind a prediction.",
+        "Give what the test needs.",
+    )
+
+    # The prior
+    PRIOR_CONFLICT = (
+        Effect.CAUTION,
+        "The data lie far from what the prior expects.",
+        "Check the units and the stated values, and widen the priors.",
+    )
+    RESTS_ON_PRIOR = (
+        Effect.CAUTION,
+        "An answer rests on the prior more than on the data.",
+        "Try other priors that you could defend.",
+    )
+    AT_LIMIT = (
+        Effect.CAUTION,
+        "A value presses on a limit of its prior or its search.",
+        "Widen the limit.",
+    )
+    CLOSE_DECISION = (
+        Effect.CAUTION,
+        "The decision is within sampling error of going the other way.",
+        "Take more draws.",
+    )
+    LENGTH_ASSUMED = (
+        Effect.CAUTION,
+        "The maps show no correlation length, so one is assumed.",
+        "Set survey.correlation_length_m.",
+    )
+    EXTRAPOLATED = (
+        Effect.CAUTION,
+        "A law, table or wavelet is used beyond where it is known to hold.",
+        "Extend it, or narrow the study.",
+    )
+
+    # What the model covers
+    EDGE_EFFECT = (
+        Effect.CAUTION,
+        "The answer lies near an edge or a gap of the grid or the seismic.",
+        "Widen the area.",
+    )
+    OFF_THE_LINE = (
+        Effect.CAUTION,
+        "Something lies off the line, and is taken to be on it.",
+        "Check that nothing changes across the line.",
+    )
+    LINE_AS_MAP = (
+        Effect.CAUTION,
+        "Stations along one line are inverted as a map.",
+        "Give the line's ends.",
+    )
+    OPPOSITE_SIGN = (
+        Effect.CAUTION,
+        "The anomaly's sign is opposite to the density contrast's.",
+        "Check both signs, and the regional.",
+    )
+    REGIONAL_SUSPECTED = Effect.CAUTION, "The anomaly never comes near zero.", "Set basin.regional."
+    GAPS = Effect.CAUTION, "Some traces have no answer.", "Allow for them in any total."
+    NOTHING_FOUND = (
+        Effect.CAUTION,
+        "The seismic shows almost no sand.",
+        "Check the rocks' contrast at a well.",
+    )
+    SAND_NOT_PREDICTED = (
+        Effect.CAUTION,
+        "The logs cannot tell sand from other rock.",
+        "Check the tie's cut-offs.",
+    )
+    ANGLE_MISMATCH = (
+        Effect.CAUTION,
+        "The seismic's angle does not suit the model or the wavelet.",
+        "Use a nearer stack, or tie this one.",
+    )
+    TIME_DEPTH_EXACT = (
+        Effect.CAUTION,
+        "The time-depth table is taken as exact.",
+        "Give seismic.depth_error_m.",
+    )
+
+    # A well tie
+    TIE_NO_BETTER_THAN_CHANCE = (
+        Effect.CAUTION,
+        "Unrelated logs could explain as much of the trace.",
+        "Check the position, the time-depth relation and the logs.",
+    )
+    POOR_TIE = (
+        Effect.CAUTION,
+        "The synthetic correlates poorly with the trace.",
+        "Check the position, the time-depth relation and the logs.",
+    )
+    SHORT_WINDOW = (
+        Effect.CAUTION,
+        "The window is under twice the wavelet's length.",
+        "Widen the window, or shorten the wavelet.",
+    )
+    REVERSED_WAVELET = (
+        Effect.CAUTION,
+        "The wavelet is nearly upside down.",
+        "Check the seismic's polarity.",
+    )
+    MUTE_IN_WINDOW = (
+        Effect.CAUTION,
+        "A mute is fitted as if it were data.",
+        "Move the window off it.",
+    )
+    FROM_TIE = (
+        Effect.CAUTION,
+        "The tie that this study uses has a finding, or is not trusted.",
+        "See the tie's report.",
+    )
+
+    # Input files
+    INPUT_LEFT_OUT = Effect.CAUTION, "Part of a file is not used.", "Check that it is not needed."
+    INPUT_ASSUMED = (
+        Effect.CAUTION,
+        "A file leaves something unsaid, and it is assumed.",
+        "Confirm it with a key.",
+    )
+    INPUT_UNLIKELY = (
+        Effect.CAUTION,
+        "A file's values are possible but unusual.",
+        "Check their units and columns.",
+    )
+    INPUT_INCONSISTENT = (
+        Effect.CAUTION,
+        "A file disagrees with itself, with another file or with a key.",
+        "Check which is right.",
+    )
+    UNCODED = (
+        Effect.CAUTION,
+        "An earlier release gave this warning, and saved no code.",
+        "Follow the finding's text.",
+    )

@@ -1,0 +1,250 @@
+"""What a survey's result says in words: its headline and its findings."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from geozoo.models.layered.whitened import OUTPUTS
+from geozoo.reports.page import rounded
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
+from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
+from geozoo.results.units import units_of
+from geozoo.studies.survey.wells import SUBJECTS, listed
+
+if TYPE_CHECKING:
+    from geozoo.inference.checks import Checks
+
+MOST_FAILED, MOST_POOR = 0.02, 0.2  # shares of the traces inverted
+ANSWERED = ["bank", "refined bank", "fast engine", "SMC"]
+ODD_NOISE, ODD_SDS = 1.3, 2.5
+BARE = 0.05  # the mean net sand of a field with next to none, in the prior's sds
+MOST_REPEATED = 0.5  # of the variance that was added to the noise
+SUSPECTS = "Check the wavelet's polarity, the horizons' times, and whether layers are missing."
+FAR_OUTSIDE = 0.2  # of the width of the seismic's 99.8% interval: 4.3 sd in all, if it is normal
+
+
+def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
+    """The totals are drawn exactly, so the sampling that counts is each trace's."""
+    answered, tried = _counts(result)
+    least = float(result["maps"]["effective_draws"].where(result["maps"]["status"] < 2).min())
+    success = (
+        f"Converged on {answered:,} of {tried:,} traces, "
+        f"each with at least {least:.0f} effective draws."
+    )
+    return replace(checks, ess_bulk=least, ess_tail=least, success=success)
+
+
+def findings(result: xr.DataTree) -> list[Finding]:
+    found = _hidden_misfit(result) + _of_the_traces(result) + _of_the_maps(result)
+    found += _of_the_field(result)
+    if "wells" in result:
+        found += _ruled_out(result["wells"]) + _of_the_wells(result["wells"])
+    return found
+
+
+def _counts(result: xr.DataTree) -> tuple[int, int]:
+    """How many traces were answered, and how many were tried."""
+    tally = result["tally"]["traces"].to_series()
+    answered = int(tally.reindex(ANSWERED).sum())  # the first release had no banks
+    return answered, answered + tally["failed"] + tally["unexplained"]
+
+
+def _of_the_traces(result: xr.DataTree) -> list[Finding]:
+    """Traces that did not converge, and those that the layers do not explain."""
+    tally = result["tally"]["traces"].to_series()
+    tried = _counts(result)[1]
+    poor = tally["poor fit"] + tally["unexplained"]
+    found = []
+    if tally["failed"]:
+        are_many = tally["failed"] > MOST_FAILED * tried
+        text = (
+            f"{tally['failed']:,} of {tried:,} traces did not converge, even by SMC, and are "
+            "gaps in the maps. Raise survey.effective_draws, or check the noise."
+        )
+        found.append(Finding(Code.MANY_TRACES_FAILED if are_many else Code.TRACES_FAILED, text))
+    if tally["poor fit"] > 0.01 * tried or tally["unexplained"]:
+        are_many = poor > MOST_POOR * tried
+        text = (
+            f"The layers do not explain {poor:,} of {tried:,} traces, where the "
+            f"intervals are too narrow. {SUSPECTS} If those are right, raise noise_rms."
+        )
+        code = Code.MANY_TRACES_UNEXPLAINED if are_many else Code.TRACES_UNEXPLAINED
+        found.append(Finding(code, text))
+    return found
+
+
+def _hidden_misfit(result: xr.DataTree) -> list[Finding]:
+    """A fitted noise can swallow the very signal that a wrong model leaves unexplained."""
+    from geozoo.inference.survey.pilots import NOISE_LIMITS
+
+    field = SurveyField.of(result)
+    noise = field.noise_factor
+    needs = f"The fit needs {noise:.2f} times the stated noise"
+    if noise > ODD_NOISE and field.repeated_noise > MOST_REPEATED * (1 - noise**-2):
+        return [
+            Finding(
+                Code.NOISE_HIDES_MISFIT,
+                f"{needs}, and most of the excess repeats at every trace, so it is signal. "
+                f"{SUSPECTS}",
+            )
+        ]
+    if noise > 0.99 * NOISE_LIMITS[1]:
+        return [
+            Finding(
+                Code.NOISE_HIDES_MISFIT,
+                f"{needs}, which is the limit. {SUSPECTS} If those are right, raise noise_rms.",
+            )
+        ]
+    return []
+
+
+def headline(result: xr.DataTree) -> str:
+    from geozoo.reports.priors import mostly_prior
+
+    name, draws = next(iter(result["posterior"].data_vars.items()))
+    low, middle, high = (
+        rounded(q, float(draws.std())) for q in np.quantile(draws, [0.1, 0.5, 0.9])
+    )
+    what = f"{str(name).replace('_', ' ').capitalize()} of {SurveyMaps.of(result).target}"
+    answer = f"{what}: P90 {low}, P50 {middle} and P10 {high} {units_of(draws)}."
+    ratio = float(result["maps"]["net_sand_sd"].median()) / (
+        SurveyMaps.of(result).prior_sd or np.inf
+    )
+    return f"{answer} {mostly_prior('Net sand at the median trace', ratio)}".strip()
+
+
+def _of_the_maps(result: xr.DataTree) -> list[Finding]:
+    from geozoo.inference.prior_checks import HALF_THE_PRECISION
+
+    tally = result["tally"]["traces"].to_series().drop("poor fit")
+    prior_sd = SurveyMaps.of(result).prior_sd
+    found = []
+    failed, dead, unpicked = (
+        tally["failed"] + tally["unexplained"],
+        tally["dead or missing"],
+        tally["no pick"],
+    )
+    if gaps := failed + dead + unpicked:
+        found.append(
+            Finding(
+                Code.GAPS,
+                f"{gaps:,} of {tally.sum():,} traces are gaps ({dead:,} dead or missing, "
+                f"{unpicked:,} with no pick, {failed:,} failed). The totals leave them out.",
+            )
+        )
+    vague = int((result["maps"]["net_sand_sd"] > HALF_THE_PRECISION * prior_sd).sum())
+    if vague > (tally.sum() - gaps) / 2:
+        found.append(
+            Finding(
+                Code.RESTS_ON_PRIOR,
+                f"On {vague:,} traces net sand rests on the prior more than on the data, and so "
+                f"do the totals.",
+            )
+        )
+    if result["maps"]["net_sand_mean"].mean() < BARE * prior_sd:
+        found.append(
+            Finding(
+                Code.NOTHING_FOUND,
+                "The seismic shows almost no sand. A sand with the impedance of its shale would "
+                "look the same, so check the rocks' contrast at a well.",
+            )
+        )
+    return found
+
+
+def _of_the_field(result: xr.DataTree) -> list[Finding]:
+    """Where the data overruled the study, or could not."""
+    found = []
+    totals = SurveyTotals.of(result)
+    if totals.length_origin == "assumed":
+        found.append(
+            Finding(
+                Code.LENGTH_ASSUMED,
+                "The maps show no correlation length, so the totals assume "
+                f"{totals.correlation_length:g} m, a quarter of the area's length. Set "
+                "survey.correlation_length_m if you know better.",
+            )
+        )
+    field = SurveyField.of(result)
+    noise = field.noise_factor
+    if not (1 / ODD_NOISE < noise < ODD_NOISE or _hidden_misfit(result)):
+        found.append(
+            Finding(
+                Code.NOISE_NOT_AS_STATED,
+                f"The fit needs {noise:.2f} times the stated noise, and the maps use that. "
+                + "Check noise_rms"
+                + ", the wavelet and the layers" * (noise > 1)
+                + ".",
+            )
+        )
+    if (sds := field.furthest_sds) > ODD_SDS:
+        found.append(
+            Finding(
+                Code.PRIOR_CONFLICT,
+                f"The field's rocks or scale lie {sds:.1f} standard deviations from those stated. "
+                "Check the wavelet's scale and polarity, and the rocks.",
+            )
+        )
+    return found
+
+
+def _ruled_out(wells: xr.DataTree) -> list[Finding]:
+    """Fitted wells that the seismic rules out. One such well can drag the whole field with it."""
+    found = []
+    for name, what in SUBJECTS.items():
+        if name in wells:
+            rows, unit = np.flatnonzero(_is_ruled_out(wells, name)), OUTPUTS[name]
+            for row in rows[:1]:
+                low, *_, high = wells[f"seismic_{name}"].values[row]
+                found.append(
+                    Finding(
+                        Code.WELL_CONTRADICTS,
+                        f"The {what} at {listed(wells['well'].values[rows])} contradicts the "
+                        f"seismic: {wells[name].values[row]:g} {unit}, where it allows {low:.1f} "
+                        f"to {high:.1f} {unit}. The result is bent towards it. Check the well's "
+                        "units and position, the wavelet and the rocks, or name the well in "
+                        "wells.withhold.",
+                    )
+                )
+    return found
+
+
+def _outside(wells: xr.DataTree, name: str) -> np.ndarray:
+    """How far each reading lies beyond what the seismic allows, as a share of that range."""
+    values, (low, *_, high) = wells[name].values, wells[f"seismic_{name}"].values.T
+    return np.maximum(low - values, values - high) / (high - low)
+
+
+def _is_ruled_out(wells: xr.DataTree, name: str) -> np.ndarray:
+    return (_outside(wells, name) > FAR_OUTSIDE) & (wells["withheld"].values == 0)
+
+
+def _of_the_wells(wells: xr.DataTree) -> list[Finding]:
+    """Wells that could not be used, and those that the seismic all but rules out."""
+    found = []
+    for name, what in SUBJECTS.items():
+        if name in wells:
+            outside = _outside(wells, name)
+            for is_odd, code, words in (
+                (
+                    np.isfinite(wells[name].values) & np.isnan(outside),
+                    Code.INPUT_LEFT_OUT,
+                    "is at a gap, and was not used",
+                ),
+                (
+                    (outside > 0) & ~_is_ruled_out(wells, name),
+                    Code.WELL_OUTSIDE_RANGE,
+                    "is outside all that the seismic allows, so the maps may not meet it. Check "
+                    "the well, the wavelet and the rocks",
+                ),
+            ):
+                if is_odd.any():
+                    found.append(
+                        Finding(
+                            code, f"The {what} at {listed(wells['well'].values[is_odd])} {words}."
+                        )
+                    )
+    return found
