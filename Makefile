@@ -2,13 +2,19 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint docs docs-check keys validate bench gallery notebooks setup pins
+.PHONY: demo test test-slow coverage lint docs docs-check keys validate bench gallery notebooks setup pins
 
 demo: $(READY)
 	$(BIN)/geozoo demo --out out/demo --overwrite
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/pytest -q -n 2 -m slow
+
+coverage: $(READY)
+	$(BIN)/pytest -q -n 2 --dist loadfile --cov --cov-report=term:skip-covered
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -9,7 +9,7 @@ import pymc as pm
 from PIL import Image
 
 from geozoo import studies
-from geozoo.studies.runner import findings, prepare
+from geozoo.studies.runner import main_blocks, prepare
 
 ROOT = Path(__file__).resolve().parent.parent
 PICTURES = {
@@ -37,7 +37,7 @@ GRAPHS = {
 def picture(name, title, folder):
     """The block of that title, or else the first with a figure."""
     result = studies.run(studies.example(name, folder), folder)
-    block = next(b for b in findings(result) if b.figure and title in (None, b.title))
+    block = next(b for b in main_blocks(result) if b.figure and title in (None, b.title))
     buffer = io.BytesIO()
     block.figure.savefig(buffer, dpi=90, bbox_inches="tight")
     Image.open(buffer).convert("RGB").quantize(256).save(

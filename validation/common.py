@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("GEOZOO_DATA", ROOT.parent / "shared" / "data")).resolve()
 OUT = ROOT / "out"
 RELEASE = "2b47bf0"
+LATEST_RELEASE = "5be1d2e"
 
 
 def run_scripts(package):
@@ -54,20 +55,20 @@ def copy_field_study(name, suffix="", replacements=None):
     return copy
 
 
-def release_folder():
-    """A folder that holds the first release's src/."""
-    release = OUT / "release"
+def release_folder(commit=RELEASE):
+    """A folder that holds a release's src/, by default the first's."""
+    release = OUT / "release" / commit
     if not (release / "src").is_dir():
-        archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(release, filter="data")
     return release
 
 
-def in_both_versions(module, example):
+def in_both_versions(module, example, commit=RELEASE):
     """The JSON that a module prints for an example and a seed, by the release and by us."""
     found = []
-    for seed, source in enumerate([release_folder(), ROOT], 1):
+    for seed, source in enumerate([release_folder(commit), ROOT], 1):
         line = [sys.executable, "-m", module, example, str(seed)]
         environment = os.environ | {"PYTHONPATH": str(source / "src")}
         found.append(json.loads(subprocess.check_output(line, env=environment, cwd=ROOT)))

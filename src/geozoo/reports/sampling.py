@@ -24,10 +24,12 @@ def blocks(result: xr.DataTree) -> list[Block]:
     if Posterior.of(result).method == "exact":
         return [Block("Data fit", "", table=[table[0], *table[5:]])] * bool(checks["misfit"])
     sizes = result["posterior"].sizes
+    sampler = Posterior.of(result).sampler
     found = [
         Block(
             "Convergence",
-            f"The worst over all variables, in {sizes['chain']} chains of {sizes['draw']} draws.",
+            f"The worst over all variables, in {sizes['chain']} chains of {sizes['draw']} draws"
+            + (f" by the sampler '{sampler}'." if sampler else "."),
             table=table,
         )
     ]

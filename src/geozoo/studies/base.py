@@ -10,6 +10,7 @@ import xarray as xr
 from pydantic import ConfigDict, Field, PositiveFloat
 
 from geozoo.errors import InputError
+from geozoo.inference.settings import Method
 from geozoo.reports.page import Block
 from geozoo.results.findings import Finding
 from geozoo.results.units import units_of
@@ -62,7 +63,7 @@ class Run:
 
 
 class Sampler(Section):
-    method: Literal["nuts", "smc", "jumps", "laplace", "pymc"] | None = Field(
+    method: Method | None = Field(
         None,
         description="The sampling method. Each model has its own default, which its card names.",
     )

@@ -352,7 +352,7 @@ def _priors(cases: list[Case]) -> str:
     return "\n".join(lines)
 
 
-def findings(result: xr.DataTree) -> list[Block]:
+def main_blocks(result: xr.DataTree) -> list[Block]:
     """The report's pictures and tables, above its diagnostics."""
     from geozoo.reports import design, scores, selection, swarm
     from geozoo.reports import iteration as iterated
@@ -370,5 +370,5 @@ def _page(result: xr.DataTree) -> str:
     from geozoo.reports import html, priors, sampling
 
     return html.render(
-        Root.read(result), findings(result), sampling.blocks(result) + priors.blocks(result)
+        Root.read(result), main_blocks(result), sampling.blocks(result) + priors.blocks(result)
     )
