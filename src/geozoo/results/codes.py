@@ -13,6 +13,15 @@ class Effect(Enum):
     UNCONVERGED = "unconverged", "NOT CONVERGED: do not use these numbers."
     NO_COMPARISON = "unconverged", "COMPARISON NOT RELIABLE: do not use the model probabilities."
     NO_SCORE = "unconverged", "NOT CONVERGED: do not use the cross-validation's score."
+    WRONG_INPUT = (
+        "unusable",
+        "INPUTS CONTRADICTED: the data contradict what the study states. Do not use these numbers.",
+    )
+    BAD_DATA = "unusable", "BAD DATA: faulty or missing data decide the answer. Do not use it."
+    UNSUPPORTED = (
+        "unusable",
+        "NOT SUPPORTED: the answer stands on something that cannot be relied on. Do not use it.",
+    )
     POOR_FIT = (
         "unusable",
         "POOR FIT: the sampler converged, but the model does not explain the data.",
@@ -21,6 +30,10 @@ class Effect(Enum):
         "unusable",
         "CONTRADICTED BY THE GROUND: the sampler converged, but values known from the ground fall "
         "outside its intervals. Do not rely on them.",
+    )
+    NO_USE = (
+        "unusable",
+        "WORSE THAN ITS BASELINE: the answer is better without the geophysics. Do not use it.",
     )
     CAUTION = "caution", ""
 
@@ -189,8 +202,8 @@ class Code(Enum):
         "Tie the wells to this same volume.",
     )
     TIE_UNSOUND = (
-        Effect.POOR_FIT,
-        "An impedance study stands on a tie that failed its checks.",
+        Effect.UNSUPPORTED,
+        "The study stands on a well tie that is not trusted.",
         "Mend the tie.",
     )
     TRACES_UNEXPLAINED = (
@@ -215,6 +228,65 @@ class Code(Enum):
         "Check the boreholes and the density contrast.",
     )
 
+    # What the study states
+    WRONG_SIGN = (
+        Effect.WRONG_INPUT,
+        "The data fit far better with the opposite sign or polarity.",
+        "Check the data's sign, the density contrast's, or the polarity.",
+    )
+    STATED_VALUE_CONTRADICTED = (
+        Effect.WRONG_INPUT,
+        "A contrast, velocity, scale or other stated value has left its prior.",
+        "Check that value, and the data's units.",
+    )
+    UNPHYSICAL_VALUE = (
+        Effect.WRONG_INPUT,
+        "An inferred value is one that the ground cannot have.",
+        "Check the data's units, and what has been taken out of them.",
+    )
+    SIGNAL_CANCELLED = (
+        Effect.WRONG_INPUT,
+        "A nuisance term, such as the residual field or the noise, does the model's work.",
+        "Check the signs, the units and any known depths.",
+    )
+    FAR_EXTRAPOLATED = (
+        Effect.UNSUPPORTED,
+        "A trend is carried so far beyond where it was fitted that it decides the answer.",
+        "Fit it over the depths that you invert, or make it level.",
+    )
+
+    # Faulty and missing data
+    DATUM_DECIDES = (
+        Effect.BAD_DATA,
+        "One or a few wild data, which the text names, decide the answer.",
+        "Correct or remove them.",
+    )
+    NOT_DATA = (
+        Effect.BAD_DATA,
+        "Samples that are muted, tapered, clipped or null were needed for the answer.",
+        "Move the window off them, or use another volume.",
+    )
+    NO_SIGNAL = (
+        Effect.BAD_DATA,
+        "The data show nothing that the model could explain where it looks.",
+        "Check the horizon, the window and the positions.",
+    )
+    MOSTLY_GAPS = (
+        Effect.BAD_DATA,
+        "Most of the area has no answer, so a total means little.",
+        "Narrow the study to where there are data.",
+    )
+    REPEATS_DISAGREE = (
+        Effect.CAUTION,
+        "Readings at one place disagree by more than their noise allows.",
+        "Check the lines that the text names.",
+    )
+    SAMPLES_LEFT_OUT = (
+        Effect.CAUTION,
+        "Samples that are muted, tapered or null were left out, or their traces are blank.",
+        "Check that the rest cover the target.",
+    )
+
     # Tests against the ground
     FIT_UNCONVERGED = (
         Effect.NO_SCORE,
@@ -237,9 +309,9 @@ class Code(Enum):
         "Check its units and position, and the rocks.",
     )
     BELOW_BASELINE = (
-        Effect.CAUTION,
-        "The model predicts hidden values worse than its baseline does.",
-        "Prefer the baseline.",
+        Effect.NO_USE,
+        "The model predicts hidden values clearly worse than its baseline does.",
+        "Use the baseline, and check the model's assumptions.",
     )
     WELL_OUTSIDE_RANGE = (
         Effect.CAUTION,
@@ -340,7 +412,7 @@ class Code(Enum):
 
     # A well tie
     TIE_NO_BETTER_THAN_CHANCE = (
-        Effect.CAUTION,
+        Effect.UNSUPPORTED,
         "Unrelated logs could explain as much of the trace.",
         "Check the position, the time-depth relation and the logs.",
     )
@@ -359,6 +431,11 @@ class Code(Enum):
         "The wavelet is nearly upside down.",
         "Check the seismic's polarity.",
     )
+    USELESS_TIE = (
+        Effect.UNSUPPORTED,
+        "The tie is so poor at every well that its wavelet is little better than a guess.",
+        "Check the position, the time-depth relation and the logs.",
+    )
     MUTE_IN_WINDOW = (
         Effect.CAUTION,
         "A mute is fitted as if it were data.",
@@ -366,7 +443,7 @@ class Code(Enum):
     )
     FROM_TIE = (
         Effect.CAUTION,
-        "The tie that this study uses has a finding, or is not trusted.",
+        "The tie that this study uses has a caution of its own.",
         "See the tie's report.",
     )
 
