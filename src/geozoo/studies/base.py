@@ -138,6 +138,9 @@ class Study(Section):
     examples: ClassVar[dict[str, Example]] = {}
     takes_cluster: ClassVar[bool] = False
     default_method: ClassVar[str] = "nuts"
+    # The posterior variables whose priors state a physical value. The summary flags one that leaves
+    # its prior.
+    stated: ClassVar[tuple[str, ...]] = ()
     replaced_whole: ClassVar[frozenset[str]] = (
         frozenset()
     )  # sections that an override does not merge into
