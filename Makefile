@@ -32,6 +32,7 @@ docs-check: $(READY)
 
 keys: $(READY)
 	$(BIN)/python -m scripts.manual.keys
+	$(BIN)/python -m scripts.manual.findings
 
 # ONLY=basin_field runs one script.
 validate: $(READY)

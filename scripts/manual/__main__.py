@@ -7,7 +7,7 @@ import time
 
 from sphinx.cmd.build import build_main
 
-from scripts.manual import blocks, keys, pages, running
+from scripts.manual import blocks, findings, keys, pages, running
 from validation.common import OUT, ROOT
 
 SOURCE, SITE = OUT / "docs" / "source", OUT / "docs" / "site"
@@ -15,6 +15,8 @@ SOURCE, SITE = OUT / "docs" / "source", OUT / "docs" / "site"
 
 def check(written: list[running.Page]) -> list[str]:
     found = [f"docs/keys/{name} is out of date. Run make keys." for name in keys.stale()]
+    if findings.is_stale():
+        found.append("docs/findings.md is out of date. Run make keys.")
     for page in written:
         found += [f"{page.name}:{line}: {fault}" for line, fault in blocks.faults(page.text)]
     return found
