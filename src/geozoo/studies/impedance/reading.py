@@ -14,7 +14,7 @@ from geozoo.studies.impedance.tied import Tied, read_tie
 from geozoo.studies.impedance.volume import SeismicKeys, Volume, read_seismic
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Pair, Section
-from geozoo.studies.tie import saved
+from geozoo.studies.tie import quality
 
 RETIE = "If this seismic's polarity, phase or scale is not the tie's, tie the wells to it."
 
@@ -45,7 +45,7 @@ class TiedVolume(WithProblem[Impedance]):
 def prepare(seismic: SeismicKeys, keys: InversionKeys, inputs: Inputs, seed: int) -> TiedVolume:
     tied = read_tie(inputs, keys.tie, seed)
     tie = tied.tie
-    require(not (reason := saved.no_better_than_chance(tie)), reason)
+    require(not (reason := quality.no_better_than_chance(tie)), reason)
     require(
         "polarity" not in seismic.model_fields_set or seismic.polarity == tied.polarity,
         f"The tied wavelet already holds the polarity, so remove seismic.polarity. {RETIE}",

@@ -10,14 +10,12 @@ from geozoo.models.impedance import TimeLogs
 from geozoo.models.tie import laplace
 from geozoo.models.tie.blind import RELATIVE, TIE_DRAWS, Well
 from geozoo.models.tie.calibration import Calibration
-from geozoo.results.codes import Code
-from geozoo.results.groups import summary_of
 from geozoo.results.model_groups import Feasibility
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate
-from geozoo.studies.tie import saved
+from geozoo.studies.tie import quality, saved
 from geozoo.studies.tie.rocks import NET_SAND
-from geozoo.studies.tie.study import POOR, TieStudy
+from geozoo.studies.tie.study import TieStudy
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ def read_tie(inputs: Inputs, name: str, seed: int) -> Tied:
         was_tested = Feasibility.group in tie.result
         scores = Feasibility.of(tie.result).measured["scores"] if was_tested else {}
         logs = saved.time_logs(tie.result)
-        is_sound = summary_of(tie.result)["trusted"] and not any(
+        is_sound = tie.is_trusted and not any(
             score["contradicted"]
             for target, score in scores.items()
             if target.startswith((RELATIVE, NET_SAND))
@@ -58,9 +56,8 @@ def read_tie(inputs: Inputs, name: str, seed: int) -> Tied:
     matches = ", ".join(f"{match:.2f}" for match in fit.correlations)
     inputs.read += [*own.read, f"[inversion] {name}: tied with a correlation of {matches}"]
     inputs.defaults += [f"In {name}: {line}" for line in own.defaults]
+    own.findings += quality.of_match(fit, prepared.names)
     inputs.findings += [one.under(f"From {name}") for one in own.findings]
-    if max(fit.correlations) < POOR:
-        inputs.warn(Code.POOR_TIE, f"The tie is poor, at {matches}. {saved.HOW_TO_MEND}")
     logs = [
         Well(setup, sand.marks).in_time(
             fit.shift(number, setup.log_time), NET_SAND if sand.marks else None

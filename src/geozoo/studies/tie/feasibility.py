@@ -14,7 +14,7 @@ from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.groups import Score, ScoreLabels
 from geozoo.results.model_groups import Feasibility, TieWell
-from geozoo.studies.tie import saved
+from geozoo.studies.tie import quality, saved
 
 DOWN_THE_WELL = ["truth", "q05", "q50", "q95", "prior_q05", "prior_q95", "log_time", "well"]
 
@@ -79,7 +79,7 @@ def findings(result: xr.DataTree) -> list[Finding]:
             Finding(
                 Code.NO_SKILL,
                 "The trace predicts hidden logs no better than their prior does, within chance, so "
-                f"expect little of an inversion with this tie. {saved.HOW_TO_MEND}",
+                f"expect little of an inversion with this tie. {quality.HOW_TO_MEND}",
             )
         ]
     if scores and "net_sand" not in scores:

@@ -17,13 +17,11 @@ from geozoo.models.tie.sharing import numbered
 from geozoo.results.codes import Code
 from geozoo.results.groups import Root
 from geozoo.results.model_groups import TieRocks, TieWell
+from geozoo.results.verdict import judge
 from geozoo.studies.inputs import Inputs
+from geozoo.studies.tie import quality
 from geozoo.studies.tie.rocks import NET_SAND, Sands
 
-HOW_TO_MEND = (
-    "Check the trace's position, the time-depth relation and its datum, the deviation, and the "
-    "logs' quality. Leave bad hole out with logs.leave_out_m, or tie a longer or cleaner window."
-)
 MOST_DRAWS = 1000
 
 
@@ -92,18 +90,6 @@ def calibration(result: xr.DataTree) -> Calibration:
     return Calibration.of(draws)
 
 
-def no_better_than_chance(tie: Calibration) -> str:
-    """The reason why a tie is of no use, or nothing if it is of some."""
-    explained, chance = tie.against_chance()
-    if explained > chance:
-        return ""
-    return (
-        f"The tie is too poor to use: the logs explain {max(explained, 0):.0%} of the trace's "
-        f"power, and in so short a window unrelated logs can explain {chance:.0%}. "
-        f"{HOW_TO_MEND}"
-    )
-
-
 def time_logs(result: xr.DataTree) -> list[TimeLogs]:
     """Each well's logs in the seismic's times, with its sand where that was marked."""
     from geozoo.reports.tie import wells
@@ -140,6 +126,8 @@ class SavedTie:
     rocks: dict[str, Sand | Shale]
     well: xr.Dataset
     result: xr.DataTree
+    trend_depths_m: tuple[float, float] | None  # vertical, as the rocks' reference depths are
+    is_trusted: bool
 
     def time_at(self, depth: float) -> float:
         first, last = self.well["depth"].values[[0, -1]]
@@ -158,7 +146,8 @@ class SavedTie:
 
 
 def load(inputs: Inputs, folder: str) -> SavedTie:
-    from geozoo.reports.tie import wells
+    """The tie in an output folder. If it is not trusted, neither is the study that takes it."""
+    from geozoo.reports.tie import correlations, wells
 
     try:
         path = inputs.path(f"{folder}/posterior.nc")
@@ -172,19 +161,30 @@ def load(inputs: Inputs, folder: str) -> SavedTie:
     posterior = result["posterior"]
     well = result["well"].to_dataset()
     fitted = TieRocks.of(result)
+    calibrated = calibration(result)
+    # An earlier release trusted ties of no use, so the match is judged afresh.
+    match = judge(quality.of_match(calibrated, list(correlations(result))))
+    is_trusted = root.summary["trusted"] and match.trusted
     for text in root.summary["warnings"]:
         inputs.warn(Code.FROM_TIE, f"From the tie in {folder}: {text}")
-    if not root.summary["trusted"]:
-        inputs.warn(Code.FROM_TIE, f"The tie in {folder} is not trusted. {root.summary['verdict']}")
+    if not is_trusted:
+        reason = root.summary["verdict"] if match.trusted else "It matches its seismic too poorly."
+        inputs.warn(
+            Code.TIE_UNSOUND,
+            f"The tie in {folder} is not trusted, so neither are the wavelet, the noise and the "
+            f"times that this study takes from it. {reason} Mend the tie, and run it again.",
+        )
     noise = np.mean([posterior[numbered("noise", i)].mean() for i in range(len(wells(result)))])
     tie = SavedTie(
-        calibration(result),
+        calibrated,
         noise=float(np.hypot(noise, fitted.clutter)),
         polarity=fitted.polarity,
         angles=np.array(fitted.angles),
         rocks={name: _rock(fields) for name, fields in fitted.rocks.items()},
         well=well,
         result=result,
+        trend_depths_m=_trend_depths(well),
+        is_trusted=is_trusted,
     )
     inputs.read.append(
         f"[tie] {folder}: noise {noise:.3g} at the well and "
@@ -192,6 +192,13 @@ def load(inputs: Inputs, folder: str) -> SavedTie:
         f"{', '.join(tie.rocks) or 'none'}"
     )
     return tie
+
+
+def _trend_depths(well: xr.Dataset) -> tuple[float, float] | None:
+    """Of the shallowest and the deepest log sample that any rock was fitted to."""
+    is_fitted = (well["rock"] >= 0) & np.isfinite(well["vp"] + well["density"])
+    depths = well["vertical_depth"].values[is_fitted.values]
+    return (float(depths.min()), float(depths.max())) if depths.size else None
 
 
 def _rock(fields: dict[str, Any]) -> Sand | Shale:

@@ -21,13 +21,12 @@ from geozoo.studies import scores
 from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.seismic import read_trace
-from geozoo.studies.tie import blind, feasibility, rocks, saved
+from geozoo.studies.tie import blind, feasibility, quality, rocks, saved
 from geozoo.studies.tie.examples import EXAMPLES
 from geozoo.studies.tie.keys import WellKeys, inherit
 from geozoo.studies.tie.reading import Well
 from geozoo.studies.volumes import unmuted
 
-POOR = 0.6  # a correlation
 MOST_STRETCH = 0.15
 
 
@@ -130,16 +129,7 @@ class TieStudy(Study, WellKeys):
         from geozoo.reports import tie as figures
 
         posterior = result["posterior"]
-        findings = []
-        matches = figures.correlations(result)
-        if useless := saved.no_better_than_chance(saved.calibration(result)):
-            findings.append(Finding(Code.TIE_NO_BETTER_THAN_CHANCE, useless))
-        elif poor := [name for name, match in matches.items() if match < POOR]:
-            where = f" at {', '.join(poor)}" * (len(matches) > 1)
-            effect = ", so its wavelet is little better than a guess" * (len(poor) == len(matches))
-            findings.append(
-                Finding(Code.POOR_TIE, f"The tie is poor{where}{effect}. {saved.HOW_TO_MEND}")
-            )
+        findings = quality.of_match(saved.calibration(result), list(figures.correlations(result)))
         if sum(well.sizes["time"] for well in figures.wells(result)) < 2 * posterior.sizes["tap"]:
             findings.append(
                 Finding(
