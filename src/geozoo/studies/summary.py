@@ -23,9 +23,11 @@ QUANTILES = {"q05": 0.05, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q95": 0.95}
 def summarise(study: Study, result: xr.DataTree, of_inputs: list[Finding]) -> dict[str, Any]:
     """The answer, the verdict and the figures behind them, as JSON can hold them."""
     from geozoo.inference.checks import examine
+    from geozoo.inference.stated_values import left_their_priors
 
     checks = study.own_figures(result, examine(result))
     findings = study.findings(result) + checks.findings + of_inputs
+    findings += left_their_priors(result, study.stated)
     details: dict[str, Any] = {
         "quantities": {name: _describe(d) for name, d in study.quantities(result).items()},
         "diagnostics": {
