@@ -5,6 +5,9 @@ elevation positive up, so a light basin gives a negative anomaly. A rise in impe
 amplitude. Intervals are 90% and equal-tailed. P90 is the value exceeded with 90% probability.
 """
 
+from geozoo import _caches
 from geozoo.errors import InputError
 
 __all__ = ["InputError"]
+
+_caches.redirect()

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from rich import progress
 from rich.console import Console
 
+from geozoo._interrupts import raise_if_pressed
+
 
 class Progress:
     def __init__(self, show: bool = True) -> None:
@@ -32,6 +34,7 @@ class Progress:
 
     def task(self, description: str) -> Callable[[float], None]:
         """Begin the next step. The function returned takes the fraction done."""
+        raise_if_pressed()
         description = self.prefix + description
         for finished in self._bars.task_ids:
             self._bars.remove_task(finished)
@@ -41,6 +44,7 @@ class Progress:
 
         def report(fraction: float) -> None:
             nonlocal quarters
+            raise_if_pressed()
             self._bars.update(task, total=1, completed=fraction)
             slow = (self._bars.tasks[0].elapsed or 0) > 10
             if not self._live and slow and quarters < int(4 * fraction) < 4:

@@ -8,9 +8,11 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from geozoo import _cores, _interrupts
+from geozoo.errors import InputError, cause_of
 
-from geozoo.errors import InputError
+with _interrupts.exiting():  # most of the time before `main` goes here
+    import typer
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,7 +22,7 @@ BAD_INPUT, NOT_TRUSTED = 2, 3
 app = typer.Typer(
     help="Bayesian geophysical inversion, from your files to a posterior and a report. "
     "Start with: geozoo demo --out demo",
-    epilog="Exit status: 0 done, 2 bad input, 3 saved but not to be trusted.",
+    epilog="Exit status: 0 done, 2 bad input, 3 saved but not to be trusted, 130 stopped.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -131,16 +133,11 @@ def demo(
 ) -> None:
     """Write an example and run it."""
     from geozoo import studies
-    from geozoo.studies.runner import check_folder
+    from geozoo.studies import saving
 
-    check_folder(out, overwrite)
-    run(
-        studies.example(name, out, seed=seed, overwrite=overwrite),
-        out,
-        overwrite,
-        scheduler,
-        workers,
-    )
+    with saving.claimed(out, overwrite):
+        study = studies.example(name, out, seed=seed, overwrite=overwrite)
+        run(study, out, overwrite, scheduler, workers)
 
 
 @app.command()
@@ -198,11 +195,19 @@ def main() -> None:
     gc.set_threshold(50_000)  # imports and graphs make many objects, and little garbage
     atexit.register(gc.freeze)  # a last collection of them all would take most of a second
     try:
+        with _interrupts.exiting():
+            _cores.limit_native_threads()
+            _run_command()
+    finally:
+        _interrupts.exit_quietly()
+
+
+def _run_command() -> None:
+    try:
         app()
     except InputError as error:
         _say(f"Error: {error}", error=True)
         sys.exit(BAD_INPUT)
     except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        _say(f"Error: {where}{error.strerror or error}. No earlier result was changed.", error=True)
+        _say(f"Error: {cause_of(error)}", error=True)
         sys.exit(BAD_INPUT)

@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The errors that reach a user as one message: bad input, and files that cannot be written."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -30,6 +30,20 @@ class InputError(ValueError):
     def __init__(self, *args: object, code: ErrorCode | None = None) -> None:
         super().__init__(*args)
         self.code = code
+
+
+class SaveError(OSError):
+    """Files that could not be written. The message says why, and what became of each result."""
+
+    def __init__(self, message: str, cause: OSError | None = None) -> None:
+        super().__init__(message)
+        self.errno = cause.errno if cause else None
+
+
+def cause_of(error: OSError) -> str:
+    """What the system refused, as a sentence."""
+    where = f"{error.filename}: " if error.filename else ""
+    return f"{where}{str(error.strerror or error).removesuffix('.')}."
 
 
 def require(condition: object, message: str, code: ErrorCode | None = None) -> None:

@@ -35,6 +35,16 @@ def write_netcdf(data: xr.DataTree | xr.Dataset, path: Path) -> None:
     path.write_bytes(data.to_netcdf(engine="h5netcdf"))
 
 
+def root_of(path: Path) -> Root | None:
+    """How a saved result was made, without reading its draws. None if the file is not one."""
+    try:
+        with xr.open_dataset(path, engine="h5netcdf") as stored:
+            stored.attrs.update({key: json.loads(stored.attrs[key]) for key in Root.nested})
+            return Root.read(stored)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
 def load(path: Path) -> xr.DataTree:
     """Read a result that `save` wrote, in this format version or an earlier one."""
     require_file(path)

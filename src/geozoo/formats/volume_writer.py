@@ -1,8 +1,7 @@
 """Write a line or a cube as NetCDF and SEG-Y, a box of traces at a time and in any order."""
 
-import errno
-import shutil
-from collections.abc import Iterator, Mapping, Sequence
+import io
+from collections.abc import Buffer, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +11,12 @@ import h5netcdf
 import numpy as np
 from segyio import TraceField
 
+from geozoo import _interrupts
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import FILE_HEADER, TRACE_HEADER, write_segy
 
 type Box = tuple[slice, slice]
 LIVE, DEAD = 1, 2  # SEG-Y's trace identification codes
-SPARE_BYTES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -40,18 +39,52 @@ def boxes(shape: tuple[int, ...], traces: int) -> list[Box]:
     ]
 
 
+def volume_bytes(nodes: int, samples: int, outputs: Sequence[Output]) -> int:
+    """The size of all the files."""
+    coordinates = 16
+    each = sum(8 * samples + TRACE_HEADER if one.has_samples else 4 for one in outputs)
+    return nodes * (each + coordinates)
+
+
+class _ForgivingFile(io.FileIO):
+    """HDF5 crashes the process if a write fails under it, so this keeps the error for later."""
+
+    error: OSError | None = None
+
+    def write(self, content: Buffer) -> int:
+        whole = memoryview(content).cast("B")
+        done = 0
+        try:
+            while done < len(whole) and not self.error:
+                done += super().write(whole[done:])
+        except OSError as error:
+            self.error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error
+            return size or 0
+
+    def raise_failure(self) -> None:
+        if self.error:
+            raise self.error
+
+
 @contextmanager
 def volume_writer(
     netcdf: Path, lattice: Lattice, lines: np.ndarray, time: np.ndarray, outputs: Sequence[Output]
 ) -> Iterator["_Writer"]:
     """The SEG-Y files lie beside `netcdf`. `lines` holds each node's numbers for their headers."""
-    each = sum(8 * time.size + TRACE_HEADER if one.has_samples else 4 for one in outputs)
-    # HDF5 crashes the process if the disk fills under it.
-    if (needed := each * lattice.trace.size + SPARE_BYTES) > shutil.disk_usage(netcdf.parent).free:
-        raise OSError(errno.ENOSPC, f"The result needs {needed / 1e9:.2f} GB of free space")
     with ExitStack() as stack:
-        grid = stack.enter_context(h5netcdf.File(netcdf, "w"))
-        _declare(grid, lattice, time, outputs)
+        disk = stack.enter_context(_ForgivingFile(netcdf, "w+"))
+        with _interrupts.postponed():  # nor may KeyboardInterrupt be raised under HDF5
+            grid = h5netcdf.File(disk, "w")
+            stack.callback(_interrupts.postponed()(grid.close))
+            _declare(grid, lattice, time, outputs)
+        disk.raise_failure()
         files: dict[str, BinaryIO] = {}
         for one in (one for one in outputs if one.has_samples):
             path, title = netcdf.with_name(f"{one.name}.sgy"), f"{one.about} {one.unit}".strip()
@@ -60,14 +93,23 @@ def volume_writer(
             ]
             write_segy(path, np.zeros((1, time.size)), time, title, furthest)
             files[one.name] = stack.enter_context(path.open("rb+"))
-        yield _Writer(grid, files, lattice, lines)
+        yield _Writer(grid, disk, files, lattice, lines)
+    disk.raise_failure()
 
 
 class _Writer:
     def __init__(
-        self, grid: Any, files: dict[str, BinaryIO], lattice: Lattice, lines: np.ndarray
+        self,
+        grid: Any,
+        disk: _ForgivingFile,
+        files: dict[str, BinaryIO],
+        lattice: Lattice,
+        lines: np.ndarray,
     ) -> None:
-        self.grid, self.files, self.geometry = grid, files, _geometry(lattice, lines)
+        self.grid = grid
+        self.disk = disk
+        self.files = files
+        self.geometry = _geometry(lattice, lines)
         self.exists = lattice.trace >= 0
         self.before = (self.exists.cumsum() - self.exists.ravel()).reshape(self.exists.shape)
         first = next(iter(files.values()))
@@ -78,7 +120,9 @@ class _Writer:
         """A row for each node of the box. NaN marks a dead trace, which SEG-Y holds as zeros."""
         exists = self.exists[box]
         for name, rows in values.items():
-            self.grid[name][box] = rows.reshape(exists.shape + rows.shape[1:])
+            with _interrupts.postponed():
+                self.grid[name][box] = rows.reshape(exists.shape + rows.shape[1:])
+            self.disk.raise_failure()
             if name in self.files:
                 records = self._records(box, rows[exists.ravel()])
                 self.files[name].seek(FILE_HEADER + int(self.before[box][0, 0]) * records.shape[1])

@@ -9,6 +9,7 @@ Method = Literal["nuts", "smc", "jumps", "laplace", "pymc"]
 
 DRAWS = 1000
 MAX_STORED_VALUES = 250_000_000
+MAX_SWARM_VALUES = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -30,3 +31,24 @@ class Settings:
             "chains and draws must be positive.",
         )
         require(0 < self.target_accept < 1, "target_accept must lie between 0 and 1.")
+
+    def has_room(self, size: int) -> bool:
+        """Whether the draws of this many parameters would fit in memory."""
+        return self.chains * (self.draws or DRAWS) * size <= MAX_STORED_VALUES
+
+    def require_room(self, size: int) -> None:
+        """Refuse draws that would not."""
+        require(
+            self.has_room(size),
+            f"{self.chains} chains of {self.draws or DRAWS:,} draws of {size:,} parameters is over "
+            f"the limit of {MAX_STORED_VALUES:,} values. Take fewer draws.",
+        )
+
+
+def require_swarm_room(particles: int, iterations: int, size: int) -> None:
+    """Refuse a swarm whose record would not fit in memory."""
+    require(
+        particles * iterations * size <= MAX_SWARM_VALUES,
+        f"{particles} particles for {iterations} iterations of {size} parameters is over the limit "
+        f"of {MAX_SWARM_VALUES:,} values. Use fewer, or a reduced basis.",
+    )

@@ -5,6 +5,7 @@ problem with a known answer before a sampler relies on them.
 """
 
 import ctypes
+import errno
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -16,12 +17,15 @@ import numba
 import numpy as np
 from numba import types
 
+from geozoo._interrupts import raise_if_pressed
+
 # nutpie's log density: (size, vector, gradient out, log density out, user data) -> status.
 # A status above 0 rejects the point. One below 0 makes nutpie panic, so none is used.
 _DENSITY = types.int64(types.uint64, types.voidptr, types.voidptr, types.voidptr, types.voidptr)
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 _DOUBLES = types.CPointer(types.float64)
 REJECT = 3
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 OBJECT_MODE = "object mode"  # in PyTensor's warning that an Op will call Python
 _NO_START = "All initialization points failed", "Invalid initial point"  # in nutpie's errors
 
@@ -38,6 +42,9 @@ def fault() -> str | None:
         try:
             check()
         except Exception as error:  # a changed interface can fail in any way
+            raise_if_pressed()
+            if isinstance(error, OSError) and error.errno in _NO_ROOM:  # in the compilers' cache
+                raise
             return f"This {library} is not as geozoo expects ({type(error).__name__}: {error})"
     return None
 

@@ -1,7 +1,7 @@
 """What every model's study has in common."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -55,11 +55,19 @@ class Case:
 
 @dataclass(frozen=True)
 class Run:
+    """Where and how a study is run.
+
+    `result_bytes` is the room that must be left to save it. An engine that builds something in
+    `out` adds it to `built`: the name that it has in a result, and the one that it has so far.
+    """
+
     out: Path
     overwrite: bool
     progress: bool
     scheduler: str | None = None
     workers: int | None = None
+    result_bytes: int = 0
+    built: dict[str, str] = field(default_factory=dict)
 
 
 class Sampler(Section):

@@ -34,6 +34,9 @@ def attach(
 
     target, prior, names, feedback = read(study, keys, problem)
     model = target.model
+    if is_exact := study.method == "exact":  # the closed form is for the stated prior alone
+        sampler = study.sampler.model_copy(update={"method": "nuts"})
+        study = study.model_copy(update={"sampler": sampler})
     iterated = workflows.iterate(
         model,
         keys.variables,
@@ -44,7 +47,7 @@ def attach(
         draws=study.sampler.draws or result["posterior"].sizes["draw"],
         max_inversions=keys.max_inversions,
         feed_back=names,
-        idata=None if study.method == "laplace" else result,
+        idata=None if is_exact or study.method == "laplace" else result,
         progress=progress,
     )
     variants = {"stated": result, "iterated": iterated}

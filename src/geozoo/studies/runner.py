@@ -2,26 +2,31 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from geozoo.errors import InputError, require
+from geozoo import _interrupts
+from geozoo.errors import InputError, SaveError, cause_of, import_extra, require
 from geozoo.formats import atomic, results
+from geozoo.formats.text import require_file
 from geozoo.reports.page import Block
 from geozoo.results.groups import Root
-from geozoo.studies import alternatives, iteration, registry, solving
-from geozoo.studies.base import Case, Run
+from geozoo.studies import alternatives, limits, registry, saving, sizes, solving
+from geozoo.studies.base import Case, Run, Study
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate
+from geozoo.studies.saving import REPORT, RESULT
 from geozoo.studies.summary import summarise
 
-RESULT, SUMMARY, REPORT = "posterior.nc", "summary.json", "report.html"
 PICTURES = (".png", ".pdf", ".svg")
 
 
+@_interrupts.remembered()
 def example(name: str, folder: str | PathLike, *, seed: int = 1, overwrite: bool = False) -> Path:
     """Write an example's commented study file, its synthetic inputs and `truth.json`.
 
@@ -49,8 +54,8 @@ def example(name: str, folder: str | PathLike, *, seed: int = 1, overwrite: bool
     ['curve.csv', 'study.toml', 'truth.json']
     """
     chosen = registry.example(name)
-    atomic.check_writable(Path(folder), ["study.toml", "truth.json"], overwrite)
     with atomic.staged(Path(folder), overwrite) as scratch:
+        atomic.check_writable(Path(folder), ["study.toml", "truth.json"], overwrite)
         truth = chosen.write(scratch, np.random.default_rng(seed))
         text = chosen.study.read_text("utf-8").replace("seed = 1\n", f"seed = {seed}\n", 1)
         (scratch / "study.toml").write_text(text, "utf-8")
@@ -58,6 +63,7 @@ def example(name: str, folder: str | PathLike, *, seed: int = 1, overwrite: bool
     return Path(folder) / "study.toml"
 
 
+@_interrupts.remembered()
 def new(model: str, files: Iterable[str | PathLike], out: str | PathLike) -> Path:
     """Write a commented study file for your own files. It never overwrites one.
 
@@ -91,10 +97,13 @@ def new(model: str, files: Iterable[str | PathLike], out: str | PathLike) -> Pat
     return writing.write(model, [files] if isinstance(files, str) else files, Path(out))
 
 
+@_interrupts.remembered()
 def check(
     study: str | PathLike, *, draw: str | PathLike | None = None, overwrite: bool = False
 ) -> str:
     """Validate a study and read its files, without sampling.
+
+    It refuses any study that `run` would refuse before it samples.
 
     Parameters
     ----------
@@ -131,14 +140,16 @@ def check(
     if draw:
         from geozoo.reports.inputs import page
 
-        with atomic.staged(Path(draw).parent, overwrite) as scratch:
-            title = cases[0].study.title or Path(study).name
-            page(title, inputs.sketches).savefig(scratch / Path(draw).name, dpi=110)
+        figure = page(cases[0].study.title or Path(study).name, inputs.sketches)
+        picture = BytesIO()
+        figure.savefig(picture, format=Path(draw).suffix[1:], dpi=110)
+        atomic.write_file(Path(draw), picture.getvalue())
     defaults = [f"Default: {line}" for line in inputs.defaults]
     warnings = [f"Warning: {line}" for line in inputs.warnings]
     return "\n".join([*inputs.read, _priors(cases), *defaults, *warnings, "The study is valid."])
 
 
+@_interrupts.remembered()
 def run(
     study: str | PathLike,
     out: str | PathLike,
@@ -151,7 +162,7 @@ def run(
     """Run a study, and save `posterior.nc`, `summary.json` and `report.html`.
 
     The files appear together once all are complete. A result that is not to be trusted is saved
-    all the same, so read the summary's `trusted`.
+    all the same, so read the summary's `trusted`. Only one run at a time may use a folder.
 
     Parameters
     ----------
@@ -173,6 +184,13 @@ def run(
     xarray.DataTree
         The result as saved. `attrs["summary"]` holds what `summary.json` does.
 
+    Raises
+    ------
+    InputError
+        If the study cannot be used, or the folder is in use or has too little room.
+    OSError
+        If the files cannot be written. The message says where the new result is kept.
+
     Examples
     --------
     >>> from geozoo import studies
@@ -181,9 +199,16 @@ def run(
     >>> result.attrs["summary"]["trusted"]
     True
     """
-    check_folder(Path(out), overwrite)
-    text, inputs, cases = prepare(Path(study))
-    settings = cases[0].study
+    with saving.claimed(Path(out), overwrite):
+        text, inputs, cases = prepare(Path(study))
+        _check_cluster(cases[0].study, scheduler, workers)
+        asked = Run(Path(out), overwrite, progress, scheduler, workers)
+        planned = _plan(asked, Path(study), inputs, cases[0])
+        result = solving.solve(cases, planned)
+        return _save(result, planned, Path(study), text, inputs, cases)
+
+
+def _check_cluster(settings: Study, scheduler: str | None, workers: int | None) -> None:
     require(
         settings.takes_cluster or (scheduler, workers) == (None, None),
         "Only a survey or an impedance study takes a scheduler or workers.",
@@ -192,11 +217,11 @@ def run(
         workers is None or (workers >= 1 and not scheduler),
         "Give a scheduler, or at least one worker, and not both.",
     )
-    _check_exports(Path(out), overwrite, inputs, settings.export_names())
-    result = solving.solve(cases, Run(Path(out), overwrite, progress, scheduler, workers))
-    return _save(result, Path(out), overwrite, text, inputs, cases)
+    if scheduler or workers:
+        import_extra("distributed", "survey", "A scheduler or workers")
 
 
+@_interrupts.remembered()
 def cross_validate(
     study: str | PathLike, out: str | PathLike, *, overwrite: bool = False, progress: bool = True
 ) -> xr.DataTree:
@@ -229,32 +254,30 @@ def cross_validate(
     Traceback (most recent call last):
     geozoo.errors.InputError: ...
     """
-    check_folder(Path(out), overwrite)
-    text, inputs, cases = prepare(Path(study))
-    _check_exports(Path(out), overwrite, inputs, cases[0].study.export_names())
-    try:
-        if isinstance(settings := cases[0].study, solving.OwnCrossValidation):
-            result = settings.hide_wells(cases, Run(Path(out), overwrite, progress))
-        else:
-            result, cases = settings.cross_validate(cases[0].problem, progress), cases[:1]
-    except InputError as error:
-        raise InputError(f"{study}: {error}") from None
-    return _save(result, Path(out), overwrite, text, inputs, cases)
+    with saving.claimed(Path(out), overwrite):
+        text, inputs, cases = prepare(Path(study), is_run_whole=False)
+        planned = _plan(Run(Path(out), overwrite, progress), Path(study), inputs, cases[0])
+        try:
+            if isinstance(settings := cases[0].study, solving.OwnCrossValidation):
+                result = settings.hide_wells(cases, planned)
+            else:
+                result = settings.cross_validate(cases[0].problem, progress)
+                cases = cases[:1]
+        except InputError as error:
+            raise InputError(f"{study}: {error}") from None
+        return _save(result, planned, Path(study), text, inputs, cases)
 
 
-def _check_exports(out: Path, overwrite: bool, inputs: Inputs, names: list[str]) -> None:
-    """Even with `overwrite`, a result must not replace one of the study's own files."""
-    atomic.check_writable(out, names, overwrite)
-    own = {inputs.path(name).resolve() for name in inputs.files}
-    for name in names:
-        require(
-            (out / name).resolve() not in own,
-            f"{out / name} is an input, and would be replaced. Choose another folder.",
-        )
+def _plan(run: Run, study: Path, inputs: Inputs, case: Case) -> Run:
+    """Refuse, before sampling, a result that could not be saved. Returns the run with its size."""
+    saving.check_names(run, study, inputs, case.study.export_names())
+    needed = sizes.result_bytes(case)
+    atomic.require_space(run.out, needed)
+    return replace(run, result_bytes=needed)
 
 
 def _save(
-    result: xr.DataTree, out: Path, overwrite: bool, text: str, inputs: Inputs, cases: list[Case]
+    result: xr.DataTree, run: Run, study: Path, text: str, inputs: Inputs, cases: list[Case]
 ) -> xr.DataTree:
     """Record how the result was made, and write it with its summary, exports and report."""
     settings = cases[0].study
@@ -268,14 +291,12 @@ def _save(
         summary=summarise(settings, result, inputs.findings),
     )
     result.attrs = root.stored()
-    earlier = settings.export_names() if (out / RESULT).exists() else []
-    with atomic.staged(out, overwrite, earlier) as scratch:
-        results.save(result, scratch / RESULT)
-        settings.export(result, scratch)
-        summary = json.dumps(root.summary, indent=2, allow_nan=False)
-        (scratch / SUMMARY).write_text(summary + "\n", "utf-8")
-        page = _page_or_failure(result)
-        (scratch / REPORT).write_text(page if isinstance(page, str) else NO_REPORT, "utf-8")
+    page = _page_or_failure(result)
+    drawn = page if isinstance(page, str) else NO_REPORT
+    saving.save(result, drawn, settings, run, saving.own_files(study, inputs))
+    if isinstance(page, OSError):
+        text = f"{cause_of(page)} The result was saved, but its report could not be drawn."
+        raise SaveError(text, page)
     if isinstance(page, Exception):
         raise page
     return result
@@ -292,8 +313,11 @@ def _page_or_failure(result: xr.DataTree) -> str | Exception:
         return error
 
 
+@_interrupts.remembered()
 def report(folder: str | PathLike) -> Path:
     """Redraw `report.html` from the saved result alone, replacing any that is there.
+
+    If a run was killed as it saved there, its files are first moved into place.
 
     Parameters
     ----------
@@ -313,26 +337,28 @@ def report(folder: str | PathLike) -> Path:
     >>> studies.report("aquifer").name
     'report.html'
     """
-    page = _page(results.load(Path(folder) / RESULT))
+    if not Path(folder).is_dir():
+        require_file(Path(folder) / RESULT)
     with atomic.staged(Path(folder), overwrite=True) as scratch:
+        page = _page(results.load(Path(folder) / RESULT))
         (scratch / REPORT).write_text(page, "utf-8")
     return Path(folder) / REPORT
 
 
-def check_folder(out: Path, overwrite: bool) -> None:
-    """Fail before any work if a result could not, or should not, be written there."""
-    atomic.check_writable(out, [RESULT, SUMMARY, REPORT], overwrite)
+def prepare(path: Path, is_run_whole: bool = True) -> tuple[str, Inputs, list[Case]]:
+    """The study's text, the record of its files, and its problem under each alternative.
 
-
-def prepare(path: Path) -> tuple[str, Inputs, list[Case]]:
-    """The study's text, the record of its files, and its problem under each alternative."""
+    Every refusal of a study belongs here, so that `check` and `run` agree. Cross-validation does
+    not run a study whole, so is spared the limits of what it leaves out.
+    """
     text, content = read_toml(path)
     inputs = Inputs(path.parent)
     try:
         settings = validate(registry.study_class(content.get("model")), content)
         cases = alternatives.prepare(settings, content, inputs)
-        if settings.iterate:
-            iteration.read(settings, settings.iterate, cases[0].problem)
+        limits.check_cases(cases)
+        if is_run_whole:
+            limits.check_further_work(cases)
         inputs.findings[:] = dict.fromkeys(inputs.findings)
         return text, inputs, cases
     except InputError as error:

@@ -6,12 +6,13 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
+from geozoo import _interrupts
 from geozoo._progress import Progress
 from geozoo.errors import InputError, require
 from geozoo.inference import prior_audit, prior_draws
 from geozoo.inference.fingerprints import FLAT_TOP, fingerprint
 from geozoo.inference.samplers import checked_posterior
-from geozoo.inference.settings import DRAWS, MAX_STORED_VALUES, Method, Settings
+from geozoo.inference.settings import Method, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import UNCOMPILED
 from geozoo.ops.hints import hint_of
@@ -22,6 +23,7 @@ from geozoo.results.units import in_units
 PRIOR_DRAWS = 500
 
 
+@_interrupts.remembered()
 def sample(
     model: pm.Model,
     *,
@@ -89,11 +91,7 @@ def sample(
     require(model.free_RVs, "The model has nothing to infer.")
     seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
     rng, target = np.random.default_rng(seed), Target(model)
-    require(
-        chains * (draws or DRAWS) * target.size <= MAX_STORED_VALUES,
-        f"{chains} chains of {draws or DRAWS:,} draws of {target.size:,} parameters is over the "
-        f"limit of {MAX_STORED_VALUES:,} values. Take fewer draws.",
-    )
+    settings.require_room(target.size)
     with Progress(progress) as bars:
         idata = checked_posterior(target, settings, rng, bars, starts)
         complete(idata, model, rng, bars)

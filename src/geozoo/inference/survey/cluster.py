@@ -1,6 +1,8 @@
 """Chunks on dask.distributed. Each worker is sent the job once, and touches no files."""
 
 import logging
+import os
+import signal
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -8,6 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import islice
 from typing import Any
 
+from geozoo import _interrupts
 from geozoo._cores import cores
 from geozoo.errors import InputError, import_extra, require
 from geozoo.inference.survey.traces import invert_chunk
@@ -26,16 +29,18 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Any]:
     """A client of that scheduler, or of a new cluster on this machine."""
     distributed = import_extra("distributed", "survey", "Inverting a survey")
     with ExitStack() as stack:
-        address = scheduler or stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=workers or cores(),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL,
-            )
-        )
+        address = scheduler
+        if not address:
+            with _interrupts.postponed(), _deaf_children():
+                local = distributed.LocalCluster(
+                    n_workers=workers or cores(),
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                    silence_logs=logging.CRITICAL,
+                )
+                address = stack.enter_context(local)
         try:
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
             stack.enter_context(closing(client))
@@ -49,6 +54,35 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Any]:
         for worker, theirs in client.run(version).items():
             require(theirs == version(), _other_version(worker, theirs, version()))
         yield client
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """A terminal sends Ctrl-C to the workers too. Those started here leave it to their parent."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    _start_resource_tracker()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_resource_tracker() -> None:
+    """Its start unblocks Ctrl-C. It frees a stopped run's semaphores, and need not warn of that."""
+    from multiprocessing import resource_tracker
+
+    filters = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        if filters is None:
+            del os.environ["PYTHONWARNINGS"]
+        else:
+            os.environ["PYTHONWARNINGS"] = filters
 
 
 def _version_reader() -> Callable[[], str]:

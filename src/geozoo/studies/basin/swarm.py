@@ -7,12 +7,14 @@ import xarray as xr
 from pydantic import Field
 
 from geozoo.errors import require
+from geozoo.inference.settings import require_swarm_room
 from geozoo.models.basin import Basin
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.residual import MOST_PATTERNS
 from geozoo.studies import swarm
 
 SCENARIOS = 500
+TERMS = {"pca": 40, "svd": 8}
 HELD = ("correlation_length", "noise")
 
 
@@ -41,7 +43,6 @@ class BasinSwarmKeys(swarm.SwarmKeys):
 def check(keys: BasinSwarmKeys, problem: Basin) -> None:
     """Refuse, before any sampling, a [swarm] that does not suit this problem."""
     from geozoo.inference.design.linear_posterior import DENSE
-    from geozoo.workflows.swarms.run import require_room
 
     require(
         keys.basis != "cells" or not (keys.terms or keys.high_frequency),
@@ -51,9 +52,24 @@ def check(keys: BasinSwarmKeys, problem: Basin) -> None:
         keys.basis != "svd" or not problem.setup.is_profile,
         'A profile has no SVD basis. Use "pca".',
     )
-    require_room(keys.particles, keys.iterations, problem.setup.grid.inside.size)
+    require_swarm_room(keys.particles, keys.iterations, problem.setup.grid.inside.size)
     require(len(problem.setup.columns) <= DENSE, f"A swarm study takes up to {DENSE:,} cells.")
     check_linearisable(problem)
+    if keys.basis != "cells":
+        _terms(keys, problem)
+
+
+def _terms(keys: BasinSwarmKeys, problem: Basin) -> int:
+    """The number of patterns in the basis, which the grid must have room for."""
+    if keys.basis == "svd":
+        room = min(problem.setup.grid.inside.shape)
+        require(room > 1, 'A grid one cell wide has no SVD basis. Use "pca".')
+    else:
+        room = min(SCENARIOS, len(problem.setup.columns))
+    terms = keys.terms or min(TERMS[keys.basis], room - 1)
+    most = room - keys.high_frequency
+    require(1 <= terms <= most, f"swarm.terms: this basis has room for 1 to {most} terms.")
+    return terms
 
 
 def run(keys: BasinSwarmKeys, problem: Basin, seed: int, progress: bool) -> Any:
@@ -62,13 +78,13 @@ def run(keys: BasinSwarmKeys, problem: Basin, seed: int, progress: bool) -> Any:
 
     search, basis = problem.search(norm=keys.norm, smoothing=keys.smoothing), None
     if keys.basis == "pca":
-        terms = keys.terms or min(40, len(problem.setup.columns) - 1)
+        terms = _terms(keys, problem)
         basis = Basis.pca(
             search.scenarios(SCENARIOS, seed=seed), terms, high_frequency=keys.high_frequency
         )
     elif keys.basis == "svd":
         best = keys.run(search, seed, progress).best["depth"].values
-        terms = keys.terms or min(8, min(best.shape) - 1)
+        terms = _terms(keys, problem)
         basis = Basis.svd(
             np.where(problem.setup.grid.inside, best, np.nan),
             terms,
@@ -78,12 +94,17 @@ def run(keys: BasinSwarmKeys, problem: Basin, seed: int, progress: bool) -> Any:
     return keys.run(search, seed, progress, basis=basis)
 
 
+def most_parameters(problem: Basin) -> int:
+    """A bound on the size of the model, which needs no PyMC."""
+    waves = CosineField.on(problem.setup.grid).wavenumber.size
+    return waves + MOST_PATTERNS * problem.residual_field + 15
+
+
 def check_linearisable(problem: Basin) -> None:
     from geozoo.workflows.design.of_model import MAX_PARAMETERS
 
-    waves = CosineField.on(problem.setup.grid).wavenumber.size
     require(
-        waves + MOST_PATTERNS * problem.residual_field + 15 <= MAX_PARAMETERS,
+        most_parameters(problem) <= MAX_PARAMETERS,
         "This grid is too fine to linearise, which [swarm] and [design] need. Keep its bounding "
         "box to about 4,300 cells.",
     )

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from geozoo._progress import Progress
-from geozoo.formats.volume_writer import Output, boxes, volume_writer
+from geozoo.formats.volume_writer import Output, boxes, volume_bytes, volume_writer
 from geozoo.inference.survey import cluster
 from geozoo.models.impedance import Impedance
 from geozoo.models.impedance.solver import Solver
@@ -43,12 +43,21 @@ def invert_chunk(solver: Solver, traces: np.ndarray) -> dict[str, np.ndarray]:
     return {"impedance": mean, "impedance_sd": mean * np.sqrt(np.expm1(variance))} | found
 
 
+def _outputs(problem: Impedance) -> list[Output]:
+    return [one for one in OUTPUTS if problem.solver.sand or "sand" not in one.name]
+
+
+def bytes_written(problem: Impedance, volume: Volume) -> int:
+    """The size of the files that `write_volume` makes."""
+    return volume_bytes(volume.lattice.trace.size, _time(problem).size, _outputs(problem))
+
+
 def write_volume(
     problem: Impedance, volume: Volume, tie: TieDraws, folder: Path, run: Run
 ) -> xr.Dataset:
     """Write the files. The maps that are returned are all that stays in memory."""
     solver, lattice = problem.solver, volume.lattice
-    outputs = [one for one in OUTPUTS if solver.sand or "sand" not in one.name]
+    outputs = _outputs(problem)
     parts = boxes(lattice.trace.shape, max(CHUNK_SAMPLES // problem.stack.time.size, 1))
     maps = {
         one.name: np.full(lattice.trace.shape, np.nan, np.float32)

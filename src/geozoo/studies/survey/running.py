@@ -14,15 +14,16 @@ from threadpoolctl import threadpool_limits
 from geozoo._cores import cores
 from geozoo._progress import Progress
 from geozoo.errors import require
-from geozoo.formats.store import CHUNK, ChunkStore
+from geozoo.formats import atomic
+from geozoo.formats.store import CHUNK, STORE, ChunkStore, resume
 from geozoo.inference.survey import cluster, field, shared_proposals
 from geozoo.inference.survey.traces import Chunk, Job, invert_chunk
 from geozoo.studies.base import Run
 from geozoo.studies.survey.reading import SurveyArea
 
-STORE = "survey.zarr"
 DEAD, NO_PICK = 4, 5  # after the engine's own statuses
 PILOTS = 300
+TRACE_BYTES = 400  # in the store
 FEW = 8000  # traces, for which starting processes costs more than it saves
 DIMS = {
     "statistics": ["output", "statistic"],
@@ -51,14 +52,22 @@ def invert(
     """`settings` describes everything but the traces that the answers depend on."""
     rows, sample = pilots(survey)
     fingerprint = digest(settings, metadata.version("geozoo"), survey.cells, CHUNK)
-    store = ChunkStore(run.out / STORE, fingerprint, len(survey.cells), run.overwrite)
-    writer = _Writer(store, survey, digest(*vars(sample).values()))  # every answer rests on them
+    salt = digest(*vars(sample).values(), survey.points[rows])  # every answer rests on the pilots
     with ExitStack() as stack:
-        bars, client = stack.enter_context(Progress(run.progress)), None
-        todo = list(range(store.chunks))
-        if is_resumed := store.is_started:
+        bars = stack.enter_context(Progress(run.progress))
+        if (run.out / STORE).exists():
             bars.task("Checking the chunks already done")
-            todo = [number for number in todo if not store.has(number, writer.read(number)[0])]
+        store, todo = resume(
+            run.out,
+            fingerprint,
+            len(survey.cells),
+            run.overwrite,
+            lambda number: _read(survey, salt, number)[0],
+        )
+        run.built[STORE] = store.path.name
+        atomic.require_space(run.out, run.result_bytes + TRACE_BYTES * CHUNK * len(todo))
+        writer = _Writer(store, survey, salt)
+        client = None
         if todo and (run.scheduler or run.workers or len(todo) * CHUNK > FEW):
             client = stack.enter_context(cluster.connect(run.scheduler, run.workers))
         stack.enter_context(threadpool_limits(1))
@@ -71,7 +80,7 @@ def invert(
         writer.blank = invert_chunk(job, sample[:1])
         chunks = writer.waiting(todo)
         answers = cluster.run_chunks(client, job, chunks) if client else _in_threads(job, chunks)
-        verb = "Resuming" if is_resumed else "Inverting"
+        verb = "Resuming" if len(todo) < store.chunks else "Inverting"
         report = bars.task(f"{verb} {len(survey.cells):,} traces")
         for done, (number, part) in enumerate(stack.enter_context(closing(answers)), 1):  # type: ignore[type-var]
             writer.save(number, part)
@@ -108,6 +117,16 @@ def _in_threads(job: Job, chunks: Iterator[tuple[int, Chunk]]) -> Iterator[tuple
             yield number, future.result()
 
 
+def _read(survey: SurveyArea, salt: str, number: int) -> tuple[int, np.ndarray, Chunk]:
+    """A chunk's digest, each of its traces' status before inverting, and those to invert."""
+    rows = slice(number * CHUNK, (number + 1) * CHUNK)
+    data, moves, live = survey.read(rows)
+    no_pick = np.isnan(survey.times[rows]).any(axis=1) & (survey.traces[rows] >= 0).all(axis=1)
+    status = np.where(no_pick, NO_PICK, np.where(live, 0, DEAD))
+    chunk = Chunk(survey.traces[rows, 0], data, moves)[status == 0]
+    return int(digest(salt, status, *vars(chunk).values())[:15], 16) + 1, status, chunk
+
+
 class _Writer:
     """Reads chunks, and stores their answers with the gaps put back."""
 
@@ -116,19 +135,10 @@ class _Writer:
         self.blank: dict[str, np.ndarray] = {}  # any answers, for their shapes
         self._pending: dict[int, tuple[int, np.ndarray]] = {}
 
-    def read(self, number: int) -> tuple[int, np.ndarray, Chunk]:
-        """A chunk's digest, each of its traces' status before inverting, and those to invert."""
-        survey, rows = self.survey, slice(number * CHUNK, (number + 1) * CHUNK)
-        data, moves, live = survey.read(rows)
-        no_pick = np.isnan(survey.times[rows]).any(axis=1) & (survey.traces[rows] >= 0).all(axis=1)
-        status = np.where(no_pick, NO_PICK, np.where(live, 0, DEAD))
-        chunk = Chunk(survey.traces[rows, 0], data, moves)[status == 0]
-        return int(digest(self.salt, status, *vars(chunk).values())[:15], 16) + 1, status, chunk
-
     def waiting(self, numbers: list[int]) -> Iterator[tuple[int, Chunk]]:
         """Those of these chunks that have traces to invert. The rest are stored at once."""
         for number in numbers:
-            mark, status, chunk = self.read(number)
+            mark, status, chunk = _read(self.survey, self.salt, number)
             self._pending[number] = mark, status
             if len(chunk):
                 yield number, chunk

@@ -4,8 +4,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from geozoo import _interrupts
 from geozoo._progress import Progress
 from geozoo.errors import did_you_mean, require
+from geozoo.inference.settings import require_swarm_room
 from geozoo.inference.swarms.members import MEMBERS, Cloud
 from geozoo.inference.swarms.searches import ModelSearch, as_search
 from geozoo.workflows.swarms.basis import Basis, Reduced
@@ -13,9 +15,9 @@ from geozoo.workflows.swarms.record import Swarm, evaluate
 
 COLLAPSED = 0.05
 EXPLORING_STEP = 1.5
-MAX_VALUES = 200_000_000
 
 
+@_interrupts.remembered()
 def swarm(
     target: Any,
     bounds: Any = None,
@@ -91,7 +93,7 @@ def swarm(
     search = as_search(target, bounds, norm, rng)
     search = search if basis is None else Reduced(search, basis)
     low, high = search.bounds
-    require_room(particles, iterations, low.size)
+    require_swarm_room(particles, iterations, low.size)
     cloud, width = Cloud.draw(MEMBERS[member], particles, rng), np.where(high > low, high - low, 1)
     positions = np.empty((iterations, particles, low.size))
     misfits, spread = np.empty((iterations, particles)), np.empty(iterations)
@@ -128,13 +130,4 @@ def swarm(
     counted.flat[misfits[done].argmin()] = True
     return Swarm(
         member, misfits[done], spread[done] / spread[0], positions[done], counted[done], search
-    )
-
-
-def require_room(particles: int, iterations: int, size: int) -> None:
-    """Refuse a run whose record would not fit in memory."""
-    require(
-        particles * iterations * size <= MAX_VALUES,
-        f"{particles} particles for {iterations} iterations of {size} parameters is over the limit "
-        f"of {MAX_VALUES:,} values. Use fewer, or a reduced basis.",
     )
