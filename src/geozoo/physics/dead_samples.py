@@ -159,14 +159,15 @@ def _is_surprising(drop: np.ndarray, runs: _Runs, traces: _Traces) -> np.ndarray
 
 
 def _dies_away(traces: _Traces, quiet: _Runs) -> np.ndarray:
-    """Whether the trace falls steadily to next to nothing and stays there, as noise never does."""
+    """Whether the trace falls steadily, for long or to next to nothing, as noise never does."""
     inside = quiet.inside(traces.size) / traces.level[quiet.row, None]
     is_gone = inside < VANISHED
     is_falling = np.diff(inside, prepend=np.inf) < 0
     is_steady = np.logical_and.accumulate(is_falling | is_gone, axis=-1)
     stays_gone = is_gone[..., :-2] & is_gone[..., 1:-1] & is_gone[..., 2:] & is_steady[..., 2:]
     arrives = (stays_gone & (inside[..., :-2] > 0)).any(axis=-1)
-    return (arrives & (inside[..., 0] > 10 * VANISHED)).any(axis=0)
+    is_long_tail = is_falling.all(axis=-1)
+    return ((arrives & (inside[..., 0] > 10 * VANISHED)) | is_long_tail).any(axis=0)
 
 
 def _filled(traces: _Traces, is_noise_free: np.ndarray) -> _Runs:
@@ -192,8 +193,9 @@ def _turned_down(traces: _Traces, quiet: _Runs) -> _Runs:
     """The quiet stretches that have an edge at which the level drops."""
     period = traces.period[quiet.row]
     outside = np.nanmax(_within(quiet.outside(traces.size), period), axis=-1)
-    inside = np.nanmean(_within(quiet.inside(traces.size), 2 * period), axis=-1)
-    floor = traces.rounding[quiet.row].clip(1e-300)
+    inside = np.nanmedian(_within(quiet.inside(traces.size), 2 * period), axis=-1)
+    # Zeros are judged as runs of one value.
+    floor = np.where(inside > 0, traces.rounding[quiet.row], np.inf)
     drop = (outside / np.maximum(inside, floor)).max(axis=0)
     return quiet[(drop > LEAST_DROP) & _is_surprising(drop, quiet, traces)]
 

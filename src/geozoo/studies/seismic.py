@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from geozoo.errors import InputError, require
 from geozoo.formats import crs, headings, lattice, segy, segy_text, traces, units
 from geozoo.models.layered import Trace
+from geozoo.physics.dead_samples import dead_samples
 from geozoo.reports import sketches
 from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs, Source
@@ -257,11 +258,18 @@ def _sketch(
 
 
 def _stacked(gather: np.ndarray) -> np.ndarray:
-    """The mean, with no value where some traces are muted and others carry signal."""
-    live, mean = gather != 0, gather.mean(axis=0)
-    begun, unfinished = live.cumsum(axis=1) > 0, live[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
-    muted = ~(begun & unfinished).all(axis=0) & (np.abs(mean) > 1e-3 * np.abs(mean).max())
-    return np.where(muted, np.nan, mean)
+    """The mean of the samples that are data.
+
+    It has no value where a mute at an end takes some angles from the signal, and not others.
+    """
+    is_data = ~dead_samples(gather)
+    is_data |= ~is_data.any(axis=0)  # left for the study to find
+    mean = gather.mean(axis=0, where=is_data)
+    live = gather != 0
+    begun = live.cumsum(axis=1) > 0
+    unfinished = live[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    size = np.abs(gather.mean(axis=0))
+    return np.where(~(begun & unfinished).all(axis=0) & (size > 1e-3 * size.max()), np.nan, mean)
 
 
 def _from_text(inputs: Inputs, section: str, keys: TraceKeys) -> tuple:

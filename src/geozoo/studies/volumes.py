@@ -194,16 +194,3 @@ def regular_frame(file: segy.SegyFile, lattice: Lattice) -> tuple[np.ndarray, np
         "traces.",
     )
     return origin, steps
-
-
-def unmuted(traces: np.ndarray) -> np.ndarray:
-    """With NaN for nulls, dead traces, and runs of zeros that cut into the signal at either end."""
-    traces = np.where(np.abs(traces) < 1e29, traces, np.nan)
-    size, muted = np.nan_to_num(np.abs(traces)), np.zeros(traces.shape, bool)
-    for way in (slice(None), slice(None, None, -1)):
-        first = (size[:, way] > 0).argmax(axis=1)[:, None]
-        is_abrupt = np.take_along_axis(size[:, way], first, 1) > 1e-4 * size.max(
-            axis=1, keepdims=True
-        )
-        muted[:, way] |= (np.arange(size.shape[1]) < first) & is_abrupt & (first > 1)
-    return np.where(muted | ~size.any(axis=1, keepdims=True), np.nan, traces)

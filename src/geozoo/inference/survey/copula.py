@@ -130,6 +130,15 @@ class Conditioned:
         known = self._wells.explained_variance(likeness * spread[self.readings.traces])
         return max(float(weights @ spread - known), 0)
 
+    def each_left_out(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far each reading is from what the others expect, and moves a weighted sum, in sds."""
+        precision = self._wells.solve(np.eye(self.readings.traces.size))
+        pulls = precision @ self.readings.scores
+        effects = precision @ self.copula.times(weights)[self.readings.traces]
+        moved = effects * pulls / precision.diagonal()
+        spread = np.sqrt(max(self.variance(weights), 1e-18))
+        return pulls / np.sqrt(precision.diagonal()), moved / spread
+
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         """One field of scores, by Matheron's rule."""
         free = self.copula.draw(rng)

@@ -18,6 +18,7 @@ from geozoo.studies.tie.saved import SavedTie
 # Each link that a well can observe: its dimension, and its unit.
 LINKS = {"top_time": ("boundary", "ms"), "gross": ("bed", "m"), "net_sand": ("sand", "m")}
 CONFLICT_SDS = 3
+LEAST_LEFT = 0.05  # of a reading's variance. Sampling error hides any less.
 
 # By link, then by layer: the value and its standard error.
 type Readings = dict[str, dict[str, tuple[float, float]]]
@@ -63,23 +64,26 @@ class Drilled(Layered):
         return "\n".join([super().__repr__(), *lines])
 
 
-def conflicts(result: xr.DataTree) -> Iterator[Finding]:
-    """Each reading that the fit misses by more than chance allows, although it was given it."""
-    for link, (_, unit) in LINKS.items():
-        if (name := f"well_{link}") not in result["observed_data"]:
-            continue
-        draws, read = result["posterior_predictive"][name], result["observed_data"][name]
-        miss = abs(draws.mean(["chain", "draw"]) - read) / draws.std(["chain", "draw"])
-        for one in read[miss.values > CONFLICT_SDS]:
-            yield (
-                Finding(
+def conflicts(result: xr.DataTree, readings: Readings) -> Iterator[Finding]:
+    """Each reading that is far from what the rest of the study would predict without it.
+
+    The fit bends towards a reading, so its miss is set against the variance that the fit left.
+    """
+    for link, found in readings.items():
+        dim, unit = LINKS[link]
+        for layer, (value, sd) in found.items():
+            posterior = result["posterior"]
+            is_held = link in posterior and layer in posterior[dim]
+            draws = posterior[link].sel({dim: layer}).values if is_held else np.zeros(1)
+            left = max(sd**2 - draws.var(), LEAST_LEFT * sd**2)
+            if (miss := abs(value - draws.mean()) / np.sqrt(left)) > CONFLICT_SDS:
+                yield Finding(
                     Code.WELL_CONTRADICTS,
-                    f"The well's {link} of '{one[read.dims[0]].item()}', {one.item():g} {unit}, "
-                    "cannot be fitted together with the seismic and the priors, so the answer is a "
-                    "compromise that suits neither. Check that reading, the rocks and the "
-                    "wavelet's scale.",
+                    f"The well's {link} of '{layer}', {value:g} {unit}, cannot be fitted together "
+                    f"with the seismic and the priors: it is {miss:.1f} standard deviations from "
+                    "what they expect, so the answer is a compromise that suits neither. Check "
+                    "that reading, the rocks and the wavelet's scale.",
                 )
-            )
 
 
 def read_well(well: dict[str, WellKeys], layers: Sequence[Layer], tie: SavedTie | None) -> Readings:

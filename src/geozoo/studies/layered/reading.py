@@ -3,23 +3,35 @@
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.models.layered import BRINE, GAS, OIL, Layer, Layered, Stack
 from geozoo.physics.band import top_frequency
 from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs
+from geozoo.studies.layered import extrapolation
 from geozoo.studies.layered.drilled import Drilled, read_well
 from geozoo.studies.layered.keys import LayerKeys, LayersKeys, StackKeys, WellKeys, as_argument
+from geozoo.studies.layered.samples import without_nulls
 from geozoo.studies.priors import Prior
 from geozoo.studies.seismic import read_trace
 from geozoo.studies.tie import saved
 from geozoo.studies.volumes import read_wavelet
 
+GRAINS = {"grain_density_kg_m3", "grain_modulus_gpa"}
+
 
 def read_problem(
-    study: LayersKeys, inputs: Inputs, well: dict[str, WellKeys] | None = None
+    study: LayersKeys,
+    inputs: Inputs,
+    well: dict[str, WellKeys] | None = None,
+    delays: np.ndarray | None = None,
 ) -> Layered:
-    """With what a `well` found of each layer, if one was drilled at the trace."""
+    """With what a `well` found of each layer, if one was drilled at the trace.
+
+    In a survey, `delays` says how much later each trace's layers are than where their depth holds.
+    """
     load, options = cache(lambda folder: saved.load(inputs, folder)), study.inversion
     folder = options.tie or next((stack.tie for stack in study.stacks if stack.tie), None)
     tie = load(folder) if folder else None
@@ -32,6 +44,12 @@ def read_problem(
             rocks[name] = keys.build(fluids["brine"])
         except InputError as error:
             raise InputError(f"[rocks.{name}]: {error}") from None
+        if keys.porosity is None and (unused := sorted(GRAINS & keys.model_fields_set)):
+            inputs.warn(
+                Code.INPUT_LEFT_OUT,
+                f"[rocks.{name}] has a density, so it is a shale, and takes no "
+                f"{' or '.join(unused)}. Only a sand, which has a porosity, uses its grains.",
+            )
         if keys.vs_m_s is None:
             inputs.defaults.append(f"rocks.{name}.vs_m_s follows Greenberg and Castagna's line.")
     require(
@@ -63,7 +81,20 @@ def read_problem(
         inputs.defaults.append(
             "inversion.window_ms is the boundaries' prior range, and half a period more."
         )
+    if tie and tie.trend_depths_m and depth is not None:
+        later = np.zeros(1) if delays is None else delays
+        if options.depth_m is None:
+            later = later + _beyond_logs(layers, tie)
+        depths = depth + problem.setup.metres_per_ms * later
+        inputs.findings += extrapolation.findings(problem, tie.rocks, tie.trend_depths_m, depths)
     return problem
+
+
+def _beyond_logs(layers: list[Layer], tie: saved.SavedTie) -> float:
+    """In ms, of the first pick. A depth from the tie stops at the end of its logs."""
+    time = next(layer.top.mean for layer in layers if layer.top)
+    logged = tie.well["log_time"].values
+    return float(time - np.clip(time, logged.min(), logged.max()))
 
 
 def _named(kind: str, name: str, known: dict[str, Any], layer: str) -> Any:
@@ -108,7 +139,7 @@ def _in_time(where: str, depth: Prior | float, tie: saved.SavedTie) -> Prior | f
 
 
 def _stack(inputs: Inputs, keys: StackKeys, default_name: str, tie: saved.SavedTie | None) -> Stack:
-    trace = read_trace(inputs, "stacks", keys, default_name)
+    trace = without_nulls(read_trace(inputs, "stacks", keys, default_name))
     require(
         keys.wavelets_given + (tie is not None) == 1,
         f"'{trace.name}' needs exactly one of ricker_hz, ormsby_hz, wavelet_file and tie.",

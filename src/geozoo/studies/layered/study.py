@@ -14,10 +14,11 @@ from geozoo.reports.page import Block, interval
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import LayeredTraces
+from geozoo.results.seismic_findings import LayeredFindings
 from geozoo.results.units import in_units
 from geozoo.studies.base import Example, labelled
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.layered import drilled, keys
+from geozoo.studies.layered import checks, keys, samples
 from geozoo.studies.layered.examples import EXAMPLES
 from geozoo.studies.layered.reading import read_problem
 
@@ -28,6 +29,7 @@ class LayeredStudy(keys.LayersKeys):
     about: ClassVar[str] = "net sand in thin layers, from seismic at one location"
     examples: ClassVar[dict[str, Example]] = EXAMPLES
     default_method: ClassVar[str] = "smc"
+    stated: ClassVar[tuple[str, ...]] = ("top_pick", "rock_scatter", "log_scale")
 
     wedge: keys.WedgeKeys | None = Field(
         None, description="Draws the seismic of one layer as it thins to nothing."
@@ -41,6 +43,7 @@ class LayeredStudy(keys.LayersKeys):
     def problem(self, inputs: Inputs) -> Layered:
         problem = read_problem(self, inputs, self.well)
         self.check_decision(problem)
+        inputs.findings += samples.findings(problem, [stack.file for stack in self.stacks])
         if self.wedge:
             wedge_traces(problem.setup, self.target(problem, self.wedge), np.zeros(1))
             target = next(x for x in self.layers if x.name == self.target(problem, self.wedge))
@@ -73,6 +76,8 @@ class LayeredStudy(keys.LayersKeys):
         return result
 
     def extend(self, result: xr.DataTree, problem: Layered, progress: bool) -> None:
+        found = checks.findings(result, problem, self.seed)
+        LayeredFindings(findings=found).write(result["traces"])
         if not (wedge := self.wedge):
             return
         layer = self.target(problem, wedge)
@@ -133,6 +138,8 @@ class LayeredStudy(keys.LayersKeys):
             prior = result["prior"]["gross"].sel(bed=asked.target)
             return _answer(f"Thickness of {asked.target}", gross, prior)
         answer = _answer(f"Net sand in {asked.target}", net, figures.net_sand(result, "prior"))
+        if checks.is_bare(result):
+            answer = f"Next to no sand was found. {answer}"
         if asked.threshold is None:
             return answer
         decision = _decision(float(_enough(result).mean()), asked)
@@ -148,7 +155,9 @@ class LayeredStudy(keys.LayersKeys):
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
-        findings = list(drilled.conflicts(result))
+        findings = LayeredFindings.of(result).findings
+        if checks.is_bare(result):
+            findings.append(Finding(Code.NOTHING_FOUND, checks.NOTHING_FOUND))
         if (wanted := LayeredTraces.of(result).confidence) is not None:
             enough = _enough(result)
             error = np.sqrt(wanted * (1 - wanted) / (enough.size / 2))

@@ -11,7 +11,9 @@ from geozoo.reports.page import rounded
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
+from geozoo.results.seismic_findings import SurveyFindings
 from geozoo.results.units import units_of
+from geozoo.studies.layered.checks import NOTHING_FOUND
 from geozoo.studies.survey.wells import SUBJECTS, listed
 
 if TYPE_CHECKING:
@@ -19,8 +21,11 @@ if TYPE_CHECKING:
 
 MOST_FAILED, MOST_POOR = 0.02, 0.2  # shares of the traces inverted
 ANSWERED = ["bank", "refined bank", "fast engine", "SMC"]
-ODD_NOISE, ODD_SDS = 1.3, 2.5
+ODD_NOISE = 1.3
+MUCH_MISSING = 0.1  # of the area
 BARE = 0.05  # the mean net sand of a field with next to none, in the prior's sds
+SURE_SAND = 0.25  # a trace's P90, in the same
+SMALL_BODY = 0.01  # of the traces
 MOST_REPEATED = 0.5  # of the variance that was added to the noise
 SUSPECTS = "Check the wavelet's polarity, the horizons' times, and whether layers are missing."
 FAR_OUTSIDE = 0.2  # of the width of the seismic's 99.8% interval: 4.3 sd in all, if it is normal
@@ -38,7 +43,8 @@ def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
 
 
 def findings(result: xr.DataTree) -> list[Finding]:
-    found = _hidden_misfit(result) + _of_the_traces(result) + _of_the_maps(result)
+    found = SurveyFindings.of(result).findings
+    found += _hidden_misfit(result) + _of_the_traces(result) + _of_the_maps(result)
     found += _of_the_field(result)
     if "wells" in result:
         found += _ruled_out(result["wells"]) + _of_the_wells(result["wells"])
@@ -110,6 +116,11 @@ def headline(result: xr.DataTree) -> str:
     )
     what = f"{str(name).replace('_', ' ').capitalize()} of {SurveyMaps.of(result).target}"
     answer = f"{what}: P90 {low}, P50 {middle} and P10 {high} {units_of(draws)}."
+    if _is_bare(result):
+        answer = f"Next to no sand was found. {answer}"
+    area = result["tally"]["traces"].to_series().drop("poor fit").sum()
+    if (share := _counts(result)[0] / area) < 1 - MUCH_MISSING:
+        answer += f" That is for the {share:.0%} of the area that has an answer."
     ratio = float(result["maps"]["net_sand_sd"].median()) / (
         SurveyMaps.of(result).prior_sd or np.inf
     )
@@ -144,15 +155,17 @@ def _of_the_maps(result: xr.DataTree) -> list[Finding]:
                 f"do the totals.",
             )
         )
-    if result["maps"]["net_sand_mean"].mean() < BARE * prior_sd:
-        found.append(
-            Finding(
-                Code.NOTHING_FOUND,
-                "The seismic shows almost no sand. A sand with the impedance of its shale would "
-                "look the same, so check the rocks' contrast at a well.",
-            )
-        )
+    if _is_bare(result):
+        found.append(Finding(Code.NOTHING_FOUND, NOTHING_FOUND))
     return found
+
+
+def _is_bare(result: xr.DataTree) -> bool:
+    """A small body of sand in bare ground is not nothing, however little it adds to the mean."""
+    maps = result["maps"]
+    prior_sd = SurveyMaps.of(result).prior_sd
+    sure = (maps["net_sand_p90"] > SURE_SAND * prior_sd).sum() / maps["net_sand_p90"].count()
+    return bool(maps["net_sand_mean"].mean() < BARE * prior_sd and not sure > SMALL_BODY)
 
 
 def _of_the_field(result: xr.DataTree) -> list[Finding]:
@@ -180,14 +193,6 @@ def _of_the_field(result: xr.DataTree) -> list[Finding]:
                 + ".",
             )
         )
-    if (sds := field.furthest_sds) > ODD_SDS:
-        found.append(
-            Finding(
-                Code.PRIOR_CONFLICT,
-                f"The field's rocks or scale lie {sds:.1f} standard deviations from those stated. "
-                "Check the wavelet's scale and polarity, and the rocks.",
-            )
-        )
     return found
 
 
@@ -199,13 +204,14 @@ def _ruled_out(wells: xr.DataTree) -> list[Finding]:
             rows, unit = np.flatnonzero(_is_ruled_out(wells, name)), OUTPUTS[name]
             for row in rows[:1]:
                 low, *_, high = wells[f"seismic_{name}"].values[row]
+                source = f" ({wells['source'].values[row]})" if "source" in wells else ""
                 found.append(
                     Finding(
                         Code.WELL_CONTRADICTS,
                         f"The {what} at {listed(wells['well'].values[rows])} contradicts the "
-                        f"seismic: {wells[name].values[row]:g} {unit}, where it allows {low:.1f} "
-                        f"to {high:.1f} {unit}. The result is bent towards it. Check the well's "
-                        "units and position, the wavelet and the rocks, or name the well in "
+                        f"seismic: {wells[name].values[row]:g} {unit}{source}, where it allows "
+                        f"{low:.1f} to {high:.1f} {unit}. The result is bent towards it. Check the "
+                        "well's units and position, the wavelet and the rocks, or name the well in "
                         "wells.withhold.",
                     )
                 )

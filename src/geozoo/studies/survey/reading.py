@@ -1,6 +1,7 @@
 """A survey study's files: which traces there are, their picks, and the problem at one of them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,22 @@ from geozoo.errors import InputError, require
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import SegyFile
 from geozoo.models.layered import Layered
+from geozoo.physics.dead_samples import dead_samples
 from geozoo.studies.base import WithProblem
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.reading import read_problem
+from geozoo.studies.layered.samples import near_window, telling_spikes
 from geozoo.studies.maps import inside_polygon
 from geozoo.studies.priors import Prior
 from geozoo.studies.survey.keys import SurveySections
 from geozoo.studies.survey.picks import drop_impossible, read_picks
 from geozoo.studies.survey.wells import Wells, read_wells
-from geozoo.studies.volumes import open_volume, regular_frame, unmuted
+from geozoo.studies.volumes import open_volume, regular_frame
 
 MAX_TRACES = 2_000_000
 WILD = 1e6  # times the noise
+WEAK = 0.15  # of the usual trace's level, or of the noise if that is less
+USUAL = 200  # traces, from which that level is taken
 TRIED = 40  # traces, in the search for a sound one to stand for the rest
 ONE_TRACE = {"trace", "inline", "crossline", "x_m", "y_m", "gather", "lines", "sheet"}
 
@@ -67,26 +72,92 @@ class SurveyArea(WithProblem[Layered]):
 
         The window follows the first horizon in whole samples, so one operator serves every trace.
         """
-        template, step = self.problem, np.diff(self.problem.stacks[0].time[:2]).item()
+        data, moves, live = self.read_delayed(rows, np.zeros(1))
+        return data[0], moves, live
+
+    def read_delayed(
+        self, rows: slice | np.ndarray, delays: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `read`, with data for each of these delays of the window, in ms. The first is zero."""
+        shift = self._shift(rows)
+        live = (self.traces[rows] >= 0).all(axis=1)
+        data = []
+        for number, band in enumerate(self.problem.setup.bands):
+            later = np.round(delays / self._step).astype(int)[:, None]
+            values, is_recorded = self._cut(self.live_traces(rows, number), number, shift + later)
+            live &= self._is_live(values[0], is_recorded[0], number)
+            data.append(np.nan_to_num(values) @ band.resample.T)
         apart = np.nan_to_num(self.times[rows] - self.tops)
-        shift = np.round(apart[:, :1].sum(axis=1) / step).astype(int)
-        traces, live, data = self.traces[rows], (self.traces[rows] >= 0).all(axis=1), []
-        for file, own, stack, band in zip(
-            self.files, traces.T, template.stacks, template.setup.bands, strict=True
-        ):
-            index = np.arange(band.samples.start, band.samples.stop) + shift[:, None]
-            values = np.take_along_axis(
-                unmuted(file.read(own.clip(0))), index.clip(0, file.samples - 1), axis=1
-            )
-            values[
-                (index < 0) | (index >= file.samples) | (np.abs(values) > WILD * stack.noise)
-            ] = np.nan
-            time = stack.time[band.samples]
-            window = values[:, (time >= template.window[0]) & (time <= template.window[1])]
-            live &= np.isfinite(window).all(axis=1) & (np.ptp(window, axis=1) > 0)
-            data.append(np.nan_to_num(values, posinf=0, neginf=0) @ band.resample.T)
-        moves = np.column_stack([shift * step, apart - shift[:, None] * step])
-        return np.hstack(data) @ template.setup.whitening.T, moves, live
+        moves = np.column_stack([shift * self._step, apart - shift[:, None] * self._step])
+        return np.concatenate(data, axis=-1) @ self.problem.setup.whitening.T, moves, live
+
+    def live_traces(self, rows: slice | np.ndarray, stack: int) -> np.ndarray:
+        """Whole traces of one stack, with NaN for the samples that are not data."""
+        traces = self.files[stack].read(self.traces[rows, stack].clip(0))
+        is_wild = np.abs(traces) > WILD * self.problem.stacks[stack].noise
+        return np.where(dead_samples(traces) | is_wild, np.nan, traces)
+
+    def in_window(self, rows: np.ndarray, stack: int) -> np.ndarray:
+        """Whether each sample of those traces is fitted."""
+        time = self.problem.stacks[stack].time - self._step * self._shift(rows)[:, None]
+        return near_window(time, self.problem.window)
+
+    @property
+    def _step(self) -> float:
+        return np.diff(self.problem.stacks[0].time[:2]).item()
+
+    def _shift(self, rows: slice | np.ndarray) -> np.ndarray:
+        """Of each trace's window, in samples."""
+        apart = np.nan_to_num(self.times[rows] - self.tops)
+        return np.round(apart[:, :1].sum(axis=1) / self._step).astype(int)
+
+    def _cut(
+        self, traces: np.ndarray, stack: int, shift: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The samples that the band's filter reaches, and whether each is on the record."""
+        reached = self.problem.setup.bands[stack].samples
+        index = np.arange(reached.start, reached.stop) + shift[..., None]
+        kept = index.clip(0, traces.shape[1] - 1)
+        values = traces[np.arange(len(traces))[:, None], kept]
+        return np.where(index == kept, values, np.nan), index == kept
+
+    def _is_live(self, values: np.ndarray, is_recorded: np.ndarray, number: int) -> np.ndarray:
+        """Beyond the main lobe of the band's filter, zeros can stand for dead samples."""
+        stack = self.problem.stacks[number]
+        band = self.problem.setup.bands[number]
+        time = stack.time[band.samples]
+        inside = near_window(time, self.problem.window)
+        is_needed = inside | (near_window(time, self.problem.window, band.spacing) & is_recorded)
+        is_faulty = (np.isnan(values) & is_needed) | telling_spikes(values, stack, band)
+        is_weak = np.sqrt(np.mean(values[:, inside] ** 2, axis=1)) < self._weakest[number]
+        return ~is_faulty.any(axis=1) & ~is_weak & (np.ptp(values[:, inside], axis=1) > 0)
+
+    @cached_property
+    def _weakest(self) -> list[float]:
+        """For each stack, the level under which a trace has lost its noise as well as its signal.
+
+        It is zero where the usual trace has too little noise to tell, as a synthetic may.
+        """
+        rows = np.sort(spread_evenly(_usable(self.traces, self.times))[:USUAL])
+        found = []
+        for number, stack in enumerate(self.problem.stacks):
+            values = self._cut(self.live_traces(rows, number), number, self._shift(rows))[0]
+            usual = float(np.quantile(np.median(np.abs(np.nan_to_num(values)), axis=1), 0.75))
+            found.append(WEAK * min(usual, stack.noise) * (usual > WEAK * stack.noise))
+        return found
+
+
+def _usable(traces: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The cells that have a trace in every stack and a pick on every horizon."""
+    return np.flatnonzero((traces >= 0).all(axis=1) & np.isfinite(times).all(axis=1))
+
+
+def spread_evenly(rows: np.ndarray) -> np.ndarray:
+    """In an order whose first few are spread over them all.
+
+    Steps of the golden ratio never fall in with the length of a line, as a fixed step can.
+    """
+    return rows[np.argsort(np.argsort(np.arange(rows.size) * (5**0.5 - 1) / 2 % 1))]
 
 
 def prepare(study: SurveySections, inputs: Inputs) -> SurveyArea:
@@ -129,7 +200,8 @@ def prepare(study: SurveySections, inputs: Inputs) -> SurveyArea:
         f"{np.isnan(times).any(axis=1).sum():,} with no pick"
     )
     names = [layer.name for layer in picked]
-    template = _template(study, inputs, traces, names, times)
+    median = found[0][1] if found and study.inversion.depth_m is not None else None
+    template = _template(study, inputs, traces, names, times, median)
     if found and study.inversion.depth_m is not None:
         # The whole horizon's median, so that cropping the survey does not change a trace's rocks.
         inputs.read.append(
@@ -202,10 +274,18 @@ def _inside(study: SurveySections, inputs: Inputs, lattice: Lattice) -> np.ndarr
 
 
 def _template(
-    study: SurveySections, inputs: Inputs, traces: np.ndarray, picked: list[str], times: np.ndarray
+    study: SurveySections,
+    inputs: Inputs,
+    traces: np.ndarray,
+    picked: list[str],
+    times: np.ndarray,
+    depth_time: float | None,
 ) -> Layered:
-    """At a trace of median time, with the horizons as far apart as they get, to size the window."""
-    usable = np.flatnonzero((traces >= 0).all(axis=1) & np.isfinite(times).all(axis=1))
+    """At a trace of median time, with the horizons as far apart as they get, to size the window.
+
+    `depth_time` is the first horizon's time at which the study's own depth holds, if it gives one.
+    """
+    usable = _usable(traces, times)
     require(usable.size, "No trace has a pick on every horizon.")
     first = times[usable, :1].sum(axis=1)
     widest = (times[usable] - first[:, None]).max(axis=0)
@@ -234,8 +314,9 @@ def _template(
                 update={"window_ms": list(first[row] + window)}
             )
         record = Inputs(inputs.folder, inputs.files)
+        delays = first - (first[row] if depth_time is None else depth_time)
         try:
-            problem = read_problem(study.model_copy(update=update), record)
+            problem = read_problem(study.model_copy(update=update), record, delays=delays)
         except InputError as error:
             errors.append(error)
             continue

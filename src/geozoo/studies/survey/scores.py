@@ -36,6 +36,7 @@ def attach_scores(
     wells = errors.survey.wells
     assert wells is not None
     table = xr.Dataset({"withheld": ("well", wells.withheld.astype("i1"))}, {"well": wells.names})
+    table["source"] = "well", wells.sources
     for axis, values in zip("xy", errors.survey.points[wells.rows].T, strict=True):
         table[axis] = "well", values, in_units("m")
     for name, (values, _) in wells.readings.items():

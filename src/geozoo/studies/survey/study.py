@@ -13,6 +13,7 @@ from geozoo.reports.page import Block
 from geozoo.results.findings import Finding
 from geozoo.results.groups import Posterior
 from geozoo.results.model_groups import MapSystem, SurveyMaps
+from geozoo.results.seismic_findings import SurveyFindings
 from geozoo.studies import gis
 from geozoo.studies.base import Case, Example, Run
 from geozoo.studies.inputs import Inputs
@@ -120,7 +121,7 @@ class SurveyStudy(keys.SurveySections):
         )
 
     def solve(self, cases: list[Case], run: Run) -> xr.DataTree:
-        from geozoo.studies.survey import errors, maps, running, scores, unknowns
+        from geozoo.studies.survey import checks, errors, maps, running, scores, unknowns
 
         survey, models, names = cases[0].problem, self._models(cases), [c.name for c in cases]
         job, target = self._job(cases, models), self.target(survey.problem, self.decision)
@@ -161,6 +162,10 @@ class SurveyStudy(keys.SurveySections):
             drawn = joined.realisations(self.survey.realisations, rng)
             groups["realisations"] = maps.realisations(groups["maps"], drawn)
         result = xr.DataTree.from_dict(groups)
+        found = checks.findings(job, joined, seismic) + unknowns.contradicted(
+            field, groups["field"]
+        )
+        SurveyFindings(findings=found).write(result["field"])
         tally = maps.counts(result["maps"])
         result["tally"] = xr.Dataset(
             {"traces": ("outcome", list(tally.values()))}, {"outcome": list(tally)}

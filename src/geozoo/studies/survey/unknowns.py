@@ -8,11 +8,15 @@ import xarray as xr
 from geozoo.inference.survey.field import SHARED, Field, Unknowns
 from geozoo.inference.survey.summaries import QUANTILES
 from geozoo.models.layered.whitened import WhitenedLayers
+from geozoo.results.codes import Code
+from geozoo.results.findings import Finding
 from geozoo.results.model_groups import SurveyField
 
 SHARED_KINDS = {"rock_scatter": "rocks", "log_scale": "scale"}
 MEAN_KINDS = {"thickness": "thickness", "sand_fraction": "net_to_gross"}
 WORDS = {"vp": "Vp", "vs": "Vs"}
+ODD_SDS = 2.5
+CONTRADICTED_SDS = 3.3  # which a sound prior allows once in a thousand times
 
 
 def chosen(models: Sequence[WhitenedLayers], target: str, infer: Sequence[str]) -> Unknowns:
@@ -63,6 +67,24 @@ def table(
             furthest_sds=float(np.abs(_shared_means(field)).max(initial=0) / SHARED**0.5),
         ).stored(),
     )
+
+
+def contradicted(field: Field, estimates: xr.Dataset) -> list[Finding]:
+    """The rock or scale that the field moves furthest, if it leaves its prior.
+
+    `estimates` is the field's `table`, whose first rows are those shared.
+    """
+    sds = np.abs(_shared_means(field)) / SHARED**0.5
+    if sds.max(initial=0) <= ODD_SDS:
+        return []
+    row = estimates.isel(unknown=int(sds.argmax()))
+    text = (
+        f"Over the whole field, the {row['unknown'].item()} is {row['estimate'].values[1]:.2g}, "
+        f"where {row['stated'].item():g} was stated. That is {sds.max():.1f} standard deviations "
+        "of what a field may differ by. Check the wavelet's scale and polarity, and the rocks."
+    )
+    is_far = sds.max() > CONTRADICTED_SDS
+    return [Finding(Code.STATED_VALUE_CONTRADICTED if is_far else Code.PRIOR_CONFLICT, text)]
 
 
 def _shared_means(field: Field) -> np.ndarray:

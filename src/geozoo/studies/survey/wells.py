@@ -34,6 +34,7 @@ class Wells:
     rows: np.ndarray  # among the survey's cells
     readings: dict[str, tuple[np.ndarray, float]]  # by the output that was read
     withheld: np.ndarray
+    sources: np.ndarray  # each one's file and line
 
 
 def read_wells(
@@ -90,7 +91,8 @@ def read_wells(
     )
     withheld = _withheld(keys, names)[is_near]
     inputs.read.append(f"  {(~withheld).sum()} wells are fitted, and {withheld.sum()} withheld")
-    return Wells(names[is_near], rows[is_near], readings, withheld)
+    sources = np.array([f"{path.name}, line {line}" for line in source.table.lines])
+    return Wells(names[is_near], rows[is_near], readings, withheld, sources[is_near])
 
 
 def _warn_of_spare_numbers(source: Source) -> None:
