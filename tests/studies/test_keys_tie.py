@@ -141,3 +141,14 @@ def test_another_rock_is_fitted_over_its_own_depths_and_is_not_sand(tmp_path):
     rocks = fitted(tmp_path, "sand_below_vsh = 0.25\nother_rocks_m = { chalk = [1480, 1540] }")
     assert rocks["chalk"] == pytest.approx({"Vp": 4600, "density": 2560})
     assert rocks["sand"]["Vp"] == mean_vp("porous sand", "tight sand")
+
+
+@pytest.mark.parametrize(
+    ("cut_offs", "needed"),
+    [
+        ("sand_below_vsh = 0.25\nshale_above_api = 90", "sand_below_api"),
+        ("sand_above_porosity = 0.2\nshale_above_vsh = 0.6", "sand_below_vsh"),
+    ],
+)
+def test_a_shale_cut_off_needs_the_sands_on_the_same_log(tmp_path, cut_offs, needed):
+    assert f"not used: it needs {needed}" in studies.check(write_study(tmp_path, trends=cut_offs))

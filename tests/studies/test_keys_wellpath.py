@@ -6,6 +6,7 @@ import pytest
 import segyio
 import welleng
 
+from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
 from geozoo.formats.segy import write_segy
 from geozoo.studies.runner import prepare
@@ -195,3 +196,25 @@ def test_the_impedance_prior_has_the_stated_matern_correlation(read, keys, lengt
     spacing = np.diff(position[0, :, 0]).mean()
     between_neighbours = np.diag(np.corrcoef(logs.T), 1).mean()
     assert between_neighbours == pytest.approx(correlation(spacing / length), abs=0.04)
+
+
+def test_keys_for_depth_do_not_pass_unnoticed_on_seismic_in_time(tmp_path, read):
+    write_line(tmp_path, 920 + 3.0 * np.arange(SAMPLES), is_depth=False)
+    write_csv(tmp_path / "shots.csv", "", {"depth (m)": [0, 2200], "twt (ms)": [0, 2000]})
+    shots = '[checkshots]\nfile = "shots.csv"'
+    with pytest.raises(InputError, match="not sample_interval_m"):
+        read("ricker_hz = 30\nsample_interval_m = 4", more=shots)
+    read('ricker_hz = 30\ndepth_unit = "ft"', more=shots)
+    assert "depth_unit is not used" in studies.check(tmp_path / "study.toml")
+
+
+def test_checkshots_with_no_rocks_speed_at_the_logs_are_named(tmp_path, read):
+    write_line(tmp_path, 920 + 3.0 * np.arange(SAMPLES), is_depth=False)
+    for wild, is_named in ((0, False), (75, True)):
+        shots = {
+            "depth (m)": [0, 990, 1078, 1166, 2200],
+            "twt (ms)": [0, 900, 980 + wild, 1060, 2000],
+        }
+        write_csv(tmp_path / "shots.csv", "", shots)
+        read("ricker_hz = 30", more='[checkshots]\nfile = "shots.csv"')
+        assert ("lines 4 and 5 are 88 m" in studies.check(tmp_path / "study.toml")) == is_named

@@ -9,6 +9,7 @@ from scipy import stats
 from geozoo.inference import convergence
 from geozoo.inference.convergence import ESS_WANTED, PARETO_LIMIT, RHAT_LIMIT
 from geozoo.results.codes import Code
+from geozoo.results.data_findings import DataFindings
 from geozoo.results.findings import Finding, gravest_first
 from geozoo.results.groups import Iteration, Posterior, SamplerFindings
 
@@ -199,11 +200,13 @@ def _where_divergent(idata: xr.DataTree) -> str:
 
 
 def _data_fit(idata: xr.DataTree) -> tuple[dict[str, float], list[Finding]]:
-    """Each observed variable's misfit, and any poor fit or outliers."""
+    """Each observed variable's misfit, any poor fit or outliers, and what a study found."""
     misfit: dict[str, float] = {}
-    findings = []
     if "posterior_predictive" not in idata or "observed_data" not in idata:
         return misfit, []
+    of_study = DataFindings.of(idata)
+    findings = list(of_study.findings)
+    is_named = of_study.has(Code.OUTLIERS, Code.DATUM_DECIDES)
     for name in sorted(
         idata["observed_data"].data_vars.keys() & idata["posterior_predictive"].keys()
     ):
@@ -226,6 +229,8 @@ def _data_fit(idata: xr.DataTree) -> tuple[dict[str, float], list[Finding]]:
                     "inferred, and look for a pattern in the residuals.",
                 )
             )
+        elif is_named and name == of_study.screened:
+            continue
         elif outliers := int((residual > OUTLIER_SPREADS).sum()):
             findings.append(
                 Finding(

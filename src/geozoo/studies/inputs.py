@@ -85,6 +85,21 @@ class Inputs:
         return Source(self, section, table, sum(not line.startswith(" ") for line in self.read))
 
 
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where some rows of a table are in their file, for a message."""
+
+    file: str
+    noun: str
+    labels: Sequence[object]
+
+    def of(self, *rows: int) -> str:
+        """As in "stations.csv, lines 7 and 31"."""
+        *others, last = (str(self.labels[row]) for row in rows)
+        listed = f"s {', '.join(others[:7])} and {last}" if others else f" {last}"
+        return f"{self.file}, {self.noun}{listed}"
+
+
 @dataclass
 class Source:
     """One section's table."""
@@ -96,6 +111,7 @@ class Source:
     taken: dict[str, Column] = field(default_factory=dict)  # by the role it was read as
     decimal: str | None = None  # the section's key, which holds for its columns' own files too
     read_as: dict[str, str] = field(default_factory=dict)  # by role: its range, unit and meaning
+    own_tables: dict[str, Table] = field(default_factory=dict)  # by role, if from another file
 
     def column(self, role: str, key: str | int | None, guesses: Sequence[str]) -> Column | None:
         """The column named by `key`, or else the one unused column with a guessed name."""
@@ -158,6 +174,7 @@ class Source:
                 f"{len(self.table.lines)}. They must match row for row.",
             )
             column: Column | None = table.find(spec.column)
+            self.own_tables[role] = table
         else:
             column = (
                 chosen if chosen and key is None else self.column(role, column_of(key), guesses)
@@ -264,6 +281,19 @@ class Source:
         if isinstance(key, int | float):
             return np.full(len(self.table.lines), float(key))
         return self.required(role, key, unit)
+
+    def places(self, role: str, rows: np.ndarray) -> Places:
+        """Where the role's values are, for the rows that a mask or their numbers choose."""
+        table = self.own_tables.get(role, self.table)
+        axes = [self.taken.get(name) for name in ("x", "y", "longitude", "latitude")]
+        numbers = [one.cells.values[rows] for one in axes if one and one.is_numeric]
+        if not numbers:
+            noun = "row" if table.has_geometry or table.columns[0].is_numeric else "line"
+            return Places(table.path.name, noun, np.asarray(table.lines)[rows].tolist())
+        # A grid has no lines.
+        points = np.transpose(numbers)
+        labels = [f"({', '.join(f'{value:.9g}' for value in point)})" for point in points]
+        return Places(table.path.name, "point", labels)
 
     def complete_rows(self, *columns: np.ndarray | None) -> np.ndarray:
         """Which rows have a value in every one of these columns."""

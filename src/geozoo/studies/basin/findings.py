@@ -5,9 +5,7 @@ import xarray as xr
 from scipy import spatial
 
 from geozoo.models import basin
-from geozoo.models.basin.priors import despiked
 from geozoo.models.basin.survey import positions
-from geozoo.physics.gravity import slab_curve
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.groups import DesignWorth
@@ -15,11 +13,9 @@ from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.studies.basin.frame import ends_of_line
 
 MOST_RESIDUAL = 0.6
-
-
-def sign_change(problem: basin.Basin) -> float:
-    """How deep the density law keeps its sign."""
-    return float(slab_curve(problem.density)[0][-1])
+MUCH_UNSURVEYED = 0.2
+MOST_UNSURVEYED = 0.5
+INTERPOLATED = 0.1  # of the grid's width: a fifth of the prior's correlation length
 
 
 def about_inputs(problem: basin.Basin) -> list[Finding]:
@@ -36,33 +32,6 @@ def about_inputs(problem: basin.Basin) -> list[Finding]:
                 "stations.profile_m, or as stations.profile_deg.",
             )
         )
-    towards = np.sign(problem.density(0.0)) * despiked(stations)
-    if problem.regional == "none":
-        if wrong := int((towards < -max(4 * priors.noise, 0.1 * priors.amplitude)).sum()):
-            findings.append(
-                Finding(
-                    Code.OPPOSITE_SIGN,
-                    f"{wrong} stations have an anomaly of the opposite sign to the density "
-                    "contrast, which no basin explains. Set basin.regional to 'constant' or "
-                    "'linear'.",
-                )
-            )
-        elif towards.min() > 0.5 * towards.max():
-            findings.append(
-                Finding(
-                    Code.REGIONAL_SUSPECTED,
-                    "The anomaly never comes near zero, so all of it is read as sediment. If it "
-                    "still holds a regional field, set basin.regional to 'constant' or 'linear'.",
-                )
-            )
-    elif _skew_about_trend(problem, towards) < -0.7:
-        findings.append(
-            Finding(
-                Code.OPPOSITE_SIGN,
-                "The anomaly's main feature has the opposite sign to the density contrast, so the "
-                "regional and the fill around it must explain it. Check both signs.",
-            )
-        )
     raised = (problem.setup.station_levels - stations.elevation)[
         problem.setup.grid.cell_at(positions(stations)) >= 0
     ]
@@ -75,12 +44,6 @@ def about_inputs(problem: basin.Basin) -> list[Finding]:
             )
         )
     return findings
-
-
-def _skew_about_trend(problem: basin.Basin, anomaly: np.ndarray) -> float:
-    terms = np.column_stack(list(problem.setup.priors.regional_terms.values()))
-    left = anomaly - terms @ np.linalg.lstsq(terms, anomaly)[0]
-    return float(np.mean((left - left.mean()) ** 3) / max(left.std() ** 3, 1e-300))
 
 
 def untested(result: xr.DataTree) -> str:
@@ -149,23 +112,50 @@ def about_result(result: xr.DataTree) -> list[Finding]:
                 "own depth, so it rests on the prior more than on the data.",
             )
         )
-    limit = BasinGeometry.of(result).sign_change_depth
-    if (share := float((result["posterior"]["max_depth"] > limit).mean())) > 0.01:
+    if (share := unsurveyed_share(result)) > MUCH_UNSURVEYED:
         findings.append(
             Finding(
-                Code.EXTRAPOLATED,
-                f"In {share:.0%} of draws the basin passes {limit:.0f} m, where the density law "
-                "changes sign. Use a law that holds at that depth.",
+                Code.MOSTLY_GAPS if share > MOST_UNSURVEYED else Code.GAPS,
+                f"{share:.0%} of the grid is over {_reach(result):.0f} m from any station or "
+                "fitted borehole. Depths there, and any total, rest on the prior. Add stations, or "
+                "narrow the study with an [outline] (basin.extent_m on a profile).",
             )
         )
     return findings
 
 
+def unsurveyed_share(result: xr.DataTree) -> float:
+    """The share of the cells that no measurement is near."""
+    geometry = result["geometry"]
+    points = geometry["station_position"].values
+    if "boreholes" in result:
+        holes = result["boreholes"]
+        points = np.vstack([points, holes["position"].values[holes["fitted"].values]])
+    distance = spatial.KDTree(points).query(_inside_centres(result))[0]
+    return float(np.mean(distance > _reach(result)))
+
+
+def _reach(result: xr.DataTree) -> float:
+    """A station feels the basement about as far to the side as it is deep."""
+    geometry = BasinGeometry.of(result)
+    width = np.ptp(_inside_centres(result), axis=0).max()
+    return float(max(geometry.depth_scale, 2 * geometry.cell_size[0], INTERPOLATED * width))
+
+
+def _inside_centres(result: xr.DataTree) -> np.ndarray:
+    ground = result["geometry"]["ground"]
+    return _centres(ground)[np.isfinite(ground.values).ravel()]
+
+
+def _centres(on_grid: xr.DataArray) -> np.ndarray:
+    x, y = np.meshgrid(on_grid["x"], on_grid["y"] if "y" in on_grid.dims else [0])
+    return np.column_stack([x.ravel(), y.ravel()])
+
+
 def _share_far_from_stations(depth: xr.DataArray, geometry: xr.DataTree) -> float:
     """The share of draws whose deepest point is further from any station than it is deep."""
     draws = depth.values.reshape(depth.shape[0] * depth.shape[1], -1)
-    x, y = np.meshgrid(depth["x"], depth["y"] if "y" in depth.dims else [0])
-    deepest = np.column_stack([x.ravel(), y.ravel()])[draws.argmax(axis=1)]
+    deepest = _centres(depth)[draws.argmax(axis=1)]
     distance = spatial.KDTree(geometry["station_position"]).query(deepest)[0]
     cell = BasinGeometry.read(geometry).cell_size[0]
     return float(np.mean(distance > np.maximum(draws.max(axis=1), 2 * cell)))

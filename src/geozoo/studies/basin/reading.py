@@ -30,6 +30,7 @@ from geozoo.studies.basin.keys import (
     number_or_prior,
 )
 from geozoo.studies.basin.levels import read_levels
+from geozoo.studies.basin.repeats import Readings
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey
 from geozoo.studies.maps import Coordinates, read_rings
@@ -120,9 +121,14 @@ class Reader:
             f"{MAX_STATIONS:,}. Crop them with window_m, or thin them with every = {stride:.0f}.",
         )
         inputs.sketches.append(Points("stations", points, anomaly[rows], "Anomaly (mGal)"))
-        self.stations = self._merge_repeats(
-            points, elevation[rows], anomaly[rows], None if noise is None else noise[rows]
+        self.readings = Readings.at(
+            np.column_stack([points, elevation[rows]]),
+            anomaly[rows],
+            None if noise is None else noise[rows],
+            source.places("anomaly", rows),
         )
+        self.stations = self._merge_repeats(points, elevation[rows])
+        self.hole_places: dict[str, str] = {}  # by name
         if isinstance(keys.noise_mgal, Prior):
             prior = number_or_prior("stations.noise_mgal", keys.noise_mgal)
             self.stations = replace(self.stations, noise=prior)
@@ -145,27 +151,20 @@ class Reader:
         self.inputs.read.append(f"  {key} holds {inside.sum()} of {inside.size} rows")
         return rows[inside]
 
-    def _merge_repeats(
-        self, points: np.ndarray, elevation: np.ndarray, anomaly: np.ndarray, noise: Any
-    ) -> basin.Stations:
-        """Readings at one place share their terrain and model errors, so they count once."""
-        place = np.column_stack([points, elevation]).round(1) + 0.0
-        _, first, group = np.unique(place, axis=0, return_index=True, return_inverse=True)
-        weight = np.ones(group.size) if noise is None else noise**-2.0
-        mean = np.bincount(group, weight * anomaly) / np.bincount(group, weight)
-        if first.size < group.size:
+    def _merge_repeats(self, points: np.ndarray, elevation: np.ndarray) -> basin.Stations:
+        readings = self.readings
+        first = readings.first
+        if repeats := len(points) - first.size:
             self.inputs.read.append(
-                f"  {group.size - first.size} repeated readings were averaged into their stations "
-                f"(largest departure {np.abs(anomaly - mean[group]).max():.2g} mGal)"
+                f"  {repeats} repeated readings were averaged into their stations "
+                f"(largest departure {np.abs(readings.departures).max():.2g} mGal)"
             )
-        order = np.argsort(first)
-        if noise is not None:
-            best = np.full(first.size, np.inf)
-            np.minimum.at(best, group, noise)
-            noise = best[order]
-        kept = first[order]
+            self.inputs.findings += readings.disagreements()
         return basin.Stations(
-            anomaly=mean[order], elevation=elevation[kept], noise=noise, **_xy(points[kept])
+            anomaly=readings.mean,
+            elevation=elevation[first],
+            noise=readings.least_noise,
+            **_xy(points[first]),
         )
 
     def points(self, source: Source, keys: PositionsFile) -> np.ndarray:
@@ -256,6 +255,8 @@ class Reader:
             self.inputs.defaults.append(f"boreholes.error_percent is {keys.error_percent:g}.")
         rows = source.complete_rows(*points.T, level, error)
         names = row_names(source, keys.name, rows)
+        places = source.places("depth", rows)
+        self.hole_places = {name: places.of(row) for row, name in enumerate(names)}
         self.inputs.sketches.append(Points("boreholes", points[rows], style="marks"))
         holes = basin.Boreholes(
             depth=0 if by_elevation else level[rows],

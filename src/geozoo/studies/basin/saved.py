@@ -10,7 +10,7 @@ from geozoo.models.basin import Basin, Boreholes, known, outputs
 from geozoo.models.basin.survey import positions
 from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.results.units import in_units
-from geozoo.studies.basin.findings import sign_change
+from geozoo.studies.basin.densities import sign_change
 
 MOST_PREDICTED = 2_000_000
 MAPS = (
@@ -42,7 +42,7 @@ def geometry(problem: Basin, crs: str | None) -> xr.Dataset:
     attributes = BasinGeometry(
         cell_size=list(grid.size),
         depth_scale=problem.setup.priors.depth_scale,
-        sign_change_depth=sign_change(problem),
+        sign_change_depth=sign_change(problem.density),
         open_edge=problem.setup.is_open,
         residual_length=problem.setup.priors.residual_length if problem.residual_field else None,
         crs=crs or None,

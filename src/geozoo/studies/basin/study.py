@@ -1,6 +1,6 @@
 """A basin study."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -13,17 +13,22 @@ from geozoo.errors import require
 from geozoo.models.basin import Basin, Boreholes, outputs
 from geozoo.models.basin.survey import subset
 from geozoo.reports.page import Block, interval
+from geozoo.results.codes import Code
+from geozoo.results.data_findings import DataFindings
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.studies import design as designs
 from geozoo.studies import gis
 from geozoo.studies.base import Example, Study, WithProblem, labelled
-from geozoo.studies.basin import design, keys, saved, scores, swarm
+from geozoo.studies.basin import design, findings, keys, misfits, saved, scores, swarm
+from geozoo.studies.basin.densities import about_density
 from geozoo.studies.basin.design import BasinDesignKeys, Locations
 from geozoo.studies.basin.examples import EXAMPLES
-from geozoo.studies.basin.findings import about_inputs, about_result, untested, went_too_deep
 from geozoo.studies.basin.reading import Reader
+from geozoo.studies.basin.repeats import Readings
+from geozoo.studies.basin.signs import about_signs
 from geozoo.studies.basin.swarm import BasinSwarmKeys
+from geozoo.studies.basin.wells import about_wells
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.scores import attach
 from geozoo.studies.swarm import attach_side_by_side, linear_draws, region_groups
@@ -33,17 +38,20 @@ from geozoo.studies.swarm import attach_side_by_side, linear_draws, region_group
 class BasinAndHoles(WithProblem[Basin]):
     """The problem, with what it is scored against and the candidates of a design."""
 
+    readings: Readings
     holes: Boreholes | None = None  # fitted or withheld
     withheld: Boreholes | None = None
     truth: np.ndarray | None = None
     locations: Locations | None = None
     crs: str | None = None
+    hole_places: dict[str, str] = field(default_factory=dict)
 
 
 class BasinStudy(Study):
     about: ClassVar[str] = "depth to basement from gravity, on a profile or a map"
     examples: ClassVar[dict[str, Example]] = EXAMPLES
     replaced_whole: ClassVar[frozenset[str]] = frozenset({"density"})
+    stated: ClassVar[tuple[str, ...]] = ("density_contrast",)
 
     stations: keys.StationsKeys = Field(
         description="The gravity readings. Readings within 0.1 m of each other are averaged and "
@@ -130,7 +138,7 @@ class BasinStudy(Study):
             **lengths,
         )
         inputs.defaults += self._defaults(problem)
-        inputs.findings += about_inputs(problem)
+        inputs.findings += findings.about_inputs(problem)
         holes = withheld = None
         if self.boreholes:
             holes = reader.boreholes(self.boreholes, problem)
@@ -141,13 +149,23 @@ class BasinStudy(Study):
                 subset(holes, ~fitted),
             )
             inputs.read.append(f"  {fitted.sum()} fitted, and {(~fitted).sum()} withheld")
+        inputs.findings += about_signs(problem, holes)
         if self.swarm:
             swarm.check(self.swarm, problem)
         truth = reader.truth(self.truth, problem) if self.truth else None
         locations = design.read_locations(self.design, reader, problem) if self.design else None
         if reader.frame.dimensions == 2:
             gis.note_gaps(inputs)
-        return BasinAndHoles(problem, holes, withheld, truth, locations, inputs.crs)
+        return BasinAndHoles(
+            problem,
+            reader.readings,
+            holes,
+            withheld,
+            truth,
+            locations,
+            inputs.crs,
+            reader.hole_places,
+        )
 
     def _fitted(self, section: keys.BoreholesKeys, count: int) -> np.ndarray:
         """Which boreholes the model sees."""
@@ -192,6 +210,10 @@ class BasinStudy(Study):
         if basin.sites:
             percent = (self.boreholes or keys.BoreholesKeys(file="")).error_percent
             result["drilled"] = saved.drilled(result["posterior"], percent / 100, self.seed)
+        found = misfits.about_stations(basin, problem.readings, result)
+        found += about_wells(basin, problem.hole_places, result)
+        found += about_density(basin.density, result)
+        DataFindings(findings=found, screened="anomaly").write(result[DataFindings.group])
         return result
 
     def cross_validate(self, problem: BasinAndHoles, progress: bool) -> xr.DataTree:
@@ -276,14 +298,22 @@ class BasinStudy(Study):
         from geozoo.reports.design import advice
 
         answer = f"Deepest point {interval(result['posterior']['max_depth'])}."
-        if went_too_deep(result):
+        if DataFindings.of(result).has(Code.NO_SIGNAL):
+            answer = f"No basin was found, since the anomaly is only noise. {answer}"
+        if (share := findings.unsurveyed_share(result)) > findings.MUCH_UNSURVEYED:
+            answer += f" {share:.0%} of the grid has no station near it."
+        if findings.went_too_deep(result):
             answer += " Withheld holes were still in fill below the predicted basement."
-        parts = [answer, untested(result), advice(result) if "design_worth" in result else ""]
+        parts = [
+            answer,
+            findings.untested(result),
+            advice(result) if "design_worth" in result else "",
+        ]
         return " ".join(filter(None, parts))
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
-        return about_result(result)
+        return findings.about_result(result)
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:

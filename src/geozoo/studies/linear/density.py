@@ -23,10 +23,12 @@ from geozoo.studies.linear.exact import (
     ExactStudy,
     ProblemAndCandidates,
     ScenariosKeys,
+    opening,
     read_scenarios,
 )
 from geozoo.studies.linear.examples import write_spheres
 from geozoo.studies.maps import MapKeys
+from geozoo.studies.wild_data import Observed
 
 
 class StationsKeys(MapKeys):
@@ -76,6 +78,10 @@ class DensityStudy(ExactStudy):
         )
     }
     targets: ClassVar[str] = "density (kg/m³) in the box"
+    observed: ClassVar[Observed] = Observed(
+        "anomaly", "predicted_anomaly", ("excess_mass", "density")
+    )
+    assumptions: ClassVar[str] = "stations.noise_mgal, the keys of [box], and for a regional field"
 
     stations: StationsKeys = Field(description="The gravity readings that you have.")
     box: BoxKeys = Field(description="The box of ground whose density is inferred.")
@@ -97,6 +103,7 @@ class DensityStudy(ExactStudy):
         anomaly = read_anomaly(source, keys.anomaly)
         noise = source.number_or_column("noise_mgal", keys.noise_mgal, "mGal")
         rows, box = source.complete_rows(x, y, anomaly, noise), self.box
+        places = source.places("anomaly", rows)
         inputs.sketches.append(
             Points("stations", np.c_[x, y][rows], anomaly[rows], "Anomaly (mGal)")
         )
@@ -138,14 +145,15 @@ class DensityStudy(ExactStudy):
             "spheres": (("sphere", "part"), spheres),
         }
         return ProblemAndCandidates(
-            problem, candidates, scenarios, {"geometry": xr.Dataset(geometry)}
+            problem, places, candidates, scenarios, {"geometry": xr.Dataset(geometry)}
         )
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports.design import advice
 
-        return f"Excess mass {interval(result['posterior']['excess_mass'])}. {advice(result)}"
+        mass = interval(result["posterior"]["excess_mass"])
+        return f"{opening(result)}Excess mass {mass}. {advice(result)}"
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:

@@ -11,12 +11,16 @@ from pydantic import Field
 from geozoo.errors import require
 from geozoo.formats.table import labels
 from geozoo.models.linear.gaussian import LinearGaussian
+from geozoo.results.codes import Code
+from geozoo.results.data_findings import DataFindings
 from geozoo.studies import design
 from geozoo.studies.base import Study, WithProblem
 from geozoo.studies.design import DesignKeys
 from geozoo.studies.exact import exact_result
-from geozoo.studies.inputs import Source
+from geozoo.studies.inputs import Places, Source
 from geozoo.studies.keys import ColumnKey, TableFile
+from geozoo.studies.linear.findings import about_data
+from geozoo.studies.wild_data import Observed
 
 DRAWS = 500
 MAX_SCENARIOS = 12
@@ -55,6 +59,7 @@ class CandidateSet:
 class ProblemAndCandidates(WithProblem[Any]):
     """A problem, the candidates to choose freely among, and the named scenarios to rank."""
 
+    places: Places  # of its data
     candidates: CandidateSet
     scenarios: dict[str, CandidateSet]
     groups: dict[str, xr.Dataset] = field(default_factory=dict)  # for the figures
@@ -84,16 +89,23 @@ class ExactStudy(Study):
 
     default_method: ClassVar[str] = "exact"
     targets: ClassVar[str]
+    observed: ClassVar[Observed]
+    assumptions: ClassVar[str]  # the keys that the data could contradict, in words
 
     design: DesignKeys = Field(
         DesignKeys(), description="How the next measurements are ranked and chosen."
     )
 
     def fit(self, problem: ProblemAndCandidates, progress: bool) -> xr.DataTree:
-        if self.method != "exact":
-            return super().fit(problem, progress)
-        shape = self.sampler.chains, self.sampler.draws or DRAWS
-        return exact_result(problem.model(), problem.problem.setup.draw, shape, self.seed, progress)
+        linear = problem.problem.setup
+        if self.method == "exact":
+            shape = (self.sampler.chains, self.sampler.draws or DRAWS)
+            result = exact_result(problem.model(), linear.draw, shape, self.seed, progress)
+        else:
+            result = super().fit(problem, progress)
+        found = about_data(linear, self.observed, problem.places, result, self.assumptions)
+        DataFindings(findings=found, screened=self.observed.data).write(result[DataFindings.group])
+        return result
 
     def extend(self, result: xr.DataTree, problem: ProblemAndCandidates, progress: bool) -> None:
         from geozoo import workflows
@@ -126,6 +138,12 @@ class ExactStudy(Study):
 
     def export(self, result: xr.DataTree, folder: Path) -> None:
         design.export(result, folder)
+
+
+def opening(result: xr.DataTree) -> str:
+    """What a headline must say first."""
+    is_empty = DataFindings.of(result).has(Code.NOTHING_FOUND)
+    return "Nothing was found above the noise. " if is_empty else ""
 
 
 def _cases(

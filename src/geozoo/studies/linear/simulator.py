@@ -19,6 +19,7 @@ from geozoo.studies import design
 from geozoo.studies.base import Example, Study, labelled
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Section, TableFile
+from geozoo.studies.linear import sensitivities as faults
 from geozoo.studies.linear.examples import write_aquifer
 from geozoo.studies.linear.matching import match, name_column, places_in_prior, text_column
 
@@ -140,6 +141,13 @@ class SimulatorStudy(Study):
             names=names[measured].tolist(),
         )
 
+        prior_sd = faults.prior_sds(matrix.values, order, linear.setup.prior.matrix)
+        inputs.findings += faults.about_rows(names, prior_sd, noise, forecast)
+        inputs.findings += faults.dead_columns(matrix.values, matrix.columns)
+        inputs.findings += faults.wild_entries(
+            matrix.values, order, names, matrix.columns, Path(self.jacobian.file).name
+        )
+
         def pool(rows: np.ndarray) -> Any:
             return workflows.Candidates(
                 matrix.values[order[rows]], noise[rows], cost=cost[rows], names=names[rows].tolist()
@@ -156,13 +164,17 @@ class SimulatorStudy(Study):
             if name
         }
         value = source.optional("value", keys.value, "", ["value"]) if forecast.any() else None
+        if value is not None and (blank := np.flatnonzero(forecast & np.isnan(value))).size:
+            text = (
+                f"the forecast '{names[blank[0]]}' on line {source.table.lines[blank[0]]} has no "
+                "value, so its interval is centred on 0."
+            )
+            source.warn(Code.INPUT_ASSUMED, text)
         variables = {
             "value": np.zeros(len(sensitivities))
             if value is None
             else np.nan_to_num(value[forecast]),
-            "prior_sd": np.sqrt(
-                np.vecdot((linear.setup.prior.matrix @ sensitivities.T).T, sensitivities)
-            ),
+            "prior_sd": prior_sd[forecast],
         }
         forecasts = xr.Dataset(
             {k: ("name", v) for k, v in variables.items()}, {"name": names[forecast]}

@@ -10,6 +10,7 @@ from pydantic import Field, PositiveFloat
 from geozoo.models.linear import SourceHistory
 from geozoo.reports.page import Block, interval
 from geozoo.reports.sketches import Curve
+from geozoo.results.findings import Finding
 from geozoo.studies.base import Example
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Section, TableFile
@@ -18,9 +19,12 @@ from geozoo.studies.linear.exact import (
     ExactStudy,
     ProblemAndCandidates,
     ScenariosKeys,
+    opening,
     read_scenarios,
 )
 from geozoo.studies.linear.examples import write_plume
+from geozoo.studies.linear.findings import negative_source
+from geozoo.studies.wild_data import Observed
 
 DISTANCE = ("distance", "dist", "x")
 CANDIDATES = 200
@@ -68,6 +72,10 @@ class SourceStudy(ExactStudy):
         )
     }
     targets: ClassVar[str] = "the source's concentration"
+    observed: ClassVar[Observed] = Observed(
+        "concentration", "predicted_concentration", ("total_release", "source")
+    )
+    assumptions: ClassVar[str] = "samples.noise, and the keys of [aquifer] and [source]"
 
     samples: SamplesKeys = Field(description="The concentrations measured in wells downstream.")
     aquifer: AquiferKeys = Field(description="How the pollutant travels.")
@@ -89,6 +97,7 @@ class SourceStudy(ExactStudy):
         )
         noise = table.number_or_column("noise", keys.noise, "")
         rows = table.complete_rows(distance, found, noise)
+        places = table.places("concentration", rows)
         axes = "Distance (m)", "Concentration"
         inputs.sketches.append(Curve("samples", distance[rows], found[rows], *axes, downward=False))
         problem = SourceHistory(
@@ -123,17 +132,19 @@ class SourceStudy(ExactStudy):
             day, value = (table.required(name, None, "", [name]) for name in ("day", "source"))
             groups["truth"] = xr.Dataset({"source": ("day", value)}, {"day": day})
         return ProblemAndCandidates(
-            problem, CandidateSet({"x": along}, np.ones(CANDIDATES)), scenarios, groups
+            problem, places, CandidateSet({"x": along}, np.ones(CANDIDATES)), scenarios, groups
         )
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports.design import advice
 
-        return (
-            f"Total release {interval(result['posterior']['total_release'].drop_attrs())}. "
-            f"{advice(result)}"
-        )
+        total = interval(result["posterior"]["total_release"].drop_attrs())
+        return f"{opening(result)}Total release {total}. {advice(result)}"
+
+    @staticmethod
+    def findings(result: xr.DataTree) -> list[Finding]:
+        return negative_source(result["posterior"]["source"], result["posterior"]["total_release"])
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:

@@ -1,5 +1,6 @@
 """A saturation curve study."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,11 +14,12 @@ from geozoo.models.saturation.problem import curve
 from geozoo.reports.page import Block, interval
 from geozoo.reports.sketches import Curve
 from geozoo.results.codes import Code
-from geozoo.results.findings import Finding
+from geozoo.results.data_findings import DataFindings
 from geozoo.results.model_groups import Landscape
-from geozoo.studies.base import Example, Study
-from geozoo.studies.inputs import Inputs
+from geozoo.studies.base import Example, Study, WithProblem
+from geozoo.studies.inputs import Inputs, Places
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair, Section, TableFile
+from geozoo.studies.saturation.findings import about_data
 from geozoo.studies.swarm import SwarmKeys, attach_side_by_side, linear_draws, region_groups
 
 
@@ -73,6 +75,11 @@ def write_curve(folder: Path, rng: np.random.Generator) -> dict[str, float]:
     return truth
 
 
+@dataclass(frozen=True, eq=False)
+class CurveAndPlaces(WithProblem[Saturation]):
+    places: Places
+
+
 class SaturationStudy(Study):
     about: ClassVar[str] = (
         "a two-parameter curve, to set swarm, linearisation and posterior side by side"
@@ -98,27 +105,37 @@ class SaturationStudy(Study):
         LandscapeKeys(), description="The settings of the report's maps of misfit."
     )
 
-    def problem(self, inputs: Inputs) -> Saturation:
+    def problem(self, inputs: Inputs) -> CurveAndPlaces:
         source = inputs.table("data", self.data)
         x, y = (source.required(axis, getattr(self.data, axis), "", [axis]) for axis in "xy")
         noise = source.number_or_column("noise", self.data.noise, "")
         rows = source.complete_rows(x, y, noise)
         inputs.sketches.append(Curve("data", x[rows], y[rows], "x", "y", downward=False))
-        return Saturation(x[rows], y[rows], noise=noise[rows], **dict(self.priors))
+        problem = Saturation(x[rows], y[rows], noise=noise[rows], **dict(self.priors))
+        return CurveAndPlaces(problem, source.places("y", rows))
 
-    def prelude(self, problem: Saturation, progress: bool) -> dict[str, xr.Dataset]:
-        bounds = {"alpha": problem.alpha, "beta": problem.beta}
+    def fit(self, problem: CurveAndPlaces, progress: bool) -> xr.DataTree:
+        result = super().fit(problem, progress)
+        found = about_data(problem.problem, problem.places, result)
+        DataFindings(findings=found, screened="y").write(result[DataFindings.group])
+        return result
+
+    def prelude(self, problem: CurveAndPlaces, progress: bool) -> dict[str, xr.Dataset]:
+        bounds = {"alpha": problem.problem.alpha, "beta": problem.problem.beta}
         swarm = self.swarm.run(
             problem.model(), self.seed, progress, bounds=bounds, norm=self.swarm.norm
         )
         return region_groups(swarm, self.swarm, self)
 
-    def extend(self, result: xr.DataTree, problem: Saturation, progress: bool) -> None:
+    def extend(self, result: xr.DataTree, problem: CurveAndPlaces, progress: bool) -> None:
         import pytensor.tensor as pt
 
         from geozoo import workflows
 
-        model, names, keys = problem.model(), ["alpha", "beta"], self.landscape
+        saturation = problem.problem
+        model = problem.model()
+        names = ["alpha", "beta"]
+        keys = self.landscape
         pair = pt.stack([model[name] for name in names])
         draws = linear_draws(workflows.linearise(model, result), pair, self.seed)
         attach_side_by_side(
@@ -132,33 +149,25 @@ class SaturationStudy(Study):
             "reference": keys.reference or centre * [0.75, 0.6],
             "second_model": keys.second_model or centre * [1.25, 0.8],
         }
-        white = np.random.default_rng(self.seed).standard_normal(problem.x.size)
+        white = np.random.default_rng(self.seed).standard_normal(saturation.x.size)
         attrs = Landscape(
             noise_percent=keys.noise_percent,
             damping=keys.damping,
-            alpha=np.array(problem.alpha).tolist(),
-            beta=np.array(problem.beta).tolist(),
+            alpha=np.array(saturation.alpha).tolist(),
+            beta=np.array(saturation.beta).tolist(),
         ).stored()
         variables = {name: ("parameter", values) for name, values in points.items()}
         result["landscape"] = xr.Dataset(
-            variables | {"white": ("x", white)}, {"x": problem.x}, attrs
+            variables | {"white": ("x", white)}, {"x": saturation.x}, attrs
         )
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
         posterior = result["posterior"]
-        return f"alpha is {interval(posterior['alpha'])}; beta is {interval(posterior['beta'])}."
-
-    @staticmethod
-    def findings(result: xr.DataTree) -> list[Finding]:
-        ranges = Landscape.of(result)
-        findings = []
-        for name, limits in {"alpha": ranges.alpha, "beta": ranges.beta}.items():
-            draws = result["posterior"][name].values
-            if np.abs(limits - draws.mean()).min() < 2 * draws.std():
-                text = f"{name} presses on a limit of its prior. Widen priors.{name}."
-                findings.append(Finding(Code.AT_LIMIT, text))
-        return findings
+        answer = f"alpha is {interval(posterior['alpha'])}; beta is {interval(posterior['beta'])}."
+        if DataFindings.of(result).has(Code.NO_SIGNAL):
+            return f"No curve was found, since the readings are only noise. {answer}"
+        return answer
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
