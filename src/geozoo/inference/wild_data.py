@@ -73,10 +73,8 @@ def screen(predict: Predictor, count: int) -> Screening:
         kept[worst] = False
         residuals = predict(kept)
         second = int((before * kept).argmax())
-        if (
-            kept[second] * before[second] > RIVAL * before[worst]
-            and residuals.chance[second] > SUSPECT
-        ):
+        was_as_wild = kept[second] and before[second] > RIVAL * before[worst]
+        if was_as_wild and residuals.chance[second] > SUSPECT:
             rivals[worst] = second
     while (is_cleared := ~kept & (residuals.chance >= WILD)).any():
         kept |= is_cleared

@@ -41,13 +41,13 @@ def residual_share(result: xr.DataTree) -> np.ndarray:
     return np.quantile(residual / (residual + fill), QUANTILES)
 
 
-def cancelled_share(result: xr.DataTree) -> float:
-    """How much of the fill's pull the residual field undoes, by their regression."""
+def cancelled_share(result: xr.DataTree, by: str = "residual") -> float:
+    """How much of the fill's pull the residual field or the regional undoes, by regression."""
     posterior = result["posterior"]
-    residual, fill = (posterior[name].values for name in ("residual", "fill_gravity"))
+    fill = posterior["fill_gravity"].values
     if "regional" in posterior:
         fill = fill - fill.mean(axis=-1, keepdims=True)
-    return float(-np.median(np.vecdot(residual, fill) / np.vecdot(fill, fill)))
+    return float(-np.median(np.vecdot(posterior[by].values, fill) / np.vecdot(fill, fill)))
 
 
 def fill_and_residual(result: xr.DataTree) -> Figure:

@@ -13,6 +13,7 @@ from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.studies.basin.frame import ends_of_line
 
 MOST_RESIDUAL = 0.6
+HALF_CANCELLED = 0.5  # the fill then pulls twice as hard as the anomaly shows
 MUCH_UNSURVEYED = 0.2
 MOST_UNSURVEYED = 0.5
 INTERPOLATED = 0.1  # of the grid's width: a fifth of the prior's correlation length
@@ -98,10 +99,20 @@ def about_result(result: xr.DataTree) -> list[Finding]:
     if "residual" in result["posterior"] and (share := cancelled_share(result)) > MOST_CANCELLED:
         findings.append(
             Finding(
-                Code.RESIDUAL_CANCELS,
+                Code.SIGNAL_CANCELLED if share > HALF_CANCELLED else Code.RESIDUAL_CANCELS,
                 f"The known depths and the gravity disagree: the residual field has to cancel "
                 f"{share:.0%} of the fill's pull. Check the boreholes' depths and their unit, and "
                 "whether the density contrast is too strong.",
+            )
+        )
+    has_regional = "regional" in result["posterior"]
+    if has_regional and (share := cancelled_share(result, "regional")) > HALF_CANCELLED:
+        findings.append(
+            Finding(
+                Code.RESIDUAL_CANCELS,
+                f"The regional cancels {share:.0%} of the change in the fill's pull, so the "
+                "basement's tilt rests on the known depths and not on gravity. Check those depths "
+                "and their unit, and whether such a regional is likely.",
             )
         )
     if (share := _share_far_from_stations(depth, geometry)) > 0.3:

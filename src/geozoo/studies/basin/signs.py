@@ -20,10 +20,12 @@ CLEARING_NATS = np.log(10)
 RIM_SHARE = 0.4  # of the stations
 FEWEST_ON_RIM = 4
 DOMINANCE = 3  # of the opposite feature, over any of the contrast's own sign
-# Its height over the rim's scatter. A slope through the rim of half a basin can give up to 8.
-CLEAR_OF_LEVEL = 4
-CLEAR_OF_SLOPE = 10
+# Its height over the rim's scatter. A slope through the rim of half a basin also leaves a high,
+# but one that is lower than the slope, and under 20 times the scatter.
+CLEARANCE = 4
+CLEAR_OF_SLOPE = 20
 SKEWED = -0.7
+LIGHTEST_SEDIMENT = -1400  # kg/m3. Under water or ice, highs are as usual as lows.
 MEND = "Check the sign of both: fill that is lighter than basement gives a low."
 
 
@@ -50,7 +52,7 @@ def about_signs(problem: basin.Basin, drilled: basin.Boreholes | None) -> list[F
             "both are right, check the boreholes' positions and depths."
         )
         return [Finding(Code.WRONG_SIGN, text)]
-    if nats < -CLEARING_NATS:
+    if nats < -CLEARING_NATS or problem.density(0.0) < LIGHTEST_SEDIMENT:
         return []
     feature = _opposite_feature(problem, slab, terms)
     opposite = local.max() - local if feature is None else feature.clip(0)
@@ -125,9 +127,11 @@ def _opposite_feature(
     if rim.sum() < FEWEST_ON_RIM:
         return None
     sloping = terms[:, : 2 if problem.setup.is_profile else 3]
-    for background, clearance in ((terms[:, :1], CLEAR_OF_LEVEL), (sloping, CLEAR_OF_SLOPE)):
-        feature = background @ np.linalg.lstsq(background[rim], slab[rim])[0] - slab
+    for design in (terms[:, :1], sloping):
+        background = design @ np.linalg.lstsq(design[rim], slab[rim])[0]
+        feature = background - slab
         height = feature[~rim].max()
+        clearance = CLEARANCE if height > np.ptp(background) else CLEAR_OF_SLOPE
         if height > max(-DOMINANCE * feature.min(), clearance * feature[rim].std()):
             return feature
     return None

@@ -11,7 +11,7 @@ from geozoo.results.findings import Finding
 from geozoo.studies.inputs import Places
 from geozoo.studies.wild_data import Observed, about_wild_data, is_only_noise
 
-CONTRADICTED = 2.0  # times the stated sds, so that every interval is too narrow by about as much
+CONTRADICTED = 1.6  # times the stated sds, at which 90% intervals miss 30%, as in a poor fit
 
 
 def about_data(

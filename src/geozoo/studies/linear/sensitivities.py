@@ -80,8 +80,7 @@ def about_rows(
             f"No parameter moves the forecast {_some(dead)}, so it seems certain and no "
             "measurement seems worth making for it. Check its row of the Jacobian, or remove it."
         )
-        is_all = dead.size == is_forecast.sum()
-        findings.append(Finding(Code.NO_SIGNAL if is_all else Code.INPUT_UNLIKELY, text))
+        findings.append(Finding(Code.INPUT_UNLIKELY, text))
     if (dead := names[is_dead & ~is_forecast]).size:
         text = f"No parameter moves {_some(dead)}, which is worth nothing. Check the Jacobian."
         findings.append(Finding(Code.INPUT_UNLIKELY, text))

@@ -229,6 +229,9 @@ class SimulatorStudy(Study):
             _matrix(inputs, "prior.covariance", keys.covariance),
             inputs.path(keys.covariance.file),
         )
+        if jacobian.columns and not (matrix.rows or matrix.columns):
+            text = f"{path.name} has no names, so it is taken in the Jacobian's order."
+            inputs.warn(Code.INPUT_ASSUMED, text)
         orders = [
             places_in_prior(inputs, np.array(names or [""] * count), jacobian.columns, size, path)
             for names, count in zip(
