@@ -310,7 +310,7 @@ def test_wells_condition_the_maps_and_are_scored_with_no_second_inversion(study,
     edit(study, "realisations = 5", "realisations = 0")
     summary = studies.run(study, out, overwrite=True, progress=False).attrs["summary"]
     assert not summary["trusted"]
-    assert summary["warnings"][0].startswith("The net sand at 'A' contradicts the seismic: 60 m")
+    assert "'A' contradicts the seismic: 60 m (wells.csv, line 2)" in " ".join(summary["warnings"])
     assert not (out / "realisations.nc").exists()
 
 
@@ -320,7 +320,7 @@ def test_wells_condition_the_maps_and_are_scored_with_no_second_inversion(study,
         (-1, 0, 1, False, "wavelet's polarity"),
         (1, 1.3, 1, False, "so it is signal"),
         (1, 0, 1.6, True, "maps use"),
-        (0, 0, 1, True, "almost no sand"),
+        (0, 0, 1, False, "Noise alone explains"),
     ],
 )
 def test_a_fitted_noise_does_not_hide_signal(study, edit, scale, echo, noise, is_trusted, warning):

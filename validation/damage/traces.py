@@ -14,7 +14,7 @@ def to_seismic(change):
 
     def damage(folder, rng):
         with segyio.open(folder / SEISMIC, "r+", ignore_geometry=True) as file:
-            file.trace = np.float32(change(file.trace.raw[:], file.samples, rng))
+            file.trace = np.ascontiguousarray(change(file.trace.raw[:], file.samples, rng), "f4")
 
     return damage
 

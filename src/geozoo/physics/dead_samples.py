@@ -180,7 +180,7 @@ def _filled(traces: _Traces, is_noise_free: np.ndarray) -> _Runs:
     is_extreme = (value == traces.values.max(axis=1)[runs.row]) | (
         value == traces.values.min(axis=1)[runs.row]
     )
-    is_clipped = is_extreme & (runs.length < period)
+    is_clipped = is_extreme & (runs.length < 2 * period)
     # A noise-free trace is loud just before it falls silent, so only its last sample tells.
     looked_at = np.where(is_noise_free[runs.row], 1, period)
     beside = np.nanmax(_within(runs.outside(traces.size), looked_at), axis=(0, 2))

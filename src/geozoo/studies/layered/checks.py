@@ -6,6 +6,7 @@ from scipy import special
 
 from geozoo.models.layered import Layered, Stack
 from geozoo.models.layered.whitened import WhitenedLayers
+from geozoo.physics.band import Band
 from geozoo.physics.dead_samples import dead_samples
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
@@ -19,6 +20,7 @@ PRIOR_DRAWS = 20_000
 UNLIKELY = 1e-3  # the chance of a misfit so far from what the noise would leave
 # The residual's RMS as a share of the stated noise.
 TOO_LOUD = 1.5
+QUIET = 0.6
 TOO_QUIET = 1 / 3
 BARE = 0.2  # of the prior's median net sand
 NOTHING_FOUND = (
@@ -80,32 +82,43 @@ def _of_the_noise(result: xr.DataTree, problem: Layered, excused: float) -> list
     unused = (1 - synthetics.var(axis=0)).clip(0)
     ends = np.cumsum([band.time.size for band in setup.bands])[:-1]
     found = []
-    for stack, own, free in zip(
-        problem.stacks, np.split(squares, ends), np.split(unused, ends), strict=True
+    for stack, band, own, free in zip(
+        problem.stacks, setup.bands, np.split(squares, ends), np.split(unused, ends), strict=True
     ):
-        found += _of_one_stack(stack, own.sum(), max(free.sum(), 1), excused)
+        freedom = max(free.sum(), 1)
+        found += _too_loud(stack, own.sum(), freedom, excused)
+        found += _too_quiet(stack, band, own.sum(), freedom)
     return found
 
 
-def _of_one_stack(stack: Stack, misfit: float, freedom: float, excused: float) -> list[Finding]:
+def _too_loud(stack: Stack, misfit: float, freedom: float, excused: float) -> list[Finding]:
+    if special.chdtrc(freedom, max(misfit - 2 * excused, 0)) >= UNLIKELY:
+        return []
     ratio = np.sqrt(misfit / freedom)
-    left = (
-        f"The layers leave {ratio:.2g} times the stated noise of {stack.noise:.3g} unexplained in "
-        f"'{stack.name}'"
+    text = (
+        f"The layers leave {ratio:.1f} times the stated noise of {stack.noise:.3g} unexplained in "
+        f"'{stack.name}', so the intervals are too narrow and may be misplaced. Check the wavelet, "
+        "its scale and polarity, the tops, and whether layers are missing. If those are right, "
+        "raise noise_rms."
     )
-    if special.chdtrc(freedom, max(misfit - 2 * excused, 0)) < UNLIKELY:
-        text = (
-            f"{left}, so the intervals are too narrow and may be misplaced. Check the wavelet, its "
-            "scale and polarity, the tops, and whether layers are missing. If those are right, "
-            "raise noise_rms."
-        )
-        return [Finding(Code.POOR_FIT if ratio > TOO_LOUD else Code.NOISE_NOT_AS_STATED, text)]
+    return [Finding(Code.POOR_FIT if ratio > TOO_LOUD else Code.NOISE_NOT_AS_STATED, text)]
+
+
+def _too_quiet(stack: Stack, band: Band, misfit: float, freedom: float) -> list[Finding]:
+    """A short window says little of the noise, but the level of the trace about it is a bound."""
     live = np.where(dead_samples(stack.amplitude), np.nan, stack.amplitude)
-    if special.chdtr(freedom, misfit) < UNLIKELY and not is_noise_free(live):
-        text = (
-            f"{left}. Either noise_rms is too large, or the trace is weaker than the wavelet's "
-            "scale supposes, and then the sand is too thin. Check both against a well tie."
-        )
-        code = Code.STATED_VALUE_CONTRADICTED if ratio < TOO_QUIET else Code.NOISE_NOT_AS_STATED
-        return [Finding(code, text)]
-    return []
+    if np.isnan(live[band.samples]).all() or is_noise_free(live):
+        return []
+    level = np.nanmedian(np.abs(live[band.samples])) / special.ndtri(0.75) / stack.noise
+    bounds = [level] if level < QUIET else []
+    if special.chdtr(freedom, misfit) < UNLIKELY:
+        bounds.append(np.sqrt(misfit / freedom))
+    if not bounds:
+        return []
+    text = (
+        f"'{stack.name}' holds only {min(bounds):.2g} times the stated noise of {stack.noise:.3g}. "
+        "Either noise_rms is too large, or the trace is weaker than the wavelet's scale supposes, "
+        "and then the sand is too thin. Check both against a well tie."
+    )
+    is_far = min(bounds) < TOO_QUIET
+    return [Finding(Code.STATED_VALUE_CONTRADICTED if is_far else Code.NOISE_NOT_AS_STATED, text)]

@@ -85,6 +85,8 @@ class Rivals:
     def findings(self, independent: float, picks: str, excused: float = 0) -> list[Finding]:
         """`picks` names what places the layers. An alternative has already gained `excused`."""
         delay = self.best_delay(self.in_window, independent, excused)
+        if delay:  # the window may hold only the edge of the reflection
+            delay = self.best_delay(self.delays * delay > 0, independent) or delay
         delayed = self.delayed[self.delays == delay][0]
         is_reversed = self._lead(self.reversed, independent) > SIGN_TOLERANCE + excused
         if is_reversed and (not delay or self.reversed.clip(0).sum() > delayed.clip(0).sum()):

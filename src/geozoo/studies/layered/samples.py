@@ -76,7 +76,7 @@ def _of_stack(stack: Stack, band: Band, window: tuple[float, float]) -> Iterator
             f"{_stretches(time, is_clipped)}, so its reflections are too weak. Export it again "
             "without clipping.",
         )
-    if (is_spike := telling_spikes(live[band.samples], stack, band)).any():
+    elif (is_spike := telling_spikes(live[band.samples], stack, band)).any():
         yield Finding(
             Code.DATUM_DECIDES,
             f"the trace has a spike at {_stretches(time[band.samples], is_spike)}, which is too "

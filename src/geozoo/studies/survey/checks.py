@@ -64,8 +64,8 @@ def _of_rivals(job: Job, errors: Errors, maps: xr.Dataset, rows: np.ndarray) -> 
     if np.median(factors) > rivals.DECISIVE:
         return []
     text = (
-        f"Noise alone explains the seismic as well as the layers do, at {rows.size} traces spread "
-        f"over the area and where the map is thickest. {weighed.elsewhere(independent)}Check "
+        f"Noise alone explains the seismic as well as the layers do, both over the area and "
+        f"where the map is thickest. {weighed.elsewhere(independent)}Check "
         f"{picks}, the seismic's datum and the wavelet's scale. If those are right, there is no "
         "sand, or it has the impedance of its shale and cannot be seen."
     )

@@ -14,6 +14,7 @@ from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
 from geozoo.results.seismic_findings import SurveyFindings
 from geozoo.results.units import units_of
 from geozoo.studies.layered.checks import NOTHING_FOUND
+from geozoo.studies.survey.reading import MUCH_MISSING
 from geozoo.studies.survey.wells import SUBJECTS, listed
 
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 MOST_FAILED, MOST_POOR = 0.02, 0.2  # shares of the traces inverted
 ANSWERED = ["bank", "refined bank", "fast engine", "SMC"]
 ODD_NOISE = 1.3
-MUCH_MISSING = 0.1  # of the area
 BARE = 0.05  # the mean net sand of a field with next to none, in the prior's sds
 SURE_SAND = 0.25  # a trace's P90, in the same
 SMALL_BODY = 0.01  # of the traces

@@ -11,10 +11,11 @@ from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import SegyFile
 from geozoo.models.layered import Layered
 from geozoo.physics.dead_samples import dead_samples
+from geozoo.results.codes import Code
 from geozoo.studies.base import WithProblem
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.reading import read_problem
-from geozoo.studies.layered.samples import near_window, telling_spikes
+from geozoo.studies.layered.samples import is_noise_free, near_window, telling_spikes
 from geozoo.studies.maps import inside_polygon
 from geozoo.studies.priors import Prior
 from geozoo.studies.survey.keys import SurveySections
@@ -26,6 +27,7 @@ MAX_TRACES = 2_000_000
 WILD = 1e6  # times the noise
 WEAK = 0.15  # of the usual trace's level, or of the noise if that is less
 USUAL = 200  # traces, from which that level is taken
+MUCH_MISSING = 0.1  # of the area
 TRIED = 40  # traces, in the search for a sound one to stand for the rest
 ONE_TRACE = {"trace", "inline", "crossline", "x_m", "y_m", "gather", "lines", "sheet"}
 
@@ -129,7 +131,10 @@ class SurveyArea(WithProblem[Layered]):
         inside = near_window(time, self.problem.window)
         is_needed = inside | (near_window(time, self.problem.window, band.spacing) & is_recorded)
         is_faulty = (np.isnan(values) & is_needed) | telling_spikes(values, stack, band)
-        is_weak = np.sqrt(np.mean(values[:, inside] ** 2, axis=1)) < self._weakest[number]
+        is_weak = (
+            np.median(np.nan_to_num(np.abs(values), nan=WILD * stack.noise), axis=1)
+            < self._weakest[number]
+        )
         return ~is_faulty.any(axis=1) & ~is_weak & (np.ptp(values[:, inside], axis=1) > 0)
 
     @cached_property
@@ -141,9 +146,11 @@ class SurveyArea(WithProblem[Layered]):
         rows = np.sort(spread_evenly(_usable(self.traces, self.times))[:USUAL])
         found = []
         for number, stack in enumerate(self.problem.stacks):
-            values = self._cut(self.live_traces(rows, number), number, self._shift(rows))[0]
+            traces = self.live_traces(rows, number)
+            values = self._cut(traces, number, self._shift(rows))[0]
             usual = float(np.quantile(np.median(np.abs(np.nan_to_num(values)), axis=1), 0.75))
-            found.append(WEAK * min(usual, stack.noise) * (usual > WEAK * stack.noise))
+            has_noise = usual > WEAK * stack.noise and is_noise_free(traces).mean() < 0.5
+            found.append(WEAK * min(usual, stack.noise) * has_noise)
         return found
 
 
@@ -199,6 +206,7 @@ def prepare(study: SurveySections, inputs: Inputs) -> SurveyArea:
         f"{lattice.crossline[0]} to {lattice.crossline[-1]}: {len(cells):,} traces, "
         f"{np.isnan(times).any(axis=1).sum():,} with no pick"
     )
+    _warn_of_unpicked(inputs, traces, times)
     names = [layer.name for layer in picked]
     median = found[0][1] if found and study.inversion.depth_m is not None else None
     template = _template(study, inputs, traces, names, times, median)
@@ -218,6 +226,17 @@ def prepare(study: SurveySections, inputs: Inputs) -> SurveyArea:
     windows = np.add.outer((times - survey.tops)[:, :1].sum(axis=1), template.window)
     reach = np.linalg.norm(survey.steps, axis=1).max()
     return replace(survey, wells=read_wells(inputs, study.wells, lines, points, reach, windows))
+
+
+def _warn_of_unpicked(inputs: Inputs, traces: np.ndarray, times: np.ndarray) -> None:
+    unpicked = np.isnan(times[(traces >= 0).all(axis=1)]).any(axis=1)
+    if unpicked.sum() > MUCH_MISSING * unpicked.size:
+        inputs.warn(
+            Code.SAMPLES_LEFT_OUT,
+            f"{unpicked.sum():,} traces ({unpicked.mean():.0%}) have no pick, so they are blank, "
+            "and the totals count no sand there. Extend the horizons, or give the area that you "
+            "mean as a polygon.",
+        )
 
 
 def _volumes(study: SurveySections, inputs: Inputs) -> tuple[list[SegyFile], list[Lattice]]:
