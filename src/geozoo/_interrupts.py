@@ -34,9 +34,17 @@ def exiting() -> Iterator[None]:
         yield
 
 
-def exit_quietly() -> None:
-    """Call it last in a command, so that Ctrl-C gives no traceback while Python shuts down."""
-    if _is_default():
+@contextmanager
+def as_command() -> Iterator[None]:
+    """As `exiting`, and again while exit handlers run. After those, nothing is left to stop."""
+    if not _is_default():
+        yield
+        return
+    atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)  # the last registered runs first
+    try:
+        with exiting():
+            yield
+    finally:
         atexit.register(signal.signal, signal.SIGINT, partial(_exit, os.getpid()))
 
 

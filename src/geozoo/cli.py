@@ -189,20 +189,13 @@ def _say(*texts: str, error: bool = False) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
+@_interrupts.as_command()
 def main() -> None:
     """Run the command line. Bad input gives one message and status 2, with no traceback."""
     os.environ["MPLBACKEND"] = "agg"
     gc.set_threshold(50_000)  # imports and graphs make many objects, and little garbage
     atexit.register(gc.freeze)  # a last collection of them all would take most of a second
-    try:
-        with _interrupts.exiting():
-            _cores.limit_native_threads()
-            _run_command()
-    finally:
-        _interrupts.exit_quietly()
-
-
-def _run_command() -> None:
+    _cores.limit_native_threads()
     try:
         app()
     except InputError as error:
