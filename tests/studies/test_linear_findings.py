@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from geozoo import studies
+from geozoo import InputError, studies
 from geozoo.models.linear.gaussian import LinearGaussian
 from geozoo.models.saturation import Saturation
 from geozoo.models.saturation.problem import curve, slopes
@@ -75,6 +75,7 @@ def test_a_release_cannot_be_negative(means, is_negative):
         (curve(X, 20, 0.2), (5, 60), []),
         (curve(X, 20, 0.2) + 15 * (X == 19), (5, 60), [Code.DATUM_DECIDES]),
         (curve(X, 20, 0.2), (5, 17), [Code.STATED_VALUE_CONTRADICTED]),
+        (curve(X, 20, 0.2) + 5, (5, 60), [Code.POOR_FIT]),
         (0 * X, (0, 60), [Code.NO_SIGNAL]),
     ],
 )
@@ -87,6 +88,15 @@ def test_a_saturation_curve(y, alpha, expected):
     parameters = {"alpha": draws[:, 0], "beta": draws[:, 1]}
     idata = result(parameters, curve(X, draws[:, :1], draws[:, 1:]), problem.y, 0.5)
     assert codes(of_curve.about_data(problem, PLACES, idata)) == expected
+
+
+def test_a_reading_that_leaves_the_swarm_no_fit_is_named(tmp_path):
+    study = studies.example("saturation-curve", tmp_path)
+    with (tmp_path / "curve.csv").open("a") as file:
+        file.write("10,126,0.6\n")
+    _, _, (case,) = prepare(study)
+    with pytest.raises(InputError, match=r"curve\.csv, line 43: the reading is 126,"):
+        case.study.prelude(case.problem, False)
 
 
 def test_a_repeat_that_disagrees_reaches_the_verdict(tmp_path):

@@ -1,4 +1,4 @@
-"""The synthetic saturation curve of the example, with a smaller swarm."""
+"""The synthetic saturation curve of the example, with a smaller swarm and its default tolerance."""
 
 import json
 
@@ -16,6 +16,7 @@ NOISE = 0.6
 def write(folder, seed):
     studies.example("saturation-curve", folder, seed=seed)
     tables.reword(folder, "particles = 100\niterations = 100", "particles = 40\niterations = 40")
+    tables.reword(folder, "tolerance_percent = 9\n", "")
     return json.loads((folder / "truth.json").read_text())
 
 

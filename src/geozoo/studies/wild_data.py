@@ -62,12 +62,12 @@ def about_wild_data(
     harmless = [datum for datum in screening.wild if datum not in decisive]
     findings = []
     if decisive:
-        listed = _listed(decisive, data, screening, place)
-        text = f"{listed} That is enough to change the answer. Correct or remove what is wrong."
+        named = listed(decisive, data, screening, place)
+        text = f"{named} That is enough to change the answer. Correct or remove what is wrong."
         findings.append(Finding(Code.DATUM_DECIDES, text))
     if harmless:
-        listed = _listed(harmless, data, screening, place)
-        text = f"{listed} That changes the answer little, but check it."
+        named = listed(harmless, data, screening, place)
+        text = f"{named} That changes the answer little, but check it."
         findings.append(Finding(Code.OUTLIERS, text))
     return findings
 
@@ -80,7 +80,7 @@ def is_only_noise(data: np.ndarray, noise: np.ndarray) -> bool:
     return bool(min(by_size, by_mean) > WILD)
 
 
-def _listed(
+def listed(
     chosen: list[int], data: xr.DataArray, screening: Screening, place: Callable[[int], str]
 ) -> str:
     """A sentence on each of the first few."""

@@ -81,7 +81,7 @@ class DensityStudy(ExactStudy):
     observed: ClassVar[Observed] = Observed(
         "anomaly", "predicted_anomaly", ("excess_mass", "density")
     )
-    assumptions: ClassVar[str] = "stations.noise_mgal, the keys of [box], and for a regional field"
+    assumptions: ClassVar[str] = "any regional field, stations.noise_mgal and the keys of [box]"
 
     stations: StationsKeys = Field(description="The gravity readings that you have.")
     box: BoxKeys = Field(description="The box of ground whose density is inferred.")

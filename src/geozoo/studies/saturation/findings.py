@@ -4,15 +4,16 @@ import numpy as np
 import xarray as xr
 from scipy import optimize, stats
 
-from geozoo.inference.wild_data import WILD, LinearPredictor, screen
+from geozoo.inference.wild_data import WILD, LinearPredictor, Screening, screen
 from geozoo.models.saturation import Saturation
 from geozoo.models.saturation.problem import curve, slopes
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.studies.inputs import Places
-from geozoo.studies.wild_data import Observed, about_wild_data, is_only_noise
+from geozoo.studies.wild_data import Observed, about_wild_data, is_only_noise, listed
 
 NAMES = ("alpha", "beta")
+SHAPES = 3  # a level, a slope and a bend
 READINGS = Observed("y", "curve", NAMES)
 
 
@@ -20,10 +21,7 @@ def about_data(problem: Saturation, places: Places, result: xr.DataTree) -> list
     """Wild readings, readings that are only noise, and limits that the readings press on."""
     draws = np.column_stack([result["posterior"][name].values.ravel() for name in NAMES])
     limits = np.array([problem.alpha, problem.beta])
-    centre = _best_fit(problem, np.median(draws, axis=0), limits, "soft_l1").x
-    design = slopes(problem.x, *centre) * np.ptp(limits, axis=1)
-    predict = LinearPredictor(design, problem.y - curve(problem.x, *centre), problem.noise)
-    screening = screen(predict, problem.x.size)
+    centre, screening = _screened(problem, np.median(draws, axis=0))
     findings = about_wild_data(result, READINGS, screening, places.of)
     if is_only_noise(problem.y[screening.kept], problem.noise[screening.kept]):
         text = (
@@ -31,7 +29,50 @@ def about_data(problem: Saturation, places: Places, result: xr.DataTree) -> list
             "Check their column and unit, and the stated noise."
         )
         return [*findings, Finding(Code.NO_SIGNAL, text)]
+    if not screening.wild:
+        findings += _wrong_shape(problem, centre)
     return findings + (_beyond_limits(problem, centre, limits) or _at_limits(draws, limits))
+
+
+def wild_readings(problem: Saturation, places: Places) -> str:
+    """A sentence on each, for a study that is refused before it has a posterior."""
+    _, screening = _screened(problem, np.mean([problem.alpha, problem.beta], axis=1))
+    return listed(screening.wild, xr.DataArray(problem.y), screening, places.of)
+
+
+def _screened(problem: Saturation, start: np.ndarray) -> tuple[np.ndarray, Screening]:
+    """A robust fit, and each reading against the others under the curve linearised there."""
+    limits = np.array([problem.alpha, problem.beta])
+    centre = _best_fit(problem, start, limits, "soft_l1").x
+    design = slopes(problem.x, *centre) * np.ptp(limits, axis=1)
+    predict = LinearPredictor(design, problem.y - curve(problem.x, *centre), problem.noise)
+    return centre, screen(predict, problem.x.size)
+
+
+def _wrong_shape(problem: Saturation, centre: np.ndarray) -> list[Finding]:
+    """A lack-of-fit test: does a polynomial explain much of what the curve leaves?"""
+    x = problem.x
+    freedom = x.size - len(NAMES) - SHAPES
+    if freedom < 1 or np.ptp(x) == 0:
+        return []
+    own = slopes(x, *centre) * centre
+    shapes = np.polynomial.legendre.legvander(2 * (x - x.min()) / np.ptp(x) - 1, SHAPES - 1)
+    left = (problem.y - curve(x, *centre)) / problem.noise
+
+    def misfit(terms: np.ndarray) -> float:
+        design = terms / problem.noise[:, None]
+        return float(((left - design @ np.linalg.lstsq(design, left)[0]) ** 2).sum())
+
+    rest = misfit(np.hstack([own, shapes]))
+    explained = misfit(own) - rest
+    if stats.chi2.sf(explained / max(rest / freedom, 1), SHAPES) > WILD:
+        return []
+    text = (
+        f"The readings do not follow the curve's shape: a smooth pattern holds "
+        f"{explained / (explained + rest):.0%} of their misfit, so the intervals are too narrow. "
+        "Check for an offset in x or y, and for readings that were clipped."
+    )
+    return [Finding(Code.POOR_FIT, text)]
 
 
 def _best_fit(

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
+from geozoo.errors import InputError
 from geozoo.formats.export import write_csv
 from geozoo.models.saturation import Saturation
 from geozoo.models.saturation.problem import curve
@@ -19,7 +20,7 @@ from geozoo.results.model_groups import Landscape
 from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs, Places
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair, Section, TableFile
-from geozoo.studies.saturation.findings import about_data
+from geozoo.studies.saturation.findings import about_data, wild_readings
 from geozoo.studies.swarm import SwarmKeys, attach_side_by_side, linear_draws, region_groups
 
 
@@ -125,7 +126,12 @@ class SaturationStudy(Study):
         swarm = self.swarm.run(
             problem.model(), self.seed, progress, bounds=bounds, norm=self.swarm.norm
         )
-        return region_groups(swarm, self.swarm, self)
+        try:
+            return region_groups(swarm, self.swarm, self)
+        except InputError as error:  # no model fits, which one wild reading can cause
+            if wild := wild_readings(problem.problem, problem.places):
+                raise InputError(f"{wild} Correct or remove what is wrong. {error}") from None
+            raise
 
     def extend(self, result: xr.DataTree, problem: CurveAndPlaces, progress: bool) -> None:
         import pytensor.tensor as pt
