@@ -81,7 +81,7 @@ def test_a_shift_of_over_half_a_period_is_a_caution(folder):
 
 def test_a_far_better_tie_beyond_the_search_contradicts_the_study(folder):
     delay_checkshots(folder, -90)
-    assert "At a shift of +9" in findings(folder)[Code.STATED_VALUE_CONTRADICTED]
+    assert "beyond tie.max_shift_ms" in findings(folder)[Code.STATED_VALUE_CONTRADICTED]
 
 
 def test_a_drift_beyond_its_search_contradicts_the_study(folder):
@@ -144,4 +144,4 @@ def test_a_study_on_an_unsound_tie_is_not_trusted(tmp_path, monkeypatch, fault):
     inputs = Inputs(tmp_path)
     tie = saved.load(inputs, ".")
     assert any(one.code is Code.TIE_UNSOUND for one in inputs.findings) == bool(fault)
-    assert tie.trend_depths_m == pytest.approx((1500, 2600), abs=2)
+    assert tie.trend_depths_m == (1500, 2590)  # the ends of the logs
