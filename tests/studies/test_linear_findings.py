@@ -75,7 +75,7 @@ def test_a_release_cannot_be_negative(means, is_negative):
         (curve(X, 20, 0.2), (5, 60), []),
         (curve(X, 20, 0.2) + 15 * (X == 19), (5, 60), [Code.DATUM_DECIDES]),
         (curve(X, 20, 0.2), (5, 17), [Code.STATED_VALUE_CONTRADICTED]),
-        (curve(X, 20, 0.2) + 5, (5, 60), [Code.POOR_FIT]),
+        (curve(X, 20, 0.2) + 5, (5, 60), [Code.OUTLIERS, Code.POOR_FIT]),
         (0 * X, (0, 60), [Code.NO_SIGNAL]),
     ],
 )

@@ -29,8 +29,7 @@ def about_data(problem: Saturation, places: Places, result: xr.DataTree) -> list
             "Check their column and unit, and the stated noise."
         )
         return [*findings, Finding(Code.NO_SIGNAL, text)]
-    if not screening.wild:
-        findings += _wrong_shape(problem, centre)
+    findings += _wrong_shape(problem, centre, screening.kept)
     return findings + (_beyond_limits(problem, centre, limits) or _at_limits(draws, limits))
 
 
@@ -49,18 +48,19 @@ def _screened(problem: Saturation, start: np.ndarray) -> tuple[np.ndarray, Scree
     return centre, screen(predict, problem.x.size)
 
 
-def _wrong_shape(problem: Saturation, centre: np.ndarray) -> list[Finding]:
+def _wrong_shape(problem: Saturation, centre: np.ndarray, kept: np.ndarray) -> list[Finding]:
     """A lack-of-fit test: does a polynomial explain much of what the curve leaves?"""
-    x = problem.x
+    x = problem.x[kept]
+    noise = problem.noise[kept]
     freedom = x.size - len(NAMES) - SHAPES
     if freedom < 1 or np.ptp(x) == 0:
         return []
     own = slopes(x, *centre) * centre
     shapes = np.polynomial.legendre.legvander(2 * (x - x.min()) / np.ptp(x) - 1, SHAPES - 1)
-    left = (problem.y - curve(x, *centre)) / problem.noise
+    left = (problem.y[kept] - curve(x, *centre)) / noise
 
     def misfit(terms: np.ndarray) -> float:
-        design = terms / problem.noise[:, None]
+        design = terms / noise[:, None]
         return float(((left - design @ np.linalg.lstsq(design, left)[0]) ** 2).sum())
 
     rest = misfit(np.hstack([own, shapes]))
