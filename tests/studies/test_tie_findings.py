@@ -96,6 +96,12 @@ def test_a_drift_beyond_its_search_contradicts_the_study(folder):
         ("DTS", lambda las: las["DT"], Code.UNPHYSICAL_VALUE, "1.00 times Vp"),
         ("DT", lambda las: 1.25 * las["DT"], Code.STATED_VALUE_CONTRADICTED, "times the sonic"),
         (
+            "DT",
+            lambda las: np.where(abs(las.index - 2000) < 3, 1.7, 1) * las["DT"],
+            Code.DATUM_DECIDES,
+            "too slow at 1997 m",
+        ),
+        (
             "RHOB",
             lambda las: np.where(las.index < 1800, 2.3, las["RHOB"]),
             Code.INPUT_UNLIKELY,
