@@ -14,7 +14,8 @@ from geozoo.results.codes import Code
 from geozoo.results.model_groups import LayeredTraces
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import validate
-from geozoo.studies.layered import checks, drilled, extrapolation
+from geozoo.studies.layered import checks, drilled, extrapolation, rivals
+from geozoo.studies.layered.examples import THIN_SAND, noisy_traces, template
 from geozoo.studies.layered.study import LayeredStudy
 from geozoo.studies.seismic import TraceKeys, read_trace
 
@@ -129,6 +130,21 @@ def test_the_fit_contradicts_a_wrong_input(read, trace, code, words):
     problem = read(trace)[0]
     found = {one.code: one.text for one in checks.findings(fitted(problem), problem, 1)}
     assert words in found[code]
+
+
+def test_many_layers_that_are_right_have_no_rival(tmp_path):
+    """Their evidence is imprecise, which must not pass for a better fit at another time."""
+    rng = np.random.default_rng(0)
+    earths = template(THIN_SAND, tmp_path, np.arange(2100, 2600, 2.0))
+    model = WhitenedLayers.of(earths, "a sand")
+    for _ in range(8):
+        trace = noisy_traces(earths, rng.normal(*earths.setup.moments), rng)[0]
+        samples = np.round(rivals.delays_to_try(earths) / 2).astype(int)
+        data = np.array([[earths.setup.whitened([np.roll(trace, -n)])] for n in samples])
+        weighed = rivals.Rivals.weigh(
+            earths, [model], [checks.PRIOR_DRAWS], data, np.zeros((1, 1)), 1, rng
+        )
+        assert weighed.findings(1, "the tops") == []
 
 
 def test_a_dry_trace_is_an_answer(read):

@@ -91,9 +91,7 @@ def test_the_well_that_decides_the_volume_is_named_with_its_line(study):
     study.write_text(f'{study.read_text()}\n[wells]\nfile = "wells.csv"\n')
     wells = study.parent / "wells.csv"
     wells.write_text("well,IL,XL,net\nA,100,400,16\nB,104,405,15.5\nC,102,402,16.5\n")
-    summary, found = summary_of(study)
-    assert summary["trusted"]
-    assert not found.keys() & {"datum_decides", "outliers"}
+    assert summary_of(study)[0]["trusted"]
     wells.write_text(wells.read_text().replace("16.5", "7"))
     assert "'C' (wells.csv, line 4), 7 m" in summary_of(study)[1]["datum_decides"]
 

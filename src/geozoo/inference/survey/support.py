@@ -20,22 +20,27 @@ def log_bayes_factors(
     moves: np.ndarray,
     noise: float,
     rng: np.random.Generator,
-) -> np.ndarray:
-    """Of the models against noise alone, from so many prior draws of each.
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of the models against noise alone, from prior draws; and how far short of a perfect fit's.
 
-    `data` is shaped (version, trace, datum), and the answer (version, trace). Every version of a
+    `data` is shaped (version, trace, datum), and each answer (version, trace). Every version of a
     trace meets the same draws and the same noise, so that they can be compared.
     """
-    scores = [rng.standard_normal((n, one.size)) for one, n in zip(models, counts, strict=True)]
     found = np.empty(data.shape[:2])
+    perfect = np.empty(data.shape[:2])
     for trace, own in enumerate(moves):
-        pairs = zip(models, scores, strict=True)
-        predicted = np.vstack([one.evaluate(rows + own @ one.sway)[0] for one, rows in pairs])
+        predicted = np.vstack(
+            [
+                one.evaluate(rng.standard_normal((count, one.size)) + own @ one.sway)[0]
+                for one, count in zip(models, counts, strict=True)
+            ]
+        )
         variance = max(noise**2, np.mean(data[:, trace] ** 2, axis=1).max() / MOST_POWER)
         gains = (data[:, trace] @ predicted.T - np.vecdot(predicted, predicted) / 2) / variance
         best = gains.max(axis=1)
         found[:, trace] = best + np.log(np.exp(gains - best[:, None]).mean(axis=1))
-    return found
+        perfect[:, trace] = (data[:, trace] ** 2 - noise**2).sum(axis=1) / variance / 2
+    return found, perfect - found
 
 
 def of_some_traces(factors: np.ndarray) -> float:

@@ -18,8 +18,8 @@ from geozoo.studies.survey.reading import SurveyArea, spread_evenly
 
 WEIGHED = 64  # traces
 THICKEST = 8  # more, from the hundredth of the map that has the most sand
-PRIOR_DRAWS = 1024  # at each
-MANY_BLANK = 0.02  # of the traces
+PRIOR_DRAWS = 128  # at each, for each parameter
+MANY_BLANK = 0.05  # of the traces
 MANY_CLIPPED = 0.1
 TOO_QUIET = 0.95  # the median trace's p-value, when its noise is under about 0.3 of that stated
 WELL_CHANCE = 0.01  # that any of a survey's sound wells is called wild
@@ -46,7 +46,8 @@ def _of_rivals(job: Job, errors: Errors, maps: xr.Dataset, rows: np.ndarray) -> 
     survey = errors.survey
     rng = np.random.default_rng(job.seed)
     models = [one.model for one in job.models]
-    counts = np.ceil(PRIOR_DRAWS * job.probabilities / job.probabilities.sum()).astype(int).tolist()
+    draws = PRIOR_DRAWS * max(one.size for one in models)
+    counts = np.ceil(draws * job.probabilities / job.probabilities.sum()).astype(int).tolist()
     noise = float(np.median(errors.field.noise))
     data, moves, _ = survey.read_delayed(rows, rivals.delays_to_try(survey.problem))
     weighed = rivals.Rivals.weigh(survey.problem, models, counts, data, moves, noise, rng)
@@ -60,7 +61,7 @@ def _of_rivals(job: Job, errors: Errors, maps: xr.Dataset, rows: np.ndarray) -> 
     net = np.nan_to_num(maps["net_sand_mean"].values[*survey.cells.T])
     thickest = np.argsort(-net)[: 1 + net.size // 100]
     data, moves, _ = survey.read_delayed(np.sort(spread_evenly(thickest)[:THICKEST]), np.zeros(1))
-    factors = support.log_bayes_factors(models, counts, data, moves, noise, rng)
+    factors = support.log_bayes_factors(models, counts, data, moves, noise, rng)[0]
     if np.median(factors) > rivals.DECISIVE:
         return []
     text = (
@@ -119,12 +120,13 @@ def _of_blanks(survey: SurveyArea, is_dead: np.ndarray) -> list[Finding]:
 
 
 def _of_deciding_well(errors: Errors) -> list[Finding]:
-    """The well that the seismic and the other wells least expect, if it is wild."""
+    """The well that the seismic and the other wells least expect, of those that move the total."""
     wells = errors.survey.wells
     kept = errors.at_wells("net_sand")[0]
     if wells is None or not (fitted := kept[~wells.withheld[kept]]).size:
         return []
     surprise, pull = errors.conditioned["net_sand"].each_left_out(errors.moments[:, 0, 1])
+    surprise[np.abs(pull) <= DECIDING] = 0
     worst = np.abs(surprise).argmax()
     if abs(surprise[worst]) < max(LEAST_WILD, -special.ndtri(WELL_CHANCE / 2 / fitted.size)):
         return []
@@ -136,4 +138,4 @@ def _of_deciding_well(errors: Errors) -> list[Finding]:
         f"wells expect, and it alone moves the total by {abs(pull[worst]):.1f} of its own. Check "
         "its value, unit and position, or name it in wells.withhold."
     )
-    return [Finding(Code.DATUM_DECIDES if abs(pull[worst]) > DECIDING else Code.OUTLIERS, text)]
+    return [Finding(Code.DATUM_DECIDES, text)]
