@@ -11,12 +11,14 @@ from geozoo.formats import deviation, headings
 from geozoo.formats.headings import DepthKind
 from geozoo.formats.table import Column, Table, fold
 from geozoo.reports.sketches import Curve
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey
 from geozoo.studies.seismic import TIME, two_way_time
 from geozoo.studies.well_tables import WellTable, depth_kind, require_one_well
 
 SPEEDS = (1000, 8000)  # m/s, on average from the surface
+PICKING_ERROR = 2.0  # ms
 DEPTHS = (deviation.VERTICAL_DEPTH, deviation.DEPTH, deviation.SUBSEA, ("z", "elevation"))
 FROM_SEISMIC: tuple[DepthKind | None, ...] = ("tvdsrd", "tvdss", None, "tvd", "md")  # best first
 
@@ -91,6 +93,33 @@ def read_depths(
     source.means(headings.DEPTH_KINDS.get(kind, ""))
     require_one_well(source, depth)
     return depth, kind
+
+
+def lines_of(source: Source, depth: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """The line in the file of each of `rows_of`, in order of depth."""
+    is_complete = np.isfinite(depth + time)
+    return np.array(source.table.lines)[is_complete][depth[is_complete].argsort(kind="stable")]
+
+
+def warn_of_impossible_intervals(
+    source: Source, depth: np.ndarray, time: np.ndarray, span: tuple[float, float]
+) -> None:
+    """Of neighbouring rows, within this span of depth, between which no rock has the speed."""
+    lines = lines_of(source, depth, time)
+    rows = np.c_[depth, time][np.isfinite(depth + time)]
+    depth, time = rows[rows[:, 0].argsort(kind="stable")].T
+    thickness = np.diff(depth)
+    interval = np.diff(time)
+    is_odd = (interval + PICKING_ERROR < 2000 * thickness / SPEEDS[1]) | (
+        interval - PICKING_ERROR > 2000 * thickness / SPEEDS[0]
+    )
+    for i in np.flatnonzero(is_odd & (depth[1:] > span[0]) & (depth[:-1] < span[1]))[:1]:
+        source.warn(
+            Code.DATUM_DECIDES,
+            f"lines {lines[i]} and {lines[i + 1]} are {thickness[i]:.0f} m and {interval[i]:.0f} "
+            "ms apart, which is no rock's speed, and they place the logs on the seismic. Correct "
+            "or remove one.",
+        )
 
 
 def rows_of(source: Source, depth: np.ndarray, time: np.ndarray) -> np.ndarray:

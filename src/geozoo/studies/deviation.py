@@ -15,6 +15,7 @@ from geozoo.reports.sketches import Curve
 from geozoo.results.codes import Code
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec
+from geozoo.studies.swerves import warn_of_wild_station
 from geozoo.studies.well_tables import WellTable, require_one_well
 
 STEEP_START, UPRIGHT = 5, 15  # degrees
@@ -94,6 +95,8 @@ def read_survey(
         raise InputError(f"{table.path}: {error}") from None
     if 0 < inclination.max() < np.pi and np.abs(azimuth).max() < 2 * np.pi:
         source.warn(Code.INPUT_ASSUMED, "its angles are read as degrees, but may be radians.")
+    if lateral:
+        warn_of_wild_station(source, survey, np.array(table.lines)[rows])
     listed = _listed_positions(source, keys)[rows]
     if depth[0] > 0:
         survey = _tied_in(source, survey, listed[0], head)

@@ -43,7 +43,7 @@ class Impedance(Outlined):
         Of log impedance, as from `fit_impedance`.
     window
         The times to invert, in ms. By default, all that the trace and the prior's knots share. The
-        trace is fitted for 60 ms beyond each end.
+        trace is fitted for 60 ms beyond each end, where it has values.
     noise
         As from `fit_noise`. It replaces the stack's noise, which has the wavelet's spectrum.
     facies
@@ -136,8 +136,8 @@ class Impedance(Outlined):
             The mean `log_impedance` over each sample's interval, and `log_impedance_sd`. `power` is
             a trace's mean square over that which the model expects. With a facies prior, also
             `sand_probability`, and the mean `net_sand` and `net_sand_sd` in metres. A trace gives
-            NaN if it has NaN in the window, a spike of 12 times the expected RMS, a large constant
-            offset, or under a tenth of the noise's power.
+            NaN if it has NaN in the window or its margins, a spike of 12 times the expected RMS, a
+            large constant offset, or under a tenth of the noise's power.
         """
         rows = np.asarray(self.stack.amplitude if traces is None else traces)
         require(

@@ -13,6 +13,7 @@ from geozoo.physics.band import FILTER_REACH, Band, low_pass
 from geozoo.physics.traces import Stack, polarity_sign
 
 MARGIN = 60.0  # ms of data fitted beyond each end of the window
+MUTE_CLEARANCE = 16.0  # ms between the data and any dead sample beyond the window
 FINE = 0.25  # ms between the samples of a tabulated wavelet
 DELAYS = np.linspace(-3, 3, 13)  # in sds of the timing
 KEPT_VARIANCE = 0.995
@@ -30,9 +31,13 @@ class Setup:
 
     @cached_property
     def band(self) -> Band:
-        """The window and its margins, as far as the trace goes."""
+        """The window and its margins, as far as the trace goes and is live."""
         time = self.stack.time
-        span = max(self.window[0] - MARGIN, time[0]), min(self.window[1] + MARGIN, time[-1])
+        top, base = self.window
+        dead = time[np.isnan(self.stack.amplitude)]
+        first = min(top, dead[dead < top].max(initial=-np.inf) + MUTE_CLEARANCE)
+        last = max(base, dead[dead > base].min(initial=np.inf) - MUTE_CLEARANCE)
+        span = max(top - MARGIN, time[0], first), min(base + MARGIN, time[-1], last)
         spacing = self.noise.spacing if self.noise else None
         return Band.over(time, self.stack.wavelet.power, [span], spacing)
 

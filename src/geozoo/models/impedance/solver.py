@@ -21,6 +21,7 @@ class Solver:
 
     columns: slice
     inside: slice  # the window, within the columns
+    fitted: slice  # the window and its margins, likewise
     resample: np.ndarray
     gain: np.ndarray
     offset: np.ndarray
@@ -47,9 +48,12 @@ class Solver:
         power = (forward @ setup.prior_covariance * forward).sum(1) + np.diag(
             setup.noise_covariance
         )
+        first, last = np.searchsorted(setup.stack.time, band.time[[0, -1]]) - band.samples.start
+        inside = slice(*(setup.samples[[0, -1]] + [0, 1] - band.samples.start))
         return cls(
             band.samples,
-            slice(*(setup.samples[[0, -1]] + [0, 1] - band.samples.start)),
+            inside,
+            slice(first, max(last, inside.stop)),
             band.resample.T.astype(np.float32),
             exact.gain.T.astype(np.float32),
             exact.mean(0 * exact.expected).astype(np.float32),
@@ -68,7 +72,7 @@ class Solver:
         data = (traces if known.all() else np.where(known, traces, 0)) @ self.resample
         power = np.einsum("ij,ij->i", data, data) / data.shape[1]
         live = (
-            known[:, self.inside].all(axis=1)
+            known[:, self.fitted].all(axis=1)
             & traces[:, self.inside].any(axis=1)
             & (np.abs(data).max(axis=1) < SPIKE * np.sqrt(self.expected_power))
             & (np.abs(data.mean(axis=1)) < OFFSET * np.sqrt(power))

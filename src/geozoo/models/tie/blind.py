@@ -70,10 +70,13 @@ class Well:
         return {name: float(value) for name, value in found.items() if np.isfinite(value)}
 
     def tops(self) -> list[float]:
-        """Of the windows, end to end down the tie, that have logs in them and on each side."""
+        """Of the windows, end to end down the tie, with logs and seismic in them and each side."""
         first, last = self.setup.window
         tops = np.arange(2 * np.ceil(first / 2), last - WINDOW + 1e-9, WINDOW)
-        return [float(top) for top in tops if RELATIVE in self.truth(top)]
+        trace = self.setup.trace
+        dead = trace.time[np.isnan(trace.amplitude)] - self.setup.coarse_shift.mean()
+        is_live = (np.abs(tops[:, None] + WINDOW / 2 - dead) > WINDOW / 2 + MARGIN).all(axis=1)
+        return [float(top) for top in tops[is_live] if RELATIVE in self.truth(top)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,6 +109,12 @@ def fit(setups: Sequence[Setup], count: int, rng: np.random.Generator) -> TieDra
     )
 
 
+def best_fit(setup: Setup) -> tuple[TieDraws, float]:
+    """Two draws about one well's best fit, and the correlation of that fit with the trace."""
+    draws = fit([setup], 2, np.random.default_rng(0))
+    return draws, float(np.corrcoef(draws.observed[0], draws.synthetics[0].mean(axis=0))[0, 1])
+
+
 def _wells(setups: Sequence[Setup], weights: int) -> list[_Well]:
     """Their unknowns follow one another, after this many weights of the wavelet."""
     wells = []

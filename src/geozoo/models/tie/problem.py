@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 MAX_WELLS = 12
+LONGEST_SHIFT = 200.0  # ms
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +36,7 @@ class WellTie(Outlined):
     Parameters
     ----------
     logs, trace
-        The well's logs, and the seismic beside it.
+        The well's logs, and the seismic beside it. Samples that are NaN are left out.
     checkshots
         Rows of vertical depth (m, from the logs' datum) and two-way time (ms). One row is enough.
     window
@@ -83,8 +84,8 @@ class WellTie(Outlined):
         shots = shots[np.argsort(shots[:, 0], kind="stable")]
         require((np.diff(shots[:, 1]) >= 0).all(), "Checkshot times must increase with depth.")
         require(
-            0 <= self.max_shift <= 200 and 0 < self.drift <= 20,
-            "max_shift is 0 to 200 ms, and drift 0 to 20.",
+            0 <= self.max_shift <= LONGEST_SHIFT and 0 < self.drift <= 20,
+            f"max_shift is 0 to {LONGEST_SHIFT:g} ms, and drift 0 to 20.",
         )
         require(
             self.logs.vs is not None or not self.trace.angles.any(),

@@ -24,6 +24,8 @@ LONGEST_GAP = 5.0  # m; shorter gaps in the logs are bridged
 SHORTEST_WINDOW = 100.0
 SPECTRUM_WINDOW = 1000.0
 CLEARANCE = 0.6  # periods: past the side lobes of what is not logged
+MUTE_CLEARANCE = 1.0  # periods: past what is left of a taper, and the low-pass filter's main lobes
+MOST_DRIFT = 4.0  # sds that are scanned
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,8 @@ class Setup:
             f"{missed.format(*given or (start, end))}: they must share over "
             f"{SHORTEST_WINDOW:g} ms. Check the time-depth relation.",
         )
-        check_window(self.trace, *window)
+        # Samples with no value are left out of the data, so only a wholly dead window is refused.
+        check_window(replace(self.trace, amplitude=np.nan_to_num(self.trace.amplitude)), *window)
         return window
 
     @cached_property
@@ -120,19 +123,28 @@ class Setup:
 
     @cached_property
     def band(self) -> Band:
-        """Data that lie clear of every end or gap of the logs."""
+        """Data that lie clear of every end or gap of the logs, and of samples with no value."""
         depth, time = self.logs.depth[self.logged], self.seismic_time[self.logged]
         hidden = np.cumsum(self.logs.within(self.leave_out))[self.logged]
         gaps = np.flatnonzero((np.diff(depth) > LONGEST_GAP) | (np.diff(hidden) > 0))
         starts = np.maximum(time[[0, *gaps + 1]] + CLEARANCE * self.period, self.window[0])
         ends = np.minimum(time[[*gaps, -1]] - CLEARANCE * self.period, self.window[1])
+        live_starts, live_ends = self._live_spans()
+        starts = np.maximum.outer(starts, live_starts).ravel()
+        ends = np.minimum.outer(ends, live_ends).ravel()
         windows = [(a, b) for a, b in zip(starts, ends, strict=True) if b > a]
         require(
             sum(b - a for a, b in windows) > 1.5 * self.period,
-            "Too little of the window is clear of the logs' ends and gaps. Widen it, or "
-            "leave out less.",
+            "Too little of the window is clear of the logs' ends and gaps, and of muted or null "
+            "seismic. Widen it, or leave out less.",
         )
         return Band.over(self.trace.time, self.power, windows)
+
+    def _live_spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first and last times of each stretch of the trace that is clear of dead samples."""
+        dead = self.trace.time[np.isnan(self.trace.amplitude)]
+        clearance = MUTE_CLEARANCE * self.period
+        return np.r_[-np.inf, dead + clearance], np.r_[dead - clearance, np.inf]
 
     @cached_property
     def observed(self) -> np.ndarray:
@@ -213,10 +225,16 @@ class Setup:
 
         return self.scan(misfit)
 
+    @property
+    def drift_sd(self) -> float:
+        """Of the change in the shift down the window, in ms."""
+        return float(self.drift * np.sqrt(np.ptp(self.band.time) / 100))
+
     def scan(self, misfit: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The straight line of least misfit and drift. `misfit` takes lines as rows of shifts."""
-        time, drifts = self.band.time, np.linspace(-4, 4, 17)
-        ramp = (time - time.mean()) / np.ptp(time) * self.drift * np.sqrt(np.ptp(time) / 100)
+        time = self.band.time
+        drifts = np.linspace(-MOST_DRIFT, MOST_DRIFT, 17)
+        ramp = (time - time.mean()) / np.ptp(time) * self.drift_sd
         shifts = np.linspace(-self.max_shift, self.max_shift, 2 * int(self.max_shift / 2) + 1)
         lines = shifts[:, None, None] + drifts[:, None] * ramp
         with threadpool_limits(1):

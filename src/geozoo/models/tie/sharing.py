@@ -36,8 +36,7 @@ def aligned(setups: Sequence[Setup]) -> list[Setup]:
     """
     if len(setups) == 1:
         return list(setups)
-    alone = [laplace.fit([setup], 2, np.random.default_rng(0)) for setup in setups]
-    matches = [np.corrcoef(one.observed[0], one.synthetics[0].mean(axis=0))[0, 1] for one in alone]
+    alone, matches = zip(*map(laplace.best_fit, setups), strict=True)
     leader = int(np.argmax(matches))
     lags = setups[0].lags(setups[0].wavelet_length)
     delay = alone[leader].shifts[0].mean() - setups[leader].coarse_shift.mean()

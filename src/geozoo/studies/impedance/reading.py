@@ -7,9 +7,11 @@ from pydantic import Field
 
 from geozoo.errors import InputError, require
 from geozoo.models.impedance import Impedance, fit_facies, fit_impedance
+from geozoo.models.impedance.process import NEARBY
 from geozoo.models.layered import Stack
 from geozoo.results.codes import Code
 from geozoo.studies.base import WithProblem
+from geozoo.studies.impedance import agreement
 from geozoo.studies.impedance.tied import Tied, read_tie
 from geozoo.studies.impedance.volume import SeismicKeys, Volume, read_seismic
 from geozoo.studies.inputs import Inputs
@@ -102,4 +104,30 @@ def prepare(seismic: SeismicKeys, keys: InversionKeys, inputs: Inputs, seed: int
         f"The seismic at {trace.name} has a spike or an offset in the window, or is on quite "
         f"another scale than the tie's. {RETIE}",
     )
+    inputs.findings += agreement.findings(problem, volume, tie.draws)
+    _warn_of_extrapolation(inputs, problem)
     return TiedVolume(problem, tied, volume)
+
+
+def _warn_of_extrapolation(inputs: Inputs, problem: Impedance) -> None:
+    """Past the logs the prior is level, and its error is forgotten over about NEARBY ms."""
+    first, last = problem.prior.knots[[0, -1]]
+
+    def beyond(window: tuple[float, float]) -> np.ndarray:
+        time = np.linspace(*window)
+        return np.maximum(first - time, time - last).clip(0)
+
+    top, base = problem.sand_window or problem.window
+    logged = f"the logs, which cover {first:.0f} to {last:.0f} ms"
+    if (distance := beyond((top, base)).mean()) > NEARBY:
+        inputs.warn(
+            Code.FAR_EXTRAPOLATED,
+            f"The answer, from {top:g} to {base:g} ms, lies on average {distance:.0f} ms beyond "
+            f"{logged}. Its level of impedance and its share of sand are those of other rocks. "
+            "Tie a well that is logged there, or move the window.",
+        )
+    elif (distance := beyond(problem.window).max()) > NEARBY / 2:
+        inputs.warn(
+            Code.EXTRAPOLATED,
+            f"The window runs {distance:.0f} ms beyond {logged}. Their trend is held level there.",
+        )

@@ -28,6 +28,8 @@ from geozoo.studies.inputs import Inputs
 DRAWS = 250
 REVERSED = -0.9  # a correlation with the well's trace
 STRONG, WEAK = 4.0, 1 / 6  # of a trace's power over that which the model expects
+MUCH_BLANK = 0.1  # of the traces
+NO_SAND = 0.1  # of the net sand that the logs lead one to expect
 
 
 class ImpedanceStudy(Study):
@@ -109,6 +111,8 @@ class ImpedanceStudy(Study):
             f"{trace.relative_prior_sd:.1%} to {trace.relative_sd:.1%}.",
             mostly_prior("That", trace.relative_sd / trace.relative_prior_sd),
         ]
+        if (blank := _blank(result) / ImpedanceMaps.of(result).traces) >= MUCH_BLANK:
+            words.append(f"{blank:.0%} of the traces are dead or muted, and are left blank.")
         if trace.sand_window and trace.net_sand_prior_sd is not None:
             top, base = trace.sand_window
             at = f" at {trace.name}" * ("section" in result)
@@ -116,6 +120,8 @@ class ImpedanceStudy(Study):
                 f"Net sand from {top:g} to {base:g} ms{at}: {interval(found['net_sand'])}.",
                 mostly_prior("Net sand", float(found["net_sand"].std()) / trace.net_sand_prior_sd),
             ]
+        if _has_no_sand(result):
+            words.append("Almost no sand was found.")
         return " ".join(filter(None, words))
 
     @staticmethod
@@ -145,7 +151,7 @@ class ImpedanceStudy(Study):
             findings.append(
                 Finding(
                     Code.TIE_UNSOUND,
-                    "The tie did not converge, or its hidden logs contradict it. Mend that.",
+                    "The tie is not trusted, or its hidden logs contradict it. Mend that.",
                 )
             )
         if not trace.scores:
@@ -157,7 +163,7 @@ class ImpedanceStudy(Study):
                 )
             )
         traces = maps.traces
-        if dead := traces - int(power.count()):
+        if dead := _blank(result):
             findings.append(
                 Finding(
                     Code.GAPS,
@@ -174,6 +180,15 @@ class ImpedanceStudy(Study):
                     "or fluid that the wells did not meet, which is underestimated.",
                 )
             )
+        if _has_no_sand(result):
+            findings.append(
+                Finding(
+                    Code.NOTHING_FOUND,
+                    f"No trace has over {float(result['maps']['net_sand'].max()):.1f} m of sand, "
+                    f"where the logs give {float(result['prior']['net_sand'].mean()):.0f} m. If "
+                    "you expect some, check inversion.net_sand_ms and the seismic's polarity.",
+                )
+            )
         return findings
 
     @staticmethod
@@ -181,6 +196,18 @@ class ImpedanceStudy(Study):
         from geozoo.reports import impedance as figures
 
         return figures.blocks(result)
+
+
+def _blank(result: xr.DataTree) -> int:
+    """How many of the file's traces have no answer."""
+    return ImpedanceMaps.of(result).traces - int(result["maps"]["power"].count())
+
+
+def _has_no_sand(result: xr.DataTree) -> bool:
+    """On any trace."""
+    if "net_sand" not in result["maps"]:
+        return False
+    return bool(result["maps"]["net_sand"].max() < NO_SAND * result["prior"]["net_sand"].mean())
 
 
 def _trace(problem: Impedance, tied: Tied) -> xr.Dataset:

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from geozoo.errors import require
+from geozoo.errors import InputError, require
 from geozoo.formats import segy
 from geozoo.formats.lattice import Lattice
 from geozoo.models.layered import Trace
+from geozoo.physics.dead_samples import dead_samples
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Pair
 from geozoo.studies.seismic import TraceKeys, header_bytes, locate, open_seismic, read_trace
 from geozoo.studies.tie.keys import OWN_KEYS
-from geozoo.studies.volumes import open_volume, unmuted
+from geozoo.studies.volumes import open_volume
 
 MAX_TRACES, SEARCHED = 20_000_000, 500
 
@@ -41,7 +42,8 @@ class Volume:
         """A row for each node, with NaN where it is missing, dead or muted."""
         assert self.file is not None
         index = self.lattice.trace[box].ravel()
-        traces = unmuted(self.file.read(index.clip(0)))
+        traces = self.file.read(index.clip(0))
+        traces[dead_samples(traces)] = np.nan
         traces[index < 0] = np.nan
         return traces
 
@@ -57,7 +59,8 @@ def read_seismic(inputs: Inputs, keys: SeismicKeys, window: Any) -> tuple[Trace,
             "trace, and not both.",
         )
         trace = read_trace(inputs, "seismic", keys)
-        return replace(trace, amplitude=unmuted(trace.amplitude[None])[0]), _one_node(file, keys)
+        amplitude = np.where(dead_samples(trace.amplitude), np.nan, trace.amplitude)
+        return replace(trace, amplitude=amplitude), _one_node(file, keys)
     file, lattice = open_volume(inputs, keys.file, keys, None, *ranges)
     require(
         not file.is_depth,
@@ -75,7 +78,7 @@ def read_seismic(inputs: Inputs, keys: SeismicKeys, window: Any) -> tuple[Trace,
         f"{index.shape[1]} lines, {time[0]:g} to {time[-1]:g} ms in {time.size} samples"
     )
     volume = Volume(lattice, lines, file=file)
-    shown = _typical(volume, (time >= window[0]) & (time <= window[1]))
+    shown = _typical(volume, time, window)
     name = "inline {}, crossline {}".format(*(numbers[shown] for numbers in lines))
     trace = Trace(
         time, volume.read(shown)[0], name=name if lines.any() else f"trace {index[shown] + 1}"
@@ -83,8 +86,9 @@ def read_seismic(inputs: Inputs, keys: SeismicKeys, window: Any) -> tuple[Trace,
     return trace, replace(volume, shown=shown)
 
 
-def _typical(volume: Volume, inside: np.ndarray) -> tuple[int, ...]:
+def _typical(volume: Volume, time: np.ndarray, window: Any) -> tuple[int, ...]:
     """The node nearest the middle whose trace is live in the window, and of ordinary strength."""
+    inside = (time >= window[0]) & (time <= window[1])
     nodes = np.argwhere(volume.lattice.trace >= 0)
     order = np.hypot(*(nodes - np.array(volume.lattice.trace.shape) // 2).T).argsort(kind="stable")
     nodes = nodes[np.r_[order[:SEARCHED], order[:: order.size // SEARCHED + 1]]]
@@ -94,10 +98,13 @@ def _typical(volume: Volume, inside: np.ndarray) -> tuple[int, ...]:
     peak = np.where(
         np.ptp(traces[:, inside], axis=1) > 0, np.nan_to_num(np.abs(traces)).max(axis=1), np.nan
     )
-    require(
-        np.isfinite(peak).any(),
-        "The traces are dead or muted in the window. Move inversion.window_ms below the mute.",
-    )
+    if not np.isfinite(peak).any():
+        dead = time[inside][np.isnan(traces[0, inside])]
+        times = f", as from {dead[0]:g} to {dead[-1]:g} ms at the middle one" if dead.size else ""
+        raise InputError(
+            f"The traces are dead or muted in the window{times}. Move inversion.window_ms off "
+            "the mute."
+        )
     return tuple(nodes[(np.abs(np.log(peak / np.nanmedian(peak))) < 0.5).argmax()].tolist())
 
 

@@ -46,6 +46,7 @@ class TieCheckshotsKeys(CheckshotsKeys):
 class Well:
     def __init__(self, inputs: Inputs, keys: LogsKeys, deviation: DeviationKeys | None) -> None:
         self.inputs, self.keys = inputs, keys
+        self.shot_places: list[str] = []  # each checkshot's file and line, in order of depth
         self.curves = curves = Curves(inputs, "logs", keys, keys.depth)
         self.tables, self.survey = [curves.source.table], None
         if deviation:
@@ -113,6 +114,13 @@ class Well:
             depth = np.where(np.isnan(depth), np.nan, self.vertical(np.nan_to_num(depth)))
         rows = checkshots.rows_of(source, depth, time)
         self._require_two_way(source, rows)
+        lines = checkshots.lines_of(source, depth, time)
+        self.shot_places = [f"{source.table.path.name}, line {line}" for line in lines]
+        for fall in np.flatnonzero(np.diff(rows[rows[:, 0].argsort(kind="stable"), 1]) < 0)[:1]:
+            raise InputError(
+                f"{source.table.path}: checkshot times must increase with depth, but they fall "
+                f"from line {lines[fall]} to line {lines[fall + 1]}. Correct or remove one."
+            )
         return rows
 
     def _datum(self, source: Source, role: str, kind: headings.DepthKind | None) -> float:

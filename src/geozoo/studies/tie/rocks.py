@@ -11,6 +11,7 @@ from geozoo.errors import InputError, require
 from geozoo.models.layered import BRINE
 from geozoo.models.tie import Logs, WellTie, fit_sand, fit_shale
 from geozoo.models.tie.trends import density_porosity
+from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.tie.keys import TrendsKeys
 from geozoo.studies.tie.reading import Well
@@ -50,6 +51,7 @@ def mark_sand(keys: TrendsKeys | None, well: Well, tie: WellTie) -> Sands:
         "[trends] needs sand_below_api or sand_below_vsh, or sand_above_porosity with either or "
         "alone.",
     )
+    _warn_of_idle_cut_offs(keys, well.inputs)
     if not cuts:
         mark = marked(porosity > least, porosity)
         return Sands({NET_SAND: mark}, {NET_SAND: porous}, (mark == 0) & ~other)
@@ -81,6 +83,18 @@ def fit_trends(keys: TrendsKeys, sands: Sands, logs: Logs) -> tuple[dict, dict]:
         name: fit_shale(logs, where) for name, where in members.items() if name != "sand"
     }
     return {"sand": fit_sand(logs, members["sand"], keys.grain_density_kg_m3)} | rocks, members
+
+
+def _warn_of_idle_cut_offs(keys: TrendsKeys, inputs: Inputs) -> None:
+    """Shale is picked on the log that picks sand."""
+    for log in ("api", "vsh"):
+        shale = f"shale_above_{log}"
+        sand = f"sand_below_{log}"
+        if getattr(keys, shale) is not None and getattr(keys, sand) is None:
+            inputs.warn(
+                Code.INPUT_LEFT_OUT,
+                f"trends.{shale} is not used: it needs {sand}, a cut-off on the same log.",
+            )
 
 
 def _usual_cut_offs(shaliness: Callable, tie: WellTie, inputs: Inputs) -> TrendsKeys | None:

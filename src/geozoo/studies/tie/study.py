@@ -1,6 +1,5 @@
 """A well tie study."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -11,8 +10,8 @@ from pydantic import Field, model_validator
 from geozoo.errors import InputError, require
 from geozoo.models.layered import Sand, Shale
 from geozoo.models.tie import WellTie
-from geozoo.models.tie.logs import two_way_times
 from geozoo.models.tie.sharing import numbered
+from geozoo.physics.dead_samples import dead_samples
 from geozoo.reports.page import Block, interval
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
@@ -21,13 +20,10 @@ from geozoo.studies import scores
 from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.seismic import read_trace
-from geozoo.studies.tie import blind, feasibility, quality, rocks, saved
+from geozoo.studies.tie import blind, feasibility, quality, rocks, saved, suspects
 from geozoo.studies.tie.examples import EXAMPLES
 from geozoo.studies.tie.keys import WellKeys, inherit
 from geozoo.studies.tie.reading import Well
-from geozoo.studies.volumes import unmuted
-
-MOST_STRETCH = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +58,13 @@ class TieStudy(Study, WellKeys):
     def problem(self, inputs: Inputs) -> TieAndRocks:
         read = [_read_well(self, inputs)]
         for number, keys in enumerate(self.other_wells, 1):
+            heading = f"[[other_wells]] {number}"
+            known = len(inputs.findings)
             try:
                 read.append(_read_well(keys, inputs))
             except InputError as error:
-                raise InputError(f"[[other_wells]] {number}: {error}") from None
+                raise InputError(f"{heading}: {error}") from None
+            inputs.findings[known:] = [one.under(heading) for one in inputs.findings[known:]]
         wells, (tie, *others) = zip(*read, strict=True)
         every = [self, *self.other_wells]
         sands = [rocks.mark_sand(keys.trends, *one) for keys, one in zip(every, read, strict=True)]
@@ -163,9 +162,10 @@ def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie]:
         known.count(None) == (2 if sections.checkshots else 0),
         "Give either [checkshots], or one point as tie.known_depth_m and tie.known_time_ms.",
     )
+    trace = read_trace(inputs, "seismic", sections.seismic)
     tie = WellTie(
         well.logs,
-        read_trace(inputs, "seismic", sections.seismic),
+        replace(trace, amplitude=np.where(dead_samples(trace.amplitude), np.nan, trace.amplitude)),
         checkshots=well.checkshots(sections.checkshots)
         if sections.checkshots
         else [well.vertical(np.array(known[0])), known[1]],
@@ -181,40 +181,5 @@ def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie]:
         inputs.defaults.append(f"tie.wavelet_length_ms is {tie.wavelet_length}, four periods.")
     if sections.deviation is None:
         inputs.defaults.append("There is no [deviation], so the well is vertical.")
-    if keys.max_shift_ms and abs(tie.setup.coarse_shift.mean()) > keys.max_shift_ms - 1:
-        inputs.warn(
-            Code.AT_LIMIT,
-            "The best shift lies at the limit of the search. Check the time-depth relation and "
-            "its datum, or raise tie.max_shift_ms.",
-        )
-    inputs.findings += _of_inputs(tie, has_deviation=sections.deviation is not None)
+    inputs.findings += suspects.findings(tie, well.shot_places, sections.deviation is not None)
     return well, tie
-
-
-def _of_inputs(tie: WellTie, has_deviation: bool) -> Iterator[Finding]:
-    """Of a mute in the window, and of a sonic that the checkshots stretch too far to believe."""
-    trace, setup = tie.trace, tie.setup
-    is_muted = np.isnan(unmuted(trace.amplitude[None])[0])
-    if (
-        muted := trace.time[
-            is_muted & (trace.time >= tie.window[0]) & (trace.time <= tie.window[1])
-        ]
-    ).size:
-        yield (
-            Finding(
-                Code.MUTE_IN_WINDOW,
-                f"The trace is muted from {muted[0]:g} to {muted[-1]:g} ms, where it is fitted as "
-                "if it were data. Move tie.window_ms off the mute.",
-            )
-        )
-    sonic = two_way_times(tie.logs, np.array([[tie.logs.vertical_depth[setup.logged][0], 0.0]]))
-    ratio = np.ptp(setup.log_time[setup.logged]) / np.ptp(sonic[setup.logged])
-    if abs(ratio - 1) > MOST_STRETCH:
-        yield (
-            Finding(
-                Code.INPUT_INCONSISTENT,
-                f"The checkshots' times are {ratio:.2f} times the sonic's. Check their depths and "
-                "units"
-                + ("." if has_deviation else ", and add [deviation] if the well is not vertical."),
-            )
-        )

@@ -1,5 +1,6 @@
 """A well path study's files as seismic, wells and a prior."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +16,12 @@ from geozoo.models.wellpath.grid import Grid
 from geozoo.models.wellpath.impedance import UNIT
 from geozoo.models.wellpath.seismic import require_size
 from geozoo.models.wellpath.well import surveyed_position
+from geozoo.physics.dead_samples import HUGE, dead_samples
 from geozoo.reports.sketches import Curve, Points
 from geozoo.results.codes import Code
 from geozoo.studies import checkshots as shots
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.volumes import open_volume, read_wavelet, regular_frame, unmuted
+from geozoo.studies.volumes import open_volume, read_wavelet, regular_frame
 from geozoo.studies.well_tables import DATUMS, stated_datum, stated_srd
 from geozoo.studies.wellpath import keys
 from geozoo.studies.wells import CURVES, CheckshotsKeys, Curves, read_survey
@@ -42,13 +44,32 @@ def read_seismic(
         f"their counterparts. If it is not in {kind}, set seismic.domain.",
     )
     require(
+        file.is_depth or options.sample_interval_m is None,
+        f"{file.path}: it is read as time, so it takes sample_interval_ms, and not "
+        'sample_interval_m. If it is in depth, write domain = "depth".',
+    )
+    if options.depth_unit and not file.is_depth:
+        inputs.warn(
+            Code.INPUT_LEFT_OUT,
+            f"seismic.depth_unit is not used, since {file.path.name} is read as time. If it is in "
+            'depth, write domain = "depth".',
+        )
+    require(
         options.wavelets_given == 1, "[seismic] needs one of ricker_hz, ormsby_hz and wavelet_file."
     )
     wavelet = read_wavelet(inputs, options)
     wavelet = wavelet.rotated(options.phase_deg) if options.phase_deg else wavelet
     if options.polarity == "reverse":
         wavelet = replace(wavelet, amplitude=-wavelet.amplitude, name=f"reversed {wavelet.name}")
-    vertical, amplitude = _samples(file, lattice, options.window_m or options.window_ms)
+    window = options.window_m or options.window_ms
+    vertical, amplitude = _samples(file, lattice, window, dead_samples)
+    if (dead := np.isnan(amplitude[lattice.trace.reshape(amplitude.shape[:-1]) >= 0])).any():
+        first, last = vertical[dead.any(axis=0)][[0, -1]]
+        inputs.warn(
+            Code.SAMPLES_LEFT_OUT,
+            f"{file.path.name}: {dead.sum():,} of {dead.size:,} samples, between {first:g} and "
+            f"{last:g} {unit}, are null or muted. They are left out, with any logs among them.",
+        )
     origin, steps = regular_frame(file, lattice)
     inputs.read.append(
         f"[seismic] {file.path.name}: inlines {lattice.inline[0]} to {lattice.inline[-1]}, "
@@ -73,8 +94,13 @@ def read_seismic(
     return seismic, lattice
 
 
-def _samples(file: SegyFile, lattice: Lattice, window: list[float] | None) -> tuple:
-    """The vertical axis, and the values with NaN for dead traces and mutes."""
+def _samples(
+    file: SegyFile,
+    lattice: Lattice,
+    window: list[float] | None,
+    is_dead: Callable[[np.ndarray], np.ndarray],
+) -> tuple[np.ndarray, np.ndarray]:
+    """The vertical axis, and the values with NaN for missing traces and dead samples."""
     require(
         file.interval,
         f"{file.path}: it states no sample interval. Give sample_interval_ms or sample_interval_m.",
@@ -88,7 +114,8 @@ def _samples(file: SegyFile, lattice: Lattice, window: list[float] | None) -> tu
     present = np.flatnonzero(traces >= 0)
     for start in range(0, present.size, TRACES_AT_ONCE):
         rows = present[start : start + TRACES_AT_ONCE]
-        values[rows] = unmuted(file.read(traces[rows]))[:, kept]
+        whole = file.read(traces[rows])
+        values[rows] = np.where(is_dead(whole), np.nan, whole)[:, kept]
     return axis[kept], values if lattice.is_line else values.reshape(*lattice.trace.shape, -1)
 
 
@@ -125,7 +152,10 @@ def _time_depth(inputs: Inputs, options: CheckshotsKeys, wells: list[Well]) -> n
             "is its height above that datum, as a log's header gives it above sea level.",
         )
     time = options.times(source)
-    return np.unique(shots.rows_of(source, depth + datum, time), axis=0)
+    rows = shots.rows_of(source, depth + datum, time)
+    logged = np.concatenate([surveyed_position(well, well.log_depth)[:, 2] for well in wells])
+    shots.warn_of_impossible_intervals(source, depth + datum, time, (logged.min(), logged.max()))
+    return np.unique(rows, axis=0)
 
 
 def read_trend(inputs: Inputs, options: keys.TrendKeys) -> np.ndarray:
@@ -296,7 +326,8 @@ def _estimated(inputs: Inputs, name: str, headers: keys.SeismicKeys, seismic: Se
         f"{file.path}: a kernel's volume must be in the seismic's domain, with lines that run the "
         "same ways.",
     )
-    vertical, values = _samples(file, lattice, None)
+    # Impedance may stay level for long, which in seismic would be a mute.
+    vertical, values = _samples(file, lattice, None, lambda v: (v == 0) | (np.abs(v) > HUGE))
     values = np.flip(values, tuple(order[cosines[range(len(own)), order] < 0]))
     if order[0] == 1:
         values, spacing = values.swapaxes(0, 1), spacing[::-1]

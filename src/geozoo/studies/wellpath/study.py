@@ -13,12 +13,12 @@ from geozoo.formats.lattice import Lattice
 from geozoo.models.wellpath import WellPath
 from geozoo.models.wellpath.impedance import require_room
 from geozoo.reports.page import Z90, Block, interval, rounded
-from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import WellPathLogs
+from geozoo.results.wellpath_checks import WellPathChecks
 from geozoo.studies.base import Example, Study, WithProblem, labelled
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.wellpath import keys, reading, saved
+from geozoo.studies.wellpath import findings, keys, reading, saved
 from geozoo.studies.wellpath.examples import EXAMPLES
 from geozoo.studies.wells import CheckshotsKeys
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from geozoo.inference.checks import Checks
 
 QUANTITIES = ("td_depth", "depth_correction", "td_east", "td_north")
-POOR_MISFIT = 1.5
+MUCH_BLANK = 0.1  # of the seismic
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class WellPathStudy(Study):
     about: ClassVar[str] = "a well's true path, and the impedance around it, from logs and seismic"
     examples: ClassVar[dict[str, Example]] = EXAMPLES
     default_method: ClassVar[str] = "jumps"
+    stated: ClassVar[tuple[str, ...]] = ("seismic_shift",)
 
     sampler: keys.PathSampler = Field(
         keys.PathSampler(), description="How the posterior is sampled."
@@ -98,6 +99,7 @@ class WellPathStudy(Study):
         return result
 
     def extend(self, result: xr.DataTree, problem: PathsOnLattice, progress: bool) -> None:
+        findings.attach(result, problem.problem.setup, self.seed)
         count = self.impedance.realisations
         saved.attach_impedance(result, problem.problem, problem.lattice, count, self.seed, progress)
 
@@ -124,58 +126,19 @@ class WellPathStudy(Study):
         last = np.flatnonzero(survey["node_well"].values == name)[-1]
         surveyed, sd = (survey[key].values[last, 2] for key in ("surveyed", "survey_sd"))
         low, high = (rounded(surveyed + side * Z90 * sd, sd) for side in (-1, 1))
-        return (
+        words = (
             f"{name} ends at a depth of {interval(depth)}. Its survey alone gives {low}-{high} m."
         )
+        if (blank := WellPathChecks.of(result).blank_share) >= MUCH_BLANK:
+            words += f" {blank:.0%} of the seismic is missing or muted, and is left out."
+        return words
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
-        logs = result["logs"]
-        fit = WellPathLogs.of(result)
-        findings = _poor_fit(fit.misfit, logs.sizes["point"])
-        if (share := float(logs["near_edge"].mean())) > 0.2:
-            findings.append(
-                Finding(
-                    Code.EDGE_EFFECT,
-                    f"{share:.0%} of the log points lie near an edge or a gap of the seismic, "
-                    "where the intervals are too narrow. Give more seismic around the wells.",
-                )
-            )
-        if (correlation := float(logs["section_correlation"].median())) < 0.95:
-            findings.append(
-                Finding(
-                    Code.OFF_THE_LINE,
-                    f"The logs lie about {float(logs['section_distance'].median()):.0f} m off the "
-                    f"line, where the prior correlates {correlation:.2f} with it. The line says "
-                    "nothing of position across it, and any dip across it passes for depth error.",
-                )
-            )
-        if result["impedance"]["mean"].dims[-1] == "time" and not fit.depth_error:
-            findings.append(
-                Finding(
-                    Code.TIME_DEPTH_EXACT,
-                    "The time-depth table is taken as exact, so any error in it moves the well. "
-                    "Give its uncertainty as seismic.depth_error_m.",
-                )
-            )
-        return findings
+        return findings.of(result)
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import wellpath as figures
 
         return figures.blocks(result)
-
-
-def _poor_fit(misfit: float, count: int) -> list[Finding]:
-    """The logs are correlated, so their fit is also judged as a whole."""
-    from scipy import stats
-
-    if misfit < POOR_MISFIT or stats.chi2.sf(count * misfit**2, count) > 1e-3:
-        return []
-    text = (
-        f"On the best paths the logs still miss the seismic's impedance by {misfit:.1f} "
-        "standard deviations, so the path's intervals are too narrow. Check the polarity, the "
-        "wavelet and the datum, or raise the logs' noise_percent."
-    )
-    return [Finding(Code.POOR_FIT, text)]
