@@ -89,6 +89,8 @@ if __name__ == "__main__":
         "place. The checks were developed on these same kinds, with other seeds.",
         f"A trusted answer is *right* if its median is within {trial.NEAR_TRUTH:g} of its own "
         f"standard deviations of the truth, or within {trial.NEAR_CLEAN:g} of the clean answer. "
+        "A Jacobian study's answer is a spread, which must be within "
+        f"{trial.NEAR_SPREAD:.0%} of the clean one. "
         "Otherwise it is *warned* if it has a caution that the clean run lacks, and silently "
         "*wrong* if not.",
         table(

@@ -114,7 +114,7 @@ def _conclude(result: "xr.DataTree", out: Path) -> None:
     from geozoo.results.groups import summary_of
 
     summary = summary_of(result)
-    _say(summary["headline"], summary["verdict"])
+    _say(summary["headline"], summary["verdict"], summary["convergence"])
     for warning in summary["warnings"]:
         _say(f"Warning: {warning}", error=True)
     _say(f"Report: {out / 'report.html'}")

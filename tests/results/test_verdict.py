@@ -27,7 +27,7 @@ from geozoo.results.verdict import judge
     ],
 )
 def test_the_gravest_code_decides_whatever_the_words(codes, converged, trusted, opening):
-    verdict = judge([Finding(code, "NOT CONVERGED") for code in codes], "Fine.")
+    verdict = judge([Finding(code, "NOT CONVERGED") for code in codes])
     assert verdict.converged is converged
     assert verdict.trusted is trusted
     assert verdict.sentence.startswith(opening)

@@ -120,4 +120,5 @@ SUBJECT = Subject(
         "half a covariance": in_matrix(PRIOR, half_filled),
         "noise in the wrong unit": recolumn(ROWS, "noise", times(0.001, 1000)),
     },
+    answers_with_a_spread=True,
 )

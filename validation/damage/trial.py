@@ -23,6 +23,7 @@ CLEAN = "clean"
 # An answer is still right if its median is within this many sds of the truth or the clean answer.
 NEAR_TRUTH = 3.0
 NEAR_CLEAN = 1.0
+NEAR_SPREAD = 0.25  # where the answer is an sd: this share of the clean one
 
 type Damage = Callable[[Path, np.random.Generator], None]
 
@@ -37,6 +38,7 @@ class Subject:
 
     write: Callable[[Path, int], dict[str, float]]
     damages: dict[str, Damage]
+    answers_with_a_spread: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Trial:
     truth: dict[str, float]
     summary: dict | None
     message: str
+    is_spread: bool = False
 
     @property
     def codes(self):
@@ -69,7 +72,8 @@ def attempt(model, kind, seed):
         except InputError as error:
             return Trial(truth, None, str(error).replace(scratch, ""))
         summary = summarise(cases[0].study, result, inputs.findings)
-    return Trial(truth, summary, " ".join([summary["headline"], *summary["warnings"]]))
+    message = " ".join([summary["headline"], *summary["warnings"]])
+    return Trial(truth, summary, message, subject(model).answers_with_a_spread)
 
 
 def is_right(trial, clean):
@@ -79,6 +83,8 @@ def is_right(trial, clean):
         if found is None or found["q50"] is None:
             return False
         undamaged = clean.summary["quantities"][name]
+        if trial.is_spread and abs(found["sd"] / undamaged["sd"] - 1) > NEAR_SPREAD:
+            return False
         is_near_truth = abs(found["q50"] - truth) <= NEAR_TRUTH * found["sd"]
         is_near_clean = abs(found["q50"] - undamaged["q50"]) <= NEAR_CLEAN * undamaged["sd"]
         if not (is_near_truth or is_near_clean):

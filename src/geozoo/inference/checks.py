@@ -29,7 +29,7 @@ class Checks:
     misfit: dict[str, float]
     findings: list[Finding]
     is_exact: bool
-    success: str  # the verdict's sentence, if the result is trusted
+    success: str  # what to say of the sampling, if it converged
 
 
 def examine(idata: xr.DataTree) -> Checks:

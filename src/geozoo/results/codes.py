@@ -24,18 +24,17 @@ class Effect(Enum):
     )
     POOR_FIT = (
         "unusable",
-        "POOR FIT: the sampler converged, but the model does not explain the data.",
+        "POOR FIT: the model does not explain the data. Do not use these numbers.",
     )
     CONTRADICTED = (
         "unusable",
-        "CONTRADICTED BY THE GROUND: the sampler converged, but values known from the ground fall "
-        "outside its intervals. Do not rely on them.",
+        "CONTRADICTED BY THE GROUND: known values fall outside the intervals. Do not rely on them.",
     )
     NO_USE = (
         "unusable",
         "WORSE THAN ITS BASELINE: the answer is better without the geophysics. Do not use it.",
     )
-    CAUTION = "caution", ""
+    CAUTION = "caution", "This result can be used, once you have read its cautions."
 
     def __init__(self, severity: Severity, sentence: str) -> None:
         self.severity = severity
@@ -224,7 +223,7 @@ class Code(Enum):
     )
     RESIDUAL_CANCELS = (
         Effect.CAUTION,
-        "The residual field cancels much of the fill's pull.",
+        "The residual field or the regional cancels much of the fill's pull.",
         "Check the boreholes and the density contrast.",
     )
 
@@ -315,8 +314,8 @@ class Code(Enum):
     )
     WELL_OUTSIDE_RANGE = (
         Effect.CAUTION,
-        "A well lies just outside what the seismic allows.",
-        "Check the well, the wavelet and the rocks.",
+        "A well lies just outside what the geophysics allows.",
+        "Check the well, and the rocks' properties.",
     )
     HIDDEN_LOGS_MISSED = (
         Effect.CAUTION,
@@ -388,11 +387,11 @@ class Code(Enum):
         "Check both signs, and the regional.",
     )
     REGIONAL_SUSPECTED = Effect.CAUTION, "The anomaly never comes near zero.", "Set basin.regional."
-    GAPS = Effect.CAUTION, "Some traces have no answer.", "Allow for them in any total."
+    GAPS = Effect.CAUTION, "Part of the area has no data.", "Allow for them in any total."
     NOTHING_FOUND = (
         Effect.CAUTION,
-        "The seismic shows almost no sand.",
-        "Check the rocks' contrast at a well.",
+        "The data show almost none of what was sought, such as sand, fill or a source.",
+        "Check their units and positions, and the contrast at a well.",
     )
     SAND_NOT_PREDICTED = (
         Effect.CAUTION,
@@ -435,11 +434,6 @@ class Code(Enum):
         Effect.UNSUPPORTED,
         "The tie is so poor at every well that its wavelet is little better than a guess.",
         "Check the position, the time-depth relation and the logs.",
-    )
-    MUTE_IN_WINDOW = (
-        Effect.CAUTION,
-        "A mute is fitted as if it were data.",
-        "Move the window off it.",
     )
     FROM_TIE = (
         Effect.CAUTION,

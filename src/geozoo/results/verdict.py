@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from geozoo.results.findings import Finding, gravest_first
 
+NOTHING_AGAINST = "This result can be used: no check found anything against it."
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -13,12 +15,14 @@ class Verdict:
     sentence: str
 
 
-def judge(findings: Iterable[Finding], success: str = "") -> Verdict:
-    """The gravest finding decides. `success` is the sentence for a result that is trusted."""
+def judge(findings: Iterable[Finding]) -> Verdict:
+    """The gravest finding decides."""
     ranked = gravest_first(findings)
-    if not ranked or ranked[0].severity == "caution":
-        return Verdict(converged=True, trusted=True, sentence=success)
+    if not ranked:
+        return Verdict(converged=True, trusted=True, sentence=NOTHING_AGAINST)
     effect = ranked[0].code.effect
     return Verdict(
-        converged=effect.severity != "unconverged", trusted=False, sentence=effect.sentence
+        converged=effect.severity != "unconverged",
+        trusted=effect.severity == "caution",
+        sentence=effect.sentence,
     )

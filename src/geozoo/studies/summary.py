@@ -55,12 +55,13 @@ def summarise(study: Study, result: xr.DataTree, of_inputs: list[Finding]) -> di
         details["feasibility"] = Feasibility.of(result).measured
     details |= scores.summary(result)
     findings = gravest_first(findings + scores.findings(result))
-    verdict = judge(findings, checks.success)
+    verdict = judge(findings)
     return {
         "format_version": FORMAT_VERSION,
         "model": study.model,
         "headline": _headline(study, result),
         "verdict": verdict.sentence,
+        "convergence": checks.success if verdict.converged else "Not converged.",
         "converged": verdict.converged,
         "trusted": verdict.trusted,
         "warnings": texts(findings),
