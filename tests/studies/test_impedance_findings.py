@@ -56,8 +56,10 @@ def noise(traces, size):
         (lambda v, time: np.roll(v, 6, axis=1), [Code.INPUT_INCONSISTENT]),
         (lambda v, time: v + noise(v, 1), [Code.POOR_FIT]),
         (lambda v, time: noise(v, 1), [Code.NO_SIGNAL]),
+        (lambda v, time: np.vstack([v[:20], -v[20:]]), [Code.POLARITY_MISMATCH]),
+        (lambda v, time: np.vstack([v[:20], np.roll(v[20:], 4, axis=1)]), []),
     ],
-    ids=["clean", "gain", "phase", "datum", "noisy", "noise"],
+    ids=["clean", "gain", "phase", "datum", "noisy", "noise", "spliced", "faulted"],
 )
 def test_the_line_is_compared_with_its_tie(study, change, expected):
     assert codes(study(change)) == expected

@@ -8,6 +8,7 @@ from geozoo.errors import require
 Method = Literal["nuts", "smc", "jumps", "laplace", "pymc"]
 
 DRAWS = 1000
+LEAST_BRIDGE_DRAWS = 20  # a chain
 MAX_STORED_VALUES = 250_000_000
 MAX_SWARM_VALUES = 200_000_000
 

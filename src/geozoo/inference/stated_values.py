@@ -14,8 +14,8 @@ from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.units import units_of
 
-# Chances over all the values tested together. For one value they are 3.3 and 2.6 sds.
-CONTRADICTED = 0.001
+# Chances over all the values tested together. For one value they are 2.8 and 2.6 sds.
+CONTRADICTED = 0.005
 STRAINED = 0.01
 LEVELS = np.array([0.05, 0.5, 0.95])
 
@@ -55,11 +55,12 @@ def _of_variable(prior: xr.DataArray, posterior: xr.DataArray, count: int) -> Fi
         return Finding(
             Code.STATED_VALUE_CONTRADICTED,
             f"{text}. That is {sds[entry]:.1f} standard deviations away, so either the value is "
-            "wrong or it is making up for another fault. Check it, and the data's units.",
+            "wrong or it is making up for another fault. Check it, and the units of the data and "
+            "of any wells.",
         )
     return Finding(
         Code.PRIOR_CONFLICT,
-        f"{text}. That is at the very edge of the prior. Check the value, and the data's units.",
+        f"{text}. The prior barely allows that. Check the value, and the data's units.",
     )
 
 

@@ -191,13 +191,13 @@ class Code(Enum):
         "Check the polarity, the horizons and the layers.",
     )
     AMPLITUDE_MISMATCH = (
-        Effect.POOR_FIT,
+        Effect.WRONG_INPUT,
         "The seismic is far stronger or weaker than the tie expects.",
         "Tie the wells to this same volume.",
     )
     POLARITY_MISMATCH = (
-        Effect.POOR_FIT,
-        "The seismic's polarity is not the tie's.",
+        Effect.WRONG_INPUT,
+        "The polarity of some or all of the seismic is not the tie's.",
         "Tie the wells to this same volume.",
     )
     TIE_UNSOUND = (
@@ -387,7 +387,11 @@ class Code(Enum):
         "Check both signs, and the regional.",
     )
     REGIONAL_SUSPECTED = Effect.CAUTION, "The anomaly never comes near zero.", "Set basin.regional."
-    GAPS = Effect.CAUTION, "Part of the area has no data.", "Allow for them in any total."
+    GAPS = (
+        Effect.CAUTION,
+        "Part of the area has no usable data, and so no answer of its own.",
+        "Allow for them in any total.",
+    )
     NOTHING_FOUND = (
         Effect.CAUTION,
         "The data show almost none of what was sought, such as sand, fill or a source.",

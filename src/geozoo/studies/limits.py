@@ -9,12 +9,11 @@ from typing import get_args
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.inference.settings import Method, Settings, require_swarm_room
+from geozoo.inference.settings import LEAST_BRIDGE_DRAWS, Method, Settings, require_swarm_room
 from geozoo.studies import iteration
 from geozoo.studies.base import Case
 
 MOST_PARAMETERS = 10_000  # of any model but the basin, under the limits on its input
-LEAST_BRIDGE_DRAWS = 20
 
 
 def check_cases(cases: list[Case]) -> None:

@@ -24,6 +24,7 @@ from geozoo.inference.fingerprints import FLAT_TOP, require_same_model
 from geozoo.inference.marginalisation import Summed, marginalised
 from geozoo.inference.prior_audit import audit, log_prior_mass
 from geozoo.inference.samplers import least_gaussian
+from geozoo.inference.settings import LEAST_BRIDGE_DRAWS
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import quoted
 from geozoo.results.codes import Code
@@ -304,7 +305,10 @@ def _by_bridge(
     require(
         Posterior.of(idata).method != "laplace", "Bridge sampling needs draws from NUTS or SMC."
     )
-    require(posterior.sizes["draw"] >= 20, "Bridge sampling needs 20 or more draws a chain.")
+    require(
+        posterior.sizes["draw"] >= LEAST_BRIDGE_DRAWS,
+        f"Bridge sampling needs {LEAST_BRIDGE_DRAWS} or more draws a chain.",
+    )
     unsound = SamplerFindings.of(idata).findings or missed_modes.missed_mode(target, idata)
     findings = [Finding(Code.EVIDENCE_DRAWS_UNSOUND, one.text) for one in unsound]
     vectors = target.vectors(posterior)

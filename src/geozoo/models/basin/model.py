@@ -20,7 +20,7 @@ def build(setup: Setup) -> pm.Model:
     """The equations of the model's card, in order."""
     inputs = setup.inputs
     grid = setup.grid
-    shore = priors.SHORE_WIDTH * setup.priors.depth_scale
+    shore = priors.SHORE_WIDTH * setup.priors.depth_scale  # over which depth bends to zero
     prisms = Kernel(kernels.forward, kernels.adjoint, [len(inputs.stations)])
     with pm.Model(coords=outputs.model_coords(setup)) as model:
         density_factor = _density_factor(setup)
@@ -76,7 +76,7 @@ def _surface(setup: Setup) -> TensorVariable:
     if is_inferred or inputs.depth_scale:
         relief = _positive("relief", inputs.depth_scale, scale, priors.LOG_RELIEF_SD)
     spread = relief * setup.field.spread(length, about_mean=is_inferred)
-    gain = tuning.wave_gain(setup, spread)  # it cancels
+    gain = tuning.wave_gain(setup, spread)  # it cancels below, and only eases the sampling
     waves = pm.Normal("waves", 0, gain, dims="wave")
     return scale * level + setup.field(spread / gain * waves)
 

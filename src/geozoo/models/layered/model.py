@@ -44,8 +44,9 @@ def build(setup: Setup) -> pm.Model:
         impedance = pm.Deterministic("impedance", vp * density, dims="layer")
 
         # Boundaries. Where a pick and a thickness both place one, each moves to meet the other.
-        pick = layers.values(earth.PICK, top_pick | thickness)
-        gross = layers.values(earth.THICKNESS, top_pick | thickness)
+        placing = {**top_pick, **thickness}
+        pick = layers.values(earth.PICK, placing)
+        gross = layers.values(earth.THICKNESS, placing)
         gross = links.gross_thickness(pick, gross, vp, constants)
         gross = pm.Deterministic("gross", gross, dims="bed")
         delay = pt.concatenate([[0.0], reflection.two_way_time(gross, vp[1:-1]).cumsum()])
@@ -65,7 +66,7 @@ def build(setup: Setup) -> pm.Model:
         synthetic = links.convolve(amplitude, top_time, layers.count, setup.wavelet_table)
         synthetic = pm.Deterministic("synthetic", synthetic, dims="time")
 
-        # The data: the synthetic plus band-limited noise.
+        # The data: Normal(synthetic, the band-limited noise's covariance), written whitened.
         whiten = setup.whitening
         whitened = links.fused(whiten @ synthetic, list(model.free_RVs), setup)
         ColouredNormal("seismic", whitened, 1, whiten, observed=setup.resampled(), dims="time")

@@ -39,7 +39,7 @@ def build(tie: Setup) -> pm.Model:
     grid = FineGrid.about(lags, tie.band.spacing)
     with pm.Model(coords={"time": tie.band.time, "tap": lags, "lag": grid.lag}) as model:
         weights = pm.Normal("wavelet_weights", dims="tap")
-        taps = (tie.wavelet_root(lags) * weights).sum(axis=1)
+        taps = (tie.wavelet_root(lags) * weights).sum(axis=1)  # the taper times a Gaussian process
 
         # A delay of the wavelet is a time shift. It is read at the envelope's peak, and removed.
         delay = grid.delay(taps)

@@ -23,8 +23,10 @@ def build(setup: Setup) -> pm.Model:
     logs = setup.points.logs
     with pm.Model(coords=coords(setup)) as model:
         position = _position(setup)
+        # The trend plus the field's mean given the seismic, at each position.
         predicted = integrated.log_impedance_at(setup, position)
         predicted = pm.Deterministic("predicted_log_impedance", predicted, dims="point")
+        # MvNormal(predicted, the field's remaining covariance between positions + the logs' noise)
         integrated.correlated_normal(
             "log_impedance", setup, predicted, position, observed=logs, dims="point"
         )

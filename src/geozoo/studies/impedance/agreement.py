@@ -22,6 +22,7 @@ LAGS = np.arange(-100.0, 101)  # ms
 ALIKE = 0.8  # a correlation
 MOST_GAIN = 1.5
 BETTER_TURNED = 1.5  # the ratio of the unexplained powers
+BETTER_OPPOSED = 1.1  # than the best match at any lag, which a fault would give
 MOST_TURN = 45.0  # degrees
 MOST_LAG = 6.0  # ms
 
@@ -39,7 +40,34 @@ def findings(problem: Impedance, volume: Volume, tie: TieDraws) -> list[Finding]
     found = list(_of_the_wells_trace(problem, traces, tie))
     if is_paired.sum() >= FEWEST_PAIRS:
         found += _of_neighbours(problem, traces[is_paired], volume.read(tuple(beside[is_paired].T)))
+    for axis in range(2):
+        found += _of_seams(problem, volume, axis)
     return found
+
+
+def _of_seams(problem: Impedance, volume: Volume, axis: int) -> Iterator[Finding]:
+    """Along one whole line: neighbours that are each other's negative, as no fault makes them."""
+    from scipy import signal
+
+    box = list[int | slice](volume.shown)
+    box[axis] = slice(None)
+    traces = volume.read(tuple(box))[:, problem.setup.samples]
+    live = np.flatnonzero(np.isfinite(traces).all(axis=1) & (np.ptp(traces, axis=1) > 0))
+    if live.size < 2:
+        return
+    traces = traces[live] / np.linalg.norm(traces[live], axis=1, keepdims=True)
+    by_lag = signal.fftconvolve(traces[1:], traces[:-1, ::-1], axes=1)
+    zero = traces.shape[1] - 1
+    opposed = -by_lag[:, zero - DIP : zero + DIP + 1].min(axis=1)
+    is_seam = (opposed > ALIKE) & (opposed > BETTER_OPPOSED * by_lag.max(axis=1))
+    if is_seam.any():
+        name = ("inline", "crossline")[axis]
+        first = getattr(volume.lattice, name)[live[1:][is_seam][0]]
+        yield Finding(
+            Code.POLARITY_MISMATCH,
+            f"The seismic changes polarity at {name} {first}, as where two vintages are spliced, "
+            "so on one side hard rock comes out soft. Give all the traces the tie's polarity.",
+        )
 
 
 def _of_neighbours(problem: Impedance, traces: np.ndarray, beside: np.ndarray) -> Iterator[Finding]:

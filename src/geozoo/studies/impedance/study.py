@@ -143,8 +143,9 @@ class ImpedanceStudy(Study):
             findings.append(
                 Finding(
                     Code.POLARITY_MISMATCH,
-                    "This seismic holds the well's trace upside down, so its polarity is not the "
-                    "tie's, and hard rock has come out soft. Tie the wells to this same volume.",
+                    "Some of this seismic is the well's trace upside down, so there its polarity "
+                    "is not the tie's, and hard rock has come out soft. Give all the traces the "
+                    "tie's polarity.",
                 )
             )
         if not trace.tie_is_trusted:
@@ -168,7 +169,7 @@ class ImpedanceStudy(Study):
                 Finding(
                     Code.GAPS,
                     f"{dead:,} of {traces:,} traces are dead, muted, spiked, offset or far weaker "
-                    "than the noise, and are left blank.",
+                    f"than the noise, and are left blank. {_where_blank(result)}",
                 )
             )
         if (strong := int((power > STRONG).sum())) > 0.01 * traces:
@@ -201,6 +202,17 @@ class ImpedanceStudy(Study):
 def _blank(result: xr.DataTree) -> int:
     """How many of the file's traces have no answer."""
     return ImpedanceMaps.of(result).traces - int(result["maps"]["power"].count())
+
+
+def _where_blank(result: xr.DataTree) -> str:
+    """A sentence on the span of the maps' blank nodes."""
+    is_blank = result["maps"]["power"].isnull()
+    spans = []
+    for name, other in [("inline", "crossline"), ("crossline", "inline")]:
+        if is_blank.sizes[name] > 1:
+            numbers = is_blank[name].values[is_blank.any(other).values]
+            spans.append(f"{name}s {numbers.min()} to {numbers.max()}")
+    return f"They lie within {' and '.join(spans)}." if spans else ""
 
 
 def _has_no_sand(result: xr.DataTree) -> bool:

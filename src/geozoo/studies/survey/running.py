@@ -19,7 +19,7 @@ from geozoo.formats.store import CHUNK, STORE, ChunkStore, resume
 from geozoo.inference.survey import cluster, field, shared_proposals
 from geozoo.inference.survey.traces import Chunk, Job, invert_chunk
 from geozoo.studies.base import Run
-from geozoo.studies.survey.reading import SurveyArea
+from geozoo.studies.survey.reading import SurveyArea, spread_evenly
 
 DEAD, NO_PICK = 4, 5  # after the engine's own statuses
 PILOTS = 300
@@ -93,14 +93,13 @@ def pilots(survey: SurveyArea) -> tuple[np.ndarray, Chunk]:
     usable = np.flatnonzero(
         (survey.traces >= 0).all(axis=1) & np.isfinite(survey.times).all(axis=1)
     )
-    # Steps of the golden ratio never fall in with the length of a line, as a fixed step can.
-    order = usable[np.argsort(np.argsort(np.arange(usable.size) * (5**0.5 - 1) / 2 % 1))]
+    order = spread_evenly(usable)
     live = np.zeros(0, int)
     for start in range(0, order.size, CHUNK):
         rows = order[start : start + CHUNK]
         if (live := np.r_[live, rows[survey.read(rows)[2]]]).size >= PILOTS:
             break
-    require(live.size, "Every trace is dead in the window, or has no pick.")
+    require(live.size, "Every trace is dead or muted in the window, or has no pick.")
     data, moves, _ = survey.read(rows := np.sort(live[:PILOTS]))
     return rows, Chunk(survey.traces[rows, 0], data, moves)
 

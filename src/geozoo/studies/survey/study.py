@@ -87,13 +87,6 @@ class SurveyStudy(keys.SurveySections):
         for case in cases:
             own, study = case.problem, case.study
             assert isinstance(study, SurveyStudy)
-            require(
-                np.array_equal(own.cells, first.cells)
-                and np.array_equal(own.times, first.times, equal_nan=True)
-                and target in [x.name for x in study.layers],
-                f"alternative '{case.name}': it must keep the traces, the horizons and the layer "
-                f"'{target}'.",
-            )
             models.append(WhitenedLayers.of(own.problem, target, study.pays(target), own.picked))
         return models
 
