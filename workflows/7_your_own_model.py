@@ -18,7 +18,7 @@ from geozoo import workflows
 warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")  # about its own code
 plt.rcParams["figure.constrained_layout.use"] = True
 QUICK = bool(os.environ.get("GEOZOO_QUICK"))
-offset = np.linspace(5, 120, 24)
+offset = np.linspace(2.5, 120, 48)
 
 
 def first_arrival(depth, soil, rock):

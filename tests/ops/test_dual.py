@@ -53,7 +53,7 @@ def test_the_rules_are_in_the_key_of_a_kernel(monkeypatch):
 
 
 def test_the_key_is_the_same_whatever_was_imported_first():
-    code = "from geozoo import _dual, _source_key; print(_source_key.source_key(_dual.variable))"
+    code = "from geozoo.ops import dual, source_key; print(source_key.source_key(dual.variable))"
     keys = {
         subprocess.check_output([sys.executable, "-c", first + code])
         for first in ("", "import numba.types; ")

@@ -12,8 +12,8 @@ from geozoo.results.verdict import judge
 @pytest.mark.parametrize(
     ("codes", "converged", "trusted", "opening"),
     [
-        ([], True, True, "Fine"),
-        ([Code.OUTLIERS], True, True, "Fine"),
+        ([], True, True, "This result can be used: no check"),
+        ([Code.OUTLIERS], True, True, "This result can be used, once"),
         ([Code.OUTLIERS, Code.WELL_CONTRADICTS], True, False, "CONTRADICTED BY THE GROUND"),
         ([Code.SCORE_CONTRADICTS, Code.POOR_FIT], True, False, "POOR FIT"),
         ([Code.POOR_FIT, Code.REFIT_UNCONVERGED], False, False, "NOT CONVERGED: do not use the c"),

@@ -106,16 +106,12 @@ def test_a_well_is_a_plain_observation_of_the_links(wedge):
 
 
 def test_a_well_that_the_fit_cannot_honour_is_a_conflict():
-    draws = np.random.default_rng(0).normal([2.2, 7.5], 0.6, (1, 500, 2))
-    coords = {"well_sand": ["dry", "fine"]}
-    result = {
-        "posterior_predictive": xr.Dataset(
-            {"well_net_sand": (("chain", "draw", *coords), draws)}, coords
-        ),
-        "observed_data": xr.Dataset({"well_net_sand": ("well_sand", [0.0, 8.0])}, coords),
-    }
-    (conflict,) = drilled.conflicts(result)
-    assert "net_sand of 'dry', 0 m" in conflict
+    draws = np.random.default_rng(0).normal([2.2, 7.5], 0.33, (1, 500, 2))
+    coords = {"sand": ["dry", "fine"]}
+    result = {"posterior": xr.Dataset({"net_sand": (("chain", "draw", "sand"), draws)}, coords)}
+    readings = {"net_sand": {"dry": (0.0, 0.5), "fine": (8.0, 0.5)}}
+    (conflict,) = drilled.conflicts(result, readings)
+    assert "net_sand of 'dry', 0 m" in conflict.text
 
 
 BETA = ("{ mean = 0.4, sd = 0.2 }", '{ distribution = "beta", alpha = 2, beta = 3 }')
