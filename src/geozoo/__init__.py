@@ -5,9 +5,11 @@ elevation positive up, so a light basin gives a negative anomaly. A rise in impe
 amplitude. Intervals are 90% and equal-tailed. P90 is the value exceeded with 90% probability.
 """
 
-from geozoo import _caches
-from geozoo.errors import InputError
+import lazy_loader
 
-__all__ = ["InputError"]
+from geozoo import _caches
+
+# The public names are in __init__.pyi. Each is imported when first used, since PyMC takes seconds.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 _caches.redirect()

@@ -1,15 +1,37 @@
 """What a model tells the workflows about a variable, beyond its distribution."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pymc as pm
+    import xarray as xr
     from pytensor.tensor import TensorVariable
 
 # A user's own model may set these on a variable's `tag`, as the manual says.
 _RELEASED_TAGS = ("units", "held", "starts")
+
+type Describe = Callable[["xr.DataTree"], Mapping[str, "xr.Dataset"]]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A zoo model, alone or inside a joint one.
+
+    Attributes
+    ----------
+    name
+        The prefix of its variables, or "" if they have none.
+    kind
+        Its name in `geozoo list`.
+    describe
+        Given the part's share of a result, the further groups that its figures need.
+    """
+
+    name: str
+    kind: str
+    describe: Describe | None = None
 
 
 @dataclass(frozen=True)
@@ -26,12 +48,15 @@ class Hint:
         Values for the chains to start from in turn, on the sampler's unconstrained scale.
     label
         Another name by which `iterate` finds it, such as "thickness[upper sand]".
+    part
+        The zoo model to which it belongs.
     """
 
     units: str | None = None
     held: bool = False
     starts: tuple[float, ...] = ()
     label: str = ""
+    part: Part | None = None
 
 
 def hint_of(variable: "TensorVariable") -> Hint:

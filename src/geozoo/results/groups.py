@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
-from geozoo.results.attributes import Attributes, HasAttrs, WithFindings
+from geozoo.results.attributes import Attributes, HasAttrs, Json, WithFindings
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
@@ -50,6 +50,7 @@ class Posterior(Attributes):
     pareto_k: float | None = None  # of a Laplace approximation
     least_gaussian: str | None = None  # a sentence on where that is worst
     flat_top: bool | None = None
+    parts: Json | None = None  # the zoo model under each name, with "" for an unnamed one
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """The basin problem, as users meet it."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -140,12 +140,17 @@ class Basin(BasinInputs, Outlined):
         """
         return self.setup.coords
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem, which is free to be extended.
 
         It is a chain: the priors, then `depth` (m) and any `density_contrast` (kg/m3), then
         `fill_gravity` and `gravity` (mGal), then the observed `anomaly`. `pm.do` on a link changes
         all that follows it.
+
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::depth`.
 
         Returns
         -------
@@ -161,9 +166,12 @@ class Basin(BasinInputs, Outlined):
         >>> problem.model().free_RVs
         [correlation_length, mean_level, relief, waves]
         """
+        from geozoo.models.basin import saved
         from geozoo.models.basin.model import build
+        from geozoo.ops.nesting import nested
 
-        return build(self.setup)
+        equations = partial(build, self.setup)
+        return nested(equations, name, "basin", partial(saved.groups, self.setup))
 
     def forward(self, depth: ArrayLike, *, beyond_edge: bool = False) -> np.ndarray:
         """The fill's gravity at each station::

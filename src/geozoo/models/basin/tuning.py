@@ -26,7 +26,7 @@ def wave_gain(setup: Setup, spread: TensorVariable) -> TensorVariable:
 def add_sampler_hints(model: pm.Model, setup: Setup) -> None:
     """Say where the chains start, and which variables a linearisation holds."""
     for name, starts in _starts(setup).items():
-        if name in model:
+        if name in model and model[name] in model.free_RVs:
             add_hint(model[name], starts=_unconstrained(model, model[name], starts))
     for name in HELD:
         if name in model:

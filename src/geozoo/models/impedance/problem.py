@@ -1,7 +1,7 @@
 """The impedance problem."""
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -112,15 +112,23 @@ class Impedance(Outlined):
         """The matrices behind `solve`. It is for geozoo's own use, and may change."""
         return Solver.of(self.setup, self.facies, self.sand_window)
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem, without the facies.
 
         Each name in the class's equations is a variable, as is `impedance`. Each can be observed,
         and `pm.do` on it changes all that follows. The class has an example.
-        """
-        from geozoo.models.impedance.model import build
 
-        return build(self.setup)
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::impedance`.
+        """
+        from geozoo.models.impedance import saved
+        from geozoo.models.impedance.model import build
+        from geozoo.ops.nesting import nested
+
+        equations = partial(build, self.setup)
+        return nested(equations, name, "impedance", partial(saved.groups, self.setup))
 
     def solve(self, traces: Any = None) -> xr.Dataset:
         """The exact posterior at each sample in the window. The class has an example.

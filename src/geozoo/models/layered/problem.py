@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -95,16 +95,24 @@ class Layered(Outlined):
         """What is derived from the input. It is for geozoo's own use, and may change."""
         return Setup.of(self.layers, self.stacks, self.window, self.depth)
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem, to sample with `method="smc"`.
 
         Each name in the class's equations is a variable of the model, as are `impedance`,
         `porosity` and `net_sand`. Each can be observed, and `pm.do` on it changes all that follows.
         The class has an example.
-        """
-        from geozoo.models.layered.model import build
 
-        return build(self.setup)
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::gross`.
+        """
+        from geozoo.models.layered import saved
+        from geozoo.models.layered.model import build
+        from geozoo.ops.nesting import nested
+
+        equations = partial(build, self.setup)
+        return nested(equations, name, "layered", partial(saved.groups, self.setup))
 
     def synthetic(self, draws: xr.Dataset, time: Any) -> xr.DataArray:
         """Noise-free traces at any times, in the stacks' own units. The class has an example.

@@ -1,7 +1,7 @@
 """What lies under these gravity stations?"""
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -139,7 +139,7 @@ class DensityAnomaly(Outlined):
         self._box.check_inside(east, north)
         return self._elements.gravity(east, north)
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem.
 
         ::
@@ -152,14 +152,21 @@ class DensityAnomaly(Outlined):
 
         where root root' is the prior's covariance.
 
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::density`.
+
         Returns
         -------
         pymc.Model
             With these variables. See the class's example.
         """
         from geozoo.models.linear.model import build_density
+        from geozoo.ops.nesting import nested
 
-        return build_density(self.setup, self.coords, self._elements.volumes)
+        equations = partial(build_density, self.setup, self.coords, self._elements.volumes)
+        return nested(equations, name, "density")
 
     def posterior(self) -> tuple[np.ndarray, np.ndarray]:
         """The exact posterior of the flattened `density`, which is Gaussian.

@@ -1,7 +1,7 @@
 """When was a pollutant released, given its concentration downstream today?"""
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -144,7 +144,7 @@ class SourceHistory(Outlined):
         shape, since = x**2 / (2 * self.diffusion), np.linspace(self.elapsed, 0, self.steps + 1)
         return -np.diff(stats.invgauss.cdf(since, x / self.velocity / shape, scale=shape), axis=1)
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem.
 
         ::
@@ -157,14 +157,21 @@ class SourceHistory(Outlined):
 
         where root root' is the prior's covariance.
 
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::source`.
+
         Returns
         -------
         pymc.Model
             With these variables. See the class's example.
         """
         from geozoo.models.linear.model import build_source
+        from geozoo.ops.nesting import nested
 
-        return build_source(self.setup, self.time, self.distance, self.elapsed)
+        equations = partial(build_source, self.setup, self.time, self.distance, self.elapsed)
+        return nested(equations, name, "source")
 
     def posterior(self) -> tuple[np.ndarray, np.ndarray]:
         """The exact posterior of the source at each step, which is Gaussian.

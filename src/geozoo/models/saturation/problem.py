@@ -1,6 +1,7 @@
 """The saturation curve, y = alpha (1 - exp(-beta x)), and the problem of fitting it."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -90,7 +91,7 @@ class Saturation(Outlined):
             )
             set_fields(self, **{name: (low, high)})
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem.
 
         ::
@@ -99,14 +100,21 @@ class Saturation(Outlined):
             curve       = alpha (1 - exp(-beta x))
             y           ~ Normal(curve, noise)
 
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::alpha`.
+
         Returns
         -------
         pymc.Model
             With these variables. See the class's example.
         """
         from geozoo.models.saturation.model import build
+        from geozoo.ops.nesting import nested
 
-        return build(self.x, self.y, self.noise, self.alpha, self.beta)
+        equations = partial(build, self.x, self.y, self.noise, self.alpha, self.beta)
+        return nested(equations, name, "saturation")
 
     def __repr__(self) -> str:
         priors = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -118,15 +118,23 @@ class WellTie(Outlined):
         own = Setup(*given).fitted(self.window, self.wavelet_length)
         return sharing.joined([own, *(one.setup for one in self.others)]) if self.others else own
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem.
 
         `wavelet`, `time_shift`, `shift` and `synthetic` can each be observed, and `pm.do` on one
         changes all that follows it. The class has an example.
-        """
-        from geozoo.models.tie.model import build
 
-        return build(self.setup)
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::wavelet`.
+        """
+        from geozoo.models.tie import saved
+        from geozoo.models.tie.model import build
+        from geozoo.ops.nesting import nested
+
+        equations = partial(build, self.setup)
+        return nested(equations, name, "tie", partial(saved.groups, self.setup))
 
     def __repr__(self) -> str:
         shift = self.setup.coarse_shift

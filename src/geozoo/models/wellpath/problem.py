@@ -1,7 +1,7 @@
 """The well path problem, as users see it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -75,7 +75,7 @@ class WellPath(Inputs, Outlined):
         """
         return Setup.of(self)
 
-    def model(self) -> "pm.Model":
+    def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of the paths, with the field integrated out.
 
         ::
@@ -91,14 +91,22 @@ class WellPath(Inputs, Outlined):
 
         A path may fit a cycle higher or lower, so sample it with `method="jumps"`.
 
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::position`.
+
         Returns
         -------
         pymc.Model
             With these four variables. See the class's example.
         """
+        from geozoo.models.wellpath import saved
         from geozoo.models.wellpath.model import build
+        from geozoo.ops.nesting import nested
 
-        return build(self.setup)
+        equations = partial(build, self.setup)
+        return nested(equations, name, "wellpath", partial(saved.groups, self.setup))
 
     def joint_model(self) -> "pm.Model":
         """A new PyMC model of the paths and the field together, for up to 3,000 samples of seismic.
