@@ -84,3 +84,8 @@ def _decode(raw: bytes) -> str:
     except UnicodeDecodeError:
         # Legacy code pages agree on digits, so a wrong guess can only garble a name.
         return raw.decode("cp1252", errors="replace")
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, since a terminal would obey those in a user's file."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)

@@ -55,11 +55,12 @@ def prepare(base: Study, content: dict[str, Any], inputs: Inputs) -> list[Case]:
         ]
     from geozoo.workflows.selection import check_comparable
 
-    check_comparable({case.name: case.problem.model() for case in cases}, _probabilities(cases))
+    check_comparable({case.name: case.problem.model() for case in cases}, probabilities(cases))
     return cases
 
 
-def _probabilities(cases: list[Case]) -> dict[str, float] | None:
+def probabilities(cases: list[Case]) -> dict[str, float] | None:
+    """As `workflows.compare` takes them."""
     return {case.name: case.probability for case in cases if case.probability is not None} or None
 
 
@@ -112,7 +113,7 @@ def attach(result: xr.DataTree, cases: list[Case], progress: bool) -> None:
     }
     models = {case.name: case.problem.model() for case in cases}
     comparison = compare_results(
-        models, _probabilities(cases), results, cases[0].study.seed, progress, are_own=True
+        models, probabilities(cases), results, cases[0].study.seed, progress, are_own=True
     )
     findings = ComparisonTable.read(comparison.table).findings
     for case in cases[1:]:
