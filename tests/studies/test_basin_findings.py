@@ -5,8 +5,9 @@ import pytest
 import xarray as xr
 
 from geozoo.models import basin
+from geozoo.models.basin.saved import geometry
 from geozoo.results.codes import Code
-from geozoo.studies.basin import findings, misfits, saved
+from geozoo.studies.basin import findings, misfits
 from geozoo.studies.basin.densities import about_density
 from geozoo.studies.basin.wells import about_wells
 from geozoo.studies.runner import prepare
@@ -59,7 +60,7 @@ def result(problem, gravity, depth=0.0, residual=0.0):
             "posterior": xr.Dataset(posterior),
             "posterior_predictive": xr.Dataset({"anomaly": (stations, rng.normal(fitted, 0.2))}),
             "observed_data": xr.Dataset({"anomaly": ("station", problem.stations.anomaly)}),
-            "geometry": saved.geometry(problem, None),
+            "geometry": geometry(problem.setup),
         }
     )
 

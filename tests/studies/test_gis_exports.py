@@ -6,8 +6,8 @@ import rasterio
 import xarray as xr
 
 from geozoo import InputError, studies
+from geozoo.models.basin import saved
 from geozoo.studies import gis
-from geozoo.studies.basin import saved
 from geozoo.studies.runner import prepare
 from geozoo.studies.survey import maps
 
@@ -29,7 +29,7 @@ def valley(tmp_path, edit):
 
 def test_a_basins_depth_and_its_uncertainty(valley, tmp_path):
     case = prepare(valley)[2][0]
-    geometry = saved.geometry(case.problem.problem, case.problem.crs)
+    geometry = saved.geometry(case.problem.problem.setup).assign_attrs(crs=case.problem.crs)
     x, y = np.meshgrid(geometry["x"], geometry["y"])
     draws = (200 + x / 20 + y / 50) * np.linspace(0.5, 1.5, 101)[None, :, None, None]
     posterior = xr.Dataset(

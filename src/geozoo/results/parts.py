@@ -62,6 +62,11 @@ def part(result: xr.DataTree, name: str) -> xr.DataTree:
     return found
 
 
+def prefixed(prefix: str, name: str) -> str:
+    """What a part's variable or group is called in the joint result."""
+    return prefix + SEPARATOR + name if prefix else name
+
+
 def part_names(result: xr.DataTree) -> list[str]:
     """Every prefix among the posterior's variables, in order."""
     paths = [str(variable).split(SEPARATOR)[:-1] for variable in result["posterior"].data_vars]

@@ -1,5 +1,7 @@
 """From a PyMC model to a complete ArviZ result."""
 
+import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -15,9 +17,11 @@ from geozoo.inference.samplers import checked_posterior
 from geozoo.inference.settings import Method, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import UNCOMPILED
-from geozoo.ops.hints import hint_of
+from geozoo.ops.hints import Part, hint_of
+from geozoo.ops.nesting import parts_of
 from geozoo.ops.pymc_internals import quietly
 from geozoo.results.groups import Posterior, SamplerFindings
+from geozoo.results.parts import part, prefixed
 from geozoo.results.units import in_units
 
 PRIOR_DRAWS = 500
@@ -94,17 +98,17 @@ def sample(
     settings.require_room(target.size)
     with Progress(progress) as bars:
         idata = checked_posterior(target, settings, rng, bars, starts)
+        Posterior(seed=seed).write(idata["posterior"])
         complete(idata, model, rng, bars)
         if "prior" in idata:
             SamplerFindings.add(idata, prior_audit.of_custom_priors(target))
-    Posterior(seed=seed).write(idata["posterior"])
     if FLAT_TOP in model.named_vars:
         Posterior(flat_top=True).write(idata["posterior"])
     return idata
 
 
 def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars: Progress) -> None:
-    """Add the prior, predictive and data groups, units, and the model's fingerprint."""
+    """Add the prior, predictive and data groups, units, the fingerprint and each part's groups."""
     Posterior(fingerprint=fingerprint(model)).write(idata["posterior"])
     bars.task("Drawing from the prior and the predictive distributions")
     if FLAT_TOP not in model.named_vars:
@@ -113,6 +117,39 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
     if model.observed_RVs:
         with suppress(NotImplementedError):  # a likelihood may have a density and no draws
             idata.update(predictive(idata, model, rng))
+    describe_parts(idata, model)
+
+
+def describe_parts(idata: xr.DataTree, model: pm.Model) -> None:
+    """Add units, and the groups that each zoo model's figures need, to any result of this model.
+
+    A group that the result already has is kept, since a study may have added to it.
+    """
+    _add_units(idata, model)
+    parts = parts_of(model)
+    if parts:
+        Posterior(parts={one.name: one.kind for one in parts}).write(idata["posterior"])
+    for one in parts:
+        for name, group in _groups_of(one, idata).items():
+            if (key := prefixed(one.name, name)) not in idata:
+                idata[key] = group
+
+
+def _groups_of(one: Part, idata: xr.DataTree) -> Mapping[str, xr.Dataset]:
+    if one.describe is None:
+        return {}
+    try:
+        return one.describe(part(idata, one.name) if one.name else idata)
+    except Exception as error:  # a model can be changed in any way, and its draws are dear
+        warnings.warn(
+            f"The draws are complete, but the {one.kind} model's own figures cannot be drawn "
+            f"from them ({type(error).__name__}: {error}).",
+            stacklevel=2,
+        )
+        return {}
+
+
+def _add_units(idata: xr.DataTree, model: pm.Model) -> None:
     for group in idata.children.keys() - {"log_likelihood", "log_prior", "sample_stats"}:
         for name, variable in idata[group].variables.items():
             if name in model.named_vars and (units := hint_of(model[name]).units) is not None:

@@ -1,9 +1,93 @@
 """What a result keeps of its problem, so that its figures can be drawn from it alone."""
 
+from typing import Any
+
+import numpy as np
 import xarray as xr
 
+from geozoo.models.basin import known, outputs
 from geozoo.models.basin.setup import Setup
+from geozoo.models.basin.survey import RELATIVE_ERROR, Boreholes, positions
+from geozoo.physics.gravity import slab_curve
+from geozoo.results.groups import Posterior
+from geozoo.results.model_groups import BasinGeometry, BasinHoles
+from geozoo.results.units import in_units
+
+MOST_PREDICTED = 2_000_000
 
 
 def groups(setup: Setup, result: xr.DataTree) -> dict[str, xr.Dataset]:
-    return {}
+    """The geometry, any boreholes, and what drilling would find at any sites."""
+    posterior = result["posterior"]
+    holes = setup.inputs.boreholes
+    found = {BasinGeometry.group: geometry(setup)}
+    if holes is not None and "depth" in posterior:
+        found[BasinHoles.group] = boreholes(setup, holes, posterior)
+    if "site_depth" in posterior:
+        error = RELATIVE_ERROR if holes is None else holes.relative_error
+        found["drilled"] = drilled(posterior, error, Posterior.of(result).seed or 0)
+    return found
+
+
+def geometry(setup: Setup) -> xr.Dataset:
+    """The grid, the ground, and where the stations, sites and outcrop lie."""
+    inputs = setup.inputs
+    grid = setup.grid
+    stations = inputs.stations
+    dims = list(setup.coords)
+    ground = np.full(grid.inside.shape, np.nan)
+    ground[grid.inside] = setup.columns[:, 4]
+    variables: dict[str, Any] = {
+        "ground": (dims, ground[0] if len(dims) == 1 else ground, in_units("m")),
+        "station_position": (("station", "axis"), positions(stations), in_units("m")),
+        "station_elevation": ("station", stations.elevation, in_units("m")),
+        "site_position": (("site", "axis"), setup.site_positions, in_units("m")),
+    }
+    if inputs.outline is not None:
+        variables["outline"] = (("corner", "axis"), setup.points("", inputs.outline))
+    if setup.outcrop_cells.size:
+        variables["outcrop"] = (
+            ("bare_cell", "axis"),
+            grid.centres[setup.outcrop_cells],
+            in_units("m"),
+        )
+    coords = {**setup.coords, "site": np.array(list(inputs.sites), str), "axis": ["x", "y"]}
+    attributes = BasinGeometry(
+        cell_size=list(grid.size),
+        depth_scale=setup.priors.depth_scale,
+        sign_change_depth=float(slab_curve(inputs.density)[0][-1]),
+        open_edge=setup.is_open,
+        residual_length=setup.priors.residual_length if inputs.residual_field else None,
+    )
+    return xr.Dataset(variables, coords, attributes.stored())
+
+
+def boreholes(setup: Setup, holes: Boreholes, posterior: xr.DataTree) -> xr.Dataset:
+    """Every hole, whether it was fitted, and draws of the model's depth there."""
+    grid = setup.grid
+    depth = posterior["depth"].values
+    given = setup.inputs.boreholes
+    stride = -(-depth.shape[0] * depth.shape[1] * holes.depth.size // MOST_PREDICTED)
+    cells = depth.reshape(*depth.shape[:2], -1)[:, ::stride, grid.inside.ravel()]
+    fitted = np.isin(holes.names or (), (given and given.names) or ())
+    variables = {
+        "position": (("hole", "axis"), positions(holes)),
+        "depth": ("hole", holes.depth),
+        "error": ("hole", holes.error),
+        "reached": ("hole", holes.reached),
+        "fitted": ("hole", fitted),
+        "predicted": (
+            ("chain", "draw", "hole"),
+            outputs.interpolate(grid, cells, positions(holes)),
+        ),
+    }
+    attrs = BasinHoles(withheld=not fitted.any()).stored()
+    return xr.Dataset(variables, {"hole": list(holes.names or ())}, attrs)
+
+
+def drilled(posterior: xr.DataTree, relative_error: float, seed: int) -> xr.Dataset:
+    """What a borehole at each site would find: the smooth depth there, and a hole's own error."""
+    depth = posterior["site_depth"]
+    hole = Boreholes(0, 0, relative_error=relative_error)
+    found = np.random.default_rng(seed).normal(depth, known.reading_error(hole, depth.values, 0))
+    return xr.Dataset({"drilled_depth": depth.copy(data=found.clip(0))})

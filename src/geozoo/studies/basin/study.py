@@ -11,6 +11,7 @@ from pydantic import Field
 from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.models.basin import Basin, Boreholes, outputs
+from geozoo.models.basin.saved import boreholes, drilled
 from geozoo.models.basin.survey import subset
 from geozoo.reports.page import Block, interval
 from geozoo.results.codes import Code
@@ -204,12 +205,12 @@ class BasinStudy(Study):
     def fit(self, problem: BasinAndHoles, progress: bool) -> xr.DataTree:
         result = super().fit(problem, progress)
         basin = problem.problem
-        result[BasinGeometry.group] = saved.geometry(basin, problem.crs)
-        if problem.holes:
-            result["boreholes"] = saved.boreholes(basin, problem.holes, result["posterior"])
-        if basin.sites:
-            percent = (self.boreholes or keys.BoreholesKeys(file="")).error_percent
-            result["drilled"] = saved.drilled(result["posterior"], percent / 100, self.seed)
+        replace(BasinGeometry.of(result), crs=problem.crs or None).write(result["geometry"])
+        if problem.holes and problem.withheld:  # which the model has never seen
+            posterior = result["posterior"]
+            result["boreholes"] = boreholes(basin.setup, problem.holes, posterior)
+            if basin.sites and not basin.boreholes:
+                result["drilled"] = drilled(posterior, problem.holes.relative_error, self.seed)
         found = misfits.about_stations(basin, problem.readings, result)
         found += about_wells(basin, problem.hole_places, result)
         found += about_density(basin.density, result)
@@ -218,8 +219,8 @@ class BasinStudy(Study):
 
     def cross_validate(self, problem: BasinAndHoles, progress: bool) -> xr.DataTree:
         if self.boreholes and self.boreholes.withhold:
-            drilled = replace(problem.problem, boreholes=problem.holes)
-            problem = replace(problem, problem=drilled, withheld=None)
+            with_holes = replace(problem.problem, boreholes=problem.holes)
+            problem = replace(problem, problem=with_holes, withheld=None)
         are_some_given = bool(self.boreholes and self.boreholes.given)
         labels = scores.folds(problem.problem, self._close, are_some_given)
         result = self.fit(problem, progress)
