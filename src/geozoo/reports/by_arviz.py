@@ -8,34 +8,48 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from geozoo.plots.style import GROUPS, shown
+from geozoo.plots.style import GROUPS, shown, with_unit
+from geozoo.reports import entries
+from geozoo.reports.entries import SAMPLE
 from geozoo.reports.page import Block
-from geozoo.reports.style import ACCENT, POSTERIOR, SERIES, WIDTH, literal, some
+from geozoo.reports.style import (
+    ACCENT,
+    DATA,
+    POSTERIOR,
+    SERIES,
+    WIDTH,
+    distribution,
+    literal,
+    panels,
+    some,
+)
 from geozoo.results.groups import summary_of
 from geozoo.results.interval import INTERVAL
+from geozoo.results.units import units_of
 
 Labelled = Mapping[str, xr.DataArray]
 
 MOST_QUANTITIES = 4
 MOST_DOTS = 500
 FEWEST_DRAWS = 100  # in a chain, for a test of its ranks or a Pareto tail
-FEWEST_DATA, MOST_DATA = 20, 200  # for LOO-PIT
+FEWEST_DATA, MOST_DATA = 20, 200  # for a plot of each datum
 MOST_UNRELIABLE = 0.1  # the share of the data whose Pareto k may be over its limit
 
 
 def quantities(result: xr.DataTree, group: str = "posterior") -> dict[str, xr.DataArray]:
     """The draws of each of the summary's quantities that varies, under its label and unit."""
-    found, dataset = {}, result[group].to_dataset()
-    for name in summary_of(result)["quantities"]:
-        variable, _, label = name.partition("[")
-        if (draws := dataset.get(variable)) is None:
-            continue
-        if label:
-            own = np.flatnonzero(draws[draws.dims[-1]].values.astype(str) == label[:-1])
-            draws = draws[..., own[0]] if own.size else None
-        if draws is not None and draws.ndim == 2 and np.ptp(draws.values) > 0:
-            draws, text = shown(draws, name)
-            found[text] = draws
+    dataset = result[group].to_dataset()
+    found = {name: entries.find(dataset, name) for name in summary_of(result)["quantities"]}
+    return _labelled({name: draws for name, draws in found.items() if draws is not None})
+
+
+def _labelled(named: Labelled) -> dict[str, xr.DataArray]:
+    """Those that vary, under their labels. Long names are cut short, and may then coincide."""
+    found = {}
+    for number, (name, draws) in enumerate(named.items(), 1):
+        if entries.varies(draws):
+            draws, label = shown(draws, name)
+            found[f"{label} #{number}" if label in found else label] = draws
     return found
 
 
@@ -47,23 +61,28 @@ def prior_and_posterior(result: xr.DataTree) -> list[Block]:
     labels = [label for label in posterior if label in prior][:MOST_QUANTITIES]
     if not labels:
         return []
+    has_states = any(entries.is_discrete(posterior[label]) for label in labels)
     figure = _drawn(
         "plot_prior_posterior",
         {"prior": prior, "posterior": posterior},
         labels,
         height=2.5,
-        kind="kde",
+        kind="ecdf" if has_states else "kde",  # a density would fill in between the states
         color=list(GROUPS.values()),
     )
     for ax, label in zip(figure.axes, labels, strict=True):
         ends = [np.quantile(prior[label], [0.02, 0.98]), np.quantile(posterior[label], [0, 1])]
-        ax.set_xlim(np.min(ends), np.max(ends))  # a long-tailed prior would hide the rest
+        margin = 0.5 * entries.is_discrete(posterior[label])
+        # A long-tailed prior would hide the rest.
+        ax.set_xlim(np.min(ends) - margin, np.max(ends) + margin)
     figure.legends.clear()  # ArviZ's own takes a fifth of the width
     figure.legend(figure.axes[0].lines, GROUPS, loc="outside lower center", ncols=2, frameon=False)
     caption = (
         "Where the posterior is much narrower than the prior, the data gave the answer. Where the "
         "two curves match, the prior did."
     )
+    if has_states:
+        caption += " The curves are cumulative probabilities, so a steep one is narrow."
     return [Block("What the data changed", caption, figure)]
 
 
@@ -160,6 +179,79 @@ def pair(
     for drawn, group in zip(dots.collections, groups, strict=True):
         drawn.set_label(group)
     return figure
+
+
+def pairs(named: Labelled) -> list[Block]:
+    """The first few quantities against each other, or the density of a lone one."""
+    draws = {k: v for k, v in _labelled(named).items() if not entries.is_discrete(v)}
+    labels = list(draws)[:MOST_QUANTITIES]
+    if not labels:
+        return []
+    if len(labels) == 1:
+        figure, ax = panels(height=2.4)
+        distribution(ax, draws[labels[0]], labels[0])
+        return [
+            Block("Posterior", "The line is the median, and the band the 90% interval.", figure)
+        ]
+    count = min(MOST_DOTS, draws[labels[0]].size)
+    dots = {label: xr.DataArray([some(draws[label], count)], dims=SAMPLE) for label in labels}
+    figure = _drawn(
+        "plot_pair",
+        {"posterior": dots},
+        labels,
+        height=1.4 + 1.3 * len(labels),
+        marginal_kind="kde",
+        visuals={
+            "scatter": {"size": 10, "alpha": 0.5, "color": POSTERIOR},
+            "dist": {"color": POSTERIOR},
+        },
+    )
+    caption = (
+        "Each dot is one draw. Where a cloud is tilted or curved, the data fix a combination of "
+        "the two better than either, so knowing one would narrow the other."
+    )
+    return [Block("Trade-offs", caption, figure)]
+
+
+def predictive(result: xr.DataTree, name: str) -> list[Block]:
+    """An observed variable's data, each over its posterior predictive interval."""
+    observed = result["observed_data"][name]
+    if not observed.size:
+        return []
+    step = -(-observed.size // MOST_DATA)
+    draws = result["posterior_predictive"][name].transpose(*SAMPLE, ...).values
+    draws = draws.reshape(*draws.shape[:2], -1)[..., ::step].astype(float)
+    data = observed.values.ravel()[::step].astype(float)
+    groups = {
+        "posterior_predictive": xr.Dataset({"data": ((*SAMPLE, "datum"), draws)}),
+        "observed_data": xr.Dataset({"data": ("datum", data)}),
+    }
+    bar = {"color": POSTERIOR, "width": float(np.clip(300 / data.size, 1.5, 6))}
+    figure = _figure(
+        "plot_ppc_interval",
+        xr.DataTree.from_dict(groups),
+        2.8,
+        ci_kind="eti",
+        ci_probs=(0.5, INTERVAL),
+        visuals={
+            "trunk": bar | {"alpha": 0.25},
+            "twig": bar | {"alpha": 0.5},
+            "prediction_markers": False,
+            "observed_markers": {"color": DATA, "marker": "o", "size": 10, "zorder": 3},
+            "xlabel": {"text": "Datum"},
+        },
+    )
+    ax = figure.axes[0]
+    ax.set_ylabel(with_unit(name, units_of(observed)))
+    ax.locator_params(axis="x", nbins=8, integer=True, min_n_ticks=1)
+    ax.xaxis.set_major_formatter(lambda place, _: f"{1 + step * place:.0f}")
+    caption = (
+        "Dots are the data, and bars the 50% and 90% intervals of what the fitted model predicts "
+        "for them. About nine dots in ten should lie on their bars, with no run of misses."
+    )
+    if step > 1:
+        caption += f" One datum in {step} is drawn, of {observed.size:,}."
+    return [Block(f"Fit to {name}", caption, figure)]
 
 
 def loo_pit(result: xr.DataTree, name: str) -> list[Block]:

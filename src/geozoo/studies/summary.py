@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from geozoo.formats.results import FORMAT_VERSION
+from geozoo.reports.page import described, finite
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding, gravest_first, texts
 from geozoo.results.groups import ComparisonTable, DesignWorth, PriorHistory
@@ -17,7 +17,6 @@ from geozoo.studies.base import Study
 
 CHECKED_QUANTITIES = 8
 SURPRISING = 0.01
-QUANTILES = {"q05": 0.05, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q95": 0.95}
 
 
 def summarise(study: Study, result: xr.DataTree, of_inputs: list[Finding]) -> dict[str, Any]:
@@ -29,13 +28,13 @@ def summarise(study: Study, result: xr.DataTree, of_inputs: list[Finding]) -> di
     findings = study.findings(result) + checks.findings + of_inputs
     findings += left_their_priors(result, study.stated)
     details: dict[str, Any] = {
-        "quantities": {name: _describe(d) for name, d in study.quantities(result).items()},
+        "quantities": {name: described(d) for name, d in study.quantities(result).items()},
         "diagnostics": {
-            "rhat": _finite(checks.rhat),
-            "ess_bulk": _finite(checks.ess_bulk),
-            "ess_tail": _finite(checks.ess_tail),
+            "rhat": finite(checks.rhat),
+            "ess_bulk": finite(checks.ess_bulk),
+            "ess_tail": finite(checks.ess_tail),
             "divergences": checks.divergences,
-            "misfit": {name: _finite(value) for name, value in checks.misfit.items()},
+            "misfit": {name: finite(value) for name, value in checks.misfit.items()},
         },
     }
     if {"prior", "log_prior", "log_likelihood"} <= result.children.keys():
@@ -128,7 +127,7 @@ def _comparison(result: xr.DataTree) -> dict[str, Any]:
     return {
         "reliable": ComparisonTable.of(result).reliable,
         "models": {
-            name: {key: _finite(table[key].values[i]) for key in columns}
+            name: {key: finite(table[key].values[i]) for key in columns}
             for i, name in enumerate(names)
         },
         "averaged": _describe_rows(table["averaged"]),
@@ -141,9 +140,9 @@ def _iteration(result: xr.DataTree) -> dict[str, Any]:
     found = {
         "status": PriorHistory.of(result).status,
         "inversions": history.sizes["inversion"],
-        "rate": _finite(history["rates"].values[0]),
+        "rate": finite(history["rates"].values[0]),
         "fixed_point": {
-            str(n): _finite(v)
+            str(n): finite(v)
             for n, v in zip(history["parameter"].values, history["fixed_point"].values, strict=True)
         },
     }
@@ -157,19 +156,6 @@ def _describe_rows(rows: xr.DataArray) -> dict[str, Any]:
     """The description of each quantity along the last axis."""
     labels = zip(rows["quantity"].values, rows["unit"].values, strict=True)
     return {
-        str(name): _describe(rows[..., i].assign_attrs(in_units(str(unit))))
+        str(name): described(rows[..., i].assign_attrs(in_units(str(unit))))
         for i, (name, unit) in enumerate(labels)
     }
-
-
-def _describe(draws: xr.DataArray) -> dict[str, Any]:
-    """One quantity's unit, mean, standard deviation and quantiles."""
-    values = draws.values.astype(float)
-    figures = {"mean": values.mean(), "sd": values.std(ddof=1)}
-    figures |= {name: np.quantile(values, level) for name, level in QUANTILES.items()}
-    return {"unit": units_of(draws)} | {k: _finite(v) for k, v in figures.items()}
-
-
-def _finite(value: float) -> float | None:
-    """The value, or None if it is not finite, since JSON has no NaN."""
-    return float(value) if np.isfinite(value) else None
