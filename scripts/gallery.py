@@ -9,7 +9,8 @@ import pymc as pm
 from PIL import Image
 
 from geozoo import studies
-from geozoo.studies.runner import main_blocks, prepare
+from geozoo.studies.pages import main_blocks
+from geozoo.studies.runner import prepare
 
 ROOT = Path(__file__).resolve().parent.parent
 PICTURES = {

@@ -13,7 +13,7 @@ import pytest
 from geozoo import InputError, studies
 from geozoo.formats import atomic, results
 from geozoo.formats.store import STORE
-from geozoo.studies import runner, sizes
+from geozoo.studies import reporting, runner, sizes
 from geozoo.studies.linear.simulator import SimulatorStudy
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -26,7 +26,7 @@ def names(folder):
 
 @pytest.fixture
 def study(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "_page", lambda result: "a report")
+    monkeypatch.setattr(reporting, "render", lambda result: "a report")
     return studies.example("data-worth", tmp_path / "study")
 
 
@@ -83,7 +83,7 @@ def test_a_result_that_finds_the_disk_full_is_kept_elsewhere(study, tmp_path, mo
 
 
 def test_the_estimate_is_near_the_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "_page", lambda result: " " * 500_000)
+    monkeypatch.setattr(reporting, "render", lambda result: " " * 500_000)
     study = studies.example("source-history", tmp_path)
     run(study, tmp_path / "out")
     size = sum(path.stat().st_size for path in (tmp_path / "out").iterdir())

@@ -48,7 +48,7 @@ def _labelled(named: Labelled) -> dict[str, xr.DataArray]:
     found = {}
     for number, (name, draws) in enumerate(named.items(), 1):
         if entries.varies(draws):
-            draws, label = shown(draws, name)
+            draws, label = shown(draws.astype(int) if draws.dtype == bool else draws, name)
             found[f"{label} #{number}" if label in found else label] = draws
     return found
 

@@ -8,26 +8,19 @@ import jinja2
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from geozoo.reports.page import Block, rounded
-from geozoo.results.groups import Root
-
-MOST_ROWS = 12  # a model with more quantities tabulates them in its own way
+from geozoo.reports.page import Page, featured, quantity_table
 
 
-def render(root: Root, answers: list[Block], diagnostics: list[Block]) -> str:
-    """The report, from a result's root attributes and its blocks."""
+def render(page: Page) -> str:
+    """The report. All its text is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("geozoo", "reports"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    scalars = [n for n, q in root.summary["quantities"].items() if q["unit"] != "probability"]
-    featured = scalars if len(scalars) <= MOST_ROWS else scalars[: MOST_ROWS // 2]
-    environment.filters.update(png=_png, rounded=rounded)
-    return environment.get_template("report.html").render(
-        root.stored(), featured=featured, answers=answers, diagnostics=diagnostics
-    )
+    environment.filters.update(png=_png, featured=featured, quantity_table=quantity_table)
+    return environment.get_template("report.html").render(vars(page))
 
 
 def _png(figure: Figure) -> str:

@@ -72,7 +72,7 @@ def rounded(value: float | None, spread: float | None = None, digits: int = 3) -
     is_huge = abs(value) >= 1e6 and spread > 1e3
     is_tiny = spread < TINY and 0 < abs(value) < 100 * TINY
     if is_huge or is_tiny:
-        needed = int(np.ceil(np.log10(abs(value) / spread))) + 1
+        needed = int(np.ceil(np.log10(abs(value) / spread)))
         return _significant(value, int(np.clip(needed, digits, 8)))
     decimals = int(np.clip(np.ceil(-np.log10(spread / 5)), 0, 6))
     return f"{round(value, decimals) + 0.0:.{decimals}f}" if value or spread >= TINY else "0"

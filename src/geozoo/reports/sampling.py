@@ -1,10 +1,14 @@
 """The sampler's diagnostics, for any model."""
 
+import numpy as np
 import xarray as xr
 
-from geozoo.reports import by_arviz
+from geozoo.inference import convergence
+from geozoo.reports import by_arviz, entries
 from geozoo.reports.page import Block, rounded
 from geozoo.results.groups import Posterior, summary_of
+
+MOST_VARIABLES = 15
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -34,3 +38,21 @@ def blocks(result: xr.DataTree) -> list[Block]:
         )
     ]
     return found + by_arviz.chains(result) + by_arviz.energy(result)
+
+
+def each_variable(result: xr.DataTree) -> list[Block]:
+    """R-hat and the effective sample sizes by variable, the least well mixed first."""
+    table = convergence.by_variable(result["posterior"].to_dataset())
+    if len(table) < 2:
+        return []
+    names = sorted(table, key=lambda name: np.nan_to_num(min(table[name][1:])))
+    sizes = entries.sizes(result["posterior"].to_dataset())
+    rows = [["Variable", "Values", "R-hat", "Bulk ESS", "Tail ESS"]]
+    for name in names[:MOST_VARIABLES]:
+        rhat, bulk, tail = table[name]
+        figures = [rounded(rhat, 0.005), rounded(bulk, 10), rounded(tail, 10)]
+        rows.append([name, f"{sizes[name]:,}", *figures])
+    caption = "The worst over each variable's values, with the least well mixed first."
+    if len(names) > MOST_VARIABLES:
+        caption += f" The other {len(names) - MOST_VARIABLES:,} have more effective draws."
+    return [Block("Each variable", caption, table=rows)]

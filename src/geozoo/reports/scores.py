@@ -96,8 +96,8 @@ def _in(table: xr.DataTree) -> str:
 
 def _cases(table: xr.DataTree) -> Block:
     """A table of each hidden value beside its prediction."""
-    unit = ScoreLabels.read(table).unit
-    rows = [["Hidden", "Group", f"Known ({unit})", f"Predicted ({unit})", "90% interval", "By"]]
+    unit = _in(table)
+    rows = [["Hidden", "Group", f"Known{unit}", f"Predicted{unit}", "90% interval", "By"]]
     for i, name in enumerate(table["case"].values):
         case = table.to_dataset().isel(case=i)
         spread = float(case["q95"] - case["q05"]) / 3

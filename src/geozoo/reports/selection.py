@@ -9,6 +9,7 @@ from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.reports import by_arviz
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import panels, tidy
+from geozoo.results.groups import shown_model
 
 MOST_QUANTITIES = 4
 
@@ -58,13 +59,20 @@ def blocks(result: xr.DataTree) -> list[Block]:
             sensitivity(result),
         ),
         *_leave_one_out(table),
-        Block(
-            "Averaged over the models",
-            "Median and 90% interval, or a probability. The rest of this report is for "
-            f"{table['model'].values[0]} alone.",
-            table=_averages(table),
-        ),
+        _averaged(table),
     ]
+
+
+def _averaged(table: xr.Dataset) -> Block:
+    rest = f"The rest of this report is for {shown_model(table)} alone."
+    if "averaged" not in table:
+        caption = (
+            "The models have no quantity in common, so none is averaged. Give each a "
+            f"pm.Deterministic of the same name for what you want to know. {rest}"
+        )
+        return Block("Averaged over the models", caption)
+    caption = f"Median and 90% interval, or a probability. {rest}"
+    return Block("Averaged over the models", caption, table=_averages(table))
 
 
 def wheels(result: xr.DataTree) -> Figure:

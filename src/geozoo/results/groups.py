@@ -29,6 +29,15 @@ class Root(Attributes):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Summarised(Attributes):
+    """All of `Root` that a report gives to its own copy of a result that was made in Python."""
+
+    group = "/"
+
+    summary: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Format(Attributes):
     group = "/"
 
@@ -37,7 +46,7 @@ class Format(Attributes):
 
 @dataclass(frozen=True, kw_only=True)
 class Posterior(Attributes):
-    """How the draws were made. Another program's result has none of these."""
+    """How the draws were made. Another program's result has only its library."""
 
     group = "posterior"
 
@@ -51,6 +60,10 @@ class Posterior(Attributes):
     least_gaussian: str | None = None  # a sentence on where that is worst
     flat_top: bool | None = None
     parts: Json | None = None  # the zoo model under each name, with "" for an unnamed one
+    added: str | None = None  # beside those, the variables that no zoo model brought, one a line
+    priors: str | None = None  # the model's printout
+    inference_library: str | None = None  # PyMC and nutpie write these two themselves
+    inference_library_version: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,10 +124,16 @@ class ComparisonTable(WithFindings):
     group = "comparison"
 
     reliable: bool = True
+    shown: str | None = None  # the model whose draws the result holds, if not the first
 
     @classmethod
     def released_code(cls, values: Mapping[str, Any]) -> Code:
         return Code.UNCODED if values.get("reliable", True) else Code.COMPARISON_FAILED
+
+
+def shown_model(table: Any) -> str:
+    """The compared model whose draws are beside this table."""
+    return ComparisonTable.read(table).shown or str(table["model"].values[0])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,9 +14,17 @@ from geozoo import _interrupts
 from geozoo.errors import InputError, SaveError, cause_of, import_extra, require
 from geozoo.formats import atomic, results
 from geozoo.formats.text import require_file
-from geozoo.reports.page import Block
 from geozoo.results.groups import Root
-from geozoo.studies import alternatives, limits, registry, saving, sizes, solving
+from geozoo.studies import (
+    alternatives,
+    limits,
+    mistakes,
+    registry,
+    reporting,
+    saving,
+    sizes,
+    solving,
+)
 from geozoo.studies.base import Case, Run, Study
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate
@@ -133,6 +141,7 @@ def check(
     ...
     The study is valid.
     """
+    mistakes.require_path(study, "studies.check", "a study file")
     if draw:
         require(Path(draw).suffix in PICTURES, f"{draw}: end its name in {', '.join(PICTURES)}.")
         atomic.check_writable(Path(draw).parent, [Path(draw).name], overwrite)
@@ -199,6 +208,7 @@ def run(
     >>> result.attrs["summary"]["trusted"]
     True
     """
+    _require_paths("studies.run", study, out)
     with saving.claimed(Path(out), overwrite):
         text, inputs, cases = prepare(Path(study))
         _check_cluster(cases[0].study, scheduler, workers)
@@ -206,6 +216,11 @@ def run(
         planned = _plan(asked, Path(study), inputs, cases[0])
         result = solving.solve(cases, planned)
         return _save(result, planned, Path(study), text, inputs, cases)
+
+
+def _require_paths(call: str, study: object, out: object, verb: str = "sample") -> None:
+    mistakes.require_path(study, call, "a study file", verb)
+    mistakes.require_path(out, call, "a folder after the study's", verb)
 
 
 def _check_cluster(settings: Study, scheduler: str | None, workers: int | None) -> None:
@@ -254,6 +269,7 @@ def cross_validate(
     Traceback (most recent call last):
     geozoo.errors.InputError: ...
     """
+    _require_paths("studies.cross_validate", study, out, "cross_validate")
     with saving.claimed(Path(out), overwrite):
         text, inputs, cases = prepare(Path(study), is_run_whole=False)
         planned = _plan(Run(Path(out), overwrite, progress), Path(study), inputs, cases[0])
@@ -308,7 +324,7 @@ NO_REPORT = "<!doctype html><p>The result was saved, but its report could not be
 def _page_or_failure(result: xr.DataTree) -> str | Exception:
     """The report, or the error in drawing it: a fault in a figure must not cost the sampling."""
     try:
-        return _page(result)
+        return reporting.render(result)
     except Exception as error:
         return error
 
@@ -337,10 +353,16 @@ def report(folder: str | PathLike) -> Path:
     >>> studies.report("aquifer").name
     'report.html'
     """
+    mistakes.require_path(folder, "studies.report", "a study's output folder")
+    require(
+        not Path(folder).is_file(),
+        f"{folder} is a file, and studies.report takes a study's output folder. For a saved "
+        "result, call geozoo.write_report(file, 'report.html').",
+    )
     if not Path(folder).is_dir():
         require_file(Path(folder) / RESULT)
     with atomic.staged(Path(folder), overwrite=True) as scratch:
-        page = _page(results.load(Path(folder) / RESULT))
+        page = reporting.render(results.load(Path(folder) / RESULT))
         (scratch / REPORT).write_text(page, "utf-8")
     return Path(folder) / REPORT
 
@@ -376,25 +398,3 @@ def _priors(cases: list[Case]) -> str:
             *(line for line in str(case.problem).splitlines() if line not in first),
         ]
     return "\n".join(lines)
-
-
-def main_blocks(result: xr.DataTree) -> list[Block]:
-    """The report's pictures and tables, above its diagnostics."""
-    from geozoo.reports import design, scores, selection, swarm
-    from geozoo.reports import iteration as iterated
-
-    study = registry.study_class(Root.read(result).model)
-    return [
-        block
-        for part in (scores, selection, study, iterated, swarm, design)
-        for block in part.blocks(result)
-    ]
-
-
-def _page(result: xr.DataTree) -> str:
-    """The whole report, as HTML."""
-    from geozoo.reports import html, priors, sampling
-
-    return html.render(
-        Root.read(result), main_blocks(result), sampling.blocks(result) + priors.blocks(result)
-    )

@@ -1,6 +1,6 @@
 """What goes in summary.json."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import xarray as xr
 
@@ -8,18 +8,34 @@ from geozoo.formats.results import FORMAT_VERSION
 from geozoo.reports.page import described, finite
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding, gravest_first, texts
-from geozoo.results.groups import ComparisonTable, DesignWorth, PriorHistory
+from geozoo.results.groups import ComparisonTable, DesignWorth, PriorHistory, shown_model
 from geozoo.results.model_groups import Feasibility
 from geozoo.results.units import in_units, units_of
 from geozoo.results.verdict import judge
 from geozoo.studies import design, scores, swarm
-from geozoo.studies.base import Study
+
+if TYPE_CHECKING:
+    from geozoo.inference.checks import Checks
 
 CHECKED_QUANTITIES = 8
 SURPRISING = 0.01
 
 
-def summarise(study: Study, result: xr.DataTree, of_inputs: list[Finding]) -> dict[str, Any]:
+class Reader(Protocol):
+    """What reads a result: a `Study`, or for one that was made in Python, a `Composite`."""
+
+    @property
+    def model(self) -> str: ...
+    @property
+    def stated(self) -> tuple[str, ...]: ...
+    def quantities(self, result: xr.DataTree) -> dict[str, xr.DataArray]: ...
+    def headline(self, result: xr.DataTree) -> str: ...
+    def averaged_headline(self, result: xr.DataTree) -> str: ...
+    def findings(self, result: xr.DataTree) -> list[Finding]: ...
+    def own_figures(self, result: xr.DataTree, checks: "Checks") -> "Checks": ...
+
+
+def summarise(study: Reader, result: xr.DataTree, of_inputs: list[Finding]) -> dict[str, Any]:
     """The answer, the verdict and the figures behind them, as JSON can hold them."""
     from geozoo.inference.checks import examine
     from geozoo.inference.stated_values import left_their_priors
@@ -53,22 +69,27 @@ def summarise(study: Study, result: xr.DataTree, of_inputs: list[Finding]) -> di
     if Feasibility.group in result:
         details["feasibility"] = Feasibility.of(result).measured
     details |= scores.summary(result)
-    findings = gravest_first(findings + scores.findings(result))
+    findings += scores.findings(result)
+    opening = banner(_headline(study, result), findings, checks.success)
+    return {"format_version": FORMAT_VERSION, "model": study.model} | opening | details
+
+
+def banner(headline: str, findings: list[Finding], success: str) -> dict[str, Any]:
+    """What a report opens with. `success` is said of the sampling, if it converged."""
+    findings = gravest_first(findings)
     verdict = judge(findings)
     return {
-        "format_version": FORMAT_VERSION,
-        "model": study.model,
-        "headline": _headline(study, result),
+        "headline": headline,
         "verdict": verdict.sentence,
-        "convergence": checks.success if verdict.converged else "Not converged.",
+        "convergence": success if verdict.converged else "Not converged.",
         "converged": verdict.converged,
         "trusted": verdict.trusted,
         "warnings": texts(findings),
         "findings": [finding.as_json() for finding in findings],
-    } | details
+    }
 
 
-def _headline(study: Study, result: xr.DataTree) -> str:
+def _headline(study: Reader, result: xr.DataTree) -> str:
     """The study's answer, after the likeliest of any alternatives and before any scores."""
     from geozoo.reports.scores import sentence, tables
 
@@ -78,24 +99,25 @@ def _headline(study: Study, result: xr.DataTree) -> str:
         names = table["model"].values
         probability = table["probability"].values
         best = probability.argmax()
-        answer = study.averaged_headline(result) or f"Under {names[0]}: {answer}"
+        answer = study.averaged_headline(result) or f"Under {shown_model(table)}: {answer}"
         answer = f"The likeliest model is {names[best]} ({probability[best]:.0%}). {answer}"
     return " ".join([answer, *map(sentence, tables(result))])
 
 
-def _prior_checks(study: Study, result: xr.DataTree) -> tuple[dict[str, Any], list[Finding]]:
+def _prior_checks(study: Reader, result: xr.DataTree) -> tuple[dict[str, Any], list[Finding]]:
     """Predictive checks and sensitivities. Only the first quantity's can give a finding."""
     from geozoo.inference import prior_checks
     from geozoo.reports import priors
 
     before = result.copy()
     before["posterior"] = result["prior"].to_dataset()
+    of_prior = study.quantities(before)
     scalars = [
-        item for item in study.quantities(result).items() if units_of(item[1]) != "probability"
+        (name, draws)
+        for name, draws in study.quantities(result).items()
+        if units_of(draws) != "probability" and name in of_prior
     ]
-    sensitivity = prior_checks.sensitivity(
-        result, dict(scalars[:CHECKED_QUANTITIES]), study.quantities(before)
-    )
+    sensitivity = prior_checks.sensitivity(result, dict(scalars[:CHECKED_QUANTITIES]), of_prior)
     p_values = prior_checks.predictive_p_values(result)
     findings = [
         Finding(
@@ -130,7 +152,7 @@ def _comparison(result: xr.DataTree) -> dict[str, Any]:
             name: {key: finite(table[key].values[i]) for key in columns}
             for i, name in enumerate(names)
         },
-        "averaged": _describe_rows(table["averaged"]),
+        "averaged": _describe_rows(table["averaged"]) if "averaged" in table else {},
     }
 
 

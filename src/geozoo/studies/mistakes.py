@@ -1,0 +1,64 @@
+"""What to call instead, for a value that was given in another's place."""
+
+from collections.abc import Mapping
+from os import PathLike
+
+from geozoo.errors import InputError
+
+REPORTED = ("DataTree", "Comparison", "CrossValidation")
+REPORT = "geozoo.write_report(result, 'report.html')"
+
+
+def is_path(given: object) -> bool:
+    """Whether it could name a file."""
+    return isinstance(given, str | PathLike)
+
+
+def is_problem(given: object) -> bool:
+    """Whether it builds a model, as the zoo's public classes do."""
+    return not hasattr(given, "free_RVs") and callable(getattr(type(given), "model", None))
+
+
+def require_path(given: object, call: str, wanted: str, verb: str = "sample") -> None:
+    """Refuse anything but a path, and name the call that takes what was given."""
+    if not is_path(given):
+        raise InputError(f"{call} takes the path of {wanted}. {advice(given, verb)}")
+
+
+def advice(given: object, verb: str = "sample") -> str:
+    """What this is, and how to get from it to a report by that verb of `workflows`."""
+    kind = type(given).__name__
+    if kind in REPORTED:
+        return f"This is a result. For its report, call {REPORT}."
+    if kind == "Loaded":
+        return _call(verb, "a loaded study", "study.problem.model(), **study.sampling")
+    if isinstance(given, Mapping):
+        return _of_mapping(given)
+    if hasattr(given, "free_RVs"):
+        return _call(verb, "a PyMC model", "model")
+    if is_problem(given):
+        return _call(verb, f"a problem ({kind})", "problem.model()")
+    return f"It was given a value of type {kind}."
+
+
+def _call(verb: str, what: str, arguments: str) -> str:
+    return f"This is {what}. Call result = geozoo.workflows.{verb}({arguments}), then {REPORT}."
+
+
+def _of_mapping(given: Mapping) -> str:
+    values = list(given.values())
+    if values and all(type(one).__name__ == "DataTree" for one in values):
+        what = "results"
+        arguments = "models, results=results"
+    elif values and all(hasattr(one, "free_RVs") for one in values):
+        what = "models"
+        arguments = "models"
+    elif values and all(map(is_problem, values)):
+        what = "problems"
+        arguments = "{name: one.model() for name, one in problems.items()}"
+    else:
+        return f"It was given a value of type {type(given).__name__}."
+    return (
+        f"These are several {what}. To compare them, call "
+        f"result = geozoo.workflows.compare({arguments}), then {REPORT}."
+    )
