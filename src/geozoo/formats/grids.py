@@ -47,6 +47,14 @@ def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None)
     return grid
 
 
+def is_grid(path: Path) -> bool:
+    """Whether the file holds a grid, though it may be a damaged one, or one of several."""
+    try:
+        return read_grid(path) is not None
+    except InputError:
+        return True
+
+
 def as_table(path: Path, grid: Grid) -> Table:
     """Columns of x, y and value, for the nodes that have one."""
     known = np.isfinite(grid.values)

@@ -9,6 +9,7 @@ import numpy as np
 from geozoo.formats import (
     crs,
     deviation,
+    frames,
     grids,
     headings,
     horizons,
@@ -129,7 +130,7 @@ def _describe_table(kind: str, table: Table) -> dict[str, Any]:
     text_columns = []
     notes = texts(table.findings)
     for position, column in enumerate(table.columns, 1):
-        if _is_text(column):
+        if frames.is_text(column):
             text_columns += [column.name] if any(column.cells) else []
             continue
         written = column.unit or units.split_within(column.name)[1]
@@ -153,20 +154,6 @@ def _describe_table(kind: str, table: Table) -> dict[str, Any]:
         "sections": table.facts["sections"] if len(table.facts.get("sections", ())) > 1 else [],
         "notes": notes,
     }
-
-
-def _is_text(column: Column) -> bool:
-    """Whether it is mostly words, or holds labels of which only some are numbers."""
-    if column.is_numeric:
-        return False
-    filled = [cell for cell in column.cells if not numbers.is_missing(cell)]
-    count = sum(map(numbers.is_number, filled))
-    words = headings.words(column.name).split()
-    is_label = fold(column.name) in map(fold, headings.LABEL) or (
-        bool(words) and {words[0], words[-1]} <= {*headings.LABEL, "code", "label", "sample"}
-    )
-    is_label |= "{S" in column.remark  # LAS 3.0's mark for text
-    return 2 * count <= len(filled) or (is_label and count < len(filled))
 
 
 def _quantity(column: Column) -> ranges.Quantity | None:

@@ -134,7 +134,7 @@ class Table:
     def factor(self, column: Column, unit: str, written_unit: str | None = None) -> float:
         """How many of `unit` make one of the column's."""
         written = written_unit or column.unit or self.unit_in_name(column, unit)
-        if not unit or not written:
+        if not unit or not written or written.lower() == unit.lower():
             return 1.0
         found = units.lookup("us/ft" if (unit, written.lower()) == ("us/m", "usft") else written)
         if found is None or found[0] != unit:

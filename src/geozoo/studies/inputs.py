@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import angles, crs, files, grids, headings, ranges
+from geozoo.formats import columns, crs, files, grids, ranges
 from geozoo.formats.grid import Grid
 from geozoo.formats.table import Column, Table
 from geozoo.formats.text import require_file
@@ -185,11 +185,11 @@ class Source:
         require(other == role, f"{table.path}: '{column.name}' is both {other} and {role}.")
         self.taken[role] = column
         what = ranges.quantity(role, unit)
-        written = spec.unit or _written_unit(table, column, unit, what)
-        raw, how = _numbers(table, column, role)
+        written = spec.unit or columns.written_unit(table, column, unit, what)
+        raw, how = columns.signed_numbers(table, column, role)
         require(not np.isnan(raw).all(), f"{table.path}: column '{column.name}' is empty.")
         factor = table.factor(column, unit, written)
-        self._require_clear_points(table, column, raw * factor, what)
+        columns.require_clear_points(table, column, raw * factor, what, f" in [{self.section}]")
         values = self._screened(table, role, raw, factor, what) if what else raw * factor
         origin = f" (from {written})" if written else " (unit assumed)"
         self.read_as.pop(role, None)  # `means` adds to the last
@@ -203,19 +203,6 @@ class Source:
         )
         self.means(how)
         return values
-
-    def _require_clear_points(
-        self, table: Table, column: Column, values: np.ndarray, what: ranges.Quantity | None
-    ) -> None:
-        """Refuse 3.500 where it could as well be three and a half thousand."""
-        cell = table.may_hold_thousands(column)
-        is_angle = what is not None and what.unit == "degree"
-        if cell and not is_angle and (what is None or ranges.is_usual(1000 * values, what)):
-            raise InputError(
-                f"{table.path}, column '{column.name}': the point in '{cell}' could mark decimals "
-                f'or thousands. Write decimal = "." in [{self.section}] if it marks decimals, or '
-                'decimal = "," if thousands.'
-            )
 
     def _screened(
         self, table: Table, role: str, raw: np.ndarray, factor: float, what: ranges.Quantity
@@ -245,12 +232,8 @@ class Source:
             )
         void &= what is not ranges.POSITION  # such rows part a polygon's rings, or are reported
         for rows, cause in ((void, "mark no value"), (wrong, f"cannot be {what.name}")):
-            for row in np.flatnonzero(rows)[:1]:
-                self.warn(
-                    Code.INPUT_LEFT_OUT,
-                    f"in {place}, {rows.sum():,} of {rows.size:,} values {cause} and count as "
-                    f"missing, such as {raw[row]:.7g} on line {table.lines[row]}.",
-                )
+            for text in columns.left_out(table, column, raw, rows, cause):
+                self.warn(Code.INPUT_LEFT_OUT, text)
         values[wrong] = np.nan
         if not ranges.is_usual(values, what):
             self.warn(Code.INPUT_UNLIKELY, f"{size}, which is unlikely for {what.name}. {advice}")
@@ -295,9 +278,9 @@ class Source:
         labels = [f"({', '.join(f'{value:.9g}' for value in point)})" for point in points]
         return Places(table.path.name, "point", labels)
 
-    def complete_rows(self, *columns: np.ndarray | None) -> np.ndarray:
+    def complete_rows(self, *needed: np.ndarray | None) -> np.ndarray:
         """Which rows have a value in every one of these columns."""
-        complete = ~np.isnan([column for column in columns if column is not None]).any(axis=0)
+        complete = ~np.isnan([column for column in needed if column is not None]).any(axis=0)
         require(complete.any(), f"{self.table.path}: every row lacks one of the values needed.")
         if not complete.all():
             lines = np.array(self.table.lines)[~complete]
@@ -307,31 +290,3 @@ class Source:
                 f"{', '.join(map(str, lines[:8]))}{', ...' if lines.size > 8 else ''}).",
             )
         return complete
-
-
-def _written_unit(table: Table, column: Column, unit: str, what: ranges.Quantity | None) -> str:
-    """By the column's heading, or else the file's header, or else its coordinate system."""
-    found = [column.unit, table.unit_in_name(column, unit)]
-    if what and what.subject and not any(found):
-        is_like_depth = column.name.lower() == "z" or what.subject == "thickness"
-        subjects = [what.subject] + ["depth"] * is_like_depth
-        found += [headings.stated_unit(table.header, subject, unit) for subject in subjects]
-    if what is ranges.POSITION and table.crs and not crs.is_degrees(table.crs):
-        found.append(crs.unit(table.crs))
-    return next(filter(None, found), "")
-
-
-def _numbers(table: Table, column: Column, role: str) -> tuple[np.ndarray, str]:
-    """The column's numbers, signed as its heading says, and a note if they are not as written."""
-    if role in ("longitude", "latitude"):
-        return angles.coordinate(table, column, role == "longitude")
-    if role == "azimuth":
-        return angles.bearing(table, column)
-    if role in ("x", "y") and _is_reversed(column):
-        return -table.numbers(column), "counted west or south, so turned round"
-    return table.numbers(column), ""
-
-
-def _is_reversed(column: Column) -> bool:
-    """Whether a map coordinate is a westing or a southing. "UTM 33 South" is neither."""
-    return headings.words(column.name) in ("west", "westing", "south", "southing")

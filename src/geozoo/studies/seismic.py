@@ -1,14 +1,15 @@
 """Pick one trace, or stack a gather, from a study's seismic file."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields
 from typing import Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from geozoo.errors import InputError, require
-from geozoo.formats import crs, headings, lattice, segy, segy_text, traces, units
+from geozoo.formats import headings, segy, seismic_files, traces
+from geozoo.formats.seismic_files import Bytes, Overrides
 from geozoo.models.layered import Trace
 from geozoo.physics.dead_samples import dead_samples
 from geozoo.reports import sketches
@@ -20,8 +21,6 @@ TIME = ("time", "twt", "t", "two way time", "twtt")
 ONE_WAY = ("owt", "one way time", "owtt", "1 way time")
 AMPLITUDE = ("amplitude", "amp", "trace", "seismic", "value", "wavelet", "w")
 DRAWN = 150  # traces on each side of the chosen one
-
-Bytes = tuple[int, int]
 
 
 class HeaderKeys(Section):
@@ -146,60 +145,23 @@ def two_way_time(
     return time * (2 if is_one_way else 1)
 
 
+def overrides(keys: HeaderKeys) -> Overrides:
+    """The keys that the study gives, as the reader takes them."""
+    given = keys.model_fields_set & {one.name for one in fields(Overrides)}
+    return Overrides(frozenset(type(keys).model_fields), **keys.model_dump(include=given))
+
+
 def open_seismic(inputs: Inputs, name: str, keys: HeaderKeys) -> segy.SegyFile:
     """A SEG-Y file, with the keys in place of its headers, and warnings of what is unclear."""
-    interval = getattr(keys, "sample_interval_ms", None)
-    code = {"ibm": segy.IBM, "ieee": segy.IEEE, None: None}[keys.sample_format]
-    stated = interval or getattr(keys, "sample_interval_m", None)
-    file = segy.open_segy(inputs.path(name), stated, code)
+    file, system = seismic_files.open_file(inputs.path(name), overrides(keys))
     inputs.findings += file.findings
-    system = keys.crs or crs.in_text(file.text)
-    require(not (system and crs.is_degrees(system)), "A seismic file's crs must be a projection.")
     inputs.crs = inputs.crs or system
-    given = units.lookup(keys.xy_unit or "")
-    size = given[1] if given else crs.metres(system) if system else file.length_unit
-    first = getattr(keys, "first_sample_ms", None)
-    file = replace(file, length_unit=size, scalar=keys.xy_scalar, first_sample=first)
-    if interval:
-        file = replace(file, is_depth=False)
-    _warn_of_text_header(inputs, file, keys, bool(stated or getattr(keys, "domain", None)))
     return file
-
-
-def _warn_of_text_header(
-    inputs: Inputs, file: segy.SegyFile, keys: HeaderKeys, is_settled: bool
-) -> None:
-    """What the text header says that the keys and the binary headers do not."""
-    own = type(keys).model_fields
-    start = segy_text.first_sample(file.text)
-    claims = []
-    if segy_text.domain(file.text) == "unclear" and not is_settled:
-        key = 'domain = "time" or "depth"' if "domain" in own else "sample_interval_ms if it is"
-        claims.append(f"speaks of depth, but it is read as time. To settle it, give {key}.")
-    if start and file.first_sample is None and not file.times(0)[0] and start > file.interval:
-        mend = f"If so, give first_sample_ms = {start:g}." if "first_sample_ms" in own else ""
-        claims.append(f"puts the first sample at {start:g}, but its traces start at 0. {mend}")
-    if segy_text.is_reversed(file.text) and "polarity" in own.keys() - keys.model_fields_set:
-        claims.append('speaks of reverse polarity. Give polarity = "reverse" or "normal".')
-    is_keyed = keys.model_fields_set & {"inline_byte", "crossline_byte"}
-    if not is_keyed and (lines := lattice.overruled_lines(file)):
-        claims.append(
-            f"puts the inline at byte {lines[0]} and the crossline at {lines[1]}, which are used. "
-            "If it is wrong, give inline_byte = 189 and crossline_byte = 193."
-        )
-    for claim in claims:
-        inputs.warn(Code.INPUT_INCONSISTENT, f"{file.path.name}: its text header {claim}".strip())
 
 
 def header_bytes(file: segy.SegyFile, keys: HeaderKeys) -> tuple[Bytes, Bytes]:
     """Where the line numbers and the coordinates are: as the keys say, or else as found."""
-    lines, places = (keys.inline_byte, keys.crossline_byte), (keys.x_byte, keys.y_byte)
-    has_lines, has_places = (
-        bool(keys.model_fields_set & names)
-        for names in ({"inline_byte", "crossline_byte"}, {"x_byte", "y_byte"})
-    )
-    found = (lines, places) if has_lines and has_places else lattice.find_bytes(file)
-    return lines if has_lines else found[0], places if has_places else found[1]
+    return seismic_files.header_bytes(file, overrides(keys))
 
 
 def locate(file: segy.SegyFile, keys: TraceKeys) -> tuple[np.ndarray, str]:

@@ -7,23 +7,24 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from geozoo.errors import require
-from geozoo.formats import crs, ranges, segy
-from geozoo.formats.lattice import Lattice, read_lattice
-from geozoo.formats.units import FOOT
+from geozoo.formats import crs, segy, seismic_files
+from geozoo.formats.lattice import Lattice
 from geozoo.models.layered import Wavelet
 from geozoo.reports import sketches
 from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import Section, TableFile
-from geozoo.studies.seismic import AMPLITUDE, TIME, HeaderKeys, header_bytes, open_seismic
+from geozoo.studies.seismic import (
+    AMPLITUDE,
+    TIME,
+    HeaderKeys,
+    header_bytes,
+    open_seismic,
+    overrides,
+)
 
 LEAST_SPACING = 1.01  # m: any closer, and the coordinates are line numbers
 DRAWN = 400  # traces
-# Common bins in metres, which are odd in feet, and the reverse.
-METRIC_BINS, IMPERIAL_BINS = (
-    (6.25, 12.5, 18.75, 25, 37.5),
-    (41.01, 41.25, 55, 82.02, 82.5, 110, 165, 220),
-)
 
 
 class WaveletKeys(Section):
@@ -88,72 +89,17 @@ def open_volume(
     require(segy.is_segy(path), f"{path}: a line or a cube must be SEG-Y.")
     file = open_seismic(inputs, name, keys)
     file = replace(file, is_depth=domain == "depth") if domain else file
-    if unit := getattr(keys, "depth_unit", None):
-        file = replace(file, depth_unit=1 if unit == "m" else FOOT)
-    if getattr(keys, "sample_interval_m", None):
-        file = replace(file, interval=file.interval / file.depth_unit)
-    delays = file.header(segy.TraceField.DelayRecordingTime)
-    require(not np.ptp(delays), f"{path}: its traces start at different times. Export it again.")
-    require(
-        file.header(segy.TraceField.CoordinateUnits, 0) not in (2, 3, 4),
-        f"{path}: byte 89 says that its coordinates are angles. Export it in a projection.",
-    )
+    lattice, findings = seismic_files.arrange(file, overrides(keys), inlines, crosslines)
+    inputs.findings += findings
     line_bytes, xy_bytes = header_bytes(file, keys)
-    lattice = read_lattice(file, line_bytes, xy_bytes)
-    _check_coordinates(inputs, file, lattice, keys)
     inputs.read.append(
         f"{path.name}: in {'depth' if file.is_depth else 'time'}; lines at bytes {line_bytes[0]} "
         f"and {line_bytes[1]}; x and y at {xy_bytes[0]} and {xy_bytes[1]}, in "
         f"{'metres' if file.length_unit == 1 else 'feet'}"
         + (f" of {crs.name(inputs.crs)}" if inputs.crs else "")
     )
-    kept = []
-    for label, numbers, span in (
-        ("inlines", lattice.inline, inlines),
-        ("crosslines", lattice.crossline, crosslines),
-    ):
-        kept.append((numbers >= min(span or numbers)) & (numbers <= max(span or numbers)))
-        require(
-            kept[-1].any(), f"{path}: its {label} are {numbers[0]} to {numbers[-1]}, not {span}."
-        )
-    lattice = lattice.crop(*kept)
-    require((lattice.trace >= 0).any(), f"{path}: it has no traces on these lines.")
     _sketch(inputs, file, lattice)
     return file, lattice
-
-
-def _check_coordinates(
-    inputs: Inputs, file: segy.SegyFile, lattice: Lattice, keys: HeaderKeys
-) -> None:
-    """Refuse coordinates that are off the Earth, and warn of an unlikely spacing."""
-    if lattice.trace.size < 2:
-        return
-    steps = [lattice.spacing] if lattice.is_line else np.linalg.norm(lattice.frame()[1], axis=1)
-    if (spacing := min(steps)) < 1e-6:
-        return
-    apart = f"its traces are {' by '.join(f'{step:.4g}' for step in steps)} m apart"
-    scalar = file.scalar or int(file.header(segy.TraceField.SourceGroupScalar, 0)) or 1
-    power = np.sign(scalar) * np.log10(abs(scalar)) - np.round(np.log10(spacing / 18))
-    advice = (
-        f"If byte 71 is wrong, give xy_scalar = {(np.sign(power) or 1) * 10 ** abs(power):.0f}."
-    )
-    require(
-        not ranges.impossible(np.r_[lattice.east.flat, lattice.north.flat], ranges.POSITION).any(),
-        f"{file.path}: {apart}, at coordinates up to {np.abs(lattice.north).max():.3g} m, which no "
-        f"map has. {advice}",
-    )
-    odd = IMPERIAL_BINS if file.length_unit == 1 else METRIC_BINS
-    if not keys.xy_unit and np.isclose(spacing / file.length_unit, odd, rtol=2e-3).any():
-        other = "ft" if file.length_unit == 1 else "m"
-        inputs.warn(
-            Code.INPUT_UNLIKELY,
-            f"{file.path.name}: {apart}, which would be a usual bin if its coordinates were in "
-            f'{other}. If they are, give xy_unit = "{other}"; if not, give the unit they are in.',
-        )
-    elif not (keys.xy_scalar or keys.xy_unit or ranges.is_usual(spacing, ranges.TRACE_SPACING)):
-        inputs.warn(
-            Code.INPUT_UNLIKELY, f"{file.path.name}: {apart}, which is an unlikely bin. {advice}"
-        )
 
 
 def _sketch(inputs: Inputs, file: segy.SegyFile, lattice: Lattice) -> None:

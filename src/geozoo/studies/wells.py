@@ -4,6 +4,7 @@ import numpy as np
 
 from geozoo.errors import InputError, require
 from geozoo.formats import deviation, headings, units
+from geozoo.formats.columns import CURVES
 from geozoo.formats.deviation import DEPTH
 from geozoo.formats.table import Column, Table, fold
 from geozoo.models.wellpath import Survey
@@ -16,15 +17,6 @@ from geozoo.studies.keys import ColumnKey, ColumnSpec, TableFile, column_of
 from geozoo.studies.well_tables import WellTable, require_one_well
 
 __all__ = ["CURVES", "CheckshotsKeys", "Curves", "DeviationKeys", "LogTable", "read_survey"]
-
-CURVES = {
-    "vp": ("dt", "dtc", "dtco", "dtp", "ac", "sonic", "vp"),
-    "vs": ("dts", "dtsm", "dtsh", "acs", "vs"),
-    "density": ("rhob", "rhoz", "rho", "den", "dens", "density"),
-    "gamma_ray": ("gr", "gamma", "gamma ray", "sgr", "grd"),
-    "vsh": ("vsh", "vshale", "vcl", "vclay"),
-    "impedance": ("ai", "ip", "zp", "imp", "impedance", "acoustic impedance"),
-}
 
 
 class LogTable(WellTable):
