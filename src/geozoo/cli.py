@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from geozoo import _cores, _interrupts
 from geozoo.errors import InputError, cause_of
+from geozoo.formats.text import printable
 
 with _interrupts.exiting():  # most of the time before `main` goes here
     import typer
@@ -42,12 +43,18 @@ def list_() -> None:
     """List the models and examples."""
     from geozoo.studies import registry
 
+    outside, faults = registry.outside_models()
     _say("Models")
     for name in registry.MODELS:
-        _say(f"  {name:18}{registry.study_class(name).about}")
+        _say(f"  {name:17} {registry.study_class(name).about}")
+    for name, study in outside.items():
+        _say(f"  {name:17} {study.about}")
     _say("Examples (all synthetic)")
-    for name, entry in registry.examples().items():
-        _say(f"  {name:18}{entry.about}")
+    for examples in (registry.examples(), *(study.examples for study in outside.values())):
+        for name, entry in examples.items():
+            _say(f"  {name:17} {entry.about}")
+    for fault in faults:
+        _say(f"Warning: {fault}", error=True)
 
 
 @app.command()
@@ -183,7 +190,7 @@ def _outline(found: dict[str, Any], indent: str = "") -> str:
 
 def _say(*texts: str, error: bool = False) -> None:
     """Print with control characters spelled out, since users' files may hold them."""
-    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in "\n".join(texts))
+    text = printable("\n".join(texts))
     stream = sys.stderr if error else sys.stdout
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)

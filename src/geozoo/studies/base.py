@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 import numpy as np
 import xarray as xr
@@ -21,12 +21,18 @@ if TYPE_CHECKING:
     from geozoo.inference.checks import Checks
 
 
+class TextSource(Protocol):
+    """A file, or what stands in for one."""
+
+    def read_text(self, encoding: str) -> str: ...
+
+
 @dataclass(frozen=True)
 class Example:
     """`write` puts synthetic inputs in a folder and returns the truth."""
 
     about: str
-    study: Path
+    study: TextSource
     write: Callable[[Path, np.random.Generator], dict[str, float]]
 
 
@@ -135,7 +141,26 @@ class IterateKeys(Section):
     )
 
 
-class Study(Section):
+class SharedKeys(Section):
+    """The keys of every study file."""
+
+    model: str = Field(description="The model to run, by its name in `geozoo list`.")
+    title: str = Field("", description="The title of the report.")
+    seed: int = Field(1, ge=0, lt=2**63, description="The seed of every random choice in the run.")
+    sampler: Sampler = Field(Sampler(), description="How the posterior is sampled.")
+    alternatives: list[Alternative] = Field(
+        default_factory=list,
+        description="Other versions of this study, which are all run and compared by their "
+        "evidence.",
+    )
+    iterate: IterateKeys | None = Field(
+        None,
+        description="Repeats the inversion with each answer as the next prior mean, to show the "
+        "prior's bias.",
+    )
+
+
+class Study(SharedKeys):
     """A study file's keys, and the steps that differ between models.
 
     The static methods see only the result, so that a report can be redrawn from the saved file.
@@ -152,21 +177,6 @@ class Study(Section):
     replaced_whole: ClassVar[frozenset[str]] = (
         frozenset()
     )  # sections that an override does not merge into
-
-    model: str = Field(description="The model to run, by its name in `geozoo list`.")
-    title: str = Field("", description="The title of the report.")
-    seed: int = Field(1, ge=0, lt=2**63, description="The seed of every random choice in the run.")
-    sampler: Sampler = Field(Sampler(), description="How the posterior is sampled.")
-    alternatives: list[Alternative] = Field(
-        default_factory=list,
-        description="Other versions of this study, which are all run and compared by their "
-        "evidence.",
-    )
-    iterate: IterateKeys | None = Field(
-        None,
-        description="Repeats the inversion with each answer as the next prior mean, to show the "
-        "prior's bias.",
-    )
 
     def problem(self, inputs: Inputs) -> Any:
         """Read and check everything. The problem has `model()`, and prints its priors."""

@@ -50,8 +50,8 @@ def column_of(key: ColumnKey | None) -> str | int | None:
     return key.column if isinstance(key, ColumnSpec) else key
 
 
-class TableFile(Section):
-    wanted: ClassVar[tuple[str, ...]] = ()  # the curves that choose among a LAS file's sections
+class FileKeys(Section):
+    """A file, and the keys that settle what it leaves in doubt."""
 
     file: str = Field(
         description="The file's path, relative to the study file, with `/` or a backslash "
@@ -73,6 +73,10 @@ class TableFile(Section):
     encoding: str | None = Field(
         None, description='A code page such as `"cp1251"`, for headings in other alphabets.'
     )
+
+
+class TableFile(FileKeys):
+    wanted: ClassVar[tuple[str, ...]] = ()  # the curves that choose among a LAS file's sections
 
     @property
     def options(self) -> dict[str, Any]:

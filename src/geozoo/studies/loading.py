@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from dataclasses import dataclass, replace
 from numbers import Integral
 from os import PathLike
@@ -12,6 +11,7 @@ from typing import Any, get_args
 
 from geozoo import _interrupts
 from geozoo.errors import InputError, require
+from geozoo.formats.notices import announce
 from geozoo.formats.text import printable, read_text, require_file
 from geozoo.inference.settings import Method
 from geozoo.studies import alternatives, registry, runner
@@ -91,7 +91,9 @@ def load(study: str | PathLike) -> Loaded:
     >>> study.sampling["method"]
     'nuts'
     """
-    return _announced(_read(_study_file(study)))
+    loaded = _read(_study_file(study))
+    announce(loaded.warnings)
+    return loaded
 
 
 @_interrupts.remembered()
@@ -127,7 +129,8 @@ def load_example(name: str, seed: int = 1) -> Loaded:
     with TemporaryDirectory(prefix="geozoo-example-") as folder:
         loaded = _read(runner.example(name, folder, seed=int(seed)))
     found = [text.replace(folder + os.sep, "") for text in loaded.warnings]
-    return _announced(replace(loaded, warnings=found))
+    announce(found)
+    return replace(loaded, warnings=found)
 
 
 def _read(path: Path) -> Loaded:
@@ -141,16 +144,6 @@ def _read(path: Path) -> Loaded:
         sampling=_sampling(cases[0].study),
         warnings=inputs.warnings,
     )
-
-
-def _announced(loaded: Loaded) -> Loaded:
-    for text in loaded.warnings:
-        warnings.warn(printable(text), skip_file_prefixes=_OWN_FILES)
-    return loaded
-
-
-# The package's own frames, and those of the decorator on its calls.
-_OWN_FILES = (str(Path(__file__).parents[1]) + os.sep, str(Path(os.__file__).with_name("context")))
 
 
 def _public(case: Case) -> Any:
@@ -186,7 +179,7 @@ def _study_file(study: object) -> Path:
     path = Path(study).expanduser()
     if path.is_dir() and (path / STUDY).exists():
         return path / STUDY
-    if not path.is_file() and not path.suffix and str(study) in registry.examples():
+    if not path.is_file() and not path.suffix and str(study) in registry.example_names():
         raise InputError(f"'{study}' is an example's name. Call geozoo.load_example('{study}').")
     require(
         not path.is_dir(),

@@ -1,6 +1,7 @@
 """Write a new study file."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,8 @@ from pathlib import Path
 from geozoo.errors import did_you_mean, require
 from geozoo.formats import atomic
 from geozoo.formats.text import require_file
-from geozoo.studies.drafts import gravity, seismic, tables, wells
+from geozoo.studies import plugins
+from geozoo.studies.drafts import gravity, seismic, skeleton, tables, wells
 from geozoo.studies.drafts.draft import Draft, describe
 from geozoo.studies.drafts.recognise import recognise
 
@@ -31,10 +33,11 @@ DRAFTERS: dict[str, Callable[[Draft], None]] = {
 
 def write(model: str, files: Iterable[str | PathLike], folder: Path) -> Path:
     """Write `study.toml` for these files and folders, unless one is there already."""
+    known = list(DRAFTERS | plugins.installed())
     require(
-        model in DRAFTERS,
-        f"The model must be one of {', '.join(DRAFTERS)}.{did_you_mean(model, DRAFTERS)}",
+        model in known, f"The model must be one of {', '.join(known)}.{did_you_mean(model, known)}"
     )
+    drafter = DRAFTERS.get(model) or partial(skeleton.write, model)
     require(
         not (folder / STUDY).exists(), f"{folder} already holds {STUDY}. Choose another folder."
     )
@@ -46,7 +49,7 @@ def write(model: str, files: Iterable[str | PathLike], folder: Path) -> Path:
     draft.note("Paths are relative to this file.")
     draft.key("model", model)
     draft.key("seed", 1)
-    DRAFTERS[model](draft)
+    drafter(draft)
     draft.lines += [""] * bool(draft.unused)
     for found in draft.unused:
         draft.note(f"Not used: {draft.path(found)} ({describe(found)})")
