@@ -1,14 +1,23 @@
 """The pull of thin sheets, columns and slabs, in mGal, positive down."""
 
+from typing import Any
+
 import numpy as np
 from scipy import constants, integrate
 
 from geozoo.physics.density_laws import DensityLaw
+from geozoo.physics.operands import library_of
 
 G_MGAL = constants.G * 1e5
 
 # Four-point Lobatto rule on 0..1. Its end points are the knots, so only these two are extra.
 _INNER_NODES = (0.5 - 0.5 / np.sqrt(5), 0.5 + 0.5 / np.sqrt(5))
+
+
+def corner_angle(x: Any, y: Any, distance: Any) -> Any:
+    """The solid angle of a level rectangle from straight under the station out to (x, y)."""
+    xp = library_of(x, y, distance)
+    return xp.arctan2(x * y, distance * xp.sqrt(x * x + y * y + distance * distance))
 
 
 def solid_angle(edges: np.ndarray, below: np.ndarray) -> np.ndarray:
@@ -22,7 +31,7 @@ def solid_angle(edges: np.ndarray, below: np.ndarray) -> np.ndarray:
     distance = np.abs(below)
 
     def corner(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return np.arctan2(x * y, distance * np.sqrt(x * x + y * y + distance * distance))
+        return corner_angle(x, y, distance)
 
     angle = corner(east, north) - corner(west, north) - corner(east, south) + corner(west, south)
     return np.where(below < 0, -angle, angle)

@@ -5,21 +5,49 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import interpolate
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
+from geozoo.physics.operands import common_shape, is_tensor, library_of, operand, within
 
 FREQUENCIES = np.arange(0.0, 500.0, 0.5)  # Hz
+
+
+def ricker(time: Any, peak_frequency: Any) -> Any:
+    """The zero-phase wavelet w(t) = (1 - 2 u) exp(-u), with u = (pi f t)^2 and a peak of +1.
+
+    Parameters
+    ----------
+    time : array_like or tensor
+        t, in ms after the reflector.
+    peak_frequency : array_like or tensor
+        f, in Hz. It may be an unknown of the model.
+
+    Returns
+    -------
+    numpy.ndarray or tensor
+        The amplitude at each time.
+
+    Examples
+    --------
+    >>> ricker([0, 13], 30).round(2)
+    array([ 1.  , -0.45])
+    """
+    time = operand("time", time)
+    frequency = within("peak_frequency", peak_frequency, 0.1, 1e6, "Hz")
+    common_shape(time=time, peak_frequency=frequency)
+    u = (np.pi * frequency * time / 1000) ** 2
+    return (1 - 2 * u) * library_of(u).exp(-u)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Wavelet:
     """The trace of a unit reflector, w(t), with time zero at the reflector.
 
-    Between its samples it is band-limited, and beyond them zero. Call it with times in ms for its
-    amplitudes there. A positive peak means that a rise in impedance gives a positive amplitude.
+    Between its samples it is band-limited, and beyond them zero. Call it with times in ms, as an
+    array or a tensor, for its amplitudes there. A positive peak means that a rise in impedance
+    gives a positive amplitude.
 
     Parameters
     ----------
@@ -72,10 +100,14 @@ class Wavelet:
         >>> Wavelet.ricker(30)([0, 13]).round(2)
         array([ 1.  , -0.45])
         """
+        require(
+            not is_tensor(peak_frequency),
+            "A Wavelet is fixed. For an unknown frequency, give physics.convolve the function "
+            "`lambda lag: physics.ricker(lag, frequency)`.",
+        )
         require(2 <= peak_frequency <= 150, "A Ricker's peak frequency must be 2 to 150 Hz.")
         time = np.linspace(-1500, 1500, 121) / peak_frequency
-        u = (np.pi * peak_frequency * time / 1000) ** 2
-        return cls(time, (1 - 2 * u) * np.exp(-u), f"{peak_frequency:g} Hz Ricker")
+        return cls(time, ricker(time, peak_frequency), f"{peak_frequency:g} Hz Ricker")
 
     @classmethod
     def ormsby(cls, f1: float, f2: float, f3: float, f4: float) -> "Wavelet":
@@ -126,7 +158,9 @@ class Wavelet:
             self, time=time, amplitude=turned, name=f"{self.name} at {degrees:g} degrees"
         )
 
-    def __call__(self, time: ArrayLike, derivative: int = 0) -> np.ndarray:
+    def __call__(self, time: Any, derivative: int = 0) -> Any:
+        if is_tensor(time):
+            return _spline_at(self._spline.derivative(derivative), operand("time", time))
         return np.nan_to_num(self._spline(time, derivative))
 
     def __repr__(self) -> str:
@@ -157,3 +191,18 @@ class Wavelet:
         waves = np.exp(-2j * np.pi * np.outer(FREQUENCIES, self.time / 1000))
         power = np.abs(waves @ self.amplitude) ** 2 * (500 / self._step > FREQUENCIES)
         return power / power.max()
+
+
+def _spline_at(spline: interpolate.PPoly, time: Any) -> Any:
+    """A spline with even knots, at times that are a tensor. It is zero beyond its ends."""
+    pt = library_of(time)
+    first = spline.x[0]
+    last = spline.x[-1]
+    pieces = spline.x.size - 1
+    step = (last - first) / pieces
+    piece = pt.floor((time - first) / step).astype("int64").clip(0, pieces - 1)
+    along = time - (first + step * piece)
+    value = 0.0
+    for coefficients in spline.c:
+        value = value * along + pt.as_tensor(coefficients)[piece]
+    return pt.where((time < first) | (time > last), 0.0, value)

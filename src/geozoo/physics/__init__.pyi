@@ -1,0 +1,10 @@
+from .mixing import backus_average as backus_average
+from .mixing import gassmann as gassmann
+from .mixing import mix_moduli as mix_moduli
+from .prisms import prism_gravity as prism_gravity
+from .simulators import wrap as wrap
+from .synthetics import convolve as convolve
+from .synthetics import reflectivity as reflectivity
+from .wavelets import Wavelet as Wavelet
+from .wavelets import ricker as ricker
+from .well_paths import minimum_curvature as minimum_curvature
