@@ -12,6 +12,7 @@ class Progress:
     def __init__(self, show: bool = True) -> None:
         self.shown, self.prefix = show, ""  # the prefix names a step that repeats
         self._console = Console(stderr=True, quiet=not show, markup=False, highlight=False)
+        self._notes: set[str] = set()
         self._live = show and (self._console.is_terminal or self._console.is_jupyter)
         self._bars = progress.Progress(
             progress.TextColumn("{task.description}", markup=False),
@@ -31,6 +32,12 @@ class Progress:
     def __exit__(self, *error: object) -> None:
         if self._live:
             self._bars.stop()
+
+    def note(self, text: str) -> None:
+        """A line that stays, and is not repeated."""
+        if text not in self._notes:
+            self._notes.add(text)
+            self._console.print(text, emoji=False, soft_wrap=True)
 
     def task(self, description: str) -> Callable[[float], None]:
         """Begin the next step. The function returned takes the fraction done."""

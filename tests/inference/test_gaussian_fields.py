@@ -55,8 +55,8 @@ def test_the_fields_are_drawn_back_from_their_conditional():
 def test_a_field_stays_in_if_anything_else_sees_it_or_it_is_not_orthogonal():
     with model_of() as seen:
         pm.Normal("more", seen["mean"][0], observed=1.0)
-    for model in (seen, model_of(PATTERNS + X)):
-        assert marginalised(Target(model)).size == 8
+    assert marginalised(Target(seen)).size == 8
+    assert "weights" in marginalised(Target(model_of(PATTERNS + X))).shapes
 
 
 def test_thinned_chains_are_evenly_spaced_and_forget_no_divergence():

@@ -28,34 +28,50 @@ from geozoo.ops.kernel import Kernel
 from geozoo.ops.source_key import source_key
 
 
-def recognise(model: pm.Model, leading: list[TensorVariable]) -> NativeFunction | None:
-    """The model's density, with the inputs of `Target`'s, if the model has this form."""
-    variables = model.free_RVs + model.observed_RVs
+def applies(model: pm.Model) -> bool:
+    """Whether the model has this form."""
+    return _ingredients(model) is not None
+
+
+def kernel_prediction(model: pm.Model, observed: TensorVariable) -> TensorVariable | None:
+    """The mean of Gaussian data, if one kernel with a gradient gives it."""
+    if whitening(observed) is None and not is_plain_normal(model, observed):
+        return None
+    prediction = fused_form(observed.owner.op.dist_params(observed.owner)[0])
+    op = prediction.owner and prediction.owner.op
+    return prediction if isinstance(op, Kernel) and op.adjoint else None
+
+
+def _ingredients(model: pm.Model) -> tuple[Any, list[TensorVariable]] | None:
+    """The kernel; and the priors' means and sds, the data, the noise and the kernel's arrays."""
     if model.potentials or len(model.observed_RVs) != 1:
         return None
     (observed,) = model.observed_RVs
-    whiten = whitening(observed)
-    if not all(_is_plain_normal(model, rv) for rv in variables if whiten is None or rv != observed):
-        return None
-    prediction, noise = observed.owner.op.dist_params(observed.owner)[:2]
-    prediction = fused_form(prediction)
-    if not (
-        prediction.owner and isinstance(prediction.owner.op, Kernel) and prediction.owner.op.adjoint
-    ):
+    prediction = kernel_prediction(model, observed)
+    if prediction is None or not all(is_plain_normal(model, rv) for rv in model.free_RVs):
         return None
     vector, *fixed = prediction.owner.inputs
     while vector.owner and isinstance(vector.owner.op, SpecifyShape):
         vector = vector.owner.inputs[0]
     joined = vector.owner and isinstance(vector.owner.op, Join)
     parts = [part for part in vector.owner.inputs if part.ndim] if joined else [vector]
+    if parts != model.free_RVs:
+        return None
     moments = [pt.concatenate([_parameter(rv, i) for rv in model.free_RVs]) for i in (0, 1)]
+    whiten = whitening(observed)
     data = model.rvs_to_values[observed]
     data = data if whiten is None else whiten @ data
+    noise = observed.owner.op.dist_params(observed.owner)[1]
     known = [*moments, data, pt.broadcast_to(noise, data.shape), *fixed]
-    if parts != model.free_RVs or set(ancestors(known)) & set(variables):
+    return None if set(ancestors(known)) & set(model.basic_RVs) else (prediction.owner.op, known)
+
+
+def recognise(model: pm.Model, leading: list[TensorVariable]) -> NativeFunction | None:
+    """The model's density, with the inputs of `Target`'s, if the model has this form."""
+    if (found := _ingredients(model)) is None:
         return None
-    kernel: Any = prediction.owner.op
-    arrays = [array.astype("float64") for array in known[:4]] + fixed
+    kernel, known = found
+    arrays = [array.astype("float64") for array in known[:4]] + known[4:]
     evaluate = pytensor.function(
         [], [pytensor.Out(a, borrow=True) for a in arrays], mode=UNCOMPILED
     )
@@ -77,7 +93,8 @@ def _parameter(rv: TensorVariable, index: int) -> TensorVariable:
     return pt.broadcast_to(node.op.dist_params(node)[index], node.op.size_param(node))
 
 
-def _is_plain_normal(model: pm.Model, rv: TensorVariable) -> bool:
+def is_plain_normal(model: pm.Model, rv: TensorVariable) -> bool:
+    """Whether it is a vector of Normals, of a stated size and with no transform."""
     op = rv.owner.op
     sized = isinstance(op, NormalRV) and isinstance(op.size_param(rv.owner), TensorVariable)
     return sized and rv.ndim == 1 and model.rvs_to_transforms[rv] is None

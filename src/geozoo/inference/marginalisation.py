@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import batched
 
 import numpy as np
 import pytensor
@@ -29,10 +30,8 @@ def _reduce(target: Target) -> Target:
         states = discrete_states.states(target.model, target.point)
         summed = None if states is None else Summed(target, states)
         return summed if summed and summed.is_usable else target
-    fields = gaussian_fields.find(target.model)
-    if fields is None or fields.observed.name in target.masks:
-        return target
-    return Integrated(target, fields)
+    fields = gaussian_fields.find(target.model, hidden=target.masks)
+    return Integrated(target, fields) if fields else target
 
 
 class _Part(Target):
@@ -76,24 +75,31 @@ class _Part(Target):
 class Integrated(_Part):
     """A model with its Gaussian fields integrated out."""
 
-    def __init__(self, whole: Target, fields: gaussian_fields.Fields) -> None:
-        super().__init__(whole, fields.weights)
+    def __init__(self, whole: Target, fields: list[gaussian_fields.Fields]) -> None:
         self.fields = fields
+        self.weights = [weights for one in fields for weights in one.weights]
+        super().__init__(whole, self.weights)
 
     def log_likelihood(self, observed: list[TensorVariable]) -> TensorVariable:
-        """With the marginal likelihood in place of the fields' own observation."""
-        others = [rv for rv in observed if rv is not self.fields.observed]
-        return super().log_likelihood(others) + self.fields.log_likelihood
+        """With the marginal likelihoods in place of the fields' own observations."""
+        replaced = [one.observed for one in self.fields]
+        total = super().log_likelihood([rv for rv in observed if rv not in replaced])
+        return sum((one.log_likelihood for one in self.fields), total)
 
     def _draw_rest(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        precision, pull = self._conditional(rows)
-        standard = rng.normal(pull / precision, precision**-0.5)
-        return self.fields.centre + standard @ self.fields.root
+        drawn = []
+        for one, (precision, pull) in zip(
+            self.fields, batched(self._conditional(rows), 2), strict=True
+        ):
+            shape = len(rows), len(one.root)
+            standard = rng.normal(pull / precision, precision**-0.5, shape)
+            drawn.append(one.centre + standard @ one.root)
+        return np.hstack(drawn)
 
     @cached_property
     def _conditional(self) -> Callable[[np.ndarray], list[np.ndarray]]:
-        """From rows of vectors to the standardised weights' precision, and mean times precision."""
-        return self.batched([self.fields.precision, self.fields.pull])
+        """From rows of vectors to each observation's `precision` and `pull`, in turn."""
+        return self.batched([graph for one in self.fields for graph in (one.precision, one.pull)])
 
 
 class Summed(_Part):

@@ -10,7 +10,15 @@ from scipy import special
 
 from geozoo._progress import Progress
 from geozoo.errors import require
-from geozoo.inference import importance, jumps, laplace, missed_modes, pymc_samplers, smc
+from geozoo.inference import (
+    fast_paths,
+    importance,
+    jumps,
+    laplace,
+    missed_modes,
+    pymc_samplers,
+    smc,
+)
 from geozoo.inference.chains import Draws, Runs, until_mixed
 from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.inference.marginalisation import Summed, marginalised
@@ -21,6 +29,7 @@ from geozoo.inference.targets import Target
 from geozoo.ops import internals
 from geozoo.ops.graphs import quoted
 from geozoo.results.codes import Code
+from geozoo.results.fast_paths import FastPaths
 from geozoo.results.findings import Finding
 from geozoo.results.groups import Posterior, SamplerFindings
 
@@ -61,10 +70,15 @@ def checked_posterior(
     bars: Progress,
     starts: xr.Dataset | None = None,
 ) -> xr.DataTree:
-    """The same with its method named, after a search for any mode that it missed."""
+    """The same with its method named, after a search for any mode that it missed.
+
+    Any shortcut that the model has lost is named before the wait, and kept in the result.
+    """
     method = settings.method
+    shortcuts = FastPaths() if method == "pymc" else _announce_shortcuts(target, bars)
     idata = posterior_of(target, settings, rng, bars, starts)
     Posterior(method=method).write(idata["posterior"])
+    shortcuts.write(idata["posterior"])
     if method not in ("smc", "jumps"):
         missed = missed_modes.missed_mode(marginalised(target), idata, compiled=method != "pymc")
         SamplerFindings.add(idata, missed)
@@ -82,6 +96,16 @@ def least_gaussian(target: Target, rows: np.ndarray, log_weights: np.ndarray) ->
     """A sentence naming the variable that is furthest out in the draws of greatest weight."""
     name = target.largest(importance.furthest_out(rows, log_weights))
     return f" The fit is worst in '{name}'."
+
+
+def _announce_shortcuts(target: Target, bars: Progress) -> FastPaths:
+    lost = fast_paths.lost(target)
+    for sentence in lost:
+        bars.note(sentence)
+    integrated = [rv.name for rv in fast_paths.integrated(target)]
+    return FastPaths(
+        integrated="\n".join(integrated) or None, lost_fast_paths="\n".join(lost) or None
+    )
 
 
 def _choose(request: Request) -> str:

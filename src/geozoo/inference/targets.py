@@ -12,13 +12,14 @@ import xarray as xr
 from pymc.backends.arviz import coords_and_dims_for_inferencedata
 from pymc.distributions.distribution import support_point
 from pymc.distributions.moments.means import mean
+from pymc.model.core import BaseModel
 from pymc.pytensorf import compile as compile_pymc
 from pytensor.gradient import NullTypeGradError
 from pytensor.graph import ancestors, graph_replace, rewrite_graph, vectorize_graph
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.type import RandomType
 
-from geozoo.errors import InputError
+from geozoo.errors import InputError, require
 from geozoo.inference import discrete_states, least_squares, prior_draws
 from geozoo.inference.compiled_density import compile_graph
 from geozoo.inference.densities import STEP, Density
@@ -26,6 +27,7 @@ from geozoo.inference.preconditioning import Whitening, stretched
 from geozoo.ops import internals
 from geozoo.ops.graphs import UNCOMPILED, observations, quoted, unconstrained_graph, without_checks
 from geozoo.ops.kernel import Kernel
+from geozoo.ops.nesting import strangers
 
 POTENTIAL = "log_potential"  # the Potentials' sum, among a result's sample statistics
 SINGLE_STEP = 3e-3  # for finite differences in float32
@@ -39,6 +41,7 @@ class Target:
     """
 
     def __init__(self, model: pm.Model, masks: Mapping[str, TensorVariable] | None = None) -> None:
+        require_complete(model)
         self.model = model
         self.masks = masks or {}
         self.lay_out(model.free_RVs, model.initial_point(random_seed=0))
@@ -276,6 +279,21 @@ class Target:
         graphs = [unconstrained_graph(model, rv) for rv in model.free_RVs]
         graphs = vectorize_graph(graphs, given | observations(model, graphs))
         return pytensor.function(list(given.values()), graphs, mode=UNCOMPILED)
+
+
+def require_complete(model: pm.Model) -> None:
+    """Refuse what is not a model, or is a piece of one that cannot stand alone."""
+    require(
+        isinstance(model, BaseModel),
+        f"This takes a PyMC model, and not a {type(model).__name__}. For a problem, pass "
+        "problem.model().",
+    )
+    others = [rv for rv in strangers(model) if rv in model.root.basic_RVs]
+    require(
+        not others,
+        f"This nested model depends on {quoted(others)}, which is not part of it. Pass the model "
+        "that encloses them both.",
+    )
 
 
 def is_smooth(logp: TensorVariable, values: list[TensorVariable]) -> bool:

@@ -42,6 +42,12 @@ def fused_form(value: TensorVariable) -> TensorVariable:
     return node.op.quickest(*node.inputs) if node and isinstance(node.op, _Fusion) else value
 
 
+def has_broken_chain(graphs: Sequence[TensorVariable]) -> bool:
+    """Whether these depend on a result of `fuse` whose chain has since been changed."""
+    fusions = [v for v in ancestors(graphs) if v.owner and isinstance(v.owner.op, _Fusion)]
+    return any(fused_form(one) is one.owner.inputs[0] for one in fusions)
+
+
 class _Fusion(Op):
     """Passes on its first input. The others are the arrays that the fused form needs."""
 

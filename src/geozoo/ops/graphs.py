@@ -6,12 +6,19 @@ import pymc as pm
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch
 from pymc.model.fgraph import clone_model
 from pytensor.compile import Mode
-from pytensor.graph import ancestors, graph_replace, rewrite_graph
+from pytensor.compile.ops import ViewOp
+from pytensor.graph import Op, ancestors, graph_replace, rewrite_graph
 from pytensor.graph.rewriting.basic import in2out
+from pytensor.scalar import Identity
 from pytensor.tensor import TensorVariable
 
 # For work done once: NumPy on whole batches finishes before Numba has compiled.
 UNCOMPILED = Mode(linker="py", optimizer="fast_compile")
+
+
+def is_identity(op: Op | None) -> bool:
+    """Whether it only passes on its input, as a `pm.Deterministic` or a copy does."""
+    return isinstance(op, ViewOp) or isinstance(getattr(op, "scalar_op", None), Identity)
 
 
 def without_checks(graphs: Sequence[TensorVariable]) -> list[TensorVariable]:
@@ -42,8 +49,41 @@ def unconstrained_graph(model: pm.Model, rv: TensorVariable) -> TensorVariable:
     return rv if transform is None else transform.forward(rv, *rv.owner.inputs)
 
 
+def lend(owner: pm.Model, borrower: pm.Model, variables: Iterable[TensorVariable]) -> None:
+    """Make these variables the borrower's too, just as they are.
+
+    A nested model's lists and dicts pass each addition on to its parent, which here has them
+    already. The plain list's and dict's methods do not.
+    """
+    for variable in variables:
+        for kind in ("free_RVs", "observed_RVs", "deterministics", "potentials", "data_vars"):
+            if variable in getattr(owner, kind):
+                list.append(getattr(borrower, kind), variable)
+        keys = {
+            "named_vars": variable.name,
+            "named_vars_to_dims": variable.name,
+            "rvs_to_values": variable,
+            "rvs_to_transforms": variable,
+            "rvs_to_initial_values": variable,
+            "values_to_rvs": owner.rvs_to_values.get(variable),
+        }
+        for table, key in keys.items():
+            if key in getattr(owner, table):
+                dict.__setitem__(getattr(borrower, table), key, getattr(owner, table)[key])
+
+
+def _without_parent(model: pm.Model) -> pm.Model:
+    """A nested model's variables, in a model that stands alone."""
+    alone = pm.Model(model=None, check_bounds=model.check_bounds)
+    for dim, length in model.dim_lengths.items():
+        alone.add_coord(dim, model.coords[dim], length=length)
+    lend(model, alone, model.named_vars.values())
+    return alone
+
+
 def copied(model: pm.Model, copy: Callable[[pm.Model], pm.Model] = clone_model) -> pm.Model:
-    """`copy(model)`, even if it has initial values, which PyMC will not copy."""
+    """`copy(model)`, even if it is nested or has initial values, which PyMC will not copy."""
+    model = model if model.parent is None else _without_parent(model)
     initial = model.rvs_to_initial_values
     given = {rv: value for rv, value in initial.items() if value is not None}
     try:

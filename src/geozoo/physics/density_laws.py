@@ -31,9 +31,9 @@ class DensityLaw(ABC):
                 parts = value if isinstance(value, list | tuple) else [value]
                 require(
                     not any(map(is_distribution, parts)),
-                    f"{type(self).__name__}'s {name} cannot be a distribution. Only the surface "
-                    "contrast of a constant, exponential, hyperbolic or parabolic law can; any law "
-                    "takes density_uncertainty.",
+                    f"{type(self).__name__}'s {name} cannot be a distribution or a variable. Only "
+                    "the surface contrast of a constant, exponential, hyperbolic or parabolic law "
+                    "can; any law takes density_uncertainty.",
                 )
         self._check()
         numbers = [float(x) if is_distribution(x) else x for x in _parameters(self).values()]
@@ -74,7 +74,8 @@ class Constant(DensityLaw):
     contrast : float or distribution
         Sediment minus basement, in kg/m3, so light fill is negative. A PyMC distribution, which
         must keep to one side of zero, is the prior of the model's `density_contrast`. Calling the
-        law then gives its mean.
+        law then gives its mean. A variable of the enclosing model is one contrast for every basin
+        that is given it.
 
     Examples
     --------

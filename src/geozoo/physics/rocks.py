@@ -6,6 +6,7 @@ import numpy as np
 
 from geozoo._fields import set_fields
 from geozoo.errors import require
+from geozoo.ops.distributions import require_number
 from geozoo.physics import rock_physics
 from geozoo.physics.trends import Trend, as_trend
 
@@ -31,6 +32,8 @@ class Fluid:
     modulus: float
 
     def __post_init__(self) -> None:
+        require_number("A fluid's density", self.density)
+        require_number("A fluid's modulus", self.modulus)
         require(
             5 <= self.density <= 1500 and 0 < self.modulus <= 6,
             f"A fluid of {self.density:g} kg/m3 and {self.modulus:g} GPa is not physical. Brine "
@@ -56,6 +59,8 @@ class _Rock:
     def _check(self, third: str, low: float, high: float, vs_line: tuple[float, float]) -> None:
         """`third` names the porosity or the density, and `vs_line` gives Vs from Vp by default."""
         kind = type(self).__name__
+        for name in ("reference_depth", "correlation"):
+            require_number(f"{kind} {name}", getattr(self, name))
         vp = as_trend(f"{kind} Vp", self.vp)
         require(1200 <= vp.mean <= 7500, f"{kind} Vp of {vp.mean:g} m/s is not physical.")
         vs = Trend(max(vs_line[0] * vp.mean + vs_line[1], 300), 70, vs_line[0])
@@ -74,7 +79,8 @@ class _Rock:
         require(vp.sd < vp.mean / 4, f"{kind} Vp of {vp} allows speeds near zero.")
         require(0 <= self.correlation <= 1, f"{kind} correlation must lie in 0 to 1.")
         require(
-            self.correlation in (0, 1) or all(isinstance(one, Trend) for one in (vp, vs, other)),
+            self.correlation in (0, 1)
+            or all(isinstance(one, Trend) or one.is_shared for one in (vp, vs, other)),
             f"{kind} scatter can be partly correlated between layers only if it is Gaussian. Give "
             "each property as a mean and an sd, or set correlation to 0 or 1.",
         )
@@ -92,6 +98,7 @@ class Shale(_Rock):
         Vs, density = mean + slope (Vp - Vp's mean) + scatter
 
     Each property is a `Trend`, a (mean, sd) pair, a PyMC distribution, or a number if it is known.
+    A variable of the enclosing model is one value for every layer and location that is given it.
 
     Parameters
     ----------
@@ -131,6 +138,7 @@ class Sand(_Rock):
         density      = porosity brine density + (1 - porosity) grain density
 
     Each property is a `Trend`, a (mean, sd) pair, a PyMC distribution, or a number if it is known.
+    A variable of the enclosing model is one value for every layer and location that is given it.
 
     Parameters
     ----------
@@ -158,6 +166,8 @@ class Sand(_Rock):
 
     def __post_init__(self) -> None:
         self._check("porosity", 0.01, 0.5, (0.80416, -855.88))
+        for name in ("grain_density", "grain_modulus"):
+            require_number(f"Sand {name}", getattr(self, name))
         require(
             2000 <= self.grain_density <= 3500 and 10 <= self.grain_modulus <= 130,
             "The sand's grains are not physical. Quartz is 2650 kg/m3 and 37 GPa.",

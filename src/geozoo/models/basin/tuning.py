@@ -10,6 +10,7 @@ from geozoo.models.basin import priors
 from geozoo.models.basin.setup import Setup
 from geozoo.ops.distributions import Distribution
 from geozoo.ops.hints import add_hint
+from geozoo.ops.sharing import model_variables
 
 HELD = ("relief", "residual_sd", "residual_length")
 
@@ -26,7 +27,9 @@ def wave_gain(setup: Setup, spread: TensorVariable) -> TensorVariable:
 def add_sampler_hints(model: pm.Model, setup: Setup) -> None:
     """Say where the chains start, and which variables a linearisation holds."""
     for name, starts in _starts(setup).items():
-        if name in model and model[name] in model.free_RVs:
+        is_free = name in model and model[name] in model.free_RVs
+        # A parent may move the variable's limits, and so its unconstrained scale.
+        if is_free and not model_variables(model[name].owner.inputs):
             add_hint(model[name], starts=_unconstrained(model, model[name], starts))
     for name in HELD:
         if name in model:

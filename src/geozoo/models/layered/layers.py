@@ -9,6 +9,7 @@ import numpy as np
 
 from geozoo._fields import set_fields
 from geozoo.errors import require
+from geozoo.ops.distributions import require_number
 from geozoo.physics.rocks import Fluid, Sand, Shale, check_frame
 from geozoo.physics.trends import as_prior
 
@@ -26,7 +27,7 @@ class Layer:
     A prior is a Gaussian's (mean, sd), a PyMC distribution such as `pm.Beta.dist(2, 6)`, or a
     number if it is known. Clipping gives the limits real probability: a pinch-out, or no sand.
     A boundary is placed by the top of the layer under it, by the thickness of the layer over it,
-    or by both.
+    or by both. A variable of the enclosing model may stand for a prior, or for its mean or sd.
 
     Parameters
     ----------
@@ -81,6 +82,7 @@ class Layer:
             getattr(self.thickness, "high", 1) > 0,
             f"{where}: its thickness prior lies below zero, so the layer would never be there.",
         )
+        require_number(f"{where}: saturation", self.saturation)
         require(0 <= self.saturation <= 1, f"{where}: saturation is a fraction from 0 to 1.")
         if self.fluid and self.sand and has_sand(self):
             check_frame(self.sand)

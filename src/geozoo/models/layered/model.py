@@ -68,7 +68,7 @@ def build(setup: Setup) -> pm.Model:
 
         # The data: Normal(synthetic, the band-limited noise's covariance), written whitened.
         whiten = setup.whitening
-        whitened = links.fused(whiten @ synthetic, list(model.free_RVs), setup)
+        whitened = links.fused(whiten @ synthetic, [model[one.name] for one in stated], setup)
         ColouredNormal("seismic", whitened, 1, whiten, observed=setup.resampled(), dims="time")
         if len(setup.stacks) > 1:  # they lie end to end
             sizes = [band.time.size for band in setup.bands]

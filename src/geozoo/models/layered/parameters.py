@@ -24,6 +24,7 @@ from geozoo.models.layered.earth import (
     THICKNESS,
 )
 from geozoo.models.layered.layers import Layer, has_sand
+from geozoo.ops.distributions import Distribution
 from geozoo.physics import reflection
 from geozoo.physics.rock_physics import harmonic_mix, linear_mix
 from geozoo.physics.rocks import Sand, vp_at
@@ -220,16 +221,15 @@ def _add_rock(
         "physical.",
     )
     first_user = next(other.name for other in layers if getattr(other, member) == rock)
-    shares = {
-        f"{layer.name} {member}": 1 - rock.correlation,
-        f"{member} shared with {first_user}": rock.correlation,
-    }
+    common = f"{member} shared with {first_user}"
+    shares = {f"{layer.name} {member}": 1 - rock.correlation, common: rock.correlation}
     for j, (name, trend) in enumerate(trends.items()):
         found.offset[start + j] += trend.mean + follows_vp[j] * (vp - rock.vp.mean)
         # Scatter in Vs is left out where it cannot change the data.
         weights = follows_vp if name == "vp" else np.eye(3)[j] * (needs_shear or name != "vs")
         prior, size = (Gaussian(0, 1), trend.sd) if isinstance(trend, Trend) else (trend, 1)
-        for owner, share in shares.items():
+        is_shared = isinstance(prior, Distribution) and prior.is_shared
+        for owner, share in ({common: 1.0} if is_shared else shares).items():
             for parameter, weight in enumerate(size * share**0.5 * np.array(weights), start):
                 found.add("rock_scatter", f"{owner} {name}", prior, parameter, weight)
                 found.offset[parameter] -= weight * prior.mean

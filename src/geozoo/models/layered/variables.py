@@ -41,7 +41,8 @@ def prior(name: str, stated: list[Variable], dims: str) -> Declared:
     """The free variables of the quantity `name`, with the priors that the problem states.
 
     Those that are Gaussian are one `pm.Normal` along `dims`. A prior of another family is a
-    variable of its own, and a quantity that is known exactly has none.
+    variable of its own, a shared one is a `pm.Deterministic` of the enclosing model's variable,
+    and a quantity that is known exactly has none.
     """
     return {one.name: _declare(one, dims) for one in stated if one.kind == name}
 

@@ -8,6 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
+from pytensor.graph import ancestors
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import NormalRV
 from scipy import linalg, stats
@@ -62,7 +63,9 @@ def linearise(
         f"A model of over {MAX_PARAMETERS:,} parameters cannot be linearised. Give its Jacobian.",
     )
     free, names = np.ones(target.size, bool), [rv.name for rv in model.free_RVs]
-    tagged = [rv.name for rv in model.free_RVs if hint_of(rv).held]
+    held = [one for one in model.free_RVs + model.deterministics if hint_of(one).held]
+    behind = set(ancestors(held, blockers=model.basic_RVs))  # a part's may be a shared variable
+    tagged = [rv.name for rv in model.free_RVs if rv in behind]
     for name in [*([hold] if isinstance(hold, str) else hold), *tagged]:
         require(name in names, f"'{name}' is not a free variable.{did_you_mean(name, names)}")
         free[target.slices[model.rvs_to_values[model[name]].name]] = False
