@@ -1,7 +1,7 @@
 """What a model tells the workflows about a variable, beyond its distribution."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -26,12 +26,16 @@ class Part:
     kind
         Its name in `geozoo list`.
     describe
-        Given the part's share of a result, the further groups that its figures need.
+        Given the part's share of a result, the further groups that its figures need. Any
+        `posterior` or `prior` among them holds more variables for that group.
+    units
+        Of each of its variables but the data, by name.
     """
 
     name: str
     kind: str
     describe: Describe | None = None
+    units: dict[str, str | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,29 @@ def add_hint(variable: "TensorVariable", **fields: Any) -> "TensorVariable":
     variable.tag.hint = replace(hint_of(variable), **fields)
     if fields.get("units") is not None:
         variable.tag.units = fields["units"]  # where released programs read it
+    if (part := fields.get("part")) and not hasattr(variable.tag, "observations"):
+        _remember(part, variable)
+    return variable
+
+
+def is_as_built(variable: "TensorVariable", part: Part, name: str) -> bool:
+    """Whether this is still what the part computed under this name, and no replacement."""
+    return (part.name, name) in getattr(_value_of(variable).tag, "built_as", ())
+
+
+def _remember(part: Part, variable: "TensorVariable") -> None:
+    """A copy of a model, as `pm.do` makes, keeps a Deterministic's value but not its hint."""
+    name = str(variable.name)
+    part.units[name] = hint_of(variable).units
+    tag = _value_of(variable).tag
+    tag.built_as = {*getattr(tag, "built_as", ()), (part.name, name)}
+
+
+def _value_of(variable: "TensorVariable") -> "TensorVariable":
+    from geozoo.ops.graphs import is_identity  # late, since it imports PyMC
+
+    while variable.owner and is_identity(variable.owner.op):
+        variable = variable.owner.inputs[0]
     return variable
 
 

@@ -1,4 +1,4 @@
-"""A basin in section, and what goes on its maps. Only a study's result has a `geometry`."""
+"""A basin in section, and what goes on its maps."""
 
 from collections import Counter
 from itertools import pairwise
@@ -54,7 +54,8 @@ def section(ax: Axes, groups: Groups, group: str, coords: Coords | None) -> None
         title(ax, f"at {fixed} = {float(depth[fixed]) / 1000:.2f} km")
     along, colour = "y" if "x" in cut else "x", GROUPS[group]
     distance = depth[along].values / 1000
-    if "geometry" in groups:
+    has_ground = "ground" in groups.get("geometry", ())
+    if has_ground:
         top, sign = groups["geometry"]["ground"].isel(cut).values, -1
         ax.set_ylabel("Elevation (m)")
     else:
@@ -69,7 +70,7 @@ def section(ax: Axes, groups: Groups, group: str, coords: Coords | None) -> None
     ax.plot(distance, middle, color=colour, lw=2, label=median)
     ax.plot(distance, top, color=DATA, lw=1, label="ground")
     ax.set_xlabel(f"{along} (km)")
-    if "geometry" in groups:
+    if has_ground:
         _mark_section(ax, groups, along, cut)
     legend_once(ax, frameon=False)
 

@@ -26,7 +26,7 @@ class Hole:
 
 
 def every(groups: Groups) -> list[Hole]:
-    """Each well of a study's result or of `WellPath.paths`, or else a sample's log points."""
+    """Each well's whole hole if the result has it, or else the log points."""
     draws, survey = (
         reading.holding(groups, variable, group)
         for variable, group in (("path", "posterior"), ("surveyed", "survey"))
@@ -37,6 +37,8 @@ def every(groups: Groups) -> list[Hole]:
     posterior = reading.holding(groups, "position", "posterior")
     if posterior is None or posterior["position"].dims != ("chain", "draw", "point", "axis"):
         return []
+    if (points := groups.get("log_points")) is not None:
+        return [Hole(posterior["position"], points["surveyed"].values, points["survey_sd"].values)]
     if "prior" not in groups:
         return [Hole(posterior["position"], None, None)]
     prior = groups["prior"]["position"].values

@@ -54,7 +54,7 @@ def of_traces(ax: Axes, section: xr.Dataset, name: str | None, colours: Colours)
 
 
 def of_one_trace(ax: Axes, groups: Groups, group: str) -> None:
-    """Impedance down one trace, with its 90% interval. A study's result adds the prior's."""
+    """Impedance down one trace, with its 90% interval. A solved `trace` adds the prior's."""
     solved = reading.holding(groups, "log_impedance_sd", "trace")
     if solved is None or group != "posterior":
         draws = reading.draws_of(groups, group)["impedance"]
@@ -94,7 +94,7 @@ def of_layers(ax: Axes, groups: Groups, name: str | None, group: str, colours: C
 
 
 def _net_to_gross(groups: Groups, draws: xr.Dataset, count: int) -> np.ndarray:
-    """In every layer. Only a study's result records it above and below the beds."""
+    """In every layer. Only the `traces` group records it above and below the beds."""
     names = list(draws["layer"].values)
     fixed = np.r_[np.nan, np.zeros(len(names) - 2), np.nan]
     if "traces" in groups:

@@ -41,7 +41,7 @@ def map_view(
     """Draw a map of one variable, with x and y in km.
 
     - **basin**, **density** or your own model: a statistic of any variable whose draws run over
-      `y` and `x`, which are in metres. A basin study's map has its stations and outline, and its
+      `y` and `x`, which are in metres. A basin's map has its stations and outline, and its
       maps of depth have the boreholes, sites and outcrop. Density is drawn at a depth `z`, by
       default that of its largest value.
     - **survey** or **impedance** study: any variable of the result's `maps`, such as
@@ -56,7 +56,9 @@ def map_view(
         From `workflows.sample`, `studies.run`, a saved `posterior.nc` or `maps.nc`, or
         `WellPath.impedance`.
     var_name : str, optional
-        What to draw. By default it is the depth, density, net sand or mean impedance.
+        What to draw. By default it is the depth, density, net sand or mean impedance. In a joint
+        model, a name such as "north::depth" chooses the part, which is needed only if several
+        have a map.
     statistic : {"median", "mean", "sd", "q05", "q95", "width"}, optional
         What to show of a variable's draws, by default the median. "width" is q95 less q05.
     group : {"posterior", "prior"}
@@ -95,7 +97,10 @@ def map_view(
     >>> plots.map_view(idata, statistic="sd").get_xlabel()
     'x (km)'
     """
-    groups, colours = reading.groups_of(result), Colours(cmap, limits, colorbar)
+    groups, var_name = reading.drawable(
+        "map_view", result, lambda own: _mapped(own["posterior"]), var_name
+    )
+    colours = Colours(cmap, limits, colorbar)
     maps, volume = groups.get("maps"), reading.holding(groups, "east", "impedance")
     if volume is None and {"inline", "crossline"} <= set(getattr(groups.get(""), "dims", ())):
         maps = groups[reading.ALONE]
@@ -152,7 +157,7 @@ def _of_draws(
     label += ", prior" * (group == "prior")
     values, is_spread = summarise(draws), statistic in ("sd", "width")
     is_depth, geometry = name == "depth", groups.get("geometry", xr.Dataset())
-    if "ground" in geometry:
+    if "ground" in geometry and geometry["ground"].shape == values.shape:
         values = np.where(np.isnan(geometry["ground"]), np.nan, values)
     elif is_depth:  # outside a basin's outline, every draw is exactly zero
         values = np.where(draws.values.any(axis=(0, 1)), values, np.nan)

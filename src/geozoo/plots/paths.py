@@ -37,14 +37,14 @@ def well_path(
 ) -> Axes:
     """Draw a well's inferred path beside its surveyed one.
 
-    A result from `workflows.sample` holds only the log points. They are drawn as points, and the
-    mean and spread of their prior draws stand for the survey. For whole holes, pass
-    `problem.paths(idata)` or a study's result.
+    A result of plain `pm.sample`, or of a model whose `position` was replaced, holds only the log
+    points. They are drawn as points.
 
     Parameters
     ----------
     result : xarray.DataTree or xarray.Dataset
-        From `workflows.sample`, `WellPath.paths`, `studies.run` or a saved `posterior.nc`.
+        From `workflows.sample`, `WellPath.paths`, `studies.run` or a saved `posterior.nc`. Of a
+        joint model with several well paths, pass `geozoo.part(result, name)`.
     view : {"section", "plan", "east", "north", "depth"}
         "section" is from the side, along the line from the hole's first point to its last, and
         "plan" is from above. The others show the correction in that direction down the hole: the
@@ -80,7 +80,8 @@ def well_path(
     >>> plots.well_path(idata).get_ylabel()
     'Depth (m)'
     """
-    if not (found := holes.every(reading.groups_of(result))):
+    groups, _ = reading.drawable("well_path", result, holes.every)
+    if not (found := holes.every(groups)):
         wanted = "a well path's result, or what WellPath.paths returns"
         raise reading.wrong_kind("well_path", wanted, result)
     reading.one_of("view", view, ["section", "plan", *AXES])

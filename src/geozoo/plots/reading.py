@@ -1,6 +1,6 @@
 """Find what to draw in a result, or say why it is not there."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from os import PathLike
 from typing import Any
 
@@ -8,6 +8,8 @@ import numpy as np
 import xarray as xr
 
 from geozoo.errors import InputError, did_you_mean, require
+from geozoo.results.changes import as_changed
+from geozoo.results.parts import SEPARATOR, part, part_names
 
 Groups = dict[str, xr.Dataset]
 Coords = Mapping[str, Any]
@@ -21,9 +23,37 @@ def groups_of(result: Any) -> Groups:
         raise InputError(f"'{result}' is a path. Open it first, with xarray.load_datatree.")
     result = result if isinstance(result, xr.DataTree | xr.Dataset) else getattr(result, "table", 0)
     if isinstance(result, xr.DataTree):
-        found = {name: child.to_dataset() for name, child in result.children.items()}
+        found = {name: child.to_dataset() for name, child in as_changed(result).children.items()}
         return found or {ALONE: result.to_dataset()}
     return {ALONE: result} if isinstance(result, xr.Dataset) else {}
+
+
+def drawable(
+    function: str, result: Any, can_draw: Callable[[Groups], object], variable: str | None = None
+) -> tuple[Groups, str | None]:
+    """The groups to draw from, and the variable's name among them.
+
+    In a joint model they are those of the part that the variable names, or else of the only part
+    that this function can draw.
+    """
+    groups = groups_of(result)
+    if not (isinstance(result, xr.DataTree) and "posterior" in groups):
+        return groups, variable
+    if isinstance(variable, str) and SEPARATOR in variable:
+        name, _, variable = variable.rpartition(SEPARATOR)
+        return groups_of(part(result, name)), variable
+    if can_draw(groups):
+        return groups, variable
+    parts = {name: groups_of(part(result, name)) for name in part_names(result)}
+    parts = {name: own for name, own in parts.items() if can_draw(own)}
+    if isinstance(variable, str):
+        parts = {name: own for name, own in parts.items() if variable in own["posterior"]} or parts
+    if len(parts) > 1:
+        raise InputError(
+            f"plots.{function} can draw the parts {_listed(parts)} of this result. Pass one, as in "
+            f'plots.{function}(geozoo.part(result, "{next(iter(parts))}")).'
+        )
+    return next(iter(parts.values()), groups), variable
 
 
 def holding(groups: Groups, variable: str, *names: str) -> xr.Dataset | None:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from geozoo.errors import require
 from geozoo.plots import basins, images, lattices, reading
 from geozoo.plots.colours import Colours
+from geozoo.plots.reading import Groups
 from geozoo.plots.style import canvas, legend_below
 
 
@@ -27,9 +28,9 @@ def section(
     Depth and two-way time grow downwards. Bands are 90% intervals, except a survey's, which run
     from P90 to P10. What is drawn depends on the model:
 
-    - **basin**: the basement's median, its interval and a few draws. A study's result is drawn as
-      elevation, with the ground and any boreholes. A map is cut at `x` or `y`, by default through
-      its deepest point, and shows the boreholes in the cells that are cut.
+    - **basin**: the basement's median, its interval and a few draws, as elevation, with the
+      ground, the stations and any boreholes. A map is cut at `x` or `y`, by default through its
+      deepest point, and shows the boreholes in the cells that are cut.
     - **layered**: up to 150 draws side by side, coloured by "impedance", "net_to_gross", "vp",
       "vs" or "density".
     - **survey**: "net_sand", "gross", "top_time", "net_to_gross" or "pore_thickness" along an
@@ -47,7 +48,8 @@ def section(
         From `workflows.sample`, `studies.run`, a saved `posterior.nc`, `Impedance.solve` or
         `WellPath.impedance`.
     var_name : str, optional
-        What to draw. By default it is the first name listed above.
+        What to draw. By default it is the first name listed above. In a joint model, a name such
+        as "north::depth" chooses the part, which is needed only if several have a section.
     group : {"posterior", "prior"}
         Whose draws to show. Sections that are not made from draws have only a posterior.
     coords : mapping, optional
@@ -85,9 +87,8 @@ def section(
     >>> plots.section(idata).get_ylabel()
     'Depth (m)'
     """
-    groups, colours = reading.groups_of(result), Colours(cmap, limits, colorbar)
-    posterior = groups.get("posterior")
-    dims = {} if posterior is None else {name: v.dims[2:] for name, v in posterior.items()}
+    groups, var_name = reading.drawable("section", result, _has_draws_in_section, var_name)
+    colours = Colours(cmap, limits, colorbar)
     solved = reading.holding(groups, "log_impedance_sd", "trace")
     line = reading.holding(groups, "impedance_sd", "section")
     line = solved if solved is not None and "trace" in solved.dims else line
@@ -96,13 +97,13 @@ def section(
             reading.one_of("variable", var_name or "depth", ["depth"])
             colours.refuse_scale()
             basins.section(ax, groups, group, coords)
-        elif dims.get("top_time") == ("boundary",) and dims.get("impedance") == ("layer",):
+        elif _is_layered(groups):
             reading.checked(coords)
             images.of_layers(ax, groups, var_name, group, colours)
-        elif dims.get("density") == ("z", "y", "x"):
+        elif _dims(groups, "density") == ("z", "y", "x"):
             reading.one_of("variable", var_name or "density", ["density"])
             images.of_cells(ax, groups, group, coords, colours)
-        elif line is None and (solved is not None or dims.get("impedance") == ("cell",)):
+        elif line is None and (solved is not None or _dims(groups, "impedance") == ("cell",)):
             reading.one_of("variable", var_name or "impedance", ["impedance"])
             reading.checked(coords)
             colours.refuse_scale()
@@ -127,3 +128,21 @@ def section(
                 )
                 raise reading.wrong_kind("section", wanted, result)
     return ax
+
+
+def _dims(groups: Groups, name: str) -> tuple:
+    """Those of a posterior variable, after its chain and draw."""
+    return groups["posterior"][name].dims[2:] if name in groups.get("posterior", ()) else ()
+
+
+def _is_layered(groups: Groups) -> bool:
+    return _dims(groups, "top_time") == ("boundary",) and _dims(groups, "impedance") == ("layer",)
+
+
+def _has_draws_in_section(groups: Groups) -> bool:
+    return (
+        basins.is_basin(groups)
+        or _is_layered(groups)
+        or _dims(groups, "density") == ("z", "y", "x")
+        or _dims(groups, "impedance") == ("cell",)
+    )

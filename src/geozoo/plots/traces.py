@@ -35,7 +35,7 @@ def wiggles(
 
     The synthetics are shown as their median and 90% interval, and a good fit leaves the trace
     within the noise of that band. Both are drawn as they were fitted: resampled to the fewest
-    samples that hold the wavelet's band, which can look jagged. A layered study's result shows
+    samples that hold the wavelet's band, which can look jagged. A layered result shows
     single synthetics on a fine time axis instead, and two standard deviations of noise about the
     trace.
 
@@ -43,7 +43,7 @@ def wiggles(
     ----------
     result : xarray.DataTree
         A layered, tie or impedance result, from `workflows.sample`, `studies.run` or a saved
-        `posterior.nc`.
+        `posterior.nc`. Of a joint model with several traces, pass `geozoo.part(result, name)`.
     group : {"posterior", "prior"}
         Whose synthetics to show.
     coords : mapping, optional
@@ -78,15 +78,12 @@ def wiggles(
     >>> plots.wiggles(idata).get_ylabel()
     'Two-way time (ms)'
     """
-    groups = reading.groups_of(result)
-    is_layered_study = "observed" in groups.get("traces", ())
-    if not is_layered_study and not (
-        "synthetic" in groups.get("posterior", ()) and "seismic" in groups.get("observed_data", ())
-    ):
+    groups, _ = reading.drawable("wiggles", result, _has_trace)
+    if not _has_trace(groups):
         raise reading.wrong_kind("wiggles", "a layered, tie or impedance result", result)
     draws = reading.draws_of(groups, group)
     with canvas(ax, 4.5, 6) as ax:
-        if is_layered_study:
+        if _has_fine_traces(groups):
             _single_synthetics(ax, groups["traces"], group, coords)
         else:
             _band(ax, *_chosen(groups, draws, coords), group)
@@ -102,6 +99,16 @@ def broken(values: np.ndarray, time: np.ndarray) -> np.ndarray:
     steps = np.diff(time)
     gaps = np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf)) + 1
     return np.insert(np.asarray(values, float), gaps, np.nan, axis=-1)
+
+
+def _has_fine_traces(groups: Groups) -> bool:
+    return "observed" in groups.get("traces", ())
+
+
+def _has_trace(groups: Groups) -> bool:
+    return _has_fine_traces(groups) or (
+        "synthetic" in groups.get("posterior", ()) and "seismic" in groups.get("observed_data", ())
+    )
 
 
 def _single_synthetics(ax: Axes, traces: xr.Dataset, group: str, coords: Coords | None) -> None:

@@ -1,4 +1,4 @@
-"""Figures of a basin study."""
+"""Figures of a basin."""
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,7 @@ from geozoo.plots.basins import MOST_HOLES
 from geozoo.reports import by_arviz
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, panels, quantiles
+from geozoo.results.changes import observed, vary
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -45,9 +46,13 @@ def blocks(result: xr.DataTree) -> list[Block]:
             totals(result),
         ),
         *_trade_off(result),
-        Block("Data fit", "Misfits should scatter about zero with no pattern.", data_fit(result)),
-        *by_arviz.loo_pit(result, "anomaly"),
     ]
+    if observed(result, "anomaly") is not None:
+        caption = "Misfits should scatter about zero with no pattern."
+        found += [
+            Block("Data fit", caption, data_fit(result)),
+            *by_arviz.loo_pit(result, "anomaly"),
+        ]
     return found + ([_borehole_table(result["boreholes"])] if "boreholes" in result else [])
 
 
@@ -90,7 +95,7 @@ def totals(result: xr.DataTree) -> Figure:
 
 def _trade_off(result: xr.DataTree) -> list[Block]:
     """Depth against density, if the density is uncertain."""
-    if "density_contrast" not in result["posterior"]:
+    if not vary(result["posterior"], "density_contrast", "max_depth"):
         return []
     caption = (
         "Each dot is one draw. Gravity measures missing mass, so a weaker contrast needs a deeper "
@@ -102,8 +107,8 @@ def _trade_off(result: xr.DataTree) -> list[Block]:
 
 def data_fit(result: xr.DataTree) -> Figure:
     """The observed anomaly and its residuals, as maps or along the profile."""
-    posterior, observed = result["posterior"], result["observed_data"]["anomaly"].values
-    low, _, high = quantiles(result["posterior_predictive"]["anomaly"])
+    posterior = result["posterior"]
+    anomaly = result["observed_data"]["anomaly"].values
     fitted = posterior["gravity"].mean(["chain", "draw"]).values
     regional = (
         posterior["regional"].mean(["chain", "draw"]).values
@@ -111,11 +116,11 @@ def data_fit(result: xr.DataTree) -> Figure:
         else 0 * fitted
     )
     x, y = result["geometry"]["station_position"].values.T / 1000
-    residual = observed - fitted
+    residual = anomaly - fitted
     title = f"RMS misfit {np.sqrt(np.mean(residual**2)):.2g} mGal"
     if is_map(result):
         figure, axes = panels(1, 2, map_height(result), sharex=True, sharey=True)
-        dots = axes[0].scatter(x, y, 22, observed - regional, cmap="viridis")
+        dots = axes[0].scatter(x, y, 22, anomaly - regional, cmap="viridis")
         figure.colorbar(dots, label="Observed less regional (mGal)", shrink=0.8)
         reach = np.quantile(np.abs(residual), 0.98)
         dots = axes[1].scatter(
@@ -128,12 +133,14 @@ def data_fit(result: xr.DataTree) -> Figure:
         figure, axes = panels(2, 1, 4.8, sharex=True, height_ratios=[2, 1])
         order = np.argsort(x)
         for ax, less in zip(axes, (0 * fitted, fitted), strict=True):
-            band = (low - less)[order], (high - less)[order]
-            ax.fill_between(
-                x[order], *band, color=POSTERIOR, alpha=0.2, lw=0, label="90% predictive interval"
-            )
+            if "posterior_predictive" in result:
+                low, _, high = (quantiles(result["posterior_predictive"]["anomaly"]) - less)[
+                    :, order
+                ]
+                label = "90% predictive interval"
+                ax.fill_between(x[order], low, high, color=POSTERIOR, alpha=0.2, lw=0, label=label)
             ax.plot(x[order], (fitted - less)[order], color=POSTERIOR, label="fitted")
-            ax.plot(x, observed - less, ".", color=DATA, ms=4, label="observed")
+            ax.plot(x, anomaly - less, ".", color=DATA, ms=4, label="observed")
         if "regional" in posterior:
             axes[0].plot(x[order], regional[order], "--", color=ACCENT, label="regional")
         axes[0].set_ylabel("Anomaly (mGal)")

@@ -8,6 +8,7 @@ from geozoo import plots
 from geozoo.reports import feasibility
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, panels, tidy
+from geozoo.results.changes import observed
 from geozoo.results.model_groups import ImpedanceSection, ImpedanceTrace
 
 SECTIONS = ("seismic", "impedance", "impedance_sd", "sand_probability")
@@ -84,8 +85,9 @@ def trace(result: xr.DataTree) -> Figure:
     own = result["trace"]
     time, has_sand = own["time"].values, "sand_probability" in own
     figure, axes = panels(1, 2 + has_sand, 6.5, sharey=True)
-    plots.wiggles(result, ax=axes[0]).set_ylim(time[-1], time[0])
-    plots.section(own, ax=axes[1]).set_ylabel("")
+    if observed(result, "seismic") is not None:
+        plots.wiggles(result, ax=axes[0])
+    plots.section(own, ax=axes[1]).set(ylabel="", ylim=(time[-1], time[0]))
     if has_sand:
         axes[2].plot(own["prior_sand"], time, color=PRIOR)
         axes[2].plot(own["sand_probability"], time, color=POSTERIOR)

@@ -1,4 +1,4 @@
-"""Figures of a layered study."""
+"""Figures of a layered earth."""
 
 import numpy as np
 import xarray as xr
@@ -10,27 +10,25 @@ from geozoo.plots.style import GROUPS
 from geozoo.reports import by_arviz, iteration
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, literal, panels, quantiles, tidy
+from geozoo.results.changes import vary
 from geozoo.results.model_groups import LayeredTraces
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
     found = [_layer_table(result)]
-    if net_sand(result, "prior").any():
-        found += [
-            Block(
-                "Net sand",
-                "On the right, the chance of at least each thickness. P90 is where the curve "
-                "crosses 90%.",
-                net_sand_distribution(result),
-            ),
-            Block(
-                "Gross against net-to-gross",
-                "Each dot is one draw. Below tuning the seismic fixes only the product of the two. "
-                "If the posterior follows the curve of equal net sand, then a thin, clean bed and "
-                "a thick, shaly one fit alike, and the prior chooses between them.",
-                trade_off(result),
-            ),
-        ]
+    if net_sand(result, _groups(result)[0]).any():
+        caption = (
+            "On the right, the chance of at least each thickness. P90 is where the curve crosses "
+            "90%."
+        )
+        found.append(Block("Net sand", caption, net_sand_distribution(result)))
+    if _can_trade_off(result):
+        caption = (
+            "Each dot is one draw. Below tuning the seismic fixes only the product of the two. "
+            "If the posterior follows the curve of equal net sand, then a thin, clean bed and "
+            "a thick, shaly one fit alike, and the prior chooses between them."
+        )
+        found.append(Block("Gross against net-to-gross", caption, trade_off(result)))
     found += [
         Block("Earths before and after the seismic", "Each column is one draw.", ensembles(result)),
         Block(
@@ -57,8 +55,22 @@ def blocks(result: xr.DataTree) -> list[Block]:
     return found
 
 
+def _groups(result: xr.DataTree) -> list[str]:
+    """The prior, if it could be drawn from, and the posterior."""
+    return [group for group in GROUPS if group in result]
+
+
+def _can_trade_off(result: xr.DataTree) -> bool:
+    """Whether the target is a sand whose thickness and net-to-gross are both uncertain."""
+    posterior = result["posterior"].to_dataset()
+    target = LayeredTraces.of(result).target
+    if "net_to_gross" not in posterior or target not in posterior["sand"]:
+        return False
+    return vary(posterior.sel(bed=target, sand=target), "gross", "net_to_gross")
+
+
 def net_sand(result: xr.DataTree, group: str) -> xr.DataArray:
-    """In the study's target layer, which is zero if that holds no sand."""
+    """In the target layer, which is zero if that holds no sand."""
     draws = result[group]
     target = LayeredTraces.of(result).target
     if "net_sand" in draws and target in draws["sand"]:
@@ -69,7 +81,7 @@ def net_sand(result: xr.DataTree, group: str) -> xr.DataArray:
 def net_sand_distribution(result: xr.DataTree) -> Figure:
     asked = LayeredTraces.of(result)
     figure, (left, right) = panels(1, 2, 3.3, sharex=True)
-    draws = {group: np.sort(net_sand(result, group).values.ravel()) for group in GROUPS}
+    draws = {group: np.sort(net_sand(result, group).values.ravel()) for group in _groups(result)}
     bins = np.linspace(0, max(np.quantile(values, 0.99) for values in draws.values()) + 0.1, 45)
     for group, values in draws.items():
         share = np.full(values.size, 100 / values.size)
@@ -97,7 +109,7 @@ def trade_off(result: xr.DataTree) -> Figure:
     """ArviZ's pair plot of the target, with the curve of its median net sand."""
     target = LayeredTraces.of(result).target
     names = {"gross": f"Gross thickness of {target}", "net_to_gross": "Net-to-gross"}
-    figure = by_arviz.pair(result, names, with_prior=True, bed=target, sand=target)
+    figure = by_arviz.pair(result, names, with_prior="prior" in result, bed=target, sand=target)
     _, corner, dots, _ = figure.axes
     if (net := float(net_sand(result, "posterior").median())) > 0:
         dots.autoscale_view()
@@ -109,28 +121,29 @@ def trade_off(result: xr.DataTree) -> Figure:
 
 
 def ensembles(result: xr.DataTree) -> Figure:
-    figure, (left, right) = panels(1, 2, 4.2, sharey=True)
-    plots.section(result, "net_to_gross", group="prior", colorbar=False, ax=left)
-    plots.section(result, "net_to_gross", ax=right)
-    tidy([left, right])
+    groups: list = _groups(result)
+    figure, (axes,) = panels(1, len(groups), 4.2, sharey=True, squeeze=False)
+    for ax, group in zip(axes, groups, strict=True):
+        plots.section(result, "net_to_gross", group=group, colorbar=group == "posterior", ax=ax)
+    tidy(axes)
     return figure
 
 
 def synthetics(result: xr.DataTree) -> Figure:
     traces = result["traces"].to_dataset()
     count = traces.sizes["stack"]
-    figure, axes = panels(
-        (count + 1) // 2, 2 * min(count, 2), 4.2 * ((count + 1) // 2), sharey=True, squeeze=False
-    )
-    pairs = axes.reshape(-1, 2)
+    groups: list = _groups(result)
+    rows = (count + 1) // 2
+    figure, axes = panels(rows, len(groups) * min(count, 2), 4.2 * rows, sharey=True, squeeze=False)
+    pairs = axes.reshape(-1, len(groups))
     for stack, pair in zip(traces["stack"].values, pairs, strict=False):
-        plots.wiggles(result, group="prior", coords={"stack": stack}, ax=pair[0])
-        plots.wiggles(result, coords={"stack": stack}, ax=pair[1])
-        for ax, group in zip(pair, GROUPS, strict=True):
+        for ax, group in zip(pair, groups, strict=True):
+            plots.wiggles(result, group=group, coords={"stack": stack}, ax=ax)
             ax.get_legend().remove()
             ax.set_title(f"{literal(stack)}: {group}", fontsize=10)
             ax.set_ylabel("")
-        pair[1].sharex(pair[0])
+        for ax in pair[1:]:
+            ax.sharex(pair[0])
     for ax in pairs[count:].ravel():
         ax.remove()
     figure.supylabel("Two-way time (ms)", fontsize=10)

@@ -1,48 +1,54 @@
-"""Figures of the linear studies."""
+"""Figures of the linear models."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
+from geozoo.results.changes import observed
 from geozoo.results.interval import Z90
 
+OF_SCENARIOS = "A scenario's spread is known before measuring; its mean needs its readings."
 MARKERS = "s^Dv<>PX*hp8"
 
 
 def source_blocks(result: xr.DataTree) -> list[Block]:
-    """The figures of a source history study."""
+    """The figures of a source history, with any scenarios."""
+    measured = "What was measured, beside what the model predicts."
+    spread = "Means, 90% intervals and a few draws."
+    if "cases" in result:
+        measured = "What was measured, and where each scenario would measure."
+        spread += f" {OF_SCENARIOS}"
     return [
-        Block(
-            "The plume today",
-            "What was measured, and where each scenario would measure.",
-            plume(result),
-        ),
-        Block(
-            "The source",
-            "Means, 90% intervals and a few draws. A scenario's spread is known before "
-            "measuring; its mean needs its readings.",
-            histories(result),
-        ),
+        Block("The plume today", measured, plume(result)),
+        Block("The source", spread, histories(result)),
     ]
 
 
 def plume(result: xr.DataTree) -> Figure:
     """Concentration against distance, with the wells measured and proposed."""
     figure, ax = panels(height=3.2)
-    grid, source = result["plume"], result["posterior"]["source"]
-    x, curves = grid["x"].values, source.values @ grid["forward"].values.T
-    low, middle, high = quantiles(xr.DataArray(curves, dims=("chain", "draw", "x")))
-    ax.fill_between(x, low, high, color=POSTERIOR, alpha=0.2, lw=0, label="90% interval")
+    source = result["posterior"]["source"]
+    if "plume" in result:
+        forward = result["plume"]["forward"]
+        x = forward["x"].values
+        curves = xr.DataArray(source.values @ forward.values.T, dims=("chain", "draw", "x"))
+        low, middle, high = quantiles(curves)
+        ax.fill_between(x, low, high, color=POSTERIOR, alpha=0.2, lw=0, label="90% interval")
+    else:  # the model's own transport is known only at the wells
+        x = result["posterior"]["well"].values
+        low, middle, high = quantiles(result["posterior"]["predicted_concentration"])
+        ax.vlines(x, low, high, POSTERIOR, alpha=0.4, lw=10, label="90% interval")
     if "truth" in result:
         true = np.interp(source["time"], result["truth"]["day"], result["truth"]["source"])
-        ax.plot(x, grid["forward"].values @ true, "--", color=DATA, lw=1, label="true")
-    observed = result["observed_data"]["concentration"]
-    ax.plot(observed["well"], observed, "o", color=DATA, label="measured")
+        ax.plot(x, forward.values @ true, "--", color=DATA, lw=1, label="true")
+    if (measured := observed(result, "concentration")) is not None:
+        ax.plot(result["observed_data"]["well"], measured, "o", color=DATA, label="measured")
     for style, locations in _proposed(result):
         ax.plot(locations["x"], np.interp(locations["x"], x, middle), **style)
     ax.set(xlabel="Distance (m)", ylabel="Concentration")
@@ -52,7 +58,9 @@ def plume(result: xr.DataTree) -> Figure:
 
 def histories(result: xr.DataTree) -> Figure:
     """The source against time, under the prior, the posterior and each scenario."""
-    cases, time = result["cases"].to_dataset(), result["posterior"]["time"].values
+    cases = _cases(result, "source")
+    time = result["posterior"]["time"].values
+    groups = _drawn_groups(result)
     rows = -(-cases.sizes["case"] // 2)
     figure, axes = panels(rows, 2, 2.3 * rows + 0.3, sharex=True, sharey=True, squeeze=False)
     for number, ax in enumerate(axes.flat):
@@ -60,7 +68,7 @@ def histories(result: xr.DataTree) -> Figure:
             ax.remove()
             continue
         case = cases.isel(case=number)
-        mean = case["mean"].fillna(cases["mean"][1]).values
+        mean = case["mean"].fillna(cases["mean"][len(groups) - 1]).values
         ax.fill_between(
             time,
             mean - Z90 * case["sd"],
@@ -70,10 +78,10 @@ def histories(result: xr.DataTree) -> Figure:
             lw=0,
         )
         ax.plot(time, mean, color=POSTERIOR, label="mean")
-        if number < 2:
+        if number < len(groups):
             ax.plot(
                 time,
-                some(result[("prior", "posterior")[number]]["source"], 4).T,
+                some(result[groups[number]]["source"], 4).T,
                 color=SERIES[2],
                 lw=0.4,
             )
@@ -86,12 +94,9 @@ def histories(result: xr.DataTree) -> Figure:
                 lw=1,
                 label="true",
             )
-        ax.set_title(
-            f"{literal(case['label'].item())}: mean variance {case['A']:.3f}, log det "
-            f"{case['D']:.1f}",
-            loc="left",
-            fontsize=9,
-        )
+        title = f"{literal(case['label'].item())}: mean variance {case['A']:.3f}"
+        title += f", log det {case['D']:.1f}" if "D" in case else ""
+        ax.set_title(title, loc="left", fontsize=9)
     axes[0, 0].legend(frameon=False, fontsize=8, ncols=2)
     figure.supxlabel("Time (days)", fontsize=10)
     figure.supylabel("Source concentration", fontsize=10)
@@ -99,16 +104,32 @@ def histories(result: xr.DataTree) -> Figure:
 
 
 def density_blocks(result: xr.DataTree) -> list[Block]:
-    """The figures of a density anomaly study."""
-    return [
-        Block("The survey", "The anomaly so far, and the cost of a new station.", survey(result)),
-        Block(
-            "Density in section",
-            "Through the densest point. A scenario's spread is known before measuring; its mean "
-            "needs its readings.",
-            density_sections(result),
-        ),
-    ]
+    """The figures of a density anomaly, with any scenarios."""
+    found = []
+    caption = "Through the densest point."
+    if "design_ranking" in result:
+        costs = "The anomaly so far, and the cost of a new station."
+        found.append(Block("The survey", costs, survey(result)))
+        caption += f" {OF_SCENARIOS}"
+    elif "geometry" in result and observed(result, "anomaly") is not None:
+        misfits = "Misfits should scatter about zero with no pattern."
+        found.append(Block("Data fit", misfits, data_fit(result)))
+    return [*found, Block("Density in section", caption, density_sections(result))]
+
+
+def data_fit(result: xr.DataTree) -> Figure:
+    """Maps of the measured anomaly, and of what the fit leaves of it."""
+    figure, (left, right) = panels(1, 2, 4.2, sharex=True, sharey=True)
+    x, y = (result["geometry"][axis] for axis in "xy")
+    anomaly = result["observed_data"]["anomaly"].values
+    misfit = anomaly - result["posterior"]["predicted_anomaly"].mean(["chain", "draw"]).values
+    figure.colorbar(left.scatter(x, y, 90, anomaly), label="Anomaly (mGal)", shrink=0.7)
+    dots = right.scatter(x, y, 90, misfit, cmap="RdBu_r", norm=CenteredNorm(), ec="grey", lw=0.3)
+    figure.colorbar(dots, label="Observed less fitted (mGal)", shrink=0.7)
+    for ax in (left, right):
+        ax.set(xlabel="x (m)", aspect="equal")
+    left.set_ylabel("y (m)")
+    return figure
 
 
 def survey(result: xr.DataTree) -> Figure:
@@ -135,10 +156,8 @@ def survey(result: xr.DataTree) -> Figure:
 
 def density_sections(result: xr.DataTree) -> Figure:
     """Sections of the density's mean and standard deviation, now and under each scenario."""
-    cases, density = (
-        result["cases"].to_dataset().isel(case=slice(1, None)),
-        result["posterior"]["density"],
-    )
+    cases = _cases(result, "density").isel(case=slice(int("prior" in result), None))
+    density = result["posterior"]["density"]
     mean, sd = (cases[name].values.reshape(-1, *density.shape[2:]) for name in ("mean", "sd"))
     row = np.unravel_index(np.abs(mean[0]).argmax(), mean[0].shape)[1]
     figure, axes = panels(
@@ -155,7 +174,7 @@ def density_sections(result: xr.DataTree) -> Figure:
                 shading="gouraud",
                 **limits,
             )
-            for x, y, depth, radius in result["geometry"]["spheres"].values:
+            for x, y, depth, radius in _spheres(result):
                 cut = np.sqrt(max(radius**2 - (y - float(density["y"][row])) ** 2, 0))
                 ax.add_patch(Circle((x, depth), cut, fill=False, ls=":", color="white"))
             note = f": mean variance {cases['A'].values[number]:.4g}" if column else ""
@@ -169,9 +188,35 @@ def density_sections(result: xr.DataTree) -> Figure:
     return figure
 
 
+def _drawn_groups(result: xr.DataTree) -> list[str]:
+    return [group for group in ("prior", "posterior") if group in result]
+
+
+def _cases(result: xr.DataTree, name: str) -> xr.Dataset:
+    """A study's exact moments under each scenario, or else those of this variable's draws."""
+    if "cases" in result:
+        return result["cases"].to_dataset()
+    groups = _drawn_groups(result)
+    draws = [result[group][name].values for group in groups]
+    mean = np.array([one.mean(axis=(0, 1)).ravel() for one in draws])
+    sd = np.array([one.std(axis=(0, 1)).ravel() for one in draws])
+    dims = ("case", "parameter")
+    variables = {"mean": (dims, mean), "sd": (dims, sd), "A": ("case", (sd**2).mean(axis=1))}
+    return xr.Dataset(variables, {"label": ("case", groups)})
+
+
+def _spheres(result: xr.DataTree) -> np.ndarray:
+    """A study's known bodies, as rows of x, y, depth and radius."""
+    is_known = "spheres" in result.get("geometry", ())
+    return result["geometry"]["spheres"].values if is_known else np.zeros((0, 4))
+
+
 def _proposed(result: xr.DataTree) -> list[tuple[dict[str, Any], xr.Dataset]]:
     """Each scenario's plotting style, and the points that it would measure."""
-    points, found = result["proposed"].to_dataset(), []
+    if "proposed" not in result:
+        return []
+    points = result["proposed"].to_dataset()
+    found = []
     for i, label in enumerate(result["cases"]["label"].values[2:]):
         colour = (ACCENT, *SERIES[2:])[i % (len(SERIES) - 1)]
         style = {

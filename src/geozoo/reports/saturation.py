@@ -1,4 +1,4 @@
-"""Figures of a saturation curve study: true and linearised regions of equivalence."""
+"""Figures of a saturation curve: true and linearised regions of equivalence."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -14,6 +14,7 @@ from geozoo.reports import by_arviz
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, panels, quantiles, some
 from geozoo.reports.swarm import COLOURS, GROUPS
+from geozoo.results.changes import observed
 from geozoo.results.groups import Equivalence
 from geozoo.results.model_groups import Landscape
 
@@ -22,6 +23,9 @@ GREEN = SERIES[2]
 
 def blocks(result: xr.DataTree) -> list[Block]:
     """The fit, and the regions of equivalence under noise and under regularisation."""
+    if Landscape.group not in result:
+        caption = "The data beside the model's predictions, and draws of its two parameters."
+        return [Block("Fit and samples", caption, fit(result)), *by_arviz.loo_pit(result, "y")]
     tolerance = f"{Equivalence.of(result).tolerance:.0%}"
     return [
         Block(
@@ -50,15 +54,20 @@ def blocks(result: xr.DataTree) -> list[Block]:
 def fit(result: xr.DataTree) -> Figure:
     """The data with their predictive interval, and each method's samples of the parameters."""
     figure, (left, right) = panels(1, 2, 3.6)
-    observed = result["observed_data"]["y"]
-    order = np.argsort(x := observed["x"].values)
-    low, _, high = quantiles(result["posterior_predictive"]["y"])[:, order]
-    left.fill_between(
-        x[order], low, high, color=POSTERIOR, alpha=0.25, lw=0, label="90% predictive"
-    )
-    left.plot(x, observed, ".", color=DATA, label="observed")
+    if "y" in result.get("posterior_predictive", ()):
+        draws = result["posterior_predictive"]["y"].sortby("x")
+        label = "90% predictive"
+    else:
+        draws = result["posterior"]["curve"].sortby("x")
+        label = "90% interval of the curve"
+    low, _, high = quantiles(draws)
+    left.fill_between(draws["x"], low, high, color=POSTERIOR, alpha=0.25, lw=0, label=label)
+    if (readings := observed(result, "y")) is not None:
+        left.plot(result["observed_data"]["x"], readings, ".", color=DATA, label="observed")
     left.set(xlabel="x", ylabel="y")
     for method, group in GROUPS.items():
+        if group not in result:
+            continue
         right.scatter(
             *(some(result[group][name], 2000) for name in ("alpha", "beta")),
             4,

@@ -12,6 +12,7 @@ from geozoo.plots.traces import broken
 from geozoo.reports import by_arviz, feasibility
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
+from geozoo.results.changes import vary
 from geozoo.results.model_groups import TieRocks, TieWell
 
 
@@ -24,11 +25,11 @@ def wells(result: xr.DataTree) -> list[xr.DataTree]:
 def correlations(result: xr.DataTree) -> dict[str, float]:
     """Of each well's mean synthetic with its trace, by the well's name."""
     found = {}
-    for number, well in enumerate(wells(result)):
+    every = wells(result)
+    for number, well in enumerate(every):
         synthetic = result["posterior"][numbered("synthetic", number)].mean(["chain", "draw"])
-        found[TieWell.read(well).name or "the well"] = float(
-            np.corrcoef(synthetic, well["trace"])[0, 1]
-        )
+        name = TieWell.read(well).name or (f"well {number + 1}" if every[1:] else "the well")
+        found[name] = float(np.corrcoef(synthetic, well["trace"])[0, 1])
     return found
 
 
@@ -49,13 +50,14 @@ def blocks(result: xr.DataTree) -> list[Block]:
             "With its 90% interval, and a few draws. All are at the mean time shift.",
             wavelet(result),
         ),
-        Block(
-            "Time shift against phase",
-            "Each dot is one draw. Rotating a wavelet's phase looks much like shifting it, so a "
-            "slanting cloud means that the tie fixes the two together better than either alone.",
-            by_arviz.pair(result, {"time_shift": "Time shift", "phase": "Phase"}),
-        ),
     ]
+    if vary(result["posterior"], "time_shift", "phase"):
+        caption = (
+            "Each dot is one draw. Rotating a wavelet's phase looks much like shifting it, so a "
+            "slanting cloud means that the tie fixes the two together better than either alone."
+        )
+        figure = by_arviz.pair(result, {"time_shift": "Time shift", "phase": "Phase"})
+        found.append(Block("Time shift against phase", caption, figure))
     if TieRocks.of(result).rocks:
         found.append(
             Block(

@@ -1,4 +1,6 @@
-"""Figures of a well path study."""
+"""Figures of a well path."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -9,42 +11,50 @@ from geozoo.plots import holes, images, reading
 from geozoo.plots.colours import Colours
 from geozoo.plots.style import IMPEDANCE
 from geozoo.reports.page import Block
-from geozoo.reports.style import DATA, POSTERIOR, PRIOR, panels, some, tidy
+from geozoo.reports.style import DATA, POSTERIOR, PRIOR, panels, quantiles, some, tidy
+from geozoo.results.changes import observed
 from geozoo.results.interval import Z90
 from geozoo.results.model_groups import WellPathLogs
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
-    """Each well's sections, corrections and logs, and a plan of them all."""
-    found = []
-    for number, name in enumerate(result["posterior"]["well"].values):
-        found += [
-            Block(
-                f"{name} in section",
-                "A vertical plane along the logged hole. Each realisation has a path of its own.",
-                sections(result, number),
-            ),
-            Block(
-                f"{name}: correction to the survey",
-                "Bands are 90% intervals. The seismic usually fixes depth, and not much else.",
-                corrections(result, number),
-            ),
-            Block(
-                f"{name}: logs against the seismic",
-                "The seismic's own estimate of impedance, read along each path. The RMS misfit is "
-                f"{WellPathLogs.of(result).survey_misfit:.1f} standard deviations on the surveyed "
-                f"paths and {WellPathLogs.of(result).misfit:.1f} on the inferred ones.",
-                logs(result, number),
-            ),
-            Block(
-                f"{name}: if the survey were trusted",
-                "Logs in the wrong place paint false structure, and the spread claims to be sure "
-                "of it.",
-                trusting(result, number),
-            ),
-        ]
-    caption = "The paths from above, and where the first well ends."
-    return [*found[:2], Block("Plan", caption, plan(result)), *found[2:]]
+    """Each well's sections, corrections and logs, and a plan of them all.
+
+    A changed model may have no volumes, or not even the whole holes.
+    """
+    names = result["posterior"]["well"].values if "survey" in result else ["The log points"]
+    found = [block for number, name in enumerate(names) for block in _of_well(result, number, name)]
+    found.insert(
+        2, Block("Plan", "The paths from above, and where the first well ends.", plan(result))
+    )
+    if "logs" not in result and observed(result, "log_impedance") is not None:
+        caption = "What the model predicts at each log point, with its 90% interval."
+        found.append(Block("Logs against the model", caption, predicted_logs(result)))
+    return found
+
+
+def _of_well(result: xr.DataTree, number: int, name: str) -> Iterator[Block]:
+    if "sections" in result:
+        caption = "A vertical plane along the logged hole. Each realisation has a path of its own."
+        yield Block(f"{name} in section", caption, sections(result, number))
+    else:
+        figure, ax = panels()
+        plots.well_path(result, coords=_well(result, number), ax=ax)
+        yield Block(f"{name} in section", "From the side, beside the survey.", figure)
+    caption = "Bands are 90% intervals. The seismic usually fixes depth, and not much else."
+    yield Block(f"{name}: correction to the survey", caption, corrections(result, number))
+    if "logs" in result:
+        caption = (
+            "The seismic's own estimate of impedance, read along each path. The RMS misfit is "
+            f"{WellPathLogs.of(result).survey_misfit:.1f} standard deviations on the surveyed "
+            f"paths and {WellPathLogs.of(result).misfit:.1f} on the inferred ones."
+        )
+        yield Block(f"{name}: logs against the seismic", caption, logs(result, number))
+    if "sections" in result:
+        caption = (
+            "Logs in the wrong place paint false structure, and the spread claims to be sure of it."
+        )
+        yield Block(f"{name}: if the survey were trusted", caption, trusting(result, number))
 
 
 def sections(result: xr.DataTree, number: int) -> Figure:
@@ -91,11 +101,12 @@ def corrections(result: xr.DataTree, number: int) -> Figure:
 def plan(result: xr.DataTree) -> Figure:
     """The paths from above, and the scatter of the first well's end."""
     figure, (ax, end) = panels(1, 2, 4.2, width_ratios=[3, 2])
-    east, north = (result["impedance"][axis].values / 1000 for axis in ("east", "north"))
-    if east.ndim == 1:
-        ax.plot(east, north, color=PRIOR, lw=3, label="seismic line")
-    else:
-        plots.map_view(result, ax=ax)
+    if "impedance" in result:
+        east, north = (result["impedance"][axis].values / 1000 for axis in ("east", "north"))
+        if east.ndim == 1:
+            ax.plot(east, north, color=PRIOR, lw=3, label="seismic line")
+        else:
+            plots.map_view(result, ax=ax)
     plots.well_path(result, "plan", ax=ax)
     hole = holes.every(reading.groups_of(result))[0]
     assert hole.surveyed is not None and hole.survey_sd is not None
@@ -125,6 +136,22 @@ def logs(result: xr.DataTree, number: int) -> Figure:
     return figure
 
 
+def predicted_logs(result: xr.DataTree) -> Figure:
+    """Every log point beside the model's own `predicted_log_impedance`."""
+    figure, ax = panels(height=3)
+    low, middle, high = np.exp(quantiles(result["posterior"]["predicted_log_impedance"])) / 1e6
+    number = np.arange(1, middle.size + 1)
+    ax.fill_between(number, low, high, color=POSTERIOR, alpha=0.25, lw=0)
+    ax.plot(number, middle, color=POSTERIOR, label="predicted")
+    logged = np.exp(result["observed_data"]["log_impedance"]) / 1e6
+    ax.plot(number, logged, ".", color=DATA, label="log")
+    ax.set(xlabel="Log point", ylabel=IMPEDANCE)
+    ax.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return figure
+
+
 def _well(result: xr.DataTree, number: int) -> dict[str, str]:
-    """The `coords` that choose one well."""
+    """The `coords` that choose one well. Log points alone are drawn together."""
+    if "survey" not in result:
+        return {}
     return {"well": str(result["posterior"]["well"].values[number])}

@@ -19,7 +19,7 @@ def exact_result(
 
     rng = np.random.default_rng(seed)
     result = Target(model).result(draw(shape[0] * shape[1], rng).reshape(*shape, -1))
+    Posterior(method="exact", seed=seed).write(result["posterior"])
     with Progress(progress) as bars:
         complete(result, model, rng, bars)
-    Posterior(method="exact", seed=seed).write(result["posterior"])
     return result

@@ -1,7 +1,6 @@
 """From a PyMC model to a complete ArviZ result."""
 
 import warnings
-from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -17,14 +16,16 @@ from geozoo.inference.samplers import checked_posterior
 from geozoo.inference.settings import Method, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.graphs import UNCOMPILED
-from geozoo.ops.hints import Part, hint_of
+from geozoo.ops.hints import Part, hint_of, is_as_built
 from geozoo.ops.nesting import parts_of
 from geozoo.ops.pymc_internals import quietly
+from geozoo.results.changes import DRAWN, REPLACEMENT, Changes, as_changed
 from geozoo.results.groups import Posterior, SamplerFindings
-from geozoo.results.parts import part, prefixed
+from geozoo.results.parts import attach, part, prefixed
 from geozoo.results.units import in_units
 
 PRIOR_DRAWS = 500
+WITH_UNITS = (*DRAWN, "posterior_predictive", "prior_predictive", "observed_data", "constant_data")
 
 
 @_interrupts.remembered()
@@ -74,7 +75,8 @@ def sample(
         An ArviZ result, with `posterior`, `prior`, their predictive groups, `observed_data`,
         `log_likelihood`, `log_prior` and `sample_stats`, where the model and method have them.
         Variables keep the model's dimensions and units. The posterior's attribute `method` is
-        the one asked for, and `sampler` the one that ran.
+        the one asked for, and `sampler` the one that ran. A zoo model adds the groups that its
+        figures need, such as a basin's `geometry`, or `north::geometry` if it is named "north".
 
     Examples
     --------
@@ -123,37 +125,59 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
 def describe_parts(idata: xr.DataTree, model: pm.Model) -> None:
     """Add units, and the groups that each zoo model's figures need, to any result of this model.
 
-    A group that the result already has is kept, since a study may have added to it.
+    What the result already has is kept, since a study may have added to it.
     """
-    _add_units(idata, model)
     parts = parts_of(model)
-    if parts:
-        Posterior(parts={one.name: one.kind for one in parts}).write(idata["posterior"])
+    _add_units(idata, model, parts)
+    if not parts:
+        return
+    Posterior(parts={one.name: one.kind for one in parts}).write(idata["posterior"])
+    if changes := {one.name: names for one in parts if (names := _changed(one, model))}:
+        for group in idata.children.keys() & DRAWN:
+            Changes(changed=changes).write(idata[group])
     for one in parts:
-        for name, group in _groups_of(one, idata).items():
-            if (key := prefixed(one.name, name)) not in idata:
-                idata[key] = group
+        if one.describe is None:
+            continue
+        try:
+            share = part(idata, one.name) if one.name else idata
+            attach(idata, one.name, one.describe(as_changed(share)))
+        except Exception as error:  # a model can be changed in any way, and its draws are dear
+            warnings.warn(
+                f"The draws are complete, but the {one.kind} model's own figures cannot be drawn "
+                f"from them ({type(error).__name__}: {error}).",
+                stacklevel=2,
+            )
 
 
-def _groups_of(one: Part, idata: xr.DataTree) -> Mapping[str, xr.Dataset]:
-    if one.describe is None:
-        return {}
-    try:
-        return one.describe(part(idata, one.name) if one.name else idata)
-    except Exception as error:  # a model can be changed in any way, and its draws are dear
-        warnings.warn(
-            f"The draws are complete, but the {one.kind} model's own figures cannot be drawn "
-            f"from them ({type(error).__name__}: {error}).",
-            stacklevel=2,
+def _changed(one: Part, model: pm.Model) -> list[str]:
+    """The part's variables that have been replaced, observed or removed."""
+
+    def is_kept(name: str) -> bool:
+        variable = model.named_vars.get(prefixed(one.name, name))
+        return (
+            variable is not None
+            and is_as_built(variable, one, name)
+            and variable not in model.observed_RVs
+            and REPLACEMENT + variable.name not in model.named_vars
         )
-        return {}
+
+    return [name for name in one.units if not is_kept(name)]
 
 
-def _add_units(idata: xr.DataTree, model: pm.Model) -> None:
-    for group in idata.children.keys() - {"log_likelihood", "log_prior", "sample_stats"}:
+def _add_units(idata: xr.DataTree, model: pm.Model, parts: list[Part]) -> None:
+    units = {
+        start + prefixed(one.name, name): unit
+        for one in parts
+        for name, unit in one.units.items()
+        for start in ("", REPLACEMENT)
+    }
+    for name, variable in model.named_vars.items():
+        if (unit := hint_of(variable).units) is not None:
+            units[name] = unit
+    for group in idata.children.keys() & WITH_UNITS:
         for name, variable in idata[group].variables.items():
-            if name in model.named_vars and (units := hint_of(model[name]).units) is not None:
-                variable.attrs.update(in_units(units))
+            if (unit := units.get(str(name))) is not None:
+                variable.attrs.update(in_units(unit))
 
 
 def _add_prior(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator) -> None:

@@ -1,5 +1,6 @@
 """What a result keeps of its problem, so that its figures can be drawn from it alone."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,26 +8,46 @@ import xarray as xr
 
 from geozoo.models.basin import known, outputs
 from geozoo.models.basin.setup import Setup
-from geozoo.models.basin.survey import RELATIVE_ERROR, Boreholes, positions
+from geozoo.models.basin.survey import RELATIVE_ERROR, Boreholes, known_noise, positions
+from geozoo.ops.distributions import Distribution
 from geozoo.physics.gravity import slab_curve
-from geozoo.results.groups import Posterior
+from geozoo.results.changes import observed
 from geozoo.results.model_groups import BasinGeometry, BasinHoles
+from geozoo.results.stated import Stated, arguments_of, packed, seed_of
 from geozoo.results.units import in_units
 
 MOST_PREDICTED = 2_000_000
 
 
 def groups(setup: Setup, result: xr.DataTree) -> dict[str, xr.Dataset]:
-    """The geometry, any boreholes, and what drilling would find at any sites."""
+    """The geometry, the problem, any boreholes, and what drilling would find at any sites."""
     posterior = result["posterior"]
-    holes = setup.inputs.boreholes
-    found = {BasinGeometry.group: geometry(setup)}
-    if holes is not None and "depth" in posterior:
+    stations = setup.inputs.stations
+    holes = _as_fitted(setup.inputs.boreholes, result)
+    if (anomaly := observed(result, "anomaly")) is not None:
+        stations = replace(stations, anomaly=anomaly, noise=known_noise(stations))
+    arguments = arguments_of(setup.inputs) | {"stations": stations, "boreholes": holes}
+    found = {BasinGeometry.group: geometry(setup), Stated.group: packed(arguments, _at_its_mean)}
+    if holes is not None:
         found[BasinHoles.group] = boreholes(setup, holes, posterior)
     if "site_depth" in posterior:
         error = RELATIVE_ERROR if holes is None else holes.relative_error
-        found["drilled"] = drilled(posterior, error, Posterior.of(result).seed or 0)
+        found["drilled"] = drilled(posterior, error, seed_of(result))
     return found
+
+
+def _as_fitted(holes: Boreholes | None, result: xr.DataTree) -> Boreholes | None:
+    """With any depths that `pm.observe` gave them."""
+    if holes is None or (found := observed(result, "basement_depth")) is None:
+        return holes
+    depth = holes.depth.copy()
+    depth[holes.reached] = found.clip(0)
+    return replace(holes, depth=depth)
+
+
+def _at_its_mean(value: Any) -> Any:
+    """Which is all that the checks take from a prior."""
+    return value.mean if isinstance(value, Distribution) else value
 
 
 def geometry(setup: Setup) -> xr.Dataset:

@@ -14,14 +14,15 @@ from geozoo.models.basin import Basin, Boreholes, outputs
 from geozoo.models.basin.saved import boreholes, drilled
 from geozoo.models.basin.survey import subset
 from geozoo.reports.page import Block, interval
+from geozoo.results.changes import as_changed
 from geozoo.results.codes import Code
 from geozoo.results.data_findings import DataFindings
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.studies import design as designs
-from geozoo.studies import gis
+from geozoo.studies import gis, stated
 from geozoo.studies.base import Example, Study, WithProblem, labelled
-from geozoo.studies.basin import design, findings, keys, misfits, saved, scores, swarm
+from geozoo.studies.basin import afterwards, design, findings, keys, misfits, saved, scores, swarm
 from geozoo.studies.basin.densities import about_density
 from geozoo.studies.basin.design import BasinDesignKeys, Locations
 from geozoo.studies.basin.examples import EXAMPLES
@@ -203,7 +204,7 @@ class BasinStudy(Study):
         return defaults
 
     def fit(self, problem: BasinAndHoles, progress: bool) -> xr.DataTree:
-        result = super().fit(problem, progress)
+        result = stated.as_checked(super().fit(problem, progress))
         basin = problem.problem
         replace(BasinGeometry.of(result), crs=problem.crs or None).write(result["geometry"])
         if problem.holes and problem.withheld:  # which the model has never seen
@@ -287,39 +288,48 @@ class BasinStudy(Study):
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
-        posterior = result["posterior"]
+        posterior = as_changed(result)["posterior"]
         names = ["max_depth", "volume", "area", "density_contrast", "noise", "correlation_length"]
         names += ["residual_sd", "residual_length"]
         sites = labelled(posterior["site_depth"]) if "site_depth" in posterior else {}
         sites |= labelled(result["drilled"]["drilled_depth"]) if "drilled" in result else {}
-        return {name: posterior[name] for name in names if name in posterior} | sites
+        return {name: posterior[name] for name in names if name in result["posterior"]} | sites
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports.design import advice
 
+        result = as_changed(result)
         answer = f"Deepest point {interval(result['posterior']['max_depth'])}."
-        if DataFindings.of(result).has(Code.NO_SIGNAL):
+        untested = findings.untested(result)
+        if stated.is_from_python(result):
+            of_stations = DataFindings(findings=afterwards.about_stations(result))
+            # Other data may have been added, which this part of the result does not show.
+            untested = untested and "No borehole or outcrop tests this depth."
+        else:
+            of_stations = DataFindings.of(result)
+        if of_stations.has(Code.NO_SIGNAL):
             answer = f"No basin was found, since the anomaly is only noise. {answer}"
         if (share := findings.unsurveyed_share(result)) > findings.MUCH_UNSURVEYED:
             answer += f" {share:.0%} of the grid has no station near it."
         if findings.went_too_deep(result):
             answer += " Withheld holes were still in fill below the predicted basement."
-        parts = [
-            answer,
-            findings.untested(result),
-            advice(result) if "design_worth" in result else "",
-        ]
+        parts = [answer, untested, advice(result) if "design_worth" in result else ""]
         return " ".join(filter(None, parts))
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
-        return findings.about_result(result)
+        result = as_changed(result)
+        found = findings.about_result(result)
+        if stated.is_from_python(result):
+            found += afterwards.about_stations(result) + afterwards.about_problem(result)
+        return found
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import basin as figures
         from geozoo.reports import basin_methods, basin_residual
 
+        result = as_changed(result)
         residual = basin_residual.blocks(saved.with_residual_length(result))
         return figures.blocks(result) + residual + basin_methods.blocks(result)

@@ -1,6 +1,5 @@
 """An impedance study, of a trace, a line or a cube."""
 
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, ClassVar
@@ -10,13 +9,13 @@ import xarray as xr
 from pydantic import Field, PrivateAttr
 
 from geozoo.errors import InputError
-from geozoo.models.impedance import Impedance
-from geozoo.models.impedance.setup import RELATIVE_WINDOW
+from geozoo.models.impedance import Impedance, saved
 from geozoo.reports.page import Block, interval
+from geozoo.results.changes import as_changed
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import ImpedanceMaps, ImpedanceTrace
-from geozoo.results.units import in_units
+from geozoo.results.parts import attach
 from geozoo.studies.base import Case, Example, Run, Study
 from geozoo.studies.exact import exact_result
 from geozoo.studies.impedance import reading, running
@@ -61,7 +60,7 @@ class ImpedanceStudy(Study):
         problem, volume = prepared.problem, prepared.volume
         result = self.fit(prepared, run.progress)
         result[ImpedanceTrace.group] = _trace(problem, prepared.tied)
-        _add_quantities(result, problem, np.random.default_rng(self.seed))
+        attach(result, "", saved.further_draws(problem, result))
         run.out.mkdir(parents=True, exist_ok=True)
         self._written = TemporaryDirectory(dir=run.out, prefix=".writing-")
         try:
@@ -106,16 +105,22 @@ class ImpedanceStudy(Study):
             if "section" in result
             else "one trace"
         )
-        words = [
-            f"Impedance on {where}: the seismic narrows a 20 ms layer's contrast from an sd of "
-            f"{trace.relative_prior_sd:.1%} to {trace.relative_sd:.1%}.",
-            mostly_prior("That", trace.relative_sd / trace.relative_prior_sd),
-        ]
-        if (blank := _blank(result) / ImpedanceMaps.of(result).traces) >= MUCH_BLANK:
+        is_study = ImpedanceMaps.group in result
+        words = [f"Impedance on {where}:"]
+        if trace.relative_prior_sd > 0:
+            words += [
+                f"the {'seismic narrows' if is_study else 'data narrow'} a 20 ms layer's contrast "
+                f"from an sd of {trace.relative_prior_sd:.1%} to {trace.relative_sd:.1%}.",
+                mostly_prior("That", trace.relative_sd / trace.relative_prior_sd),
+            ]
+        else:
+            words.append(f"a 20 ms layer's contrast has an sd of {trace.relative_sd:.1%}.")
+        if is_study and (blank := _blank(result) / ImpedanceMaps.of(result).traces) >= MUCH_BLANK:
             words.append(f"{blank:.0%} of the traces are dead or muted, and are left blank.")
         if trace.sand_window and trace.net_sand_prior_sd is not None:
             top, base = trace.sand_window
             at = f" at {trace.name}" * ("section" in result)
+            at += "" if is_study else ", from the seismic alone"  # whatever else the model holds
             words += [
                 f"Net sand from {top:g} to {base:g} ms{at}: {interval(found['net_sand'])}.",
                 mostly_prior("Net sand", float(found["net_sand"].std()) / trace.net_sand_prior_sd),
@@ -127,8 +132,8 @@ class ImpedanceStudy(Study):
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
         trace = ImpedanceTrace.of(result)
-        maps = ImpedanceMaps.of(result)
-        power = result["maps"]["power"]
+        maps = ImpedanceMaps.of(result) if ImpedanceMaps.group in result else None
+        power = result["maps" if maps else "trace"].get("power", xr.DataArray(1.0))
         findings = []
         if not WEAK <= (usual := float(np.nanmedian(power))) <= STRONG:
             findings.append(
@@ -139,7 +144,7 @@ class ImpedanceStudy(Study):
                     "window.",
                 )
             )
-        if maps.likeness < REVERSED:
+        if maps and maps.likeness < REVERSED:
             findings.append(
                 Finding(
                     Code.POLARITY_MISMATCH,
@@ -163,16 +168,15 @@ class ImpedanceStudy(Study):
                     "folder as inversion.tie, to have the skill that it measures reported here.",
                 )
             )
-        traces = maps.traces
-        if dead := _blank(result):
+        if maps and (dead := _blank(result)):
             findings.append(
                 Finding(
                     Code.GAPS,
-                    f"{dead:,} of {traces:,} traces are dead, muted, spiked, offset or far weaker "
-                    f"than the noise, and are left blank. {_where_blank(result)}",
+                    f"{dead:,} of {maps.traces:,} traces are dead, muted, spiked, offset or far "
+                    f"weaker than the noise, and are left blank. {_where_blank(result)}",
                 )
             )
-        if (strong := int((power > STRONG).sum())) > 0.01 * traces:
+        if maps and (strong := int((power > STRONG).sum())) > 0.01 * maps.traces:
             findings.append(
                 Finding(
                     Code.OUTLIERS,
@@ -185,7 +189,7 @@ class ImpedanceStudy(Study):
             findings.append(
                 Finding(
                     Code.NOTHING_FOUND,
-                    f"No trace has over {float(result['maps']['net_sand'].max()):.1f} m of sand, "
+                    f"No trace has over {_most_sand(result):.1f} m of sand, "
                     f"where the logs give {float(result['prior']['net_sand'].mean()):.0f} m. If "
                     "you expect some, check inversion.net_sand_ms and the seismic's polarity.",
                 )
@@ -196,7 +200,7 @@ class ImpedanceStudy(Study):
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import impedance as figures
 
-        return figures.blocks(result)
+        return figures.blocks(as_changed(result))
 
 
 def _blank(result: xr.DataTree) -> int:
@@ -217,18 +221,24 @@ def _where_blank(result: xr.DataTree) -> str:
 
 def _has_no_sand(result: xr.DataTree) -> bool:
     """On any trace."""
-    if "net_sand" not in result["maps"]:
+    if "net_sand" not in result.get("prior", ()):
         return False
-    return bool(result["maps"]["net_sand"].max() < NO_SAND * result["prior"]["net_sand"].mean())
+    return _most_sand(result) < NO_SAND * float(result["prior"]["net_sand"].mean())
+
+
+def _most_sand(result: xr.DataTree) -> float:
+    """The greatest mean net sand of any trace."""
+    if ImpedanceMaps.group in result:
+        return float(result["maps"]["net_sand"].max())
+    return float(result["posterior"]["net_sand"].mean())
 
 
 def _trace(problem: Impedance, tied: Tied) -> xr.Dataset:
-    """The exact solution at the one trace that is shown, beside its prior."""
+    """The exact solution at the one trace that is shown, in place of its draws' moments."""
     setup, found = problem.setup, problem.solve()
     prior = setup.exact(setup.at_samples)
     found["prior_mean"], found["prior_sd"] = ("time", prior.prior_mean), ("time", prior.prior_sd)
-    middles = np.arange(problem.window[0] + 5, problem.window[1], RELATIVE_WINDOW)
-    relative = setup.exact(setup.relative(middles))
+    relative = setup.exact(setup.relative(saved.contrast_times(setup)))
     about = ImpedanceTrace(
         name=problem.stack.name,
         relative_sd=relative.sd.mean(),
@@ -236,23 +246,7 @@ def _trace(problem: Impedance, tied: Tied) -> xr.Dataset:
         scores=tied.scores,
         tie_is_trusted=tied.is_trusted,
     )
-    if (solver := problem.solver).sand and solver.net_sand:
-        found["prior_sand"] = "time", solver.sand.probability(None)[0] @ solver.sand_to_samples
-        about = replace(
-            about,
-            net_sand_prior_sd=solver.net_sand.moments(None)[1].item(),
-            sand_window=list(problem.sand_window or problem.window),
-        )
     found.attrs = about.stored()
+    if problem.facies:
+        saved.add_prior_sand(found, problem)
     return found
-
-
-def _add_quantities(result: xr.DataTree, problem: Impedance, rng: np.random.Generator) -> None:
-    """Draws of the shown trace's net sand, and of its mean impedance over the same times."""
-    top, base = problem.sand_window or problem.window
-    for group, data in (("posterior", problem.setup.observed), ("prior", None)):
-        mean = result[group]["impedance"].sel(cell=slice(top, base)).mean("cell")
-        result[group]["mean_impedance"] = mean.assign_attrs(in_units("kg/m2/s"))
-        if sand := problem.solver.net_sand:
-            draws = sand.draws(data, mean.size, rng).reshape(mean.shape)
-            result[group]["net_sand"] = mean.copy(data=draws).assign_attrs(in_units("m"))

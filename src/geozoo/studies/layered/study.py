@@ -8,21 +8,24 @@ import xarray as xr
 from pydantic import Field
 
 from geozoo.errors import require
+from geozoo.models import layered
 from geozoo.models.layered import Layered
 from geozoo.models.layered.wedge import wedge_traces
 from geozoo.reports.page import Block, interval
+from geozoo.results.changes import as_changed, changed
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import LayeredTraces
 from geozoo.results.seismic_findings import LayeredFindings
+from geozoo.results.stated import seed_of
 from geozoo.results.units import in_units
+from geozoo.studies import stated
 from geozoo.studies.base import Example, labelled
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered import checks, keys, samples
+from geozoo.studies.layered.drilled import Drilled
 from geozoo.studies.layered.examples import EXAMPLES
 from geozoo.studies.layered.reading import read_problem
-
-SHOWN_DRAWS = 40
 
 
 class LayeredStudy(keys.LayersKeys):
@@ -61,8 +64,7 @@ class LayeredStudy(keys.LayersKeys):
         return {f"{own}[{bed}]": f"{link}[{bed}]" for own, link in links.items() for bed in beds}
 
     def fit(self, problem: Layered, progress: bool) -> xr.DataTree:
-        result = super().fit(problem, progress)
-        result["traces"] = _traces(problem, result)
+        result = stated.as_checked(super().fit(problem, progress))
         asked = LayeredTraces(target=self.target(problem, self.decision))
         if decision := self.decision:
             asked = replace(
@@ -99,6 +101,7 @@ class LayeredStudy(keys.LayersKeys):
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
         from geozoo.reports import layered as figures
 
+        result = as_changed(result)
         posterior = result["posterior"]
         asked = LayeredTraces.of(result)
         target = asked.target
@@ -131,14 +134,17 @@ class LayeredStudy(keys.LayersKeys):
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports import layered as figures
 
+        result = as_changed(result)
         asked = LayeredTraces.of(result)
         net = figures.net_sand(result, "posterior")
+        before = "prior" if "prior" in result else None
         if not net.any() and asked.threshold is None:
             gross = result["posterior"]["gross"].sel(bed=asked.target)
-            prior = result["prior"]["gross"].sel(bed=asked.target)
+            prior = result[before]["gross"].sel(bed=asked.target) if before else None
             return _answer(f"Thickness of {asked.target}", gross, prior)
-        answer = _answer(f"Net sand in {asked.target}", net, figures.net_sand(result, "prior"))
-        if checks.is_bare(result):
+        prior = figures.net_sand(result, before) if before else None
+        answer = _answer(f"Net sand in {asked.target}", net, prior)
+        if before and checks.is_bare(result):
             answer = f"Next to no sand was found. {answer}"
         if asked.threshold is None:
             return answer
@@ -155,8 +161,11 @@ class LayeredStudy(keys.LayersKeys):
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
+        result = as_changed(result)
         findings = LayeredFindings.of(result).findings
-        if checks.is_bare(result):
+        if stated.is_from_python(result):
+            findings += _checked_afterwards(result)
+        if "prior" in result and checks.is_bare(result):
             findings.append(Finding(Code.NOTHING_FOUND, checks.NOTHING_FOUND))
         if (wanted := LayeredTraces.of(result).confidence) is not None:
             enough = _enough(result)
@@ -170,15 +179,33 @@ class LayeredStudy(keys.LayersKeys):
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import layered as figures
 
-        return figures.blocks(result)
+        return figures.blocks(as_changed(result))
 
 
-def _answer(subject: str, draws: xr.DataArray, prior: xr.DataArray) -> str:
+def _checked_afterwards(result: xr.DataTree) -> list[Finding]:
+    """What a study finds as it runs, for a result that was sampled in Python."""
+
+    def make(**arguments: Any) -> Layered:
+        return Drilled(**arguments) if "readings" in arguments else Layered(**arguments)
+
+    what = "the polarity, the picks and the noise"
+    if (problem := stated.remade(result, make, layered)) is None:
+        return stated.unchecked(result, what)
+    found = samples.findings(problem, [stack.name for stack in problem.stacks])
+    if changed(result) or "prior" not in result:  # the rivals are drawn from the stated prior
+        return found + stated.unchecked(result, what)
+    return found + checks.findings(result, problem, seed_of(result))
+
+
+def _answer(subject: str, draws: xr.DataArray, prior: xr.DataArray | None) -> str:
     """The interval, and whether the data have hardly narrowed or moved it."""
     from geozoo.reports.priors import mostly_prior
 
-    answer, sd = f"{subject} {interval(draws)}.", float(prior.std())
-    if not sd or abs(float(draws.mean() - prior.mean())) > sd:
+    answer = f"{subject} {interval(draws)}."
+    if prior is None or not np.ptp(prior.values):
+        return answer
+    sd = float(prior.std())
+    if abs(float(draws.mean() - prior.mean())) > sd:
         return answer
     return f"{answer} {mostly_prior('This', float(draws.std()) / sd)}".strip()
 
@@ -198,25 +225,3 @@ def _enough(result: xr.DataTree) -> xr.DataArray:
 
     asked = LayeredTraces.of(result)
     return (figures.net_sand(result, "posterior") >= asked.threshold) & bool(asked.pays)
-
-
-def _traces(problem: Layered, result: xr.DataTree) -> xr.Dataset:
-    """The observed traces, and synthetics for a few draws, on one fine time axis."""
-    from scipy.interpolate import CubicSpline
-
-    time = problem.setup.plot_times
-    observed = [CubicSpline(s.time, np.nan_to_num(s.amplitude))(time) for s in problem.stacks]
-    fixed_share = [layer.net_to_gross.mean for layer in problem.layers]
-    variables = {
-        "observed": (("stack", "time"), observed),
-        "noise": ("stack", [stack.noise for stack in problem.stacks]),
-        "mean_net_to_gross": ("layer", np.clip(fixed_share, 0, 1)),
-    }
-    for group in ("prior", "posterior"):
-        draws = result[group].to_dataset().isel(chain=0)
-        chosen = np.linspace(0, draws.sizes["draw"] - 1, SHOWN_DRAWS).astype(int)
-        variables[group] = (
-            ("member", "stack", "time"),
-            problem.synthetic(draws.isel(draw=chosen), time).values,
-        )
-    return xr.Dataset(variables, {"time": time, "stack": [stack.name for stack in problem.stacks]})

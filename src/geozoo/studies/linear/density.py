@@ -9,10 +9,12 @@ from pydantic import Field, PositiveFloat
 
 from geozoo.formats import crs
 from geozoo.models.basin.grid import surface_at
-from geozoo.models.linear import DensityAnomaly
+from geozoo.models.linear import DensityAnomaly, saved
 from geozoo.models.linear.box import Box
 from geozoo.reports.page import Block, interval
 from geozoo.reports.sketches import Points
+from geozoo.results.changes import as_changed
+from geozoo.results.findings import Finding
 from geozoo.studies.base import Example
 from geozoo.studies.basin.reading import read_anomaly
 from geozoo.studies.design import read_cost_map
@@ -23,7 +25,6 @@ from geozoo.studies.linear.exact import (
     ExactStudy,
     ProblemAndCandidates,
     ScenariosKeys,
-    opening,
     read_scenarios,
 )
 from geozoo.studies.linear.examples import write_spheres
@@ -78,6 +79,7 @@ class DensityStudy(ExactStudy):
         )
     }
     targets: ClassVar[str] = "density (kg/m³) in the box"
+    public_class: ClassVar[type] = DensityAnomaly
     observed: ClassVar[Observed] = Observed(
         "anomaly", "predicted_anomaly", ("excess_mass", "density")
     )
@@ -138,25 +140,25 @@ class DensityStudy(ExactStudy):
             )
             for one in scenarios.values():
                 mesh.check_inside(*one.positions.values())
+        return ProblemAndCandidates(problem, places, candidates, scenarios)
+
+    def extend(self, result: xr.DataTree, problem: ProblemAndCandidates, progress: bool) -> None:
+        result["geometry"] = saved.of_density(problem.problem, result)["geometry"]
+        super().extend(result, problem, progress)
         spheres = np.reshape([list(dict(sphere).values()) for sphere in self.true_spheres], (-1, 4))
-        geometry = {
-            "x": ("station", problem.x),
-            "y": ("station", problem.y),
-            "spheres": (("sphere", "part"), spheres),
-        }
-        return ProblemAndCandidates(
-            problem, places, candidates, scenarios, {"geometry": xr.Dataset(geometry)}
-        )
+        result["geometry"]["spheres"] = xr.Variable(("sphere", "part"), spheres)
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
-        from geozoo.reports.design import advice
+        mass = interval(as_changed(result)["posterior"]["excess_mass"])
+        return DensityStudy.with_advice(result, f"Excess mass {mass}.")
 
-        mass = interval(result["posterior"]["excess_mass"])
-        return f"{opening(result)}Excess mass {mass}. {advice(result)}"
+    @staticmethod
+    def findings(result: xr.DataTree) -> list[Finding]:
+        return DensityStudy.found_afterwards(result)
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import linear as figures
 
-        return figures.density_blocks(result)
+        return figures.density_blocks(as_changed(result))

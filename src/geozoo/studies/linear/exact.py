@@ -13,7 +13,9 @@ from geozoo.formats.table import labels
 from geozoo.models.linear.gaussian import LinearGaussian
 from geozoo.results.codes import Code
 from geozoo.results.data_findings import DataFindings
-from geozoo.studies import design
+from geozoo.results.findings import Finding
+from geozoo.results.groups import DesignWorth
+from geozoo.studies import design, stated
 from geozoo.studies.base import Study, WithProblem
 from geozoo.studies.design import DesignKeys
 from geozoo.studies.exact import exact_result
@@ -89,6 +91,7 @@ class ExactStudy(Study):
 
     default_method: ClassVar[str] = "exact"
     targets: ClassVar[str]
+    public_class: ClassVar[type]
     observed: ClassVar[Observed]
     assumptions: ClassVar[str]  # the keys that the data could contradict, in words
 
@@ -103,6 +106,7 @@ class ExactStudy(Study):
             result = exact_result(problem.model(), linear.draw, shape, self.seed, progress)
         else:
             result = super().fit(problem, progress)
+        stated.as_checked(result)
         found = about_data(linear, self.observed, problem.places, result, self.assumptions)
         DataFindings(findings=found, screened=self.observed.data).write(result[DataFindings.group])
         return result
@@ -139,11 +143,26 @@ class ExactStudy(Study):
     def export(self, result: xr.DataTree, folder: Path) -> None:
         design.export(result, folder)
 
+    @classmethod
+    def data_findings(cls, result: xr.DataTree) -> DataFindings:
+        def check(problem: Any, places: Places) -> list[Finding]:
+            return about_data(problem.setup, cls.observed, places, result, cls.assumptions)
 
-def opening(result: xr.DataTree) -> str:
-    """What a headline must say first."""
-    is_empty = DataFindings.of(result).has(Code.NOTHING_FOUND)
-    return "Nothing was found above the noise. " if is_empty else ""
+        return stated.data_findings(result, cls.public_class, cls.observed.data, check)
+
+    @classmethod
+    def found_afterwards(cls, result: xr.DataTree) -> list[Finding]:
+        """Those of a result from Python. A study's own are among its diagnostics."""
+        return cls.data_findings(result).findings if stated.is_from_python(result) else []
+
+    @classmethod
+    def with_advice(cls, result: xr.DataTree, answer: str) -> str:
+        """A headline: what must be said first, the answer, and what any design would measure."""
+        from geozoo.reports.design import advice
+
+        is_empty = cls.data_findings(result).has(Code.NOTHING_FOUND)
+        opening = "Nothing was found above the noise. " if is_empty else ""
+        return opening + answer + (f" {advice(result)}" if DesignWorth.group in result else "")
 
 
 def _cases(

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, PositiveFloat
 
-from geozoo.models.linear import SourceHistory
+from geozoo.models.linear import SourceHistory, saved
 from geozoo.reports.page import Block, interval
 from geozoo.reports.sketches import Curve
+from geozoo.results.changes import as_changed, vary
 from geozoo.results.findings import Finding
 from geozoo.studies.base import Example
 from geozoo.studies.inputs import Inputs
@@ -19,7 +20,6 @@ from geozoo.studies.linear.exact import (
     ExactStudy,
     ProblemAndCandidates,
     ScenariosKeys,
-    opening,
     read_scenarios,
 )
 from geozoo.studies.linear.examples import write_plume
@@ -27,7 +27,6 @@ from geozoo.studies.linear.findings import negative_source
 from geozoo.studies.wild_data import Observed
 
 DISTANCE = ("distance", "dist", "x")
-CANDIDATES = 200
 
 
 class SamplesKeys(TableFile):
@@ -72,6 +71,7 @@ class SourceStudy(ExactStudy):
         )
     }
     targets: ClassVar[str] = "the source's concentration"
+    public_class: ClassVar[type] = SourceHistory
     observed: ClassVar[Observed] = Observed(
         "concentration", "predicted_concentration", ("total_release", "source")
     )
@@ -111,17 +111,10 @@ class SourceStudy(ExactStudy):
             correlation_time=self.source.correlation_days,
             steps=self.source.steps,
         )
-        reach = max(1.1 * problem.velocity * problem.elapsed, problem.distance.max())
-        along = np.linspace(0, reach, CANDIDATES + 1)[1:]
-        self.design.check(np.ones(CANDIDATES))
-        scenarios, groups = (
-            {},
-            {
-                "plume": xr.Dataset(
-                    {"forward": (("x", "time"), problem.forward(along))}, {"x": along}
-                )
-            },
-        )
+        along = saved.downstream(problem)
+        self.design.check(np.ones(along.size))
+        scenarios = {}
+        groups = {}
         if self.scenarios:
             table = inputs.table("scenarios", self.scenarios)
             positions = {"x": table.required("distance", self.scenarios.distance, "m", DISTANCE)}
@@ -132,22 +125,28 @@ class SourceStudy(ExactStudy):
             day, value = (table.required(name, None, "", [name]) for name in ("day", "source"))
             groups["truth"] = xr.Dataset({"source": ("day", value)}, {"day": day})
         return ProblemAndCandidates(
-            problem, places, CandidateSet({"x": along}, np.ones(CANDIDATES)), scenarios, groups
+            problem, places, CandidateSet({"x": along}, np.ones(along.size)), scenarios, groups
         )
+
+    def extend(self, result: xr.DataTree, problem: ProblemAndCandidates, progress: bool) -> None:
+        result["plume"] = saved.of_source(problem.problem, result)["plume"]
+        super().extend(result, problem, progress)
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
-        from geozoo.reports.design import advice
-
-        total = interval(result["posterior"]["total_release"].drop_attrs())
-        return f"{opening(result)}Total release {total}. {advice(result)}"
+        total = interval(as_changed(result)["posterior"]["total_release"].drop_attrs())
+        return SourceStudy.with_advice(result, f"Total release {total}.")
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
-        return negative_source(result["posterior"]["source"], result["posterior"]["total_release"])
+        posterior = as_changed(result)["posterior"]
+        found = SourceStudy.found_afterwards(result)
+        if vary(posterior, "source", "total_release"):
+            found += negative_source(posterior["source"], posterior["total_release"])
+        return found
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import linear as figures
 
-        return figures.source_blocks(result)
+        return figures.source_blocks(as_changed(result))

@@ -1,6 +1,7 @@
 """A saturation curve study."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,9 +15,12 @@ from geozoo.models.saturation import Saturation
 from geozoo.models.saturation.problem import curve
 from geozoo.reports.page import Block, interval
 from geozoo.reports.sketches import Curve
+from geozoo.results.changes import as_changed
 from geozoo.results.codes import Code
 from geozoo.results.data_findings import DataFindings
+from geozoo.results.findings import Finding
 from geozoo.results.model_groups import Landscape
+from geozoo.studies import stated
 from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs, Places
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair, Section, TableFile
@@ -116,7 +120,7 @@ class SaturationStudy(Study):
         return CurveAndPlaces(problem, source.places("y", rows))
 
     def fit(self, problem: CurveAndPlaces, progress: bool) -> xr.DataTree:
-        result = super().fit(problem, progress)
+        result = stated.as_checked(super().fit(problem, progress))
         found = about_data(problem.problem, problem.places, result)
         DataFindings(findings=found, screened="y").write(result[DataFindings.group])
         return result
@@ -169,14 +173,23 @@ class SaturationStudy(Study):
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
-        posterior = result["posterior"]
+        posterior = as_changed(result)["posterior"]
         answer = f"alpha is {interval(posterior['alpha'])}; beta is {interval(posterior['beta'])}."
-        if DataFindings.of(result).has(Code.NO_SIGNAL):
+        if _data_findings(result).has(Code.NO_SIGNAL):
             return f"No curve was found, since the readings are only noise. {answer}"
         return answer
+
+    @staticmethod
+    def findings(result: xr.DataTree) -> list[Finding]:
+        # A study's own are among its diagnostics.
+        return _data_findings(result).findings if stated.is_from_python(result) else []
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import saturation as figures
 
-        return figures.blocks(result)
+        return figures.blocks(as_changed(result))
+
+
+def _data_findings(result: xr.DataTree) -> DataFindings:
+    return stated.data_findings(result, Saturation, "y", partial(about_data, result=result))

@@ -1,6 +1,6 @@
 """What a saved tie hands on to an inversion."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,32 +25,19 @@ from geozoo.studies.tie.rocks import NET_SAND, Sands
 MOST_DRAWS = 1000
 
 
-def attach(
+def attach_rocks(
     result: xr.DataTree, tie: WellTie, rocks: dict[str, Any], members: dict[str, np.ndarray]
 ) -> None:
-    """A group for each well: `well`, `well_2` and so on. The first has the wavelet and rocks."""
-    for number, setup in enumerate([tie.setup, *tie.setup.others]):
-        shift = result["posterior"][numbered("shift", number)].mean(["chain", "draw"]).values
-        curves = {
-            "vertical_depth": setup.logs.vertical_depth,
-            "log_time": setup.log_time + np.interp(setup.log_time, setup.band.time - shift, shift),
-            "vp": setup.logs.vp,
-            "density": setup.logs.density,
-        }
-        variables = {name: ("depth", values) for name, values in curves.items()}
-        coords = {"depth": setup.logs.depth, "time": setup.band.time}
-        result[numbered("well", number)] = xr.Dataset(
-            variables | {"trace": ("time", setup.observed)}, coords
-        )
-    wavelets, kind = _aligned_wavelets(result["posterior"]), np.full(tie.logs.depth.size, -1)
+    """The first well's rocks, the samples of each, and the seismic that its shale makes."""
+    wavelets = result["well"]["wavelet"]
     mean = Wavelet(wavelets["lag"].values, wavelets.mean(["chain", "draw"]).values)
+    kind = np.full(tie.logs.depth.size, -1)
     for number, where in enumerate(members.values()):
         kind[where] = number
-    result["well"]["rock"], result["well"]["wavelet"] = xr.Variable("depth", kind), wavelets
-    TieRocks(
+    result["well"]["rock"] = xr.Variable("depth", kind)
+    replace(
+        TieRocks.of(result),
         rocks={name: asdict(rock) for name, rock in rocks.items()},
-        polarity=tie.trace.polarity,
-        angles=list(tie.trace.angles),
         clutter=clutter(tie.setup, members["shale"], mean) if members else 0.0,
     ).write(result["well"])
 
@@ -102,19 +89,6 @@ def time_logs(result: xr.DataTree) -> list[TimeLogs]:
         time, vp = np.maximum.accumulate(well["log_time"].values), well["vp"].values
         found.append(TimeLogs(time, vp * well["density"].values, sand=sand, vp=vp))
     return found
-
-
-def _aligned_wavelets(posterior: xr.DataTree) -> xr.DataArray:
-    """Every draw at the mean time shift.
-
-    Phase and shift trade off, so draws that are each centred on their own peak partly cancel.
-    """
-    draws, shift = posterior["wavelet"], posterior["time_shift"]
-    size, step = draws.sizes["lag"], float(draws["lag"][1] - draws["lag"][0])
-    turn = np.exp(
-        -2j * np.pi * np.fft.rfftfreq(size, step) * (shift - shift.mean()).values[..., None]
-    )
-    return draws.copy(data=np.fft.irfft(np.fft.rfft(draws.values) * turn, size))
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,17 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from geozoo.errors import InputError, require
+from geozoo.models import layered
 from geozoo.models.layered import Sand, Shale
-from geozoo.models.tie import WellTie
+from geozoo.models.tie import WellTie, logs
 from geozoo.models.tie.sharing import numbered
 from geozoo.physics.dead_samples import dead_samples
 from geozoo.reports.page import Block, interval
+from geozoo.results.changes import as_changed
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.groups import ScoreLabels
-from geozoo.studies import scores
+from geozoo.studies import scores, stated
 from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.seismic import read_trace
@@ -76,8 +78,8 @@ class TieStudy(Study, WellKeys):
         return TieAndRocks(replace(tie, others=others) if others else tie, names, sands, *fitted)
 
     def fit(self, problem: TieAndRocks, progress: bool) -> xr.DataTree:
-        result = super().fit(problem, progress)
-        saved.attach(result, problem.problem, problem.rocks, problem.members)
+        result = stated.as_checked(super().fit(problem, progress))
+        saved.attach_rocks(result, problem.problem, problem.rocks, problem.members)
         saved.attach_sand(result, problem.names, problem.sands)
         return result
 
@@ -109,12 +111,14 @@ class TieStudy(Study, WellKeys):
         names = ["time_shift", "phase", "peak_frequency", "noise", "drift", "amplitude"]
         for well in range(1, len(figures.wells(result))):
             names += [numbered("time_shift", well), numbered("noise", well)]
-        return {name: result["posterior"][name] for name in names}
+        posterior = as_changed(result)["posterior"]
+        return {name: posterior[name] for name in names if name in result["posterior"]}
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports import tie as figures
 
+        result = as_changed(result)
         if len(matches := figures.correlations(result)) > 1:
             listed = ", ".join(f"{match:.2f} at {name}" for name, match in matches.items())
             return f"One wavelet ties {len(matches)} wells, with correlations of {listed}."
@@ -127,6 +131,7 @@ class TieStudy(Study, WellKeys):
     def findings(result: xr.DataTree) -> list[Finding]:
         from geozoo.reports import tie as figures
 
+        result = as_changed(result)
         posterior = result["posterior"]
         findings = quality.of_match(saved.calibration(result), list(figures.correlations(result)))
         if sum(well.sizes["time"] for well in figures.wells(result)) < 2 * posterior.sizes["tap"]:
@@ -145,13 +150,31 @@ class TieStudy(Study, WellKeys):
                     "polarity. An inversion that takes this wavelet allows for it.",
                 )
             )
+        if stated.is_from_python(result):
+            findings += _checked_afterwards(result)
         return findings + feasibility.findings(result)
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import tie as figures
 
-        return figures.blocks(result)
+        return figures.blocks(as_changed(result))
+
+
+def _checked_afterwards(result: xr.DataTree) -> list[Finding]:
+    """What a study finds as it reads each well, for a result that was sampled in Python."""
+    ties = stated.remade(result, lambda wells: [WellTie(**one) for one in wells], logs, layered)
+    if ties is None:
+        return stated.unchecked(result, "the logs and the checkshots")
+    found = []
+    for number, tie in enumerate(ties, 1):
+        count = len(tie.checkshots)
+        # One row is a known point, which is not held to a checkshot's accuracy.
+        places = [f"Checkshots, row {row + 1} by depth" for row in range(count) if count > 1]
+        is_deviated = np.ptp(tie.logs.depth - tie.logs.vertical_depth) > 0
+        own = suspects.findings(tie, places, bool(is_deviated))
+        found += [one.under(f"Well {number}") for one in own] if ties[1:] else own
+    return found
 
 
 def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie]:

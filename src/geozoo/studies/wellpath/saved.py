@@ -9,88 +9,24 @@ from scipy import ndimage
 from geozoo.formats.export import write_csv
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import write_segy
-from geozoo.inference.conditioning import Conditioning
-from geozoo.models.wellpath import WellPath, kernels
-from geozoo.models.wellpath.grid import Grid
+from geozoo.models.wellpath import WellPath
+from geozoo.models.wellpath.saved import holes_and_logs
 from geozoo.models.wellpath.setup import Setup
-from geozoo.results.model_groups import WellPathLogs
-from geozoo.results.units import in_units
+from geozoo.results.parts import attach
 from geozoo.studies.wellpath import corrected
 
 PLANE_POINTS = 160
 MARGIN = 12  # traces beside the logged hole
-SCORED_DRAWS = 50
-EDGE_TRACES, EDGE_SAMPLES = 3, 10
 PATH_FILE = "path.csv"
 
 
 def attach_paths(result: xr.DataTree, problem: WellPath, seed: int) -> None:
-    """Add each whole hole and its end to the draws, and the `survey` and `logs` groups."""
-    names = [well.name for well in problem.wells]
-    for group in sorted(result.children.keys() & {"prior", "posterior"}):
-        draws = result[group].to_dataset()
-        paths = problem.paths(xr.DataTree.from_dict({"posterior": draws}), seed=seed).rename(
-            well="node_well"
-        )
-        ends = [np.flatnonzero(paths["node_well"].values == name)[-1] for name in names]
-        found = {
-            f"td_{axis}": paths["path"].values[:, :, ends, i]
-            for i, axis in enumerate(paths["axis"].values)
-        }
-        found["depth_correction"] = found["td_depth"] - paths["surveyed"].values[ends, 2]
-        draws = draws.assign(
-            {name: (("chain", "draw", "well"), v, in_units("m")) for name, v in found.items()}
-        )
-        drawn = [name for name in ("path", "seismic_shift") if name in paths]
-        result[group] = draws.assign_coords(well=names).assign(paths[drawn])
-    result["survey"] = paths.drop_vars([*drawn, "chain", "draw"])
-    result["logs"] = _logs(problem.setup, result["posterior"]["position"].values)
-
-
-def _logs(setup: Setup, draws: np.ndarray) -> xr.Dataset:
-    """The logs, and what the seismic alone gives along the surveyed and the inferred path."""
-    points, arrays = setup.points, setup.arrays
-    draws = draws.reshape(-1, points.position.size)
-    means, misfits = [], []
-    for position in [points.position.flatten(), *draws[:: max(1, len(draws) // SCORED_DRAWS)]]:
-        mean, covariance, _ = kernels.moments(position, arrays)
-        residual = points.logs - mean
-        weights = Conditioning.on(covariance).solve(residual)
-        terms = setup.trend_terms(points.position[:, 2])
-        means.append(mean + terms @ terms.T @ weights)
-        misfits.append(residual @ weights / residual.size)
-    cells = setup.grid.cells(points.position)
-    variables = {
-        "observed": np.exp(points.logs),
-        "along_survey": np.exp(means[0]),
-        "along_posterior": np.exp(np.mean(means[1:], axis=0)),
-        "measured_depth": points.depth,
-        "well_number": points.well,
-        "near_edge": _near_edge(setup.grid, cells),
-        "section_correlation": arrays.correlation,
-        "section_distance": np.abs(cells[:, 1]) * setup.grid.is_section,
-    }
-    attrs = WellPathLogs(
-        misfit=np.sqrt(np.mean(misfits[1:])),
-        survey_misfit=np.sqrt(misfits[0]),
-        depth_error=setup.seismic.depth_error,
-    ).stored()
-    return xr.Dataset({name: ("point", values) for name, values in variables.items()}, attrs=attrs)
-
-
-def _near_edge(grid: Grid, cells: np.ndarray) -> np.ndarray:
-    """Whether over a fifth of the cells around each point are missing or dead."""
-    volume, is_volume = grid.volume, not grid.is_section
-    reach = np.array([EDGE_TRACES, EDGE_TRACES * is_volume, EDGE_SAMPLES])
-    near = []
-    for cell in cells.round().astype(int) * [1, is_volume, 1]:
-        box = volume[tuple(map(slice, (cell - reach).clip(0), cell + reach + 1))]
-        near.append(np.isfinite(box).sum() < 0.8 * np.prod(2 * reach + 1))
-    return np.array(near)
+    """What `workflows.sample` adds, for the draws of another engine."""
+    attach(result, "", holes_and_logs(problem.setup, result, seed))
 
 
 def attach_impedance(
-    result: xr.DataTree, problem: WellPath, lattice: Lattice, count: int, seed: int, progress: bool
+    result: xr.DataTree, problem: WellPath, count: int, seed: int, progress: bool
 ) -> None:
     """Add the `impedance` volumes, with `count` realisations, and `sections` along the wells."""
     volumes = problem.impedance(result, realisations=count, seed=seed, progress=progress)
@@ -103,6 +39,12 @@ def attach_impedance(
     }
     planes = [_plane(problem.setup, number, layers) for number in range(len(problem.wells))]
     result["sections"] = xr.concat(planes, "well").assign_coords(well=result["posterior"]["well"])
+    result["impedance"] = volumes
+
+
+def number_lines(result: xr.DataTree, lattice: Lattice) -> None:
+    """Give the volumes their file's inlines and crosslines."""
+    volumes = result["impedance"].to_dataset()
     lateral = volumes["east"].dims
     numbers = np.meshgrid(lattice.inline, lattice.crossline, indexing="ij")
     if lattice.is_line:

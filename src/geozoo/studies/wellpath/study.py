@@ -1,5 +1,6 @@
 """A well path study."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
@@ -8,14 +9,20 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from geozoo.errors import require
+from geozoo.errors import InputError, require
 from geozoo.formats.lattice import Lattice
+from geozoo.models import wellpath
 from geozoo.models.wellpath import WellPath
 from geozoo.models.wellpath.impedance import require_room
+from geozoo.models.wellpath.seismic import vertical_unit
+from geozoo.physics import wavelets
 from geozoo.reports.page import Z90, Block, interval, rounded
+from geozoo.results.changes import as_changed
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import WellPathLogs
+from geozoo.results.stated import seed_of
 from geozoo.results.wellpath_checks import WellPathChecks
+from geozoo.studies import stated
 from geozoo.studies.base import Example, Study, WithProblem, labelled
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.wellpath import findings, keys, reading, saved
@@ -26,6 +33,7 @@ if TYPE_CHECKING:
     from geozoo.inference.checks import Checks
 
 QUANTITIES = ("td_depth", "depth_correction", "td_east", "td_north")
+REALISATIONS = 2  # as many as a report shows
 MUCH_BLANK = 0.1  # of the seismic
 
 
@@ -93,15 +101,15 @@ class WellPathStudy(Study):
         if self.method == "metropolis":
             options = {"seed": self.seed, "chains": self.sampler.chains, "progress": progress}
             result = problem.problem.metropolis(self.sampler.iterations, **options)  # type: ignore[arg-type]
-        else:
-            result = super().fit(problem, progress)
-        saved.attach_paths(result, problem.problem, self.seed)
-        return result
+            saved.attach_paths(result, problem.problem, self.seed)
+            return result
+        return stated.as_checked(super().fit(problem, progress))
 
     def extend(self, result: xr.DataTree, problem: PathsOnLattice, progress: bool) -> None:
         findings.attach(result, problem.problem.setup, self.seed)
         count = self.impedance.realisations
-        saved.attach_impedance(result, problem.problem, problem.lattice, count, self.seed, progress)
+        saved.attach_impedance(result, problem.problem, count, self.seed, progress)
+        saved.number_lines(result, problem.lattice)
 
     def export_names(self) -> list[str]:
         return saved.export_names(self.impedance.realisations)
@@ -111,16 +119,22 @@ class WellPathStudy(Study):
 
     @staticmethod
     def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
+        if WellPathLogs.group not in result:
+            return checks
         return replace(checks, misfit={"log_impedance": WellPathLogs.of(result).misfit})
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
         posterior = result["posterior"]
+        if "survey" not in result:
+            return {"last_point_depth": _last_point_depth(result)}
         found = {k: v for name in QUANTITIES for k, v in labelled(posterior[name]).items()}
         return found | {name: posterior[name] for name in ["seismic_shift"] if name in posterior}
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
+        if "survey" not in result:
+            return f"The last log point is at a depth of {interval(_last_point_depth(result))}."
         depth, survey = result["posterior"]["td_depth"][..., 0], result["survey"]
         name = depth["well"].item()
         last = np.flatnonzero(survey["node_well"].values == name)[-1]
@@ -129,16 +143,37 @@ class WellPathStudy(Study):
         words = (
             f"{name} ends at a depth of {interval(depth)}. Its survey alone gives {low}-{high} m."
         )
-        if (blank := WellPathChecks.of(result).blank_share) >= MUCH_BLANK:
+        if "logs" in result and (blank := WellPathChecks.of(result).blank_share) >= MUCH_BLANK:
             words += f" {blank:.0%} of the seismic is missing or muted, and is left out."
         return words
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:
-        return findings.of(result)
+        if not stated.is_from_python(result):
+            return findings.of(result)
+        if (problem := _remade(result)) is None:
+            return stated.unchecked(result, "the polarity, the logs and the survey")
+        checked = as_changed(result).copy()
+        findings.attach(checked, problem.setup, seed_of(result))
+        # Of the volumes, which are dear, the findings read only the vertical axis.
+        level = "time" if vertical_unit(problem.seismic) == "ms" else "depth"
+        checked["impedance"] = xr.Dataset({"mean": (level, [])})
+        return findings.of(checked)
 
     @staticmethod
     def blocks(result: xr.DataTree) -> list[Block]:
         from geozoo.reports import wellpath as figures
 
+        result = as_changed(result).copy()
+        if stated.is_from_python(result) and (problem := _remade(result)):
+            with suppress(InputError):  # the volumes may not fit in memory
+                saved.attach_impedance(result, problem, REALISATIONS, seed_of(result), False)
         return figures.blocks(result)
+
+
+def _remade(result: xr.DataTree) -> WellPath | None:
+    return stated.remade(result, WellPath, wellpath, wavelets)
+
+
+def _last_point_depth(result: xr.DataTree) -> xr.DataArray:
+    return as_changed(result)["posterior"]["position"][..., -1, 2]
