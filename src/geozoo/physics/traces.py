@@ -1,14 +1,19 @@
 """Seismic traces, and how they came about."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+from scipy import linalg
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
+from geozoo.physics.band import Band, noise_correlation
+from geozoo.physics.synthetics import convolve
 from geozoo.physics.wavelets import Wavelet
+
+JITTER = 1e-8  # of a variance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,7 +25,8 @@ class Trace:
     time
         Evenly spaced two-way times, in ms.
     amplitude
-        At each time, in any unit. NaN marks a sample that has no value.
+        At each time, in any unit. NaN marks a sample that has no value. With none the trace is a
+        layout, for a problem's `simulate` and `forward`.
     angles
         The angle of incidence in degrees, or all the angles that were stacked.
     polarity
@@ -36,7 +42,7 @@ class Trace:
     """
 
     time: Any
-    amplitude: Any
+    amplitude: Any = None
     _: KW_ONLY
     angles: Any = 0.0
     polarity: Literal["normal", "reverse"] = "normal"
@@ -44,8 +50,11 @@ class Trace:
 
     def __post_init__(self) -> None:
         time = finite_vector("Trace times", self.time)
-        amplitude = np.array(self.amplitude, float)
-        require(amplitude.shape == time.shape, "A trace needs one amplitude for each time.")
+        amplitude = None if self.amplitude is None else np.array(self.amplitude, float)
+        require(
+            amplitude is None or amplitude.shape == time.shape,
+            "A trace needs one amplitude for each time.",
+        )
         steps = np.diff(time)
         require(
             time.size >= 8 and steps.min() > 0 and np.ptp(steps) < 0.02 * steps.mean(),
@@ -67,7 +76,8 @@ class Trace:
 
     def __repr__(self) -> str:
         angles = "-".join(dict.fromkeys(f"{a:g}" for a in (self.angles.min(), self.angles.max())))
-        return f"{self.name}: {angles} degrees, {self.polarity} polarity"
+        empty = ", no data" if self.amplitude is None else ""
+        return f"{self.name}: {angles} degrees, {self.polarity} polarity{empty}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -159,6 +169,8 @@ def check_window(trace: Trace, first: float, last: float) -> None:
         f"The window, {first:g} to {last:g} ms, is off trace '{trace.name}', which runs from "
         f"{trace.time[0]:g} to {trace.time[-1]:g} ms. Check the times and their unit.",
     )
+    if trace.amplitude is None:
+        return
     inside = trace.amplitude[(trace.time >= first) & (trace.time <= last)]
     require(
         inside.size and np.isfinite(inside).all() and np.ptp(inside) > 0,
@@ -169,6 +181,8 @@ def check_window(trace: Trace, first: float, last: float) -> None:
 
 def check_amplitudes(stack: Stack, data: np.ndarray) -> None:
     """Refuse data that no reflection coefficient could give with this wavelet."""
+    if stack.amplitude is None:
+        return
     peak = np.abs(data).max()
     reflection = peak / (stack.scale * np.abs(stack.wavelet.amplitude).max())
     require(
@@ -183,3 +197,43 @@ def unit_response(
 ) -> np.ndarray:
     """The trace of a unit reflector, with a column for each of the reflectors' exact times."""
     return polarity_sign(stack) * stack.scale * stack.wavelet(time[:, None] - reflector, derivative)
+
+
+def trace_of(stack: Stack, reflectivity: Any, reflector_time: Any) -> Any:
+    """The stack's noise-free trace, for arrays or tensors with a value for each reflector."""
+    gain = polarity_sign(stack) * stack.scale
+    return gain * convolve(reflectivity, reflector_time, stack.time, stack.wavelet)
+
+
+def blank_if_layout[Kind: Trace](trace: Kind) -> Kind:
+    """With zeros for amplitudes that are missing, so that its bands and tables can be made."""
+    return replace(trace, amplitude=0 * trace.time) if trace.amplitude is None else trace
+
+
+def noise_covariance(time: np.ndarray, power: np.ndarray, rms: float) -> np.ndarray:
+    """Between the samples at these times, for band-limited noise of this spectrum."""
+    return rms**2 * noise_correlation(power, time[1] - time[0], time.size)
+
+
+def with_noise[Kind: Trace](
+    trace: Kind, signal: np.ndarray, covariance: np.ndarray, rng: np.random.Generator
+) -> Kind:
+    """The trace, holding a signal and Gaussian noise. Samples that had no value still have none."""
+    jitter = JITTER * covariance.diagonal().max() * np.eye(signal.size)
+    noise = linalg.cholesky(covariance + jitter, lower=True) @ rng.standard_normal(signal.size)
+    is_dead = np.isnan(blank_if_layout(trace).amplitude)
+    return replace(trace, amplitude=np.where(is_dead, np.nan, signal + noise))
+
+
+def holding[Kind: Trace](trace: Kind, band: Band, data: np.ndarray, covariance: np.ndarray) -> Kind:
+    """The trace, moved so that a model which reads it through this band finds exactly these data.
+
+    A model draws only a few independent samples. This is Matheron's rule for the noise, of this
+    covariance, at all the other samples: between them, and beyond the window.
+    """
+    amplitude = trace.amplitude.copy()
+    seen = amplitude[band.samples]
+    read = band.resample * np.isfinite(seen)
+    cross = read @ covariance[band.samples, band.samples]
+    seen += np.linalg.lstsq(cross @ read.T, data - read @ np.nan_to_num(seen))[0] @ cross
+    return replace(trace, amplitude=amplitude)

@@ -20,9 +20,11 @@ def levels(setup: Setup, points: np.ndarray) -> np.ndarray:
     return np.where(cell < 0, beyond, setup.columns[cell, 4] + setup.station_height)
 
 
-def gravity(setup: Setup, points: np.ndarray, depths: np.ndarray) -> np.ndarray:
+def gravity(
+    setup: Setup, points: np.ndarray, depths: np.ndarray, level: np.ndarray | None = None
+) -> np.ndarray:
     """The fill's pull in mGal: a row for each row of `depths`, and a column for each point."""
-    stations = np.column_stack([points, levels(setup, points)])
+    stations = np.column_stack([points, levels(setup, points) if level is None else level])
     table = tables.tabulate(stations, setup.prisms, setup.inputs.density, setup.priors.depth_limit)
     return kernels.forward_rows(np.ascontiguousarray(depths), tuple(table))
 

@@ -2,6 +2,7 @@
 
 from geozoo.models.basin import priors
 from geozoo.models.basin.setup import Setup
+from geozoo.models.basin.survey import kept_scale
 from geozoo.ops.distributions import is_distribution
 
 
@@ -19,9 +20,14 @@ def describe(setup: Setup) -> str:
         "residual field": _residual(setup),
         "noise": _noise(setup),
     }
+    if not priors.has_scale(inputs):
+        rows |= _without_scale(setup)
     if inputs.density_uncertainty:
         rows["density contrast"] += f" times LogNormal(0, {inputs.density_uncertainty})"
-    if (holes := inputs.boreholes) is not None:
+    holes = inputs.boreholes
+    if holes is not None and holes.depth is None:
+        rows["boreholes"] = f"{holes.x.size}, with no data"
+    elif holes is not None:
         error = setup.borehole_error(holes, holes.depth)
         rows["boreholes"] = f"{error.size}, with errors of {error.min():.0f} to {error.max():.0f} m"
     if setup.outcrop_cells.size:
@@ -29,6 +35,22 @@ def describe(setup: Setup) -> str:
     size = " x ".join(f"{side:.4g}" for side in setup.grid.size[: len(setup.coords)])
     heading = f"Basin: {inputs.stations}; {len(setup.columns)} cells of {size} m"
     return "\n".join([heading, *(f"  {name}: {text}" for name, text in rows.items())])
+
+
+def _without_scale(setup: Setup) -> dict[str, str]:
+    """The rows that a bare layout cannot put figures to."""
+    inputs = setup.inputs
+    later = (
+        "with a scale to come from the data, from depth_scale, or from a depth given to simulate"
+    )
+    rows = {"depth": f"a Matern-3/2 field, {later}"}
+    if setup.priors.regional_terms:
+        rows["regional"] = inputs.regional
+    if inputs.residual_field:
+        rows["residual field"] = "Matern-3/2, in proportion to the anomaly"
+    if inputs.stations.noise is None:
+        rows["noise"] = "LogNormal, in proportion to the anomaly"
+    return rows
 
 
 def _length(given: float | None) -> str:
@@ -41,6 +63,8 @@ def _length(given: float | None) -> str:
 def _depth(setup: Setup) -> str:
     given, scale = setup.inputs.depth_scale, setup.priors.depth_scale
     source = "given" if given else "from the Bouguer slab"
+    if not given and kept_scale(setup.inputs.stations):
+        source = "as it was simulated"
     relief = f"{given} m" if is_distribution(given) else f"{scale:.0f} m ({source})"
     if setup.inputs.depth_prior == "slab":
         return f"of mean {priors.MEAN_DEPTH * scale:.0f} m and sd {relief}"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import spatial
+from threadpoolctl import threadpool_limits
 
 from geozoo.errors import require
 
@@ -98,7 +99,9 @@ def surface_at(targets: np.ndarray, points: np.ndarray, values: np.ndarray) -> n
     origin = points.mean(axis=0)
     nearest = interpolate.griddata(points - origin, values, targets - origin, method="nearest")
     try:
-        linear = interpolate.griddata(points - origin, values, targets - origin)
+        # It solves a tiny system for each triangle, which threads on a busy machine make very slow.
+        with threadpool_limits(1):
+            linear = interpolate.griddata(points - origin, values, targets - origin)
     except spatial.QhullError:  # the points lie on one line
         return nearest
     return np.where(np.isnan(linear), nearest, linear)

@@ -8,7 +8,7 @@ import numpy as np
 
 from geozoo._fields import set_fields
 from geozoo.errors import require
-from geozoo.models.basin.survey import Boreholes, Outcrop, Stations
+from geozoo.models.basin.survey import Boreholes, Outcrop, Stations, require_enough
 from geozoo.ops.distributions import as_positive, is_distribution
 from geozoo.physics.density_laws import DensityLaw, contrast_prior
 
@@ -77,6 +77,8 @@ class BasinInputs:
         )
 
     def _check_layout(self) -> None:
+        require(isinstance(self.stations, Stations), "stations must be basin.Stations(x, ...).")
+        require_enough(len(self.stations))
         is_profile = self.stations.y is None
         require(is_profile or not self.strike_length, "Only a profile has a strike length.")
         require(np.ptp(self.stations.x) > 0, "All stations have the same x.")

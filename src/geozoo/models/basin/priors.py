@@ -8,7 +8,7 @@ from scipy import spatial
 from geozoo.errors import require
 from geozoo.models.basin.grid import Grid
 from geozoo.models.basin.inputs import REGIONAL_DEGREE, BasinInputs
-from geozoo.models.basin.survey import Stations, positions
+from geozoo.models.basin.survey import DataScale, Stations, kept_scale, positions
 from geozoo.ops.distributions import is_distribution
 from geozoo.physics.density_laws import contrast_prior
 from geozoo.physics.gravity import slab_curve
@@ -29,6 +29,7 @@ LOG_RESIDUAL_SD = 0.7
 LOG_RELIEF_SD = 0.5
 LOG_LENGTH_SD = 0.5
 LOG_NOISE_SD = 1.0
+STAND_IN_DEPTH = 0.1  # of the grid's width: a bare layout's scale, which only sizes its tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,7 @@ class Priors:
     regional_guess: np.ndarray  # a trend along the top of the data
     regional_mean: np.ndarray
     regional_sd: np.ndarray
+    data_scale: DataScale
 
     @property
     def slope(self) -> float:
@@ -55,19 +57,51 @@ class Priors:
         return self.depth_scale / self.quarter_width / 3
 
 
+def has_scale(inputs: BasinInputs) -> bool:
+    """Whether anything gives the priors their size. A bare layout has only stand-ins."""
+    stations = inputs.stations
+    return bool(stations.anomaly is not None or inputs.depth_scale or kept_scale(stations))
+
+
+def slab_scale(inputs: BasinInputs, thickness: float) -> DataScale:
+    """As if the anomaly were a Bouguer slab's, but short of the most that the law can give."""
+    thicknesses, anomalies = slab_curve(inputs.density)
+    amplitude = float(min(np.interp(thickness, thicknesses, anomalies), 0.9 * anomalies[-1]))
+    return DataScale(amplitude, amplitude)
+
+
+def _data_scale(inputs: BasinInputs, terms: dict[str, np.ndarray], extent: float) -> DataScale:
+    """That which drew a simulated anomaly, that of a real one, or with none that of a slab."""
+    if kept := kept_scale(inputs.stations):
+        return kept
+    if inputs.stations.anomaly is None:
+        return slab_scale(inputs, float(inputs.depth_scale or STAND_IN_DEPTH * extent))
+    anomaly = despiked(inputs.stations)
+    sign = float(np.sign(inputs.density(0.0)))
+    trend, local = _split_off_trend(anomaly, terms, sign)
+    _check_sign(inputs, local)
+    amplitude = float((sign * local).max())
+    whole = max(amplitude, float(np.ptp(anomaly)))
+    return DataScale(amplitude, whole, dict(zip(terms, trend, strict=True)), _drilled(inputs))
+
+
+def _drilled(inputs: BasinInputs) -> float:
+    holes = inputs.boreholes
+    return 0.0 if holes is None or holes.depth is None else float(holes.depth.max(initial=0))
+
+
 def derive(inputs: BasinInputs, grid: Grid) -> Priors:
     """The scales. Under the inferred prior no known depth sets one, so a hidden hole is hidden."""
     stations, given_scale = inputs.stations, float(inputs.depth_scale or 0)
-    terms, anomaly = regional_terms(inputs, positions(stations)), despiked(stations)
-    sign, is_inferred = float(np.sign(inputs.density(0.0))), inputs.depth_prior == "inferred"
-    guess, local = _split_off_trend(anomaly, terms, sign)
-    _check_sign(inputs, local)
-    amplitude = float((sign * local).max())
-    drilled = 0 if inputs.boreholes is None else float(inputs.boreholes.depth.max(initial=0))
-    slab = given_scale or max(_slab(inputs, amplitude), 0 if is_inferred else drilled / 2)
+    terms = regional_terms(inputs, positions(stations))
+    is_inferred = inputs.depth_prior == "inferred"
     extent = grid.x.size * grid.size[0]
     if stations.y is not None:
         extent = np.sqrt(grid.inside.sum() * np.prod(grid.size))
+    data = _data_scale(inputs, terms, extent)
+    amplitude = data.amplitude
+    guess = np.array([data.trend.get(term, 0.0) for term in terms])
+    slab = given_scale or max(_slab(inputs, amplitude), 0 if is_inferred else data.drilled / 2)
     require(
         given_scale or slab < 2 * extent,
         f"The anomaly of {amplitude:.3g} mGal needs a basin over {slab:.0f} m deep, under a "
@@ -83,10 +117,12 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
     scale, limit, mean, sd = slab, DEPTH_LIMIT * slab, guess, np.full(guess.size, amplitude)
     if is_inferred:
         # The basin may own the level and the slope that a trend would take out.
-        whole, is_level = max(amplitude, float(np.ptp(anomaly))), np.arange(guess.size) == 0
+        whole, is_level = data.whole, np.arange(guess.size) == 0
         scale = given_scale or slab * min(float(np.sqrt(whole / amplitude)), 2)
-        limit = max(INFERRED_LIMIT * scale, 5 * drilled)
+        limit = max(INFERRED_LIMIT * scale, 5 * max(data.drilled, _drilled(inputs)))
         mean, sd = guess * is_level, whole * np.where(is_level, 3, 1)
+    if kept_scale(stations) and stations.anomaly is not None:  # a search starts from these data
+        guess = _split_off_trend(despiked(stations), terms, np.sign(inputs.density(0.0)))[0]
     noise = float(stations.noise) if is_distribution(stations.noise) else stations.noise
     return Priors(
         amplitude=amplitude,
@@ -102,6 +138,7 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
         regional_guess=guess,
         regional_mean=mean,
         regional_sd=sd,
+        data_scale=data,
     )
 
 

@@ -1,19 +1,19 @@
 """The basin problem, as users meet it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+import xarray as xr
 
 from geozoo._display import Outlined
-from geozoo.errors import InputError, require
-from geozoo.models.basin import kernels
+from geozoo.models.basin import prediction
 from geozoo.models.basin.description import describe
 from geozoo.models.basin.inputs import BasinInputs
 from geozoo.models.basin.search import BasinSearch
 from geozoo.models.basin.setup import Setup
+from geozoo.ops.prediction import generator, require_data
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -42,7 +42,8 @@ class Basin(BasinInputs, Outlined):
     Parameters
     ----------
     stations : Stations
-        A map of stations gives a grid of prisms; a profile gives a row of them.
+        A map of stations gives a grid of prisms; a profile gives a row of them. With no anomaly the
+        problem is a layout, for `simulate` and `forward`.
     density : Constant, Polynomial, Exponential, Hyperbolic, Parabolic or Tabulated
         The fill's contrast with the basement, such as `Constant(-600)`.
     cell_size : float or (float, float), optional
@@ -170,29 +171,39 @@ class Basin(BasinInputs, Outlined):
         from geozoo.models.basin.model import build
         from geozoo.ops.nesting import nested
 
+        self._require_data()
         equations = partial(build, self.setup)
         return nested(equations, name, "basin", partial(saved.groups, self.setup))
 
-    def forward(self, depth: ArrayLike, *, beyond_edge: bool = False) -> np.ndarray:
+    def forward(
+        self, depth: Any, *, beyond_edge: bool = False, density_contrast: Any = None
+    ) -> Any:
         """The fill's gravity at each station::
 
             g = G sum over cells of integral from 0 to depth of contrast(z) solid_angle(z) dz
 
         G is the gravitational constant, and solid_angle(z) that of the cell's cross-section at z
-        below the ground, as seen from the station. A contrast with a prior is taken at its mean.
+        below the ground, as seen from the station.
 
         Parameters
         ----------
-        depth : array_like
-            Metres below ground, shaped like the posterior's: (x,) or (y, x), as in `coords`.
+        depth : array_like or tensor
+            Metres below ground, shaped like the posterior's: (x,) or (y, x), as in `coords`. It
+            must lie from 0 to the limit of the gravity tables, some 10 to 30 depth scales. Beyond
+            that an array is refused, and a tensor gives NaN.
         beyond_edge : bool
             Whether to add the fill that runs on past an open edge, as the model does. By default
             it is the pull of the grid's cells alone.
+        density_contrast : float or tensor, optional
+            The contrast at the surface in kg/m3, to which the whole law is scaled. By default it is
+            the law's own, or the mean of its prior. If the law holds a variable of an enclosing
+            model and `depth` is a tensor, it is that variable.
 
         Returns
         -------
-        ndarray
-            In mGal, positive down, so light fill gives negative values.
+        ndarray or tensor
+            In mGal, positive down, so light fill gives negative values. It is a tensor, with a
+            gradient, if either argument is one.
 
         Examples
         --------
@@ -204,15 +215,85 @@ class Basin(BasinInputs, Outlined):
         >>> problem.forward([100, 100, 100], beyond_edge=True).round(1)
         array([-2.1, -2.1, -2.1])
         """
-        setup = self.setup
-        inside, limit = setup.grid.inside, setup.priors.depth_limit
-        depths = np.asarray(depth, dtype=float)
-        shape = inside.shape[1:] if setup.is_profile else inside.shape
-        require(depths.shape == shape, f"Depth must have shape {shape}, not {depths.shape}.")
-        cells = depths.reshape(inside.shape)[inside]
-        if not 0 <= cells.min() <= cells.max() <= limit:
-            raise InputError(f"Depths must lie in 0 to {limit:.0f} m. Raise depth_scale for more.")
-        return kernels.forward(cells, tuple(setup.tables if beyond_edge else setup.closed_tables))
+        return prediction.fill_gravity(self.setup, depth, beyond_edge, density_contrast)
+
+    def simulate(self, seed: int | None = None, **values: Any) -> tuple["Basin", dict]:
+        """Synthetic gravity and boreholes, drawn from the class's equations, and their truth.
+
+        The truth comes from the prior, given that any outcrop is bare. The synthetic problem keeps
+        that prior, and does not scale it anew to its own anomaly. A hole that stopped in the fill
+        is drilled as far again, and may now reach basement. No hole reads less than zero.
+
+        A layout takes the prior's scale from `depth_scale`, or else from the `depth` that is set.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Makes the result repeatable.
+        **values
+            True values of the variables of `model`, as with `pm.do`: `depth` in metres on `coords`,
+            `density_contrast` in kg/m3, `residual=0` and so on. One number stands for all entries.
+            A contrast may be set even where the problem fixes it, and then only the truth changes.
+
+        Returns
+        -------
+        synthetic : Basin
+            This problem, with the synthetic data in place of any of its own.
+        truth : dict
+            The variables that bear on the data and what follows from them, such as `max_depth`, as
+            floats and labelled arrays.
+
+        Examples
+        --------
+        >>> from geozoo.models import basin
+        >>> stations = basin.Stations([0, 1000, 2000, 3000], noise=0.2)
+        >>> layout = basin.Basin(stations, density=basin.Constant(-500), cell_size=1000)
+        >>> synthetic, truth = layout.simulate(seed=1, depth=[100, 300, 50])
+        >>> truth["max_depth"], truth["area"], synthetic.stations.anomaly.shape
+        (300.0, 450000.0, (4,))
+        """
+        from geozoo.models.basin.simulation import simulate
+
+        return simulate(self.setup, partial(replace, self), values, generator(seed))
+
+    def predict(
+        self, result: xr.DataTree, stations: Any, *, noise: Any = False, seed: int | None = None
+    ) -> xr.Dataset:
+        """Draws of gravity at other stations, in mGal::
+
+            gravity = fill_gravity(depth, density_contrast) + regional + residual
+
+        Each draw's residual field is kriged from the old stations, and given the scatter that they
+        leave unknown. That scatter is drawn jointly for each thousand new stations in turn.
+
+        Parameters
+        ----------
+        result : xarray.DataTree
+            Sampled from this problem, or its `geozoo.part` of a joint result.
+        stations : Stations or array_like
+            They need no anomaly. Positions alone, as x on a profile or rows of x and y on a map,
+            take their elevation from the old stations about them.
+        noise : bool, float or array_like
+            Whether to add readings, with the model's `unresolved` gravity and any Student-t tails.
+            True gives them the new stations' noise if that is a number, or else the problem's.
+            Numbers are their standard deviations in mGal.
+        seed : int, optional
+            Makes the result repeatable.
+
+        Returns
+        -------
+        xarray.Dataset
+            `gravity`, each of its parts that the model has, and with noise `anomaly`. They run
+            along `chain`, `draw` and `station`, which has `x`, `elevation` and on a map `y`.
+
+        Examples
+        --------
+        With the class's example, and a result:
+
+        >>> problem.predict(result, [500, 1500], noise=True, seed=1)["anomaly"]  # doctest: +SKIP
+        """
+        self._require_data()
+        return prediction.at_stations(self.setup, result, stations, noise, generator(seed))
 
     def search(self, *, norm: int = 2, smoothing: int = 1) -> BasinSearch:
         """The depths as a bounded search, for `workflows.swarm`. It minimises::
@@ -243,7 +324,12 @@ class Basin(BasinInputs, Outlined):
         >>> deepest.round()
         array([310., 453., 262.])
         """
+        self._require_data()
         return BasinSearch(self.setup, norm, smoothing)
+
+    def _require_data(self) -> None:
+        missing = "the stations' anomaly" if self.stations.anomaly is None else "the holes' depth"
+        require_data(self.setup.has_data, missing)
 
     def __repr__(self) -> str:
         return describe(self.setup)

@@ -11,9 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg, spatial
 
+from geozoo.inference.conditioning import Conditioning
+
 MOST_PATTERNS = 400
 MOST_LANDMARKS = 1200
 NEGLIGIBLE = 1e-10  # of the largest eigenvalue
+JITTER = 1e-9  # of the variance, for stations that coincide
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,21 @@ class ResidualField:
         return self.kriging @ np.vstack(
             [matern(self.landmarks, points, self.typical_length), terms.T]
         )
+
+
+def unexplained(
+    landmarks: np.ndarray, points: np.ndarray, terms: tuple[np.ndarray, np.ndarray], length: float
+) -> np.ndarray:
+    """The covariance at the points of a field of unit variance that is known at the landmarks.
+
+    It is universal kriging's, since the regional hides the field's part along its `terms`. They
+    are given at the landmarks and then at the points.
+    """
+    known = Conditioning.on(matern(landmarks, landmarks, length) + JITTER * np.eye(len(landmarks)))
+    cross = known.whiten(matern(landmarks, points, length))
+    design = known.whiten(terms[0])
+    of_trend = np.linalg.pinv(design).T @ (terms[1].T - design.T @ cross)
+    return matern(points, points, length) - cross.T @ cross + of_trend.T @ of_trend
 
 
 def matern(first: np.ndarray, second: np.ndarray, length: float) -> np.ndarray:

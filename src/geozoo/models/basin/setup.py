@@ -39,6 +39,13 @@ class Setup:
         return self.inputs.stations.y is None
 
     @property
+    def has_data(self) -> bool:
+        """Whether the stations and any boreholes have their readings."""
+        holes = self.inputs.boreholes
+        is_drilled = holes is None or holes.depth is not None
+        return self.inputs.stations.anomaly is not None and is_drilled
+
+    @property
     def is_open(self) -> bool:
         """Whether the fill of the grid's rim runs on outwards."""
         inputs = self.inputs
@@ -95,14 +102,17 @@ class Setup:
 
     @cached_property
     def station_levels(self) -> np.ndarray:
+        """The `levels` of the stations."""
+        return self.levels(positions(self.inputs.stations), self.inputs.stations.elevation)
+
+    def levels(self, points: np.ndarray, elevation: np.ndarray) -> np.ndarray:
         """Station elevations, raised where needed to the flat top of the column underfoot.
 
         On a slope half the stations lie below that top. Left there, thin fill would pull upwards
         on them, which is false and gives the posterior false modes.
         """
-        stations = self.inputs.stations
-        cell = self.grid.cell_at(positions(stations))
-        return np.maximum(stations.elevation, np.where(cell < 0, -np.inf, self.columns[cell, 4]))
+        cell = self.grid.cell_at(points)
+        return np.maximum(elevation, np.where(cell < 0, -np.inf, self.columns[cell, 4]))
 
     @property
     def station_height(self) -> float:
@@ -179,7 +189,7 @@ class Setup:
             self.check_inside("Borehole", holes.names, positions(holes))
         self.check_inside("Site", list(self.inputs.sites), self.site_positions)
         self.priors  # noqa: B018  (refuses an anomaly that this density cannot explain)
-        if self.outcrop_cells.size and holes is not None:
+        if self.outcrop_cells.size and holes is not None and holes.depth is not None:
             bare, slope = self.outcrop_cells, self.priors.slope
             known.check_agreement(self.grid, bare, holes, self.borehole_error, slope)
 

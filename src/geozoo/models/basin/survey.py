@@ -1,7 +1,7 @@
 """What was measured: gravity stations and boreholes."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from geozoo.errors import require
 from geozoo.ops.distributions import as_positive, is_distribution
 
 RELATIVE_ERROR = 0.1
+FEWEST_STATIONS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,8 +26,9 @@ class Stations:
     ----------
     x : array_like
         Easting in metres, or on a profile the distance along it. At least 3 stations are needed.
-    anomaly : array_like
-        The gravity anomaly in mGal. Light fill makes it negative.
+    anomaly : array_like, optional
+        The gravity anomaly in mGal. Light fill makes it negative. With none, the stations are a
+        layout: somewhere to simulate or predict.
     y : array_like, optional
         Northing in metres. With none, the stations form a profile.
     elevation : float or array_like
@@ -42,10 +44,12 @@ class Stations:
     >>> import pymc as pm
     >>> Stations([0, 900, 0], [-1, -6, -2], y=[0, 0, 800], noise=pm.Uniform.dist(0.1, 0.5))
     3 stations on a map, -6 to -1 mGal
+    >>> Stations([0, 1000, 2000], noise=0.2)
+    3 stations on a profile, with no data
     """
 
     x: Any
-    anomaly: Any
+    anomaly: Any = None
     _: KW_ONLY
     y: Any = None
     elevation: Any = 0.0
@@ -53,7 +57,7 @@ class Stations:
 
     def __post_init__(self) -> None:
         size = finite_vector("Station x", self.x).size
-        require(size >= 3, f"At least 3 stations are needed, but there are {size}.")
+        require_enough(size, 1 if self.anomaly is None else FEWEST_STATIONS)
         _check_vectors(self, "Station", ("x", "anomaly", "y", "elevation"), size)
         if is_distribution(self.noise):
             set_fields(self, noise=as_positive("Station noise", self.noise))
@@ -66,8 +70,35 @@ class Stations:
 
     def __repr__(self) -> str:
         layout = "profile" if self.y is None else "map"
+        if self.anomaly is None:
+            return f"{len(self)} stations on a {layout}, with no data"
         low, high = self.anomaly.min(), self.anomaly.max()
         return f"{len(self)} stations on a {layout}, {low:.4g} to {high:.4g} mGal"
+
+
+@dataclass(frozen=True, eq=False)
+class DataScale:
+    """All that a basin's priors take from its data."""
+
+    amplitude: float  # the basin's anomaly, roughly, in mGal
+    whole: float  # the same, if the basin owns the level and the slope too
+    trend: Mapping[str, float] = field(default_factory=dict)  # along the top of the data, by term
+    drilled: float = 0.0  # the deepest hole, in metres
+
+
+def simulated(layout: Stations, anomaly: np.ndarray, scale: DataScale) -> Stations:
+    """Stations that carry the scale of the priors that drew their anomaly.
+
+    It is no field, so a problem that is replaced keeps it, and stations that are replaced do not.
+    """
+    stations = replace(layout, anomaly=anomaly)
+    set_fields(stations, _scale=scale)
+    return stations
+
+
+def kept_scale(stations: Stations) -> DataScale | None:
+    """The scale that `simulated` gave them."""
+    return getattr(stations, "_scale", None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +116,8 @@ class Boreholes:
     ----------
     x : array_like
         Easting in metres, or on a profile the distance along it.
-    depth : array_like
-        Metres below ground, positive down.
+    depth : array_like, optional
+        Metres below ground, positive down. With none, the holes are planned, for `simulate`.
     y : array_like, optional
         Northing in metres. On a profile there is none.
     error : float or array_like
@@ -113,7 +144,7 @@ class Boreholes:
     """
 
     x: Any
-    depth: Any
+    depth: Any = None
     _: KW_ONLY
     y: Any = None
     error: Any = 5.0
@@ -129,11 +160,14 @@ class Boreholes:
         names = tuple(map(str, range(1, size + 1) if self.names is None else self.names))
         require(len(set(names)) == len(names) == size, "Each borehole needs a name of its own.")
         require((self.error > 0).all(), "Borehole errors must be positive.")
-        require(
-            (self.depth >= 0).all(),
-            f"Borehole '{names[self.depth.argmin()]}' has a negative depth, and depth is positive "
-            "down. In a study file, name elevations as basement_elevation.",
-        )
+        if self.depth is None:
+            require(self.reached.all(), "A hole that stops in the fill needs its depth.")
+        else:
+            require(
+                (self.depth >= 0).all(),
+                f"Borehole '{names[self.depth.argmin()]}' has a negative depth, and depth is "
+                "positive down. In a study file, name elevations as basement_elevation.",
+            )
         require(
             0 <= self.relative_error <= 0.5,
             "The boreholes' relative error is a fraction from 0 to 0.5: 0.1 means 10%.",
@@ -178,6 +212,12 @@ class Outcrop:
         _check_vectors(self, "Outcrop", ("x", "y"), finite_vector("Outcrop x", self.x).size)
         set_fields(self, polygons=tuple(self.polygons))
         require(self.x.size or self.polygons, "Outcrop needs a point or a polygon.")
+
+
+def require_enough(count: int, fewest: int = FEWEST_STATIONS) -> None:
+    """Refuse too few stations."""
+    wanted = f"{fewest} stations are" if fewest > 1 else "1 station is"
+    require(count >= fewest, f"At least {wanted} needed, but there are {count}.")
 
 
 def known_noise(stations: Stations) -> np.ndarray | None:

@@ -138,6 +138,16 @@ def covariance(facies: Facies, time: np.ndarray) -> np.ndarray:
     return chain + np.outer(between, between) * np.exp(-0.5 * (lag / SHARE_WINDOW) ** 2)
 
 
+def draw_sand(facies: Facies, time: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A 1 or a 0 in each cell, from the chain, under a share of sand that changes slowly."""
+    slow = np.exp(-0.5 * ((time[:, None] - time) / SHARE_WINDOW) ** 2) + 1e-8 * np.eye(time.size)
+    wander = np.linalg.cholesky(slow) @ rng.standard_normal(time.size)
+    share = special.expit(at(facies, "log_odds", time) + facies.share_sd * wander)
+    fresh = rng.random(time.size) < share
+    is_new = rng.random(time.size) >= at(facies, "persistence", time)
+    return fresh[np.maximum.accumulate(is_new * np.arange(time.size))].astype(float)
+
+
 def log_prior(facies: Facies, time: float, sequences: np.ndarray) -> np.ndarray:
     """The log chance of each row of 0s and 1s about this time, over all shares of sand."""
     share = _shares(at(facies, "log_odds", time), facies.share_sd)[:, None, None]

@@ -1,20 +1,24 @@
 """The impedance problem."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
+from geozoo._defaults import FillsDefaults, fill_in, forget_defaults
 from geozoo._display import Outlined
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.impedance.facies import Facies
+from geozoo.models.impedance.logs import CELL
 from geozoo.models.impedance.process import NEARBY, Process
 from geozoo.models.impedance.setup import Setup
 from geozoo.models.impedance.solver import Solver
-from geozoo.physics.traces import Stack, check_amplitudes, check_window
+from geozoo.ops.prediction import generator, require_data
+from geozoo.physics.shaped import of_shape
+from geozoo.physics.traces import Stack, blank_if_layout, check_amplitudes, check_window, trace_of
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -24,7 +28,7 @@ UNITS = {"net_sand": "m", "net_sand_sd": "m"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Impedance(Outlined):
+class Impedance(FillsDefaults, Outlined):
     """Log impedance down a trace, in cells of 2 ms.
 
         log_impedance ~ Gaussian process
@@ -38,7 +42,8 @@ class Impedance(Outlined):
     Parameters
     ----------
     stack
-        A trace, with its wavelet and noise.
+        A trace, with its wavelet and noise. With no amplitudes the problem is a layout, for
+        `simulate`, `forward`, and `solve` of other traces.
     prior
         Of log impedance, as from `fit_impedance`.
     window
@@ -73,7 +78,8 @@ class Impedance(Outlined):
     facies: Facies | None = None
     sand_window: Any = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, _filled: Any) -> None:
+        forget_defaults(self, _filled)
         require(isinstance(self.stack, Stack), "This needs a Stack: a trace with its wavelet.")
         require(isinstance(self.prior, Process), "The prior must be a Process: see fit_impedance.")
         (first, last), time = self.prior.knots[[0, -1]], self.stack.time
@@ -89,7 +95,8 @@ class Impedance(Outlined):
             f"The window, {top:g} to {base:g} ms, must run downwards for {SHORTEST_WINDOW:g} to "
             f"{LONGEST_WINDOW:g} ms, and hold two samples.",
         )
-        set_fields(self, window=(float(top), float(base)))
+        store = fill_in if self.window is None else set_fields
+        store(self, window=(float(top), float(base)))
         check_window(self.stack, *self.window)
         check_amplitudes(self.stack, self.setup.observed)
         if self.sand_window is not None:
@@ -105,12 +112,17 @@ class Impedance(Outlined):
     @cached_property
     def setup(self) -> Setup:
         """What is derived from the input. It is for geozoo's own use, and may change."""
-        return Setup(self.stack, self.prior, self.noise, self.window)
+        return Setup(blank_if_layout(self.stack), self.prior, self.noise, self.window)
 
     @cached_property
     def solver(self) -> Solver:
         """The matrices behind `solve`. It is for geozoo's own use, and may change."""
         return Solver.of(self.setup, self.facies, self.sand_window)
+
+    @property
+    def coords(self) -> dict[str, np.ndarray]:
+        """The two-way time in ms of each `cell` of `log_impedance`. `forward` has an example."""
+        return {"cell": self.setup.time}
 
     def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem, without the facies.
@@ -127,8 +139,75 @@ class Impedance(Outlined):
         from geozoo.models.impedance.model import build
         from geozoo.ops.nesting import nested
 
+        require_data(self.stack.amplitude is not None, "the stack's amplitude")
         equations = partial(build, self.setup)
         return nested(equations, name, "impedance", partial(saved.groups, self.setup))
+
+    def forward(self, log_impedance: Any) -> Any:
+        """The noise-free trace, at the stack's own times and in its own units::
+
+            trace(t) = scale sum over boundaries of diff(log_impedance) / 2 wavelet(t - its time)
+
+        Under reverse polarity it changes sign.
+
+        Parameters
+        ----------
+        log_impedance : array_like or tensor
+            The natural logarithm of impedance in kg/m2/s, in each cell of `coords`.
+
+        Returns
+        -------
+        numpy.ndarray or tensor
+            A tensor, with a gradient, if the argument is one.
+
+        Examples
+        --------
+        >>> from geozoo.models.layered import Wavelet
+        >>> stack = Stack(np.arange(1900, 2100, 4.0), wavelet=Wavelet.ricker(35), noise=0.01)
+        >>> layout = Impedance(stack, Process.exponential([1950, 2050], [6e6, 6e6], 0.1, 8))
+        >>> step = 15.6 + 0.2 * (layout.coords["cell"] > 2000)
+        >>> round(float(layout.forward(step).max()), 2)
+        0.1
+        """
+        cells = self.setup.time
+        values = of_shape("log_impedance", log_impedance, cells.shape)
+        return trace_of(self.stack, (values[1:] - values[:-1]) / 2, cells[1:] - CELL / 2)
+
+    def simulate(self, seed: int | None = None, **values: Any) -> tuple["Impedance", dict]:
+        """A synthetic trace, with the model's own coloured noise, and its truth.
+
+        The truth is drawn from `prior`. With `facies`, and nothing set, it is drawn from that
+        instead, so that it has sand. The synthetic problem keeps both, and the window.
+
+        Parameters
+        ----------
+        seed
+            Makes the result repeatable.
+        **values
+            True values of the variables of `model`, such as `log_impedance` on `coords`.
+
+        Returns
+        -------
+        synthetic : Impedance
+            This problem, with the synthetic data in place of any of its own.
+        truth : dict
+            The variables that bear on the data, as labelled arrays, and `mean_impedance` in the
+            sand's window. From facies also each cell's `sand`, as 1 or 0, and `net_sand` in metres.
+
+        Examples
+        --------
+        >>> from geozoo.models.layered import Wavelet
+        >>> stack = Stack(np.arange(1900, 2100, 4.0), wavelet=Wavelet.ricker(35), noise=0.01)
+        >>> layout = Impedance(stack, Process.exponential([1950, 2050], [6e6, 6e6], 0.1, 8))
+        >>> synthetic, truth = layout.simulate(seed=1)
+        >>> truth["impedance"].dims, synthetic.stack.amplitude.shape
+        (('cell',), (50,))
+        """
+        from geozoo.models.impedance.simulation import simulate
+
+        changed = partial(replace, self, window=self.window)
+        interval = self.sand_window or self.window
+        return simulate(self.setup, self.facies, interval, changed, values, generator(seed))
 
     def solve(self, traces: Any = None) -> xr.Dataset:
         """The exact posterior at each sample in the window. The class has an example.
@@ -147,6 +226,7 @@ class Impedance(Outlined):
             NaN if it has NaN in the window or its margins, a spike of 12 times the expected RMS, a
             large constant offset, or under a tenth of the noise's power.
         """
+        require_data(traces is not None or self.stack.amplitude is not None, "some traces")
         rows = np.asarray(self.stack.amplitude if traces is None else traces)
         require(
             rows.ndim in (1, 2) and rows.shape[-1] == self.stack.time.size and rows.size,

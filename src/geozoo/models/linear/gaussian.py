@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import xarray as xr
 
 from geozoo.inference.conditioning import Conditioning
+from geozoo.ops.prediction import is_close, require_own
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,18 @@ class LinearGaussian:
         mean = self._conditioning.shift(cross, self.data)
         covariance = self.root @ self.root.T - self._conditioning.explained_covariance(cross)
         return mean, covariance
+
+    def carried(
+        self, unknowns: xr.DataArray, predicted: xr.DataArray, forward: np.ndarray
+    ) -> np.ndarray:
+        """A result's draws of m through another `forward`, if its own `predicted` are ours."""
+        rows = unknowns.values.reshape(*unknowns.shape[:2], -1)
+        require_own(rows.shape[-1] == len(self.root), f"its '{unknowns.name}' has another shape")
+        require_own(
+            is_close(predicted.values[:, :1], rows[:, :1] @ self.forward.T),
+            f"its '{predicted.name}' follows from another layout",
+        )
+        return rows @ forward.T
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Exact posterior draws of the standard normals: prior draws, moved to fit the data."""

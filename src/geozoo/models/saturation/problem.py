@@ -1,19 +1,26 @@
 """The saturation curve, y = alpha (1 - exp(-beta x)), and the problem of fitting it."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
 
+from geozoo._defaults import FillsDefaults, fill_in, forget_defaults
 from geozoo._display import Outlined
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
+from geozoo.ops import prediction
+from geozoo.ops.distributions import as_positive, is_distribution
+from geozoo.physics.shaped import of_shape
 
 if TYPE_CHECKING:
     import pymc as pm
 
 MAX_POINTS = 10_000
+HEADROOM = 4  # alpha's default upper limit, over the largest reading
 
 
 def curve(x: Any, alpha: Any, beta: Any) -> Any:
@@ -27,7 +34,7 @@ def slopes(x: np.ndarray, alpha: float, beta: float) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Saturation(Outlined):
+class Saturation(FillsDefaults, Outlined):
     """A curve that rises from the origin and levels off, fitted to noisy readings.
 
     ::
@@ -35,21 +42,22 @@ class Saturation(Outlined):
         y ~ Normal(alpha (1 - exp(-beta x)), noise)
 
     alpha is the level that the curve tends to, in y's unit. beta is the rate at which it gets
-    there, in the inverse of x's unit. Both are positive, with uniform priors.
+    there, in the inverse of x's unit. Both are positive, by default with uniform priors.
 
     Parameters
     ----------
     x : array_like
         Where the readings were made, in any unit: 3 to 10,000 values, none negative.
-    y : array_like
-        The readings, in any unit.
+    y : array_like, optional
+        The readings, in any unit. With none this is a layout, for `simulate` and `forward`.
     noise : float or array_like
         Their standard error, in y's unit.
-    alpha : pair of float, optional
-        The low and high limits of its prior. By default, 0 and four times the largest reading.
-    beta : pair of float, optional
-        The low and high limits of its prior. By default the curve's scale, 1 / beta, runs from a
-        third of the first x, or less, to ten times the last.
+    alpha : pair of float or distribution, optional
+        The low and high limits of a uniform prior, a PyMC distribution, or a variable of an
+        enclosing model. By default, from 0 to four times the largest reading.
+    beta : pair of float or distribution, optional
+        The same. By default the curve's scale, 1 / beta, runs from a third of the first x, or less,
+        to ten times the last.
 
     Examples
     --------
@@ -63,33 +71,33 @@ class Saturation(Outlined):
     """
 
     x: Any
-    y: Any
+    y: Any = None
     _: KW_ONLY
     noise: Any
     alpha: Any = None
     beta: Any = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, _filled: Any) -> None:
+        forget_defaults(self, _filled)
         x = finite_vector("x", self.x)
-        y, noise = (finite_vector(name, getattr(self, name), x.size) for name in ("y", "noise"))
+        y = None if self.y is None else finite_vector("y", self.y, x.size)
+        noise = finite_vector("noise", self.noise, x.size)
         require(3 <= x.size <= MAX_POINTS, f"The curve takes 3 to {MAX_POINTS:,} points.")
         require(
-            x.min() >= 0 and min(x.max(), y.max()) > 0,
+            x.min() >= 0 and x.max() > 0 and (y is None or y.max() > 0),
             "The curve rises from the origin, so x and y must be positive.",
         )
         require((noise > 0).all(), "The noise must be positive.")
         set_fields(self, x=x, y=y, noise=noise)
-        for name, default in {
-            "alpha": (0, 4 * y.max()),
+        defaults = {
+            "alpha": None if y is None else (0, HEADROOM * y.max()),
             "beta": (0.1 / x.max(), max(20 / x.max(), 3 / x[x > 0].min())),
-        }.items():
-            given = getattr(self, name)
-            low, high = finite_vector(name, default if given is None else given, 2).tolist()
-            require(
-                0 <= low < high,
-                f"The bounds of {name} are reversed or negative: {low:g} to {high:g}.",
-            )
-            set_fields(self, **{name: (low, high)})
+        }
+        for name, default in defaults.items():
+            if (given := getattr(self, name)) is not None:
+                set_fields(self, **{name: _checked_prior(name, given)})
+            elif default is not None:
+                fill_in(self, **{name: _checked_prior(name, default)})
 
     def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem.
@@ -110,17 +118,153 @@ class Saturation(Outlined):
         pymc.Model
             With these variables. See the class's example.
         """
+        from geozoo.models.saturation import saved
         from geozoo.models.saturation.model import build
         from geozoo.ops.nesting import nested
 
+        prediction.require_data(self.y is not None, "y")
         equations = partial(build, self.x, self.y, self.noise, self.alpha, self.beta)
-        return nested(equations, name, "saturation")
+        return nested(equations, name, "saturation", partial(saved.of_problem, self))
+
+    def forward(self, alpha: Any, beta: Any) -> Any:
+        """The curve at each x, alpha (1 - exp(-beta x)), in y's unit.
+
+        Parameters
+        ----------
+        alpha, beta : float or tensor
+            The level in y's unit, and the rate in the inverse of x's.
+
+        Returns
+        -------
+        numpy.ndarray or tensor
+            A tensor if either argument is one.
+
+        Examples
+        --------
+        >>> Saturation([1, 5, 10], noise=0.5).forward(20, 0.1).round(1)
+        array([ 1.9,  7.9, 12.6])
+        """
+        return curve(self.x, of_shape("alpha", alpha, ()), of_shape("beta", beta, ()))
+
+    def simulate(self, seed: int | None = None, **values: Any) -> tuple["Saturation", dict]:
+        """Synthetic readings, y ~ Normal(curve, noise), and their truth.
+
+        The truth is drawn from the prior, which the synthetic problem keeps. A layout with no prior
+        for alpha takes it from the `alpha` or the `curve` that is set.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Makes the result repeatable.
+        **values
+            True values of `alpha`, `beta` or the whole `curve`.
+
+        Returns
+        -------
+        synthetic : Saturation
+            This problem, with the synthetic data in place of any of its own.
+        truth : dict
+            `alpha`, `beta` and the labelled `curve`, as far as they bear on the data.
+
+        Examples
+        --------
+        >>> layout = Saturation([1, 5, 10, 20], noise=0.5)
+        >>> synthetic, truth = layout.simulate(seed=1, alpha=20, beta=0.1)
+        >>> synthetic.alpha, truth["curve"].values.round(1)
+        ((0.0, 80.0), array([ 1.9,  7.9, 12.6, 17.3]))
+        """
+        from geozoo.models.saturation.model import build
+        from geozoo.ops.simulation import Chain, first_accepted
+
+        rng = prediction.generator(seed)
+
+        def under(alpha: Any) -> Chain:
+            return Chain.of(
+                partial(build, self.x, 0 * self.x, self.noise, alpha, self.beta), values
+            )
+
+        # Any limits serve to check the values.
+        alpha = self.alpha or _limits_about(under((0, 1)).given)
+        chain = under(alpha)
+
+        def attempt() -> tuple[Saturation, dict]:
+            truth, data = chain.draw(rng)
+            return replace(self, y=data["y"], alpha=alpha), truth
+
+        return first_accepted(attempt)
+
+    def predict(
+        self, result: xr.DataTree, x: ArrayLike, *, noise: Any = False, seed: int | None = None
+    ) -> xr.Dataset:
+        """Draws of the curve, alpha (1 - exp(-beta x)), at other places.
+
+        Parameters
+        ----------
+        result : xarray.DataTree
+            Sampled from this problem, or its `geozoo.part` of a joint result.
+        x : array_like
+            Where to predict. None is negative.
+        noise : bool, float or array_like
+            Whether to add readings. True gives them this problem's median noise, and numbers are
+            their standard errors.
+        seed : int, optional
+            Makes the result repeatable.
+
+        Returns
+        -------
+        xarray.Dataset
+            `curve`, and with noise `y`, in y's unit along `chain`, `draw` and `x`.
+
+        Examples
+        --------
+        >>> problem = Saturation([1, 5, 10, 20], [1.9, 7.9, 12.6, 17.3], noise=0.5)
+        >>> draws = {"alpha": (("chain", "draw"), [[20]]), "beta": (("chain", "draw"), [[0.1]])}
+        >>> result = xr.DataTree.from_dict({"posterior": xr.Dataset(draws)})
+        >>> problem.predict(result, [40])["curve"].values.round(1)
+        array([[[19.6]]])
+        """
+        prediction.require_data(self.y is not None, "y")
+        posterior = prediction.own_posterior(result, ["alpha", "beta"], {"y": self.y})
+        places = finite_vector("x", x)
+        require(places.size and places.min() >= 0, "Give one x or more, with none negative.")
+        alpha = posterior["alpha"].values[..., None]
+        beta = posterior["beta"].values[..., None]
+        if "curve" in posterior:
+            is_same = prediction.is_close(posterior["curve"].values, curve(self.x, alpha, beta))
+            prediction.require_own(is_same, "its curve lies at other x")
+        found = prediction.as_draws("curve", curve(places, alpha, beta), posterior, "x")
+        return prediction.with_readings(found.assign_coords(x=places), "y", noise, self.noise, seed)
 
     def __repr__(self) -> str:
-        priors = (
-            f"  {name}: uniform from {low:.4g} to {high:.4g}"
-            for name, (low, high) in {"alpha": self.alpha, "beta": self.beta}.items()
+        points = f"{self.x.size} points" + (" with no data" if self.y is None else "")
+        return (
+            f"Saturation: {points}, noise {np.median(self.noise):.3g}\n"
+            f"  alpha: {_described(self.alpha)}\n"
+            f"  beta: {_described(self.beta)}"
         )
-        return "\n".join(
-            [f"Saturation: {self.x.size} points, noise {np.median(self.noise):.3g}", *priors]
-        )
+
+
+def _checked_prior(name: str, given: Any) -> Any:
+    """A distribution, or the two limits of a uniform one."""
+    if is_distribution(given):
+        return as_positive(name, given)
+    low, high = finite_vector(name, given, 2).tolist()
+    require(0 <= low < high, f"The bounds of {name} are reversed or negative: {low:g} to {high:g}.")
+    return low, high
+
+
+def _limits_about(given: dict[str, np.ndarray]) -> tuple[float, float]:
+    """Alpha's default limits, from a truth that was set instead of from readings."""
+    largest = float(np.nanmax(given.get("alpha", given.get("curve", 0.0))))
+    require(
+        largest > 0,
+        "With no readings, nothing gives alpha a scale. Give its prior, as in "
+        "Saturation(x, noise=0.5, alpha=(0, 50)), or a positive value, as in simulate(alpha=20).",
+    )
+    return 0.0, HEADROOM * largest
+
+
+def _described(prior: Any) -> str:
+    if prior is None:
+        return "uniform, with limits to come from the data"
+    return str(prior) if is_distribution(prior) else "uniform from {:.4g} to {:.4g}".format(*prior)

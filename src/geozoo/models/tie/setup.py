@@ -52,7 +52,7 @@ class Setup:
 
     def fitted(self, window: tuple[float, float] | None, wavelet_length: float | None) -> "Setup":
         """With these, or their defaults, and with data that follow the scanned shift."""
-        scan = replace(self, window=self._checked(window))
+        scan = replace(self, window=self.checked_window(window))
         # The scan says where the logs' ends and gaps lie on the trace.
         shift = np.interp(scan.log_time, scan.band.time, scan.coarse_shift)
         length = wavelet_length or round(4 * scan.period)
@@ -62,7 +62,7 @@ class Setup:
         )
         return replace(scan, wavelet_length=length, log_shift=shift)
 
-    def _checked(self, given: tuple[float, float] | None) -> tuple[float, float]:
+    def checked_window(self, given: tuple[float, float] | None) -> tuple[float, float]:
         """The window. By default it is all that the logs and the trace share."""
         (first, last), (start, end) = self.log_time[self.logged][[0, -1]], self.trace.time[[0, -1]]
         window = given or (float(max(first, start)), float(min(last, end)))
@@ -74,7 +74,8 @@ class Setup:
             f"{SHORTEST_WINDOW:g} ms. Check the time-depth relation.",
         )
         # Samples with no value are left out of the data, so only a wholly dead window is refused.
-        check_window(replace(self.trace, amplitude=np.nan_to_num(self.trace.amplitude)), *window)
+        amplitude = None if self.trace.amplitude is None else np.nan_to_num(self.trace.amplitude)
+        check_window(replace(self.trace, amplitude=amplitude), *window)
         return window
 
     @cached_property
@@ -155,8 +156,13 @@ class Setup:
             @ np.nan_to_num(self.trace.amplitude[self.band.samples])
         )
 
-    def reflectivity_table(self, logs: Logs) -> tuple[np.ndarray, np.ndarray]:
-        """Log times, and there the low-passed reflectivity and its slope per step."""
+    def reflectivity_table(
+        self, logs: Logs, spacing: float | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Log times, and there the low-passed reflectivity and its slope per step.
+
+        It serves a wavelet whose taps are `spacing` ms apart, by default as the data are.
+        """
         from scipy import signal
 
         vs = logs.vp / 2 if logs.vs is None else logs.vs
@@ -164,7 +170,8 @@ class Setup:
         spikes = reflection.reflectivity(
             tuple(elastic[:, :-1]), tuple(elastic[:, 1:]), *angle_terms(self.trace)
         )
-        spacing, split = self.band.spacing, 8
+        spacing = spacing or self.band.spacing
+        split = 8
         fine = spacing / TABLE_STEPS / split
         time = np.arange(self.window[0] - 700, self.window[1] + 700, fine)
         # Each spike is shared between the two fine steps about it, so that none is moved.

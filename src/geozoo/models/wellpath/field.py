@@ -80,8 +80,15 @@ class Field:
 
     @cached_property
     def scale_and_noise(self) -> tuple[float, float]:
-        """The seismic's scale and noise: as given, or else so that they explain its RMS."""
+        """The seismic's scale and noise: as given, or else so that they explain its RMS.
+
+        A layout has no RMS. Each then follows from the other, or the scale is 1.
+        """
         seismic, signal = self.grid.seismic, self.average(self._unit_signal)
+        if seismic.amplitude is None:
+            unit_noise = np.sqrt(signal) / seismic.signal_to_noise
+            scale = seismic.scale or (seismic.noise / unit_noise if seismic.noise else 1.0)
+            return scale, seismic.noise or scale * unit_noise
         total, noise = self.grid.rms**2, seismic.noise
         if seismic.scale:
             unexplained = total - seismic.scale**2 * signal

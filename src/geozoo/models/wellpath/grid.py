@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geozoo.models.wellpath.seismic import Seismic, rms, vertical_unit
+from geozoo.models.wellpath.seismic import Seismic, rms, samples, vertical_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +21,13 @@ class Grid:
 
     @property
     def is_section(self) -> bool:
-        return self.seismic.amplitude.ndim == 2
+        return len(self.seismic.steps) == 1
 
     @property
     def volume(self) -> np.ndarray:
         """The amplitudes. A section is one cell wide."""
-        return self.seismic.amplitude[:, None] if self.is_section else self.seismic.amplitude
+        amplitude = samples(self.seismic)
+        return amplitude[:, None] if self.is_section else amplitude
 
     @cached_property
     def rms(self) -> float:

@@ -12,7 +12,7 @@ from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.inference.conditioning import Conditioning
 from geozoo.models.wellpath import kernels
-from geozoo.models.wellpath.outputs import require_own
+from geozoo.models.wellpath.outputs import require_own, volume_labels
 from geozoo.models.wellpath.setup import Setup
 from geozoo.models.wellpath.spectra import correlation_range
 
@@ -171,15 +171,9 @@ def _dataset(
     setup: Setup, mean: np.ndarray, sd: np.ndarray, realisations: np.ndarray
 ) -> xr.Dataset:
     """The volumes in the seismic's own shape, with its coordinates."""
-    seismic, shape = setup.seismic, setup.seismic.amplitude.shape
-    lateral = ("trace",) if setup.grid.is_section else ("inline", "crossline")
-    level = "depth" if setup.grid.unit == "m" else "time"
-    positions = seismic.origin + np.moveaxis(np.indices(shape[:-1]), 0, -1) @ seismic.steps
-    coords = {level: (level, seismic.vertical, {"units": setup.grid.unit})} | {
-        name: (lateral, positions[..., i], {"units": "m"})
-        for i, name in enumerate(("east", "north"))
-    }
-    dims, unit = (*lateral, level), {"units": UNIT}
+    shape = setup.seismic.amplitude.shape
+    dims, coords = volume_labels(setup)
+    unit = {"units": UNIT}
     variables = {"mean": (dims, mean.reshape(shape), unit), "sd": (dims, sd.reshape(shape), unit)}
     if len(realisations):
         variables["realisations"] = (("realisation", *dims), realisations.reshape(-1, *shape), unit)

@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from geozoo.errors import require
+from geozoo.models.wellpath.seismic import samples
 from geozoo.models.wellpath.setup import Setup
 
 AXES = ["east", "north", "depth"]
@@ -17,6 +18,19 @@ def coords(setup: Setup) -> dict[str, ArrayLike]:
         "pattern": np.arange(len(setup.informed_subspace)),
         "axis": AXES,
     }
+
+
+def volume_labels(setup: Setup) -> tuple[tuple[str, ...], dict[str, tuple]]:
+    """The dimensions and the coordinates of an array shaped like the seismic."""
+    seismic = setup.seismic
+    lateral = ("trace",) if setup.grid.is_section else ("inline", "crossline")
+    level = "depth" if setup.grid.unit == "m" else "time"
+    traces = np.moveaxis(np.indices(samples(seismic).shape[:-1]), 0, -1)
+    positions = seismic.origin + traces @ seismic.steps
+    labels: dict[str, tuple] = {level: (level, seismic.vertical, {"units": setup.grid.unit})}
+    for axis, name in enumerate(AXES[:2]):
+        labels[name] = lateral, positions[..., axis], {"units": "m"}
+    return (*lateral, level), labels
 
 
 def require_own(setup: Setup, idata: xr.DataTree) -> None:

@@ -1,8 +1,8 @@
 """The well path problem, as users see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ import xarray as xr
 from geozoo._display import Outlined
 from geozoo.models.wellpath.inputs import Inputs
 from geozoo.models.wellpath.setup import LEVEL_SD, SLOPE_SD, Setup
+from geozoo.ops.prediction import generator, require_data
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -33,7 +34,8 @@ class WellPath(Inputs, Outlined):
     Parameters
     ----------
     seismic : Seismic
-        A section or a volume around the wells.
+        A section or a volume around the wells. With no amplitudes, or no logs, the problem is a
+        layout, for `simulate` and `forward`.
     wells : Well or sequence of Well
         Up to 12, each with its own name.
     field : Matern or Estimated
@@ -105,10 +107,11 @@ class WellPath(Inputs, Outlined):
         from geozoo.models.wellpath.model import build
         from geozoo.ops.nesting import nested
 
+        self._require_data()
         equations = partial(build, self.setup)
         return nested(equations, name, "wellpath", partial(saved.groups, self.setup))
 
-    def joint_model(self) -> "pm.Model":
+    def joint_model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of the paths and the field together, for up to 3,000 samples of seismic.
 
         ::
@@ -123,14 +126,95 @@ class WellPath(Inputs, Outlined):
         `predicted_seismic` is in the amplitude's unit, at the live samples in row-major order. W
         whitens the noise, and `seismic` holds the data whitened in the same way.
 
+        Parameters
+        ----------
+        name : str, optional
+            In another model, a prefix for its variables and dimensions, as in `north::weights`.
+
         Returns
         -------
         pymc.Model
             With these variables. See the class's example.
         """
+        from geozoo.models.wellpath import saved
         from geozoo.models.wellpath.model import build_joint
+        from geozoo.ops.nesting import nested
 
-        return build_joint(self.setup)
+        self._require_data()
+        equations = partial(build_joint, self.setup)
+        return nested(equations, name, "wellpath", partial(saved.groups, self.setup))
+
+    def forward(self, log_impedance: Any) -> Any:
+        """The noise-free seismic, in the amplitude's unit::
+
+            seismic = scale x wavelet * (1/2) d(log impedance)/dz
+
+        Above and below the grid, each trace's impedance is taken to stay as it is at that end.
+
+        Parameters
+        ----------
+        log_impedance : array_like or tensor
+            The natural logarithm of impedance in kg/m3 x m/s, shaped like the amplitude.
+
+        Returns
+        -------
+        numpy.ndarray or tensor
+            Of the same shape. It is a tensor, with a gradient, if the argument is one.
+
+        Examples
+        --------
+        >>> from geozoo.models.layered import Wavelet
+        >>> from geozoo.models.wellpath import Increments, Matern, Seismic, Survey, Well
+        >>> depth, about = 1000 + 4 * np.arange(30), {"steps": [25, 0], "velocity": 2500}
+        >>> line = Seismic(vertical=depth, shape=12, wavelet=Wavelet.ricker(40), **about)
+        >>> well = Well(Survey([1100], 0, 0), [1040, 1080], errors=Increments(1, 0.5))
+        >>> layout = WellPath(line, well, field=Matern(0.08, 50, 7))
+        >>> step = np.tile(15.4 + 0.1 * np.sign(depth - 1060), (12, 1))
+        >>> int(depth[layout.forward(step)[0].argmax()])
+        1060
+        """
+        from geozoo.models.wellpath.prediction import seismic_of
+
+        return seismic_of(self.setup, log_impedance)
+
+    def simulate(self, seed: int | None = None, **values: Any) -> tuple["WellPath", dict]:
+        """Synthetic seismic and logs, drawn from the class's equations, and their truth.
+
+        The surveys stay as they are, and the true paths stray from them. Gaps stay gaps. The
+        synthetic problem keeps the seismic's scale and noise, but draws an inferred trend anew
+        through its own logs. A layout with no logs needs a `trend`, or a set `impedance`.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Makes the result repeatable.
+        **values
+            True values of `impedance` in kg/m3 x m/s, shaped like the amplitude, and of the
+            `survey_error` or the `position` of `model`.
+
+        Returns
+        -------
+        synthetic : WellPath
+            This problem, with the synthetic data in place of any of its own.
+        truth : dict
+            Those three, and `predicted_log_impedance` at the log points. Unless `position` is set,
+            also each whole `path` as in `paths`, and floats in metres such as `td_depth[A-1]`.
+
+        Examples
+        --------
+        >>> from geozoo.models.layered import Wavelet
+        >>> from geozoo.models.wellpath import Increments, Matern, Seismic, Survey, Well
+        >>> depth, about = 1000 + 4 * np.arange(30), {"steps": [25, 0], "velocity": 2500}
+        >>> line = Seismic(vertical=depth, shape=12, wavelet=Wavelet.ricker(40), **about)
+        >>> well = Well(Survey([1100], 0, 0), [1040, 1080], errors=Increments(1, 0.5))
+        >>> layout = WellPath(line, well, field=Matern(0.08, 50, 7), trend=[[1000, 5e6]])
+        >>> synthetic, truth = layout.simulate(seed=1, survey_error=0)
+        >>> synthetic.seismic.amplitude.shape, truth["position"].values[:, 2].tolist()
+        ((12, 30), [1040.0, 1080.0])
+        """
+        from geozoo.models.wellpath.simulation import simulate
+
+        return simulate(self.setup, partial(replace, self), values, generator(seed))
 
     def metropolis(
         self,
@@ -170,6 +254,7 @@ class WellPath(Inputs, Outlined):
         """
         from geozoo.models.wellpath.metropolis import sample
 
+        self._require_data()
         return sample(self.setup, iterations, chains, np.random.default_rng(seed), progress)
 
     def paths(self, idata: xr.DataTree, *, seed: int | None = None) -> xr.Dataset:
@@ -242,10 +327,17 @@ class WellPath(Inputs, Outlined):
         """
         from geozoo.models.wellpath.impedance import volumes
 
+        self._require_data()
         return volumes(self.setup, idata, realisations, np.random.default_rng(seed), progress)
 
+    def _require_data(self) -> None:
+        require_data(self.seismic.amplitude is not None, "the seismic's amplitude")
+        require_data(self.setup.has_logs, "each well's impedance")
+
     def __repr__(self) -> str:
-        seismic, points, rms = self.seismic, self.setup.points, self.setup.grid.rms
+        seismic = self.seismic
+        points = self.setup.points
+        total = "" if seismic.amplitude is None else f" of an RMS of {self.setup.grid.rms:.3g}"
         scale, noise = self.setup.field.scale_and_noise
         trend = "as given"
         if self.trend is None:
@@ -254,7 +346,7 @@ class WellPath(Inputs, Outlined):
             f"WellPath: {seismic}",
             f"  log impedance: {self.field}",
             f"  trend: {trend}",
-            f"  seismic: scale {scale:.4g}, noise {noise:.3g} of an RMS of {rms:.3g}, "
+            f"  seismic: scale {scale:.4g}, noise {noise:.3g}{total}, "
             f"{seismic.coherent_noise:.0%} of it coherent; depth error {seismic.depth_error:g} m",
         ]
         for number, well in enumerate(self.wells):
@@ -262,6 +354,6 @@ class WellPath(Inputs, Outlined):
             lines += [
                 f"  {well}",
                 f"    {depth.size} log points from {depth[0]:.0f} to {depth[-1]:.0f} m, with "
-                f"noise of {well.noise:.1%}",
+                f"noise of {well.noise:.1%}" + (" and no data" if well.impedance is None else ""),
             ]
         return "\n".join(lines)

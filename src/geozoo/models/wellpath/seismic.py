@@ -27,7 +27,8 @@ class Seismic:
     Parameters
     ----------
     amplitude : array_like
-        Shaped (trace, sample) or (inline, crossline, sample), with NaN where there is none.
+        Shaped (trace, sample) or (inline, crossline, sample), with NaN where there is none. With
+        None and a `shape`, this is a layout, for a problem's `simulate` and `forward`.
     vertical : array_like
         The samples' depths in metres, positive down, or with `time_depth` their two-way times in
         ms. They must be evenly spaced.
@@ -54,6 +55,8 @@ class Seismic:
         The share of the noise's variance that has the signal's spectrum. The rest is white.
     depth_error : float
         The standard deviation in metres of a bulk error in the seismic's depth.
+    shape : int or pair of int, optional
+        With no amplitude, the number of traces along each lateral axis.
 
     Examples
     --------
@@ -66,8 +69,8 @@ class Seismic:
     20 x 40 samples, 1000 to 1156 m, ...
     """
 
-    amplitude: Any
-    vertical: Any
+    amplitude: Any = None
+    vertical: Any = None
     _: KW_ONLY
     steps: Any
     wavelet: Wavelet
@@ -79,9 +82,17 @@ class Seismic:
     signal_to_noise: float = 2.0
     coherent_noise: float = 0.5
     depth_error: float = 0.0
+    shape: Any = None
 
     def __post_init__(self) -> None:
-        amplitude = np.asarray(self.amplitude, dtype=np.float32)
+        require(
+            self.vertical is not None and not (self.amplitude is None and self.shape is None),
+            "Seismic needs its amplitude and its vertical axis. A layout with no data is "
+            "Seismic(vertical=depths, shape=(inlines, crosslines), ...).",
+        )
+        if self.amplitude is not None:
+            set_fields(self, amplitude=np.asarray(self.amplitude, dtype=np.float32))
+        amplitude = samples(self)
         require(
             amplitude.ndim in (2, 3) and min(amplitude.shape) >= 2 and amplitude.shape[-1] >= 8,
             "The seismic must be a section or a volume, of at least 2 traces each way and 8 "
@@ -94,8 +105,8 @@ class Seismic:
         steps = finite_vector("steps", np.ravel(self.steps), 2 * amplitude.ndim - 2).reshape(-1, 2)
         require(np.linalg.matrix_rank(steps) == len(steps), "The traces' steps span no area.")
         origin = finite_vector("origin", self.origin, 2)
-        set_fields(self, amplitude=amplitude, vertical=vertical, steps=steps, origin=origin)
-        total = rms(amplitude)
+        set_fields(self, vertical=vertical, steps=steps, origin=origin)
+        total = np.inf if self.amplitude is None else rms(amplitude)
         require(total > 0, "The seismic is blank.")
         self._check_depth_conversion()
         for name in ("scale", "noise", "signal_to_noise"):
@@ -129,9 +140,20 @@ class Seismic:
         )
 
     def __repr__(self) -> str:
-        shape = " x ".join(map(str, self.amplitude.shape))
+        shape = " x ".join(map(str, samples(self).shape))
+        empty = " with no data" if self.amplitude is None else ""
         span = f"{self.vertical[0]:g} to {self.vertical[-1]:g} {vertical_unit(self)}"
-        return f"{shape} samples, {span}, {self.wavelet}"
+        return f"{shape} samples{empty}, {span}, {self.wavelet}"
+
+
+def samples(seismic: Seismic) -> np.ndarray:
+    """The amplitudes, or for a layout zeros that take no memory."""
+    if seismic.amplitude is not None:
+        return seismic.amplitude
+    counts = finite_vector("The seismic's shape", seismic.shape)
+    require(((counts >= 0) & (counts % 1 == 0)).all(), "The seismic's shape counts its traces.")
+    require_size(int(counts.prod() * np.size(seismic.vertical)))
+    return np.broadcast_to(np.float32(0), (*counts.astype(int), np.size(seismic.vertical)))
 
 
 def vertical_unit(seismic: Seismic) -> str:

@@ -46,7 +46,7 @@ class Setup:
             own = self.points.well == number
             distance = np.abs(self.grid.cells(self.points.position[own])[:, 1]).min()
             require(
-                self._beside_section[0][own].max() > LEAST_CORRELATION,
+                self.beside_section[0][own].max() > LEAST_CORRELATION,
                 f"The logs of '{well.name}' lie {distance:.0f} m or more off the line, where the "
                 "prior has lost its correlation with it. Check the wellhead, or use other seismic.",
             )
@@ -54,6 +54,10 @@ class Setup:
     @property
     def seismic(self) -> Seismic:
         return self.grid.seismic
+
+    @property
+    def has_logs(self) -> bool:
+        return all(well.impedance is not None for well in self.wells)
 
     @cached_property
     def points(self) -> Points:
@@ -102,7 +106,7 @@ class Setup:
         depths = np.union1d(grid.levels[0], [] if table is None else table[:, 0])
         depths = np.r_[depths[0] - 1, depths, depths[-1] + 1]
         levels = [depths, make_interp_spline(*grid.levels, k=1)(depths), self.trend(depths)]
-        terms, (correlation, missed) = self.trend_terms(points.position[:, 2]), self._beside_section
+        terms, (correlation, missed) = self.trend_terms(points.position[:, 2]), self.beside_section
         with Progress(grid.volume.size > SLOW_CELLS) as bars:
             mean = field.mean(bars.task("Inverting the seismic"))
         return kernels.Arrays(
@@ -115,7 +119,7 @@ class Setup:
         )
 
     @cached_property
-    def _beside_section(self) -> tuple[np.ndarray, np.ndarray]:
+    def beside_section(self) -> tuple[np.ndarray, np.ndarray]:
         """Each point's correlation with the section, and the covariance of what it misses.
 
         The earth is taken to vary across the line as it does along it.

@@ -202,13 +202,13 @@ def _matern_power(prior: Matern, grid: Grid, wavenumbers: list[np.ndarray]) -> n
     metric, (a, b, c) = _metric(prior, grid), np.ix_(*wavenumbers)
     lateral = 1 + metric[0, 0] * a * a + 2 * metric[0, 1] * a * b + metric[1, 1] * b * b
     base = lateral.astype(np.float32) + (metric[2, 2] * c * c).astype(np.float32)
-    return base ** -(prior.smoothness + grid.seismic.amplitude.ndim / 2)
+    return base ** -(prior.smoothness + (len(grid.seismic.steps) + 1) / 2)
 
 
 def _on_axes(prior: Estimated, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """The covariance over three axes, and its cells' size in the seismic's."""
     require(
-        prior.impedance.ndim >= grid.seismic.amplitude.ndim,
+        prior.impedance.ndim > len(grid.seismic.steps),
         "A section's spectrum says nothing of the other direction. Give a volume, or a Matern.",
     )
     table = prior.setup[:, None] if prior.impedance.ndim == 2 else prior.setup

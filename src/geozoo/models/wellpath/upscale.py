@@ -6,7 +6,7 @@ import numpy as np
 
 from geozoo.errors import InputError, require
 from geozoo.models.wellpath.grid import Grid
-from geozoo.models.wellpath.well import Well, surveyed_position
+from geozoo.models.wellpath.well import Well, log_values, surveyed_position
 
 DEFAULT_POINTS = 60
 MAX_POINTS = 400
@@ -42,30 +42,36 @@ def upscale(wells: tuple[Well, ...], grid: Grid) -> Points:
 
 def _points(well: Well, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """Measured depths and log impedances, evenly spaced in cells along the logged hole."""
-    known = np.isfinite(well.impedance) & (well.log_depth <= well.survey.depth[-1] + 1)
+    logs = log_values(well)
+    means = [[well.log_depth[one].mean(), logs[one].mean()] for one in windows(well, grid)]
+    return tuple(np.array(means).T)
+
+
+def windows(well: Well, grid: Grid) -> list[np.ndarray]:
+    """For each point, the numbers of the log's samples whose mean it is."""
+    known = np.isfinite(log_values(well)) & (well.log_depth <= well.survey.depth[-1] + 1)
     require(
         known.any(),
         f"The log of '{well.name}' starts below its survey's last station, at "
         f"{well.survey.depth[-1]:g} m. Check the units of both.",
     )
-    depth, logs = well.log_depth[known], np.log(well.impedance[known])
-    cells = grid.cells(surveyed_position(well, depth))
+    cells = grid.cells(surveyed_position(well, well.log_depth[known]))
     inside = _in_live_seismic(well, cells, grid)
-    depth, logs, cells = depth[inside], logs[inside], cells[inside]
+    used = np.flatnonzero(known)[inside]
+    cells = cells[inside]
     cells[:, 1] *= not grid.is_section
     steps = np.linalg.norm(np.diff(cells, axis=0), axis=1)
     along = np.r_[0, steps.cumsum()]
     logged = np.r_[0, steps.clip(max=max(2, 2 * np.median(steps))).cumsum()]  # gaps count little
     count = well.points or int(np.clip(logged[-1] / 2, 2, DEFAULT_POINTS))
-    wanted = np.linspace(0, logged[-1], min(count, depth.size))
-    centres = np.unique(np.interp(wanted, logged, np.arange(depth.size)).round().astype(int))
-    if count >= depth.size:
-        centres = np.arange(depth.size)
+    wanted = np.linspace(0, logged[-1], min(count, used.size))
+    centres = np.unique(np.interp(wanted, logged, np.arange(used.size)).round().astype(int))
+    if count >= used.size:
+        centres = np.arange(used.size)
     half = min(0.5, logged[-1] / (2 * count))
     starts = np.searchsorted(along, along[centres] - half)
     ends = np.searchsorted(along, along[centres] + half, side="right")
-    windows = [slice(*pair) for pair in zip(starts, ends, strict=True)]
-    return tuple(np.array([[depth[w].mean(), logs[w].mean()] for w in windows]).T)
+    return [used[start:end] for start, end in zip(starts, ends, strict=True)]
 
 
 def _in_live_seismic(well: Well, cells: np.ndarray, grid: Grid) -> np.ndarray:
@@ -78,7 +84,7 @@ def _in_live_seismic(well: Well, cells: np.ndarray, grid: Grid) -> np.ndarray:
         return inside
     last = np.array(volume.shape[:2]) - 1
     corners = grid.seismic.origin + np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * last @ grid.axes
-    hole = surveyed_position(well, well.log_depth[np.isfinite(well.impedance)])
+    hole = surveyed_position(well, well.log_depth[np.isfinite(log_values(well))])
 
     def box(east: np.ndarray, north: np.ndarray, depth: np.ndarray) -> str:
         spans = (f"{v.min():.0f} to {v.max():.0f}" for v in (east, north, depth))

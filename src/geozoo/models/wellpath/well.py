@@ -27,9 +27,9 @@ class Well:
         Where the hole is thought to go.
     log_depth : array_like
         The log's measured depths in metres, increasing.
-    impedance : array_like
+    impedance : array_like, optional
         Acoustic impedance at each, in kg/m3 x m/s, with NaN in gaps. Values outside 1 to 30
-        million count as gaps.
+        million count as gaps. With none, the log is planned, for a problem's `simulate`.
     errors : Increments or MWD
         How the survey's errors accumulate.
     head : array_like
@@ -53,7 +53,7 @@ class Well:
 
     survey: Survey
     log_depth: Any
-    impedance: Any
+    impedance: Any = None
     _: KW_ONLY
     errors: Increments | MWD
     head: Any = (0.0, 0.0)
@@ -64,12 +64,23 @@ class Well:
 
     def __post_init__(self) -> None:
         depth = finite_vector("The log's depths", self.log_depth)
-        impedance = np.array(self.impedance, dtype=float)
-        require(impedance.shape == depth.shape, "The log needs one impedance for each depth.")
         for i in np.flatnonzero(np.diff(depth) <= 0)[:1]:
             raise InputError(
                 f"A log's depths must increase, but {depth[i + 1]:g} m follows {depth[i]:g} m."
             )
+        if self.impedance is not None:
+            set_fields(self, impedance=self._sound_impedance(depth.shape))
+        require(0 < self.noise <= 0.5, "A log's noise is a fraction up to 0.5: 0.03 means 3%.")
+        require(self.points is None or self.points >= 2, "A log needs at least 2 points.")
+        require(isinstance(self.errors, Increments | MWD), "errors must be Increments or MWD.")
+        head = finite_vector("The wellhead", self.head, 2)
+        finite_vector("The well's elevation", self.elevation, 1)
+        set_fields(self, log_depth=depth, head=head)
+
+    def _sound_impedance(self, shape: tuple[int, ...]) -> np.ndarray:
+        """With gaps in place of values that no rock has."""
+        impedance = np.array(self.impedance, dtype=float)
+        require(impedance.shape == shape, "The log needs one impedance for each depth.")
         require(np.isfinite(impedance).any(), f"The log of '{self.name}' has no values.")
         sound = (impedance > PLAUSIBLE_IMPEDANCE[0]) & (impedance < PLAUSIBLE_IMPEDANCE[1])
         require(
@@ -77,15 +88,15 @@ class Well:
             f"The impedance of '{self.name}' is about {np.nanmedian(impedance):.4g}, but rock has "
             "2 to 20 million kg/m3 x m/s. Check its unit.",
         )
-        require(0 < self.noise <= 0.5, "A log's noise is a fraction up to 0.5: 0.03 means 3%.")
-        require(self.points is None or self.points >= 2, "A log needs at least 2 points.")
-        require(isinstance(self.errors, Increments | MWD), "errors must be Increments or MWD.")
-        head = finite_vector("The wellhead", self.head, 2)
-        finite_vector("The well's elevation", self.elevation, 1)
-        set_fields(self, log_depth=depth, impedance=np.where(sound, impedance, np.nan), head=head)
+        return np.where(sound, impedance, np.nan)
 
     def __repr__(self) -> str:
         return f"{self.name}: {self.survey}; errors are {self.errors}"
+
+
+def log_values(well: Well) -> np.ndarray:
+    """Log impedance at each of the log's depths, or zeros if it is only planned."""
+    return 0 * well.log_depth if well.impedance is None else np.log(well.impedance)
 
 
 def surveyed_position(well: Well, depth: np.ndarray) -> np.ndarray:
