@@ -15,7 +15,7 @@ from geozoo.inference import fast_paths
 from geozoo.inference.targets import Target
 from geozoo.models import basin
 from geozoo.models.layered import Fluid, Layer, Layered, Sand, Shale, Stack, Trend, Wavelet, kernels
-from geozoo.models.saturation.model import build
+from geozoo.models.saturation import Saturation
 from geozoo.ops.distributions import as_distribution
 from geozoo.ops.graphs import UNCOMPILED
 from geozoo.ops.hints import hint_of
@@ -169,12 +169,15 @@ def test_do_gives_two_locations_one_scale():
     assert not any("link by link" in one for one in fast_paths.lost(Target(tied)))
 
 
-def test_the_saturation_curves_equations_take_a_shared_level():
-    with pm.Model():
+def test_two_saturation_curves_share_their_level():
+    with pm.Model() as joint:
         level = pm.Uniform("level", 10, 30)
-    model = build(X, X, X + 1, as_distribution("alpha", level), (1, 2))
-    shared, curve = draw(level, model["curve"])
-    assert curve[-1] == pytest.approx(shared)
+        problem = Saturation(X, X / 150, noise=0.5, alpha=level, beta=(1, 2))
+        problem.model(name="north")
+        problem.model(name="south")
+    assert "the shared 'level'" in str(problem)
+    shared, north, south = draw(level, joint["north::curve"], joint["south::curve"])
+    assert north[-1] == south[-1] == shared
 
 
 def test_a_variable_of_another_model_is_refused():
