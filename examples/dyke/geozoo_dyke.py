@@ -9,8 +9,8 @@ from geozoo.studies import Prior, Study, Table
 EXAMPLE = """
 noise_nt = 4
 centre_m = { mean = 0, sd = 50 }
-depth_m = { p90 = 10, p50 = 25, p10 = 60 }
-width_m = { p90 = 15, p50 = 35, p10 = 80 }
+depth_m = { distribution = "lognormal", median = 25, log_sd = 0.7 }
+width_m = { distribution = "lognormal", median = 35, log_sd = 0.7 }
 magnetisation_a_m = { mean = 1, sd = 0.5 }
 tilt_deg = { mean = 0, sd = 30 }
 
@@ -52,6 +52,7 @@ class Dyke(Study):
             tilt = self.tilt_deg.variable("tilt", units="degree")
             field = anomaly(distance, centre, depth, width, magnetisation, tilt)
             pm.Normal("anomaly", field, self.noise_nt, observed=profile["anomaly"], dims="distance")
+        model["anomaly"].tag.units = "nT"
         return model
 
     @staticmethod

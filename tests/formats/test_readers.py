@@ -99,6 +99,12 @@ def test_a_bad_cell_is_named_and_its_column_can_be_left_out(write):
     assert list(formats.read_table(path, columns=["x"])) == ["x"]
 
 
+def test_a_measurement_is_never_passed_on_as_text(write):
+    path = write("x,gravity (mGal)\n1,1.25-\n2,3.75-\n3,0.5-\n")
+    with pytest.raises(InputError, match="line 2, column 'gravity'"):
+        formats.read_table(path)
+
+
 def test_a_marker_gets_the_warning_that_a_study_gives(write):
     path = write("x (m),gravity (mGal)\n1,-2\n2,-3\n3,9999.99\n4,-1\n5,-2\n")
     inputs = Inputs(path.parent)

@@ -117,7 +117,7 @@ def test_a_wrong_argument_names_the_call_to_use(curve):
         (geozoo.load, loaded.problem, r"workflows.sample\(problem.model\(\)\)"),
         (geozoo.load, pm.Model(), r"workflows.sample\(model\)"),
         (geozoo.load, xr.DataTree(), "geozoo.write_report"),
-        (geozoo.load, loaded, "already loaded"),
+        (geozoo.load, loaded, "study.problem"),
         (geozoo.load, "wedge", r"geozoo.load_example\('wedge'\)"),
         (geozoo.load, curve.with_name("curve.csv"), "geozoo.formats.read_table"),
         (geozoo.load, curve.parent.parent, "geozoo.studies.new"),

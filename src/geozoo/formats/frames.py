@@ -1,5 +1,6 @@
 """A whole table as a DataFrame in the zoo's units, with each column known only by its heading."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -69,8 +70,9 @@ def _read(
 ) -> tuple[np.ndarray | list, str | None, list[str]]:
     """A column's values, their unit if it is known, and any warnings."""
     role, what, written = _role_of(table, column, given)
-    has_digits = role in _ANGLES and any(c.isdigit() for cell in column.cells[:50] for c in cell)
-    if is_text(column) and not has_digits:
+    # A measurement that is spelled oddly, as in "1.25-", is refused by line and not kept as text.
+    is_measured = given != "" and (role in _ANGLES or units.lookup(written))
+    if is_text(column) and not (is_measured and re.search(r"\d", "".join(column.cells))):
         return [cell or None for cell in column.cells], None, []
     if given == "":
         return table.numbers(column), None, []

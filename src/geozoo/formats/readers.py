@@ -336,7 +336,7 @@ def _span(name: str, span: Any) -> list[int] | None:
     if span is None:
         return None
     require(
-        np.iterable(span) and len(span) == 2 and all(isinstance(end, Integral) for end in span),
+        np.iterable(span) and [isinstance(end, Integral) for end in span] == [True, True],
         f"{name} takes the first and the last, as in {name}=(10, 20).",
     )
     return sorted(map(int, span))

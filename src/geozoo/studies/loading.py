@@ -14,7 +14,7 @@ from geozoo.errors import InputError, require
 from geozoo.formats.notices import announce
 from geozoo.formats.text import printable, read_text, require_file
 from geozoo.inference.settings import Method
-from geozoo.studies import alternatives, registry, runner
+from geozoo.studies import alternatives, mistakes, registry, runner
 from geozoo.studies.base import Case, Study, WithProblem
 
 STUDY = "study.toml"
@@ -172,10 +172,9 @@ def _truth(path: Path) -> dict[str, float] | None:
     return truth if is_truth else None
 
 
-def _study_file(study: object) -> Path:
+def _study_file(study: str | PathLike) -> Path:
     """The file that `load` was given, or a refusal that names the call for what it was given."""
-    if not isinstance(study, str | PathLike):
-        raise InputError(f"geozoo.load takes the path of a study file. {_advice(study)}")
+    mistakes.require_path(study, "geozoo.load", "a study file")
     path = Path(study).expanduser()
     if path.is_dir() and (path / STUDY).exists():
         return path / STUDY
@@ -197,24 +196,10 @@ def _study_file(study: object) -> Path:
 
 
 def _require_example_name(name: object) -> None:
-    if not isinstance(name, str | PathLike):
-        raise InputError(f"geozoo.load_example takes an example's name. {_advice(name)}")
+    if not mistakes.is_path(name):
+        raise InputError(f"geozoo.load_example takes an example's name. {mistakes.advice(name)}")
     require(
         isinstance(name, str) and not set(name) & set("/\\."),
         f"geozoo.load_example takes an example's name, and '{name}' is a path. For a study file, "
         "call geozoo.load.",
     )
-
-
-def _advice(given: object) -> str:
-    """What to call on a value that is no path."""
-    kind = type(given).__name__
-    if isinstance(given, Loaded):
-        return "This one is already loaded, so use its .problem."
-    if kind in ("DataTree", "Comparison"):
-        return "This is a result. For its report, call geozoo.write_report(result, path)."
-    if hasattr(given, "free_RVs"):
-        return "This is a PyMC model. To sample it, call geozoo.workflows.sample(model)."
-    if callable(getattr(given, "model", None)):
-        return f"This {kind} is a problem. Call geozoo.workflows.sample(problem.model())."
-    return f"It was given a value of type {kind}."
