@@ -14,6 +14,7 @@ from geozoo.results.units import units_of
 MOST_DRAWS = 1000
 MOST_TICKS = 40
 SINGLE_DRAWS = 3
+LETTER = 0.09  # inches
 
 
 def block(draws: xr.DataArray) -> Block:
@@ -69,7 +70,9 @@ def _bars(draws: xr.DataArray) -> Figure:
     ax.set(xlabel=f"{literal(along.name)}, by number", ylabel=_label(draws))
     ax.locator_params(axis="x", integer=True)
     if along.size <= MOST_TICKS and along.dtype.kind in "OU":
-        ax.set_xticks(number, [literal(label) for label in along.values], rotation=90)
+        labels = [literal(label) for label in along.values]
+        ax.set_xticks(number, labels, rotation=90)
+        figure.set_figheight(2.6 + LETTER * max(map(len, labels)))
         ax.set_xlabel(literal(along.name))
     return figure
 

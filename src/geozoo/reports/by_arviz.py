@@ -191,7 +191,11 @@ def pairs(named: Labelled) -> list[Block]:
         figure, ax = panels(height=2.4)
         distribution(ax, draws[labels[0]], labels[0])
         return [
-            Block("Posterior", "The line is the median, and the band the 90% interval.", figure)
+            Block(
+                "The spread of the draws",
+                "The line is the median, and the band the 90% interval.",
+                figure,
+            )
         ]
     count = min(MOST_DOTS, draws[labels[0]].size)
     dots = {label: xr.DataArray([some(draws[label], count)], dims=SAMPLE) for label in labels}
@@ -218,6 +222,8 @@ def predictive(result: xr.DataTree, name: str) -> list[Block]:
     observed = result["observed_data"][name]
     if not observed.size:
         return []
+    if observed.size == 1:
+        return [_of_one_datum(result["posterior_predictive"][name], observed)]
     step = -(-observed.size // MOST_DATA)
     draws = result["posterior_predictive"][name].transpose(*SAMPLE, ...).values
     draws = draws.reshape(*draws.shape[:2], -1)[..., ::step].astype(float)
@@ -252,6 +258,15 @@ def predictive(result: xr.DataTree, name: str) -> list[Block]:
     if step > 1:
         caption += f" One datum in {step} is drawn, of {observed.size:,}."
     return [Block(f"Fit to {name}", caption, figure)]
+
+
+def _of_one_datum(draws: xr.DataArray, observed: xr.DataArray) -> Block:
+    figure, ax = panels(height=2.4)
+    distribution(ax, draws.astype(float), with_unit(observed.name, units_of(observed)))
+    ax.axvline(float(observed.item()), color=ACCENT, lw=2, label="observed")
+    ax.legend(frameon=False)
+    caption = "What the fitted model predicts for this datum, which should lie well within it."
+    return Block(f"Fit to {observed.name}", caption, figure)
 
 
 def loo_pit(result: xr.DataTree, name: str) -> list[Block]:

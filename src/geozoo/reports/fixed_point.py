@@ -39,16 +39,20 @@ def blocks(result: xr.DataTree) -> list[Block]:
         one = history.isel(parameter=number)
         name = one["parameter"].item()
         sd = float(one["prior_sd"])
-        figures = [one["prior_mean"][0], one["fixed_point"], one["fixed_point_error"], sd]
+        means = [rounded(float(v), sd / 20) for v in (one["prior_mean"][0], one["fixed_point"])]
+        error = rounded(float(one["fixed_point_error"]), digits=2)
         label = f"natural log of {name}" if one.get("is_log", False) else name
-        rows.append([label, *(rounded(float(value), sd / 20) for value in figures)])
+        rows.append([label, *means, error, rounded(sd)])
     about = (
         f"The posterior {how.statistic} was fed back as the prior mean, and the prior's spread "
         f"was kept. Plain iteration would keep {float(history['rates'][0]):.0%} of its error each "
         "time. The intervals in this report are under the last prior, which has seen the data, "
         "so they are a little too narrow. workflows.flat_top gives a second opinion."
     )
-    caption = "The gap is how far the data pull the answer from the prior mean. It should close."
+    caption = (
+        "The gap is how far the data pull the answer from the prior mean. There is none at a fixed "
+        "point, which the last step may reach with no further inversion."
+    )
     return [
         Block("Where the prior mean went", about, table=rows),
         Block("The path of the iteration", caption, _paths(result)),

@@ -99,11 +99,14 @@ def left_out(result: xr.DataTree) -> list[Block]:
             "pm.stats.compute_log_prior and pm.compute_log_likelihood, or use workflows.sample."
         )
         rows.append(["Checks of the prior", reason])
+    if "" in (made.parts or {}) and made.added is None:
+        reason = "The result does not say which they are. Pass model= to geozoo.write_report."
+        rows.append(["Figures of any variables that were added to the model", reason])
     if made.parts:
-        reason = "They need the study's files, so only `geozoo run` makes them."
+        reason = "They need the study's files, so only a study's run makes them."
         rows.append(["Checks of the inputs, such as for wild readings or a wrong sign", reason])
     if not rows:
         return []
     table = [["What", "Why, and how to get it"], *rows]
-    caption = "The verdict does not cover these."
+    caption = "A check that is listed here had no say in the verdict."
     return [Block("What this report leaves out", caption, table=table, is_prose=True)]

@@ -11,9 +11,11 @@ from geozoo.reports.style import DATA, PRIOR, literal, panels, quantiles, some
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.groups import summary_of
+from geozoo.results.parts import SEPARATOR
 from geozoo.results.units import units_of
 
 MUCH_NARROWED = 0.25  # of the prior's sd
+MOST_OBSERVED = 6
 
 
 def mostly_prior(subject: str, sd_ratio: float) -> str:
@@ -50,12 +52,16 @@ def blocks(result: xr.DataTree) -> list[Block]:
     """Prior against posterior, and the summary's predictive check and sensitivities, if any."""
     checks = summary_of(result).get("prior", {})
     found = by_arviz.prior_and_posterior(result)
-    if p_values := checks.get("predictive_p_value"):
+    if every := checks.get("predictive_p_value"):
+        least_typical = sorted(every, key=every.get)[:MOST_OBSERVED]
+        p_values = {name: p for name, p in every.items() if name in least_typical}
         shares = ", ".join(f"{p:.0%} for {name}" for name, p in p_values.items())
         caption = (
             f"Data simulated from the prior alone. The share that are less typical than the real "
             f"data is {shares}."
         )
+        if len(every) > MOST_OBSERVED:
+            caption += f" These are the least typical of {len(every):,} observed variables."
         found.append(
             Block(
                 "Could the prior have made these data?", caption, predictive(result, list(p_values))
@@ -91,12 +97,19 @@ def predictive(result: xr.DataTree, names: list[str]) -> Figure:
     figure, axes = panels(len(names), 1, 0.6 + 2 * len(names), squeeze=False)
     for ax, name in zip(axes[:, 0], names, strict=True):
         draws, observed = result["prior_predictive"][name], result["observed_data"][name]
-        (_by_time if observed.dims == ("time",) else _by_number)(ax, draws, observed)
+        draw = _by_time if _is_trace(observed) else _by_number
+        draw(ax, draws.astype(float), observed)
         unit = units_of(observed)
         ax.set_ylabel(literal(f"{name} ({unit})" if unit else name))
         ax.use_sticky_edges = False
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
     return figure
+
+
+def _is_trace(observed: xr.DataArray) -> bool:
+    """Whether it runs along two-way time. A user's own `time` may be anything."""
+    is_seismic = str(observed.name).rpartition(SEPARATOR)[2] == "seismic"
+    return is_seismic and [str(dim).rpartition(SEPARATOR)[2] for dim in observed.dims] == ["time"]
 
 
 def _by_number(ax: Axes, draws: xr.DataArray, observed: xr.DataArray) -> None:
@@ -111,11 +124,11 @@ def _by_number(ax: Axes, draws: xr.DataArray, observed: xr.DataArray) -> None:
 
 def _by_time(ax: Axes, draws: xr.DataArray, observed: xr.DataArray) -> None:
     """As traces. A line breaks at a gap in time, and where the next stack starts."""
-    steps = np.diff(observed["time"].values)
+    steps = np.diff(observed[observed.dims[0]].values)
     breaks = 1 + np.flatnonzero((steps <= 0) | (steps > 3 * np.median(steps)))
     time, data, (low, _, high), shown = (
         np.insert(np.asarray(values, float), breaks, np.nan, axis=-1)
-        for values in (observed["time"], observed, quantiles(draws), some(draws, 5))
+        for values in (observed[observed.dims[0]], observed, quantiles(draws), some(draws, 5))
     )
     ax.fill_between(time, low, high, color=PRIOR, alpha=0.3, lw=0, label="90% of the prior's")
     ax.plot(time, shown.T, color=PRIOR, lw=0.5)

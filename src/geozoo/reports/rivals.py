@@ -15,15 +15,15 @@ from geozoo.reports.style import DATA, POSTERIOR, literal, panels
 from geozoo.results.interval import QUANTILES
 
 
-def verdicts(summaries: Mapping[str, Mapping[str, Any]]) -> Block:
+def verdicts(table: xr.Dataset, summaries: Mapping[str, Mapping[str, Any]]) -> Block:
     """Each model's own answer and verdict, from its summary."""
     rows = [["Model", "Its answer", "Its verdict"]]
-    for name, summary in summaries.items():
+    for (name, summary), share in zip(summaries.items(), table["probability"].values, strict=True):
         verdict = " ".join([summary["verdict"], *summary["warnings"]])
-        rows.append([str(name), summary["headline"], verdict])
+        rows.append([f"{name} ({share:.0%})", summary["headline"], verdict])
     caption = (
-        "The probabilities only rank the models. The likeliest may still fit badly, so each is "
-        "also judged alone."
+        "The probabilities only rank the models, and even the likeliest may fit badly. So each is "
+        "also judged as if it were the only one."
     )
     return Block("Each model alone", caption, table=rows, is_prose=True)
 

@@ -8,7 +8,7 @@ from geozoo.reports import by_arviz, entries
 from geozoo.reports.page import Block, rounded
 from geozoo.results.groups import Posterior, summary_of
 
-MOST_VARIABLES = 15
+MOST_VARIABLES = 12
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -21,7 +21,10 @@ def blocks(result: xr.DataTree) -> list[Block]:
         ["Least tail ESS", rounded(checks["ess_tail"], 10), "over 400"],
         ["Divergences", str(checks["divergences"]), "none"],
     ]
-    for name, misfit in checks["misfit"].items():
+    misfits = list(checks["misfit"].items())
+    if len(misfits) > MOST_VARIABLES:
+        misfits = sorted(misfits, key=lambda item: -(item[1] or 0))[:MOST_VARIABLES]
+    for name, misfit in misfits:
         table.append(
             [f"RMS misfit of {name}, in predictive SDs", rounded(misfit, 0.1), "about 1 or less"]
         )
@@ -54,5 +57,5 @@ def each_variable(result: xr.DataTree) -> list[Block]:
         rows.append([name, f"{sizes[name]:,}", *figures])
     caption = "The worst over each variable's values, with the least well mixed first."
     if len(names) > MOST_VARIABLES:
-        caption += f" The other {len(names) - MOST_VARIABLES:,} have more effective draws."
+        caption += f" These are {MOST_VARIABLES} of {len(names):,}."
     return [Block("Each variable", caption, table=rows)]

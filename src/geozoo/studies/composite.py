@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from geozoo.reports import entries, general
-from geozoo.reports.page import Block, Section, described
+from geozoo.reports.page import Block, Section, described, interval
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
-from geozoo.results.groups import Posterior
+from geozoo.results.groups import ComparisonTable, Posterior
 from geozoo.results.parts import SEPARATOR, part, prefixed
+from geozoo.results.units import in_units
 from geozoo.studies import registry
 
 if TYPE_CHECKING:
@@ -41,6 +42,9 @@ class Plain:
 
     def headline(self, result: xr.DataTree) -> str:
         return general.headline(result, self.names)
+
+    def averaged_headline(self, result: xr.DataTree) -> str:
+        return ""
 
     def findings(self, result: xr.DataTree) -> list[Finding]:
         return []
@@ -76,6 +80,11 @@ class ZooPart(Plain):
             answer = self._study.headline(self._share(result))
             return f"{self.prefix}: {answer}" if self.prefix else answer
         return general.headline(result, [*self.quantities(result), *self.names])
+
+    def averaged_headline(self, result: xr.DataTree) -> str:
+        with suppress(Exception):
+            return self._study.averaged_headline(result)
+        return ""
 
     def findings(self, result: xr.DataTree) -> list[Finding]:
         from geozoo.inference.stated_values import left_their_priors
@@ -120,6 +129,7 @@ class Composite:
 
     pieces: list[Plain]
     model: str = ""  # the kinds of zoo model, in words
+    chosen: tuple[str, ...] = ()
     stated: tuple[str, ...] = ()  # each part checks its own
 
     @classmethod
@@ -142,8 +152,8 @@ class Composite:
             names = list(dict.fromkeys(var_names + [one for one in names if one in observed]))
             heading = CHOSEN
         rest = [Plain(heading if parts else RESULTS, names)] if names or not parts else []
-        kinds_once = dict.fromkeys(kinds.values())
-        return cls(parts + rest if "" in kinds else rest + parts, entries.listed(kinds_once))
+        pieces = parts + rest if "" in kinds else rest + parts
+        return cls(pieces, entries.listed(dict.fromkeys(kinds.values())), tuple(var_names or ()))
 
     @property
     def is_joint(self) -> bool:
@@ -159,7 +169,13 @@ class Composite:
         return " ".join(filter(None, (one.headline(result) for one in leading)))
 
     def averaged_headline(self, result: xr.DataTree) -> str:
-        return ""
+        """Only the user, or a zoo model, knows a quantity that means the same in every model."""
+        table = result[ComparisonTable.group]
+        if not self.chosen or "averaged" not in table:
+            return "" if self.is_joint else self.pieces[0].averaged_headline(result)
+        first = table["averaged"].isel(quantity=0)
+        answer = interval(first.assign_attrs(in_units(first["unit"].item())))
+        return f"Over all the models, {first['quantity'].item()} is {answer}."
 
     def findings(self, result: xr.DataTree) -> list[Finding]:
         return [finding for one in self.pieces for finding in one.findings(result)]

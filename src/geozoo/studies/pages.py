@@ -59,7 +59,7 @@ def of_result(result: xr.DataTree, var_names: list[str] | None) -> Page:
     summary = _summarised(composite, result)
     sections = composite.sections(result)
     if Iteration.group in result:
-        summary["headline"] = f"{fixed_point.sentence(result)} {summary['headline']}"
+        summary["headline"] = f"{summary['headline']} {fixed_point.sentence(result)}"
         sections.insert(0, Section("The iteration", fixed_point.blocks(result)))
     kind = "Joint" if composite.is_joint else composite.model or "PyMC"
     return Page(
@@ -76,9 +76,10 @@ def of_comparison(comparison: "Comparison", var_names: list[str] | None) -> Page
     likeliest = list(results)[int(comparison.table["probability"].values.argmax())]
     composites = {name: Composite.of(result, var_names) for name, result in results.items()}
     alone = {name: _summarised(composites[name], result) for name, result in results.items()}
-    each = {name: composites[name].quantities(result) for name, result in results.items()}
-    if var_names:
-        each = {name: general.quantities(results[name], var_names) | each[name] for name in each}
+    each = {
+        name: general.quantities(one, var_names) if var_names else composites[name].quantities(one)
+        for name, one in results.items()
+    }
     table = averaging.with_answers(comparison, each, likeliest)
     if not rivals.holds_out_alike(results):
         table["elpd_loo"] = xr.full_like(table["elpd_loo"], np.nan)
@@ -88,7 +89,7 @@ def of_comparison(comparison: "Comparison", var_names: list[str] | None) -> Page
     own = set(alone[likeliest]["warnings"])
     summary["warnings"] = [f"{likeliest}: {w}" if w in own else w for w in summary["warnings"]]
     *compared, averaged = selection.blocks(result)
-    compared += [*rivals.why_no_loo(table, results), rivals.verdicts(alone)]
+    compared += [*rivals.why_no_loo(table, results), rivals.verdicts(table, alone)]
     sections = [Section("Which model?", [*compared, *rivals.answers(table), averaged])]
     for section in composites[likeliest].sections(result):
         sections.append(replace(section, heading=f"{section.heading}, under {likeliest}"))
