@@ -108,6 +108,16 @@ def test_a_distribution_with_parents_gives_each_part_its_own_value():
     assert np.corrcoef(draws)[0, 1] == pytest.approx(0.64, abs=4 * 0.6 / 1000**0.5)
 
 
+def test_the_moments_of_an_element_of_a_hierarchy():
+    with pm.Model(coords={"basin": ["north", "south"]}):
+        region = pm.Normal("region", pm.Normal("world", 10, 2), 3)
+        pair = pm.Normal("pair", region + np.array([0, 100]), 6, dims="basin")
+        tied = pm.MvNormal("tied", pair, 576 * np.eye(2))
+    for value, sd in [(pair[1], 7), (tied[1], 25)]:
+        prior = as_distribution("It", value)
+        assert (prior.mean, prior.sd) == pytest.approx((110, sd), abs=4 * sd / 20_000**0.5)
+
+
 def test_the_moments_of_a_hierarchy_that_cannot_be_drawn_at_once():
     with pm.Model():
         centre = pm.Normal("centre", 10, 3, shape=600)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pymc as pm
+import pytensor
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.logprob.abstract import MeasurableOp
 from pytensor.graph import Constant, Variable, ancestors, vectorize_graph
@@ -35,17 +36,31 @@ def model_variables(graphs: Iterable[Variable]) -> list[TensorVariable]:
 
 
 def draws_of(value: TensorVariable, count: int) -> np.ndarray:
-    """Seeded draws of a number, with its parents drawn too. A slow graph gives fewer."""
+    """Seeded draws of it, with its parents drawn too. A slow graph gives fewer."""
     drawn = list(dict.fromkeys([value] * is_random(value) + model_variables([value])))
-    roots = [one for one in drawn if not model_variables(one.owner.inputs)]
-    is_batchable = all(one in roots or isinstance(one.owner.op, RandomVariable) for one in drawn)
+    depth = {one: len(model_variables(one.owner.inputs)) for one in drawn}
+    is_batchable = all(not depth[one] or isinstance(one.owner.op, RandomVariable) for one in drawn)
     size = sum(int(one.size.eval(mode=UNCOMPILED)) for one in drawn if one.ndim)
     with np.errstate(all="ignore"):
         if not is_batchable or size > MOST_AT_ONCE:
             return pm.draw(value, min(count, SLOW_DRAWS), random_seed=0, mode=UNCOMPILED)
-        many = {root: change_dist_size(root, count, expand=True) for root in roots}
+        many: dict = {}
+        for one in sorted(drawn, key=depth.__getitem__):
+            if depth[one]:
+                many[one] = _given_parents(one, many, count)
+            else:
+                many[one] = change_dist_size(one, count, expand=True)
         batch = many[value] if value in many else vectorize_graph(value, many)
         return pm.draw(batch, random_seed=0, mode=UNCOMPILED)
+
+
+def _given_parents(variable: TensorVariable, parents: dict, count: int) -> TensorVariable:
+    """A draw for each of its parents' draws. PyTensor cannot batch one that has a stated size."""
+    node = variable.owner
+    shape = variable.shape.eval(mode=UNCOMPILED)[: variable.ndim - node.op.ndim_supp]
+    parameters = vectorize_graph(list(node.op.dist_params(node)), parents)
+    rng = pytensor.shared(np.random.default_rng())  # `pm.draw` seeds it
+    return node.op.make_node(rng, (count, *shape.tolist()), *parameters).outputs[1]
 
 
 def label(value: TensorVariable) -> str:
