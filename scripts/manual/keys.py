@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal, TypeAliasType, Union, get_args, get_
 from pydantic.fields import FieldInfo
 
 from geozoo.studies import registry
-from geozoo.studies.base import Study
+from geozoo.studies.base import SharedKeys, Study
 from geozoo.studies.basin.keys import PositionsFile
 from geozoo.studies.design import DesignKeys
-from geozoo.studies.keys import ColumnSpec, Section, TableFile, offered
+from geozoo.studies.keys import ColumnSpec, FileKeys, Section, offered
 from geozoo.studies.priors import Prior
 from geozoo.studies.seismic import HeaderKeys, TraceKeys
 from geozoo.studies.swarm import SwarmKeys
@@ -24,12 +24,12 @@ FOLDER = Path(__file__).resolve().parents[2] / "docs" / "keys"
 NOTICE = "<!-- Written by `make keys`. Edit the descriptions in src/geozoo/studies/. -->"
 # Keys that many sections share: their name, and a sentence that introduces them.
 SHARED: dict[type[Section], tuple[str, str]] = {
-    Study: (
+    SharedKeys: (
         "study keys",
         "These stand at the top of a study file, above any section. Each model's page says which "
         "of the three sections it takes.",
     ),
-    TableFile: ("table keys", "Every section that names a table takes these."),
+    FileKeys: ("table keys", "Every section that names a table takes these."),
     ColumnSpec: (
         "column keys",
         "A *column* is given by its heading, by its position counted from 1, or by these keys in "
@@ -205,7 +205,7 @@ def section(kind: type[Section], path: str, page: str, written: dict[type, str])
             accepts = listed([*others, link], "or")
         rows.append(f"| `{name}` | {accepts} | {default(field)} | {field.description} |")
     yield from shared_links(kind, page)
-    if issubclass(kind, Study) and kind is not Study:
+    if issubclass(kind, Study):
         yield shared_sections(kind)
     if rows:
         yield "\n".join(["| Key | Takes | Default | Meaning |", "| --- | --- | --- | --- |", *rows])
