@@ -14,7 +14,7 @@ from geozoo.studies import registry
 from geozoo.studies.base import SharedKeys, Study
 from geozoo.studies.basin.keys import PositionsFile
 from geozoo.studies.design import DesignKeys
-from geozoo.studies.keys import ColumnSpec, FileKeys, Section, offered
+from geozoo.studies.keys import ColumnSpec, FileKeys, Section, TableFile, offered
 from geozoo.studies.priors import Prior
 from geozoo.studies.seismic import HeaderKeys, TraceKeys
 from geozoo.studies.swarm import SwarmKeys
@@ -217,6 +217,7 @@ def section(kind: type[Section], path: str, page: str, written: dict[type, str])
 def pages() -> dict[str, str]:
     """The text of each page, by its file's name."""
     written: dict[type, str] = {k: f"shared.md#{anchor(name)}" for k, (name, _) in SHARED.items()}
+    written[TableFile] = written[FileKeys]  # it adds no key
     parts = {"shared": ["# Shared keys", "These keys mean the same wherever they are taken."]}
     for kind, (name, about) in SHARED.items():
         parts["shared"] += [f"## {name.capitalize()}", about, *section(kind, "", "shared", written)]
