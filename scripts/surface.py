@@ -20,6 +20,8 @@ RELEASED = Path(__file__).resolve().parent.parent / "tests" / "fixtures" / "surf
 SHARED = (ColumnSpec, Prior)  # alike wherever they occur, so listed once
 PACKAGES = [
     "geozoo",
+    "geozoo.formats",
+    "geozoo.physics",
     "geozoo.plots",
     "geozoo.studies",
     "geozoo.workflows",

@@ -11,8 +11,8 @@ from geozoo.studies import registry
 from validation.common import met, publish, table
 from validation.damage import trial
 
-DAMAGED_SEEDS = (11, 12)  # the checks were developed on seeds 1 and 2
-CLEAN_SEEDS = range(11, 21)
+DAMAGED_SEEDS = (21, 22)  # the checks were developed on seeds 1, 2, 11 and 12
+CLEAN_SEEDS = range(21, 31)
 OUTCOMES = ("right", "refused", "untrusted", "warned", "wrong")
 FALSE_ALARMS = 0.05
 
@@ -79,8 +79,7 @@ def alarm_sentence(trials):
     )
 
 
-if __name__ == "__main__":
-    trials = run_all()
+def report(trials):
     publish(
         __file__,
         "Verdicts on damaged inputs",
@@ -107,3 +106,7 @@ if __name__ == "__main__":
             ),
         ),
     )
+
+
+if __name__ == "__main__":
+    report(run_all())

@@ -23,7 +23,10 @@ SOURCES = ("*.md", "docs/**/*.md", "models/**/*.md", "reports/**/*.md", "workflo
 LINK = re.compile(r"(?<=\]\()(?!\w+:|#)[^)#\s]+")
 TUTORIALS = ("start", "gravity", "seismic", "well-path", "next-measurement", "python")
 MODELS = ("basin", "tie", "impedance", "layered", "survey", "wellpath")
-GUIDES = ("studies", "formats", "workflows", "plots")
+GUIDES = (
+    *("studies", "formats", "findings", "saving", "loading", "simulating", "workflows"),
+    *("combining", "physics", "pymc", "reports", "plots", "adding-a-model"),
+)
 # The pages below each page, by caption. A page goes under the first pattern that it matches.
 CONTENTS: dict[str, dict[str, list[str]]] = {
     "workflows/index": {"": ["workflows/*"]},

@@ -1,6 +1,5 @@
 """What `simulate` does alike for every problem, and for the three small ones."""
 
-import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -54,6 +53,7 @@ def test_a_layout_prints_and_simulates_repeatably_but_is_not_fitted(layouts, kin
         ({"vp": "fast"}, "must be numbers"),
         ({"vp": np.nan}, "NaN"),
         ({"gross": {"bad": 3}}, "no entry 'bad'. Did you mean 'bed'"),
+        ({"net_to_gross": 60}, "must be 0 to 1, as a fraction"),
         ({"net_sand": 5}, "only sums up the truth"),
         ({"seismic": 0}, "is the data"),
         ({"gross": 20, "thickness": 5}, "'thickness' would have no effect"),
@@ -140,31 +140,23 @@ def test_saturation_takes_distributions_and_shared_variables(layouts):
         layouts.saturation(alpha=pm.Normal.dist(1, 5))
 
 
-def test_replace_derives_defaults_again_and_keeps_what_was_chosen(layouts):
+def test_a_variable_is_refused_where_only_a_number_will_do(layouts):
+    with pm.Model():
+        shared = pm.Uniform("shared", 1, 2)
+    places = {"stack": "noise", "layered": "depth", "tie": "drift", "source": "prior_sd"}
+    for kind, name in places.items():
+        with pytest.raises(InputError, match=f"{name} must be a number"):
+            getattr(layouts, kind)(**{name: shared})
+    with pytest.raises(InputError, match="Seismic's scale must be a number"):
+        layouts.wellpath(seismic={"scale": shared})
+
+
+def test_replace_keeps_a_default_until_it_is_set_to_none(layouts):
     curve = layouts.saturation(y=np.linspace(1, 10, 30))
-    assert replace(curve, y=2 * curve.y).alpha == (0, 80)
-    assert replace(curve, x=10 * curve.x).beta == pytest.approx(np.divide(curve.beta, 10))
-    assert replace(replace(curve, alpha=(1, 5)), y=2 * curve.y).alpha == (1, 5)
+    assert replace(curve, y=2 * curve.y).alpha == (0, 40)
+    assert replace(curve, y=2 * curve.y, alpha=None).alpha == (0, 80)
 
-    shallow = layouts.layered()
-    deep = layouts.layered(top=(2100, 5))
-    assert replace(shallow, layers=deep.layers).window == deep.window != shallow.window
-    restored = pickle.loads(pickle.dumps(replace(shallow, depth=None)))
-    assert replace(restored, layers=deep.layers).window == deep.window
+    thin = layouts.layered()
     thick = layouts.layered(thickness=(25, 5))
-    pinned = replace(shallow, layers=thick.layers, window=shallow.window)
-    assert replace(pinned, depth=None).window == shallow.window != thick.window
-
-    wider = layouts.impedance(knots=(1900, 2100))
-    assert replace(layouts.impedance(), prior=wider.prior).window == wider.window
-
-    hidden = layouts.tie(leave_out=[(1700, 1750)])
-    assert np.isnan(hidden.logs.vp).any()
-    assert np.isfinite(replace(hidden, leave_out=()).logs.vp).all()
-    assert replace(hidden, checkshots=[1500, 1520]).window[0] == hidden.window[0] + 20
-    lengths = [
-        layouts.tie().simulate(1, wavelet=Wavelet.ricker(frequency))[0].trace
-        for frequency in (25, 50)
-    ]
-    low = replace(layouts.tie(), trace=lengths[0])
-    assert replace(low, trace=lengths[1]).wavelet_length < 0.7 * low.wavelet_length
+    assert replace(thin, layers=thick.layers).window == thin.window != thick.window
+    assert replace(thin, layers=thick.layers, window=None).window == thick.window

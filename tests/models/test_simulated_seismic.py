@@ -141,6 +141,7 @@ def test_each_tied_well_gets_noise_of_its_own_size(layouts, assert_standard):
             noise /= truth[f"noise{suffix}"]
             residuals.append(whitened(well.trace.time, setup.power, noise, (1551, 1980)))
     assert_standard(residuals)
+    assert synthetic.setup.power == pytest.approx(problem.setup.power / problem.setup.power.max())
     assert (synthetic.window, synthetic.wavelet_length) == (problem.window, problem.wavelet_length)
 
 

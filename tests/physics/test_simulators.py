@@ -266,4 +266,4 @@ def test_an_error_inside_nutpie_reaches_the_user_and_does_not_kill_python():
     assert "stopped: The simulator 'simulator' raised RuntimeError('the mesh broke')" in run.stdout
     # Plain pm.sample takes an error as a divergence, so only the warning tells of it.
     assert float(run.stdout.split("largest:")[1]) <= 1
-    assert run.stderr.count("Use no result that comes of this") == 2
+    assert run.stderr.count("UserWarning: The simulator 'simulator' raised RuntimeError") == 2

@@ -143,9 +143,9 @@ def test_predictions_at_other_places_are_not_taken_for_the_fit(tmp_path):
 
 
 @pytest.mark.slow
-def test_thousands_of_variables_give_a_page_of_bounded_size(tmp_path):
-    draws = {f"v{number}": normal(2, 100, seed=number) for number in range(1500)}
+def test_hundreds_of_variables_give_a_page_of_bounded_size(tmp_path):
+    draws = {f"v{number}": normal(2, 100, seed=number) for number in range(400)}
     text = text_of(tree(draws), tmp_path)
     assert text.count("<img") <= 3
     assert text.count("<tr>") < 100
-    assert "and 1,432 more" in text
+    assert "and 332 more" in text

@@ -16,8 +16,6 @@ from geozoo import plots
 from geozoo.models import basin
 from geozoo.models.impedance import saved as impedance_saved
 from geozoo.models.layered import saved as layered_saved
-from geozoo.models.linear import saved as linear_saved
-from geozoo.models.saturation import saved as saturation_saved
 from geozoo.ops.graphs import UNCOMPILED
 from geozoo.ops.nesting import nested
 from geozoo.results.changes import as_changed, changed
@@ -115,6 +113,18 @@ def test_a_link_made_from_itself_is_drawn_as_the_model_uses_it(drilled):
     assert "Data fit" in titles("basin", north)
 
 
+def test_an_extended_basin_keeps_its_figures():
+    with profile().model() as model:
+        velocity = pm.LogNormal("velocity", 7.6, 0.2)
+        pm.Normal("time", 2000 * model["depth"][5] / velocity, 5, observed=300)
+    result = drawn(model)
+    assert changed(result) == set()
+    assert (
+        study_class("basin").headline(result).endswith("No borehole or outcrop tests this depth.")
+    )
+    assert "Data fit" in titles("basin", result)
+
+
 def test_a_shared_contrast_is_no_change():
     with pm.Model() as model:
         contrast = pm.Uniform("contrast", -700, -300)
@@ -163,7 +173,7 @@ def described(problem, describe, model=None):
 def test_a_saturation_curve_is_checked_and_drawn():
     problem = example("saturation-curve")
     wild = replace(problem, y=problem.y + 8 * (np.arange(problem.y.size) == 9))
-    result = described(wild, saturation_saved.of_problem)
+    result = drawn(wild.model())
     assert "y, index 9" in " ".join(found("saturation", result).values())
     fixed = drawn(pm.observe(problem.model(), {"alpha": 20.0}))
     assert study_class("saturation").headline(fixed).startswith("alpha is 20,")
@@ -173,19 +183,19 @@ def test_a_saturation_curve_is_checked_and_drawn():
 def test_a_source_has_no_plume_under_another_transport():
     problem = example("source-history")
     silent = replace(problem, concentration=0 * problem.concentration)
-    result = described(silent, linear_saved.of_source)
+    result = drawn(silent.model())
     assert "plume" in result
     assert study_class("source").headline(result).startswith("Nothing was found")
     model = problem.model()
     model = pm.do(model, {"predicted_concentration": model["source"][: problem.distance.size]})
-    result = described(problem, linear_saved.of_source, model)
+    result = drawn(model)
     assert "plume" not in result
     assert titles("source", result) == ["The plume today", "The source"]
 
 
 @pytest.mark.slow
 def test_a_density_anomaly_has_its_stations():
-    result = described(example("density-anomaly"), linear_saved.of_density)
+    result = drawn(example("density-anomaly").model())
     assert titles("density", result) == ["Data fit", "Density in section"]
 
 

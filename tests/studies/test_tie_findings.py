@@ -151,3 +151,10 @@ def test_a_study_on_an_unsound_tie_is_not_trusted(tmp_path, monkeypatch, fault):
     tie = saved.load(inputs, ".")
     assert any(one.code is Code.TIE_UNSOUND for one in inputs.findings) == bool(fault)
     assert tie.trend_depths_m == (1500, 2590)  # the ends of the logs
+
+
+@pytest.mark.parametrize(("centre", "sd", "count"), [(0, 30, 0), (180, 30, 0), (40, 70, 1)])
+def test_a_phase_that_may_lie_a_quarter_turn_either_way_is_useless(centre, sd, count):
+    degrees = np.random.default_rng(0).normal(centre, sd, 4000)
+    wrapped = (degrees + 180) % 360 - 180
+    assert [one.code for one in quality.of_phase(wrapped)] == count * [Code.USELESS_TIE]

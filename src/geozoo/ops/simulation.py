@@ -76,6 +76,14 @@ class Chain:
             )
         return chain
 
+    def require_within(self, limits: Mapping[str, tuple[float, float, str]]) -> None:
+        """Refuse a set value that is not physical. Each name has its low, its high and its unit."""
+        for name in self.given.keys() & limits.keys():
+            low, high, unit = limits[name]
+            value = self.given[name]
+            for wrong in value[(value < low) | (value > high)][:1]:
+                raise InputError(f"{name} holds {wrong:g}, but must be {low:g} to {high:g}{unit}.")
+
     def causes(self, cuts: Collection[str] = ()) -> list[str]:
         """The variables that bear on the data, other than through these."""
         model = self.model

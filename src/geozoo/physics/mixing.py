@@ -153,7 +153,7 @@ def gassmann(
     if not is_tensor([bulk, grain, porosity]):
         require(
             ((bulk < grain) | (porosity == 0)).all(),
-            f"The rock's bulk modulus reaches {bulk.max():.1f} GPa, which is more than its grains'. "
+            f"The rock's bulk modulus reaches {bulk.max():.1f} GPa, which is over its grains'. "
             "Give the grain_modulus of its mineral: calcite's is about 77 GPa.",
         )
     change = _stiffening(bulk, porosity + MARGIN, grain, old_modulus, new_modulus)

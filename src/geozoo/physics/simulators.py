@@ -248,7 +248,7 @@ class _Operator:
     def _warn_once(self, kind: str, message: str) -> None:
         if kind not in self.warned:
             self.warned.add(kind)
-            warnings.warn(message, stacklevel=2)
+            warnings.warn(message, stacklevel=1)
 
 
 def _dot_test(calls: _Calls) -> None:
@@ -261,8 +261,8 @@ def _dot_test(calls: _Calls) -> None:
         if not np.isfinite(values).all():
             require(
                 distance == FAR,
-                f"The simulator {calls.name} fails just beside the example, at {calls.where(x)}, so "
-                "its adjoint cannot be tested. Give an example well inside its range.",
+                f"The simulator {calls.name} fails just beside the example, at {calls.where(x)}, "
+                "so its adjoint cannot be tested. Give an example well inside its range.",
             )
             return
         weights = rng.standard_normal(values.size)

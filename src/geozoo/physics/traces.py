@@ -9,6 +9,7 @@ from scipy import linalg
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
+from geozoo.ops.known_values import require_known
 from geozoo.physics.band import Band, noise_correlation
 from geozoo.physics.synthetics import convolve
 from geozoo.physics.wavelets import Wavelet
@@ -49,6 +50,7 @@ class Trace:
     name: str = "stack"
 
     def __post_init__(self) -> None:
+        require_known(self)
         time = finite_vector("Trace times", self.time)
         amplitude = None if self.amplitude is None else np.array(self.amplitude, float)
         require(

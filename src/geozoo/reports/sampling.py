@@ -9,6 +9,7 @@ from geozoo.reports.page import Block, rounded
 from geozoo.results.groups import Posterior, summary_of
 
 MOST_VARIABLES = 12
+MOST_RANKED = 300  # with more, the figures that the verdict used are no longer remembered
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -45,11 +46,11 @@ def blocks(result: xr.DataTree) -> list[Block]:
 
 def each_variable(result: xr.DataTree) -> list[Block]:
     """R-hat and the effective sample sizes by variable, the least well mixed first."""
-    table = convergence.by_variable(result["posterior"].to_dataset())
-    if len(table) < 2:
+    posterior = result["posterior"].to_dataset()
+    if not 2 <= len(posterior) <= MOST_RANKED or not (table := convergence.by_variable(posterior)):
         return []
     names = sorted(table, key=lambda name: np.nan_to_num(min(table[name][1:])))
-    sizes = entries.sizes(result["posterior"].to_dataset())
+    sizes = entries.sizes(posterior)
     rows = [["Variable", "Values", "R-hat", "Bulk ESS", "Tail ESS"]]
     for name in names[:MOST_VARIABLES]:
         rhat, bulk, tail = table[name]

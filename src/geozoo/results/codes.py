@@ -436,7 +436,7 @@ class Code(Enum):
     )
     USELESS_TIE = (
         Effect.UNSUPPORTED,
-        "The tie is so poor at every well that its wavelet is little better than a guess.",
+        "The wavelet is little better than a guess: every well ties poorly, or its phase is open.",
         "Check the position, the time-depth relation and the logs.",
     )
     FROM_TIE = (

@@ -63,10 +63,10 @@ def part(result: xr.DataTree, name: str) -> xr.DataTree:
             groups.setdefault(key, own)
     found = xr.DataTree.from_dict(groups)
     made = Posterior.of(result)
-    summed = [one for one in (made.summed or "").splitlines() if one.startswith(start)]
     Posterior(
         parts=_inner(made.parts or {}, name),
-        summed=made.summed and "\n".join(one.removeprefix(start) for one in summed),
+        summed=_own_lines(made.summed, start),
+        added=_own_lines(made.added, start),
     ).write(found["posterior"])
     if changes := Changes.of(result).changed:
         for key in found.children.keys() & DRAWN:
@@ -112,6 +112,13 @@ def _own_variables(group: xr.Dataset, start: str) -> xr.Dataset:
     # A dimension of the enclosing model gives way to the part's own of that name.
     outer = {one: f"outer_{one}" for one in (labels - short.keys()) & set(short.values())}
     return own.rename(outer).rename(short).copy()  # with attributes of its own
+
+
+def _own_lines(names: str | None, start: str) -> str | None:
+    """The part's own, of variables that are named one a line."""
+    if names is None:
+        return None
+    return "\n".join(one.removeprefix(start) for one in names.splitlines() if one.startswith(start))
 
 
 def _of_replacement(name: str, start: str) -> str:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geozoo.errors import require
+from geozoo.errors import InputError, require
 from geozoo.reports import entries
 from geozoo.reports.entries import SAMPLE
-from geozoo.results.groups import Posterior
+from geozoo.results.groups import Posterior, SamplerFindings
 from geozoo.studies import mistakes
 
 PREDICTIVE = ("prior_predictive", "posterior_predictive")
@@ -77,7 +77,9 @@ def _complete(result: xr.DataTree, given: Any) -> None:
             complete(result, model, np.random.default_rng(SEED), bars)
         for name in own.keys() & {"prior", *PREDICTIVE}:
             result[name] = own[name]
-        result["posterior"].attrs = dict(own["posterior"].attrs)  # it vouches for no versions
+        findings = SamplerFindings.of(result)
+        # The new fingerprint would pass today's versions off as the sampler's.
+        result["posterior"].attrs = own["posterior"].attrs | findings.stored()
     describe_parts(result, model)
     record_model(result, model)
     Posterior(priors=priors_of(given)).write(result["posterior"])
@@ -102,7 +104,6 @@ def priors_of(given: Any) -> str | None:
 
 def _require_own_model(result: xr.DataTree, model: Any) -> None:
     """Another model's priors and predictions would make the report false."""
-    from geozoo.errors import InputError
     from geozoo.inference.fingerprints import require_same_model
     from geozoo.inference.targets import Target
 

@@ -19,6 +19,7 @@ from geozoo.ops.graphs import UNCOMPILED
 from geozoo.ops.hints import Part, hint_of, is_as_built
 from geozoo.ops.nesting import parts_of
 from geozoo.ops.pymc_internals import quietly
+from geozoo.ops.records import record_model
 from geozoo.results.changes import DRAWN, REPLACEMENT, Changes, as_changed
 from geozoo.results.groups import Posterior, SamplerFindings
 from geozoo.results.parts import attach, part, prefixed
@@ -110,7 +111,7 @@ def sample(
 
 
 def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars: Progress) -> None:
-    """Add the prior, predictive and data groups, units, the fingerprint and each part's groups."""
+    """Add the prior, predictive and data groups, units, and what a report needs of the model."""
     Posterior(fingerprint=fingerprint(model)).write(idata["posterior"])
     bars.task("Drawing from the prior and the predictive distributions")
     if FLAT_TOP not in model.named_vars:
@@ -120,6 +121,7 @@ def complete(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator, bars
         with suppress(NotImplementedError):  # a likelihood may have a density and no draws
             idata.update(predictive(idata, model, rng))
     describe_parts(idata, model)
+    record_model(idata, model)
 
 
 def describe_parts(idata: xr.DataTree, model: pm.Model) -> None:

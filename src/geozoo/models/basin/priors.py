@@ -122,7 +122,8 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
         limit = max(INFERRED_LIMIT * scale, 5 * max(data.drilled, _drilled(inputs)))
         mean, sd = guess * is_level, whole * np.where(is_level, 3, 1)
     if kept_scale(stations) and stations.anomaly is not None:  # a search starts from these data
-        guess = _split_off_trend(despiked(stations), terms, np.sign(inputs.density(0.0)))[0]
+        sign = float(np.sign(inputs.density(0.0)))
+        guess = _split_off_trend(despiked(stations), terms, sign)[0]
     noise = float(stations.noise) if is_distribution(stations.noise) else stations.noise
     return Priors(
         amplitude=amplitude,

@@ -9,6 +9,7 @@ import numpy as np
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.ops.distributions import as_positive, is_distribution
+from geozoo.ops.known_values import require_known
 
 RELATIVE_ERROR = 0.1
 FEWEST_STATIONS = 3
@@ -155,6 +156,7 @@ class Boreholes:
     off_profile_slope: float | None = None
 
     def __post_init__(self) -> None:
+        require_known(self)
         size = finite_vector("Borehole x", self.x).size
         _check_vectors(self, "Borehole", ("x", "depth", "y", "error", "reached", "offset"), size)
         names = tuple(map(str, range(1, size + 1) if self.names is None else self.names))

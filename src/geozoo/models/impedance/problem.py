@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from geozoo._defaults import FillsDefaults, fill_in, forget_defaults
 from geozoo._display import Outlined
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
@@ -28,7 +27,7 @@ UNITS = {"net_sand": "m", "net_sand_sd": "m"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Impedance(FillsDefaults, Outlined):
+class Impedance(Outlined):
     """Log impedance down a trace, in cells of 2 ms.
 
         log_impedance ~ Gaussian process
@@ -78,8 +77,7 @@ class Impedance(FillsDefaults, Outlined):
     facies: Facies | None = None
     sand_window: Any = None
 
-    def __post_init__(self, _filled: Any) -> None:
-        forget_defaults(self, _filled)
+    def __post_init__(self) -> None:
         require(isinstance(self.stack, Stack), "This needs a Stack: a trace with its wavelet.")
         require(isinstance(self.prior, Process), "The prior must be a Process: see fit_impedance.")
         (first, last), time = self.prior.knots[[0, -1]], self.stack.time
@@ -95,8 +93,7 @@ class Impedance(FillsDefaults, Outlined):
             f"The window, {top:g} to {base:g} ms, must run downwards for {SHORTEST_WINDOW:g} to "
             f"{LONGEST_WINDOW:g} ms, and hold two samples.",
         )
-        store = fill_in if self.window is None else set_fields
-        store(self, window=(float(top), float(base)))
+        set_fields(self, window=(float(top), float(base)))
         check_window(self.stack, *self.window)
         check_amplitudes(self.stack, self.setup.observed)
         if self.sand_window is not None:

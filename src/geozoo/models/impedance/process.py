@@ -10,6 +10,7 @@ from scipy import linalg
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.impedance.logs import CELL, TimeLogs, in_cells
+from geozoo.ops.distributions import require_number
 
 NEARBY = 125.0  # ms: the sd of a sample's weight, which so reaches about 250 ms
 FAR_WEIGHT = 0.005
@@ -87,6 +88,8 @@ class Process:
         """
         knots = finite_vector("time", time)
         impedance = finite_vector("impedance", impedance, knots.size)
+        require_number("spread", spread)
+        require_number("length", length)
         require(impedance.min() > 0 and spread > 0, "impedance and spread must be positive.")
         require(0 < length <= 50, "The correlation length must be 0 to 50 ms.")
         step = np.exp(-CELL / length)

@@ -15,6 +15,8 @@ from geozoo.ops.simulation import Chain, Truth, first_accepted
 from geozoo.physics import reflection
 from geozoo.physics.traces import holding, noise_covariance, trace_of, with_noise
 
+LIMITS = {"log_impedance": (11, 19, ", as the natural logarithm of kg/m2/s")}
+
 
 def simulate[Problem](
     setup: Setup,
@@ -27,6 +29,7 @@ def simulate[Problem](
     """What `Impedance.simulate` describes. Its scalars are taken over the `interval`."""
     stack = setup.stack
     chain = Chain.of(partial(build, setup), values, ends=["synthetic"])
+    chain.require_within(LIMITS)
     if setup.noise is None:
         covariance = noise_covariance(stack.time, stack.wavelet.power, stack.noise)
     else:

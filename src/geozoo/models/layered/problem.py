@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from geozoo._defaults import FillsDefaults, fill_in, forget_defaults
 from geozoo._display import Outlined
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import did_you_mean, require
 from geozoo.models.layered.layers import Layer, check_sequence, has_sand
 from geozoo.models.layered.setup import Setup
+from geozoo.ops.known_values import require_known
 from geozoo.ops.prediction import generator, require_data
 from geozoo.physics import reflection
 from geozoo.physics.shaped import of_shape
@@ -33,7 +33,7 @@ MAX_STACKS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Layered(FillsDefaults, Outlined):
+class Layered(Outlined):
     """Layer times, thicknesses, net-to-gross and rock properties at one seismic location.
 
         vp, vs, density = Backus(sand, shale, net_to_gross)
@@ -54,7 +54,7 @@ class Layered(FillsDefaults, Outlined):
         for `simulate` and `forward`.
     window
         The times to fit, in ms. By default the boundaries' prior range, and half a period more.
-        That default follows the layers, so give rival models one window.
+        `dataclasses.replace` keeps it, so rivals made that way fit the same data.
     depth
         Of the first boundary, in metres, for the rocks' trends. By default each rock is as it is
         at its own reference depth.
@@ -81,8 +81,8 @@ class Layered(FillsDefaults, Outlined):
     window: Any = None
     depth: float | None = None
 
-    def __post_init__(self, _filled: Any) -> None:
-        forget_defaults(self, _filled)
+    def __post_init__(self) -> None:
+        require_known(self)
         stacks = (self.stacks,) if isinstance(self.stacks, Stack) else tuple(self.stacks)
         set_fields(self, layers=tuple(self.layers), stacks=stacks)
         check_sequence(self.layers)
@@ -93,7 +93,7 @@ class Layered(FillsDefaults, Outlined):
         if self.window is not None:
             set_fields(self, window=tuple(finite_vector("window", self.window, 2).tolist()))
         else:
-            fill_in(self, window=self.setup.window)
+            set_fields(self, window=self.setup.window)
         for stack in stacks:
             check_window(stack, *self.window)
         tops = self.setup.parameters.mean_earth("top")[1:]

@@ -12,6 +12,16 @@ from geozoo.models.layered.setup import Setup
 from geozoo.ops.simulation import Chain, Truth, first_accepted
 from geozoo.physics.traces import Stack, holding, noise_covariance, trace_of, with_noise
 
+LIMITS = {
+    "gross": (0, 10_000, " m"),
+    "net_to_gross": (0, 1, ", as a fraction"),
+    "porosity": (0, 1, ", as a fraction"),
+    "vp": (300, 10_000, " m/s"),
+    "vs": (10, 6000, " m/s"),
+    "density": (500, 8000, " kg/m3"),
+    "impedance": (1e5, 1e8, " kg/m2/s"),
+}
+
 
 def simulate[Problem](
     setup: Setup,
@@ -21,6 +31,7 @@ def simulate[Problem](
 ) -> tuple[Problem, Truth]:
     """What `Layered.simulate` describes. `changed` gives the problem with other fields."""
     chain = Chain.of(partial(build, setup), values, ends=["synthetic"])
+    chain.require_within(LIMITS)
     covariances = [noise_covariance(one.time, one.wavelet.power, one.noise) for one in setup.stacks]
     starts = np.cumsum([band.time.size for band in setup.bands])[:-1]
 

@@ -14,6 +14,7 @@ from geozoo.errors import require
 from geozoo.models.linear.box import Box
 from geozoo.models.linear.gaussian import LinearGaussian
 from geozoo.ops import prediction
+from geozoo.ops.known_values import require_known
 from geozoo.physics.operands import is_tensor
 from geozoo.physics.shaped import of_shape
 
@@ -81,6 +82,7 @@ class DensityAnomaly(Outlined):
     prior_sd: float
 
     def __post_init__(self) -> None:
+        require_known(self)
         size = finite_vector("x", self.x).size
         require(1 <= size <= MAX_STATIONS, f"This takes 1 to {MAX_STATIONS:,} stations.")
         for name in ("x", "y", "anomaly", "noise"):

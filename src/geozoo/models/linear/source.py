@@ -14,6 +14,7 @@ from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.linear.gaussian import LinearGaussian
 from geozoo.ops import prediction
+from geozoo.ops.known_values import require_known
 from geozoo.physics.operands import is_tensor
 from geozoo.physics.shaped import of_shape
 
@@ -88,6 +89,7 @@ class SourceHistory(Outlined):
     steps: int = 100
 
     def __post_init__(self) -> None:
+        require_known(self)
         distance = finite_vector("distance", self.distance)
         require(
             1 <= distance.size <= MAX_SIZE and 2 <= self.steps <= MAX_SIZE,

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geozoo._defaults import FillsDefaults, fill_in, forget_defaults
 from geozoo._display import Outlined
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
@@ -34,7 +33,7 @@ def slopes(x: np.ndarray, alpha: float, beta: float) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Saturation(FillsDefaults, Outlined):
+class Saturation(Outlined):
     """A curve that rises from the origin and levels off, fitted to noisy readings.
 
     ::
@@ -77,8 +76,7 @@ class Saturation(FillsDefaults, Outlined):
     alpha: Any = None
     beta: Any = None
 
-    def __post_init__(self, _filled: Any) -> None:
-        forget_defaults(self, _filled)
+    def __post_init__(self) -> None:
         x = finite_vector("x", self.x)
         y = None if self.y is None else finite_vector("y", self.y, x.size)
         noise = finite_vector("noise", self.noise, x.size)
@@ -94,10 +92,9 @@ class Saturation(FillsDefaults, Outlined):
             "beta": (0.1 / x.max(), max(20 / x.max(), 3 / x[x > 0].min())),
         }
         for name, default in defaults.items():
-            if (given := getattr(self, name)) is not None:
-                set_fields(self, **{name: _checked_prior(name, given)})
-            elif default is not None:
-                fill_in(self, **{name: _checked_prior(name, default)})
+            given = getattr(self, name)
+            if (chosen := default if given is None else given) is not None:
+                set_fields(self, **{name: _checked_prior(name, chosen)})
 
     def model(self, name: str = "") -> "pm.Model":
         """A new PyMC model of this problem.
@@ -186,6 +183,7 @@ class Saturation(FillsDefaults, Outlined):
         # Any limits serve to check the values.
         alpha = self.alpha or _limits_about(under((0, 1)).given)
         chain = under(alpha)
+        chain.require_within(dict.fromkeys(["alpha", "beta"], (0, np.inf, "")))
 
         def attempt() -> tuple[Saturation, dict]:
             truth, data = chain.draw(rng)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geozoo._defaults import FillsDefaults, fill_in, forget_defaults
 from geozoo._display import Outlined
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.tie import prediction, sharing
 from geozoo.models.tie.logs import Logs
 from geozoo.models.tie.setup import Setup
+from geozoo.ops.known_values import require_known
 from geozoo.ops.prediction import generator, require_data
 from geozoo.physics.traces import Trace
 from geozoo.physics.wavelets import Wavelet
@@ -26,7 +26,7 @@ LONGEST_SHIFT = 200.0  # ms
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WellTie(FillsDefaults, Outlined):
+class WellTie(Outlined):
     """The wavelet, time shift, drift and noise that relate a well's logs to a trace.
 
         shift(t)     = time_shift + drift(t)
@@ -79,8 +79,8 @@ class WellTie(FillsDefaults, Outlined):
     drift: float = 1.5
     others: Sequence["WellTie"] = ()
 
-    def __post_init__(self, _filled: Any) -> None:
-        forget_defaults(self, _filled)
+    def __post_init__(self) -> None:
+        require_known(self)
         shots = np.atleast_2d(np.asarray(self.checkshots, dtype=float))
         require(
             shots.shape[1:] == (2,) and np.isfinite(shots).all(),
@@ -97,15 +97,12 @@ class WellTie(FillsDefaults, Outlined):
             "A tie at an angle needs a shear log.",
         )
         self._check_others()
-        set_fields(self, checkshots=shots)
-        fill_in(self, logs=self.logs.without(self.logs.within(self.leave_out)))
+        set_fields(self, checkshots=shots, logs=self.logs.without(self.logs.within(self.leave_out)))
         if self.window is not None:
             set_fields(self, window=tuple(finite_vector("window", self.window, 2).tolist()))
-        setup = self.setup
-        if self.window is None:
-            fill_in(self, window=setup.window)
-        if not self.wavelet_length and self._has_data:
-            fill_in(self, wavelet_length=setup.wavelet_length)
+        set_fields(self, window=self.setup.window)
+        if self._has_data:
+            set_fields(self, wavelet_length=self.setup.wavelet_length)
 
     @property
     def _wells(self) -> list["WellTie"]:
@@ -193,8 +190,8 @@ class WellTie(FillsDefaults, Outlined):
         """A synthetic trace at each well, with the model's own noise, and their truth.
 
         The logs are not fitted, so they stay as they are. The truth is drawn from the priors, which
-        follow the trace. So the synthetic problem keeps the window and the wavelet's length, but
-        takes its spectrum, scale and scanned shift from its own trace.
+        follow the trace. The synthetic problem keeps the window, the spectrum and the wavelet's
+        length, but takes the priors' sizes and the scanned shift from its own trace.
 
         Parameters
         ----------
@@ -211,7 +208,7 @@ class WellTie(FillsDefaults, Outlined):
             This problem, with the synthetic data in place of any of its own.
         truth : dict
             The variables that bear on the data and what follows from them, such as `phase`, as
-            floats and labelled arrays. Their times and lags need not be the synthetic problem's.
+            floats and labelled arrays. Their times need not be the synthetic problem's.
 
         Examples
         --------

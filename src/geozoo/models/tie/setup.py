@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg, ndimage
 from threadpoolctl import threadpool_limits
 
+from geozoo._fields import set_fields
 from geozoo.errors import require
 from geozoo.inference.conditioning import InformationForm
 from geozoo.models.tie.kernels import TABLE_STEPS
@@ -26,6 +27,12 @@ SPECTRUM_WINDOW = 1000.0
 CLEARANCE = 0.6  # periods: past the side lobes of what is not logged
 MUTE_CLEARANCE = 1.0  # periods: past what is left of a taper, and the low-pass filter's main lobes
 MOST_DRIFT = 4.0  # sds that are scanned
+
+
+def keep_spectrum(trace: Trace, power: np.ndarray) -> Trace:
+    """Have a simulated trace carry the spectrum that drew it. A changed copy does not."""
+    set_fields(trace, _power=power)
+    return trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +112,8 @@ class Setup:
 
         if self.shared_power is not None:
             return self.shared_power
+        if (kept := getattr(self.trace, "_power", None)) is not None:
+            return kept
         reach = max(np.ptp(self.window), SPECTRUM_WINDOW) / 2
         inside = np.abs(self.trace.time - np.mean(self.window)) <= reach
         step = self.trace.time[1] - self.trace.time[0]

@@ -10,7 +10,7 @@ import numpy as np
 from geozoo.errors import require
 from geozoo.models.tie.model import build
 from geozoo.models.tie.prediction import trace_of
-from geozoo.models.tie.setup import Setup
+from geozoo.models.tie.setup import Setup, keep_spectrum
 from geozoo.models.tie.sharing import numbered
 from geozoo.models.tie.spectrum import FineGrid
 from geozoo.ops.simulation import Chain, Truth, first_accepted, shaped
@@ -74,4 +74,4 @@ def _trace(well: Setup, number: int, truth: Truth, rng: np.random.Generator) -> 
         data = polarity_sign(well.trace) * truth[numbered("synthetic", number)].values
         silent = replace(well.trace, amplitude=0 * well.trace.amplitude)
         signal = holding(silent, band, data, covariance).amplitude
-    return with_noise(well.trace, signal, covariance, rng)
+    return keep_spectrum(with_noise(well.trace, signal, covariance, rng), well.power)

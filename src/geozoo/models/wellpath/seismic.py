@@ -7,6 +7,7 @@ import numpy as np
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
+from geozoo.ops.known_values import require_known
 from geozoo.physics.wavelets import Wavelet
 
 MAX_CELLS = 80_000_000
@@ -85,6 +86,7 @@ class Seismic:
     shape: Any = None
 
     def __post_init__(self) -> None:
+        require_known(self)
         require(
             self.vertical is not None and not (self.amplitude is None and self.shape is None),
             "Seismic needs its amplitude and its vertical axis. A layout with no data is "

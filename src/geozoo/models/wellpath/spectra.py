@@ -11,6 +11,7 @@ from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.wellpath.grid import Grid
 from geozoo.models.wellpath.seismic import require_size
+from geozoo.ops.known_values import require_known
 
 LONGEST_LAG = 128  # cells
 TREND_SHARE = 0.1  # of the vertical range: the width over which an estimate's trend is smoothed
@@ -55,6 +56,7 @@ class Matern:
     smoothness: float = 2.5
 
     def __post_init__(self) -> None:
+        require_known(self)
         lateral = finite_vector("The lateral length", self.lateral, 2)
         require(0 < self.sd <= 1, "The impedance's sd is a fraction: 0.08 means 8%.")
         require(lateral.min() > 0 and 0 < self.vertical < np.inf, "Lengths must be positive.")

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from geozoo.errors import import_extra, require
+from geozoo.ops.known_values import require_known
 from geozoo.physics.well_paths import Survey
 
 type Sources = tuple[np.ndarray, dict[str, np.ndarray]]
@@ -47,6 +48,7 @@ class Increments:
     start: float = 0.0
 
     def __post_init__(self) -> None:
+        require_known(self)
         require(
             all(0 < value < np.inf for value in (self.lateral, self.vertical, self.per))
             and 0 <= self.start < np.inf,
@@ -96,6 +98,7 @@ class MWD:
     revision: int = 4
 
     def __post_init__(self) -> None:
+        require_known(self)
         require(self.revision in REVISIONS, "The ISCWSA revision must be 4 or 5.")
         require(15_000 <= self.total_field <= 80_000, "The total field is 15,000 to 80,000 nT.")
         require(

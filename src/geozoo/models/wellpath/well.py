@@ -8,6 +8,7 @@ import numpy as np
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import InputError, require
 from geozoo.models.wellpath.survey_errors import MWD, Increments
+from geozoo.ops.known_values import require_known
 from geozoo.physics.well_paths import Survey
 
 PLAUSIBLE_IMPEDANCE = (1e6, 3e7)
@@ -63,6 +64,7 @@ class Well:
     name: str = "well"
 
     def __post_init__(self) -> None:
+        require_known(self)
         depth = finite_vector("The log's depths", self.log_depth)
         for i in np.flatnonzero(np.diff(depth) <= 0)[:1]:
             raise InputError(

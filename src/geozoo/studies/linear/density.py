@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 
 from geozoo.formats import crs
 from geozoo.models.basin.grid import surface_at
-from geozoo.models.linear import DensityAnomaly, saved
+from geozoo.models.linear import DensityAnomaly
 from geozoo.models.linear.box import Box
 from geozoo.reports.page import Block, interval
 from geozoo.reports.sketches import Points
@@ -143,7 +143,6 @@ class DensityStudy(ExactStudy):
         return ProblemAndCandidates(problem, places, candidates, scenarios)
 
     def extend(self, result: xr.DataTree, problem: ProblemAndCandidates, progress: bool) -> None:
-        result["geometry"] = saved.of_density(problem.problem, result)["geometry"]
         super().extend(result, problem, progress)
         spheres = np.reshape([list(dict(sphere).values()) for sphere in self.true_spheres], (-1, 4))
         result["geometry"]["spheres"] = xr.Variable(("sphere", "part"), spheres)

@@ -128,10 +128,6 @@ class SourceStudy(ExactStudy):
             problem, places, CandidateSet({"x": along}, np.ones(along.size)), scenarios, groups
         )
 
-    def extend(self, result: xr.DataTree, problem: ProblemAndCandidates, progress: bool) -> None:
-        result["plume"] = saved.of_source(problem.problem, result)["plume"]
-        super().extend(result, problem, progress)
-
     @staticmethod
     def headline(result: xr.DataTree) -> str:
         total = interval(as_changed(result)["posterior"]["total_release"].drop_attrs())

@@ -134,6 +134,7 @@ class TieStudy(Study, WellKeys):
         result = as_changed(result)
         posterior = result["posterior"]
         findings = quality.of_match(saved.calibration(result), list(figures.correlations(result)))
+        findings += quality.of_phase(posterior["phase"].values)
         if sum(well.sizes["time"] for well in figures.wells(result)) < 2 * posterior.sizes["tap"]:
             findings.append(
                 Finding(

@@ -27,6 +27,7 @@ from geozoo.studies.wellpath import keys
 from geozoo.studies.wells import CURVES, CheckshotsKeys, Curves, read_survey
 
 TRACES_AT_ONCE = 5000
+QUIET_BY_CHANCE = 1e-4  # the share of a clean cube's samples that may look muted
 
 
 def read_seismic(
@@ -65,11 +66,14 @@ def read_seismic(
     vertical, amplitude = _samples(file, lattice, window, dead_samples)
     if (dead := np.isnan(amplitude[lattice.trace.reshape(amplitude.shape[:-1]) >= 0])).any():
         first, last = vertical[dead.any(axis=0)][[0, -1]]
-        inputs.warn(
-            Code.SAMPLES_LEFT_OUT,
+        text = (
             f"{file.path.name}: {dead.sum():,} of {dead.size:,} samples, between {first:g} and "
-            f"{last:g} {unit}, are null or muted. They are left out, with any logs among them.",
+            f"{last:g} {unit}, are null or muted. They are left out, with any logs among them."
         )
+        if dead.mean() > QUIET_BY_CHANCE:
+            inputs.warn(Code.SAMPLES_LEFT_OUT, text)
+        else:
+            inputs.defaults.append(text)
     origin, steps = regular_frame(file, lattice)
     inputs.read.append(
         f"[seismic] {file.path.name}: inlines {lattice.inline[0]} to {lattice.inline[-1]}, "
