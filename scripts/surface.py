@@ -30,8 +30,8 @@ PACKAGES = [
 
 
 def is_public(name):
-    """A problem's `setup` and `solver` hold derived values, and are private despite their names."""
-    return not name.startswith("_") and name not in ("setup", "solver")
+    """A problem's `setup` and `solver`, and a section's `refused`, are private all the same."""
+    return not name.startswith("_") and name not in ("setup", "solver", "refused")
 
 
 def arguments(function):
@@ -55,10 +55,15 @@ def python_names():
                 yield from members(path, value)
 
 
+def is_inherited(name, kind):
+    """What a tuple or a pydantic model has anyway is not ours to promise."""
+    return hasattr(tuple, name) or (issubclass(kind, BaseModel) and name in dir(BaseModel))
+
+
 def members(path, kind):
     for name in {*dir(kind), *(f.name for f in (fields(kind) if is_dataclass(kind) else ()))}:
         value = getattr(kind, name, None)
-        if is_public(name) and not hasattr(tuple, name):
+        if is_public(name) and not is_inherited(name, kind):
             if inspect.isroutine(value) and not isinstance(value, cached_property):
                 yield f"{path}.{name}", arguments(value)
             else:

@@ -201,3 +201,12 @@ def test_a_wells_gross_thickness_is_an_observation_of_the_layers(read):
     without_well = plain.compile_logp(mode="FAST_COMPILE")(point)
     with_well = drilled.compile_logp(mode="FAST_COMPILE")(point)
     assert with_well - without_well == pytest.approx(stats.norm.logpdf(27, 30, 2))
+
+
+def test_a_well_is_nested_and_simulated_with_its_layers(read):
+    drilled = read(more="[well.reservoir]\ngross_m = { mean = 27, sd = 0.1 }")
+    model = drilled.model(name="north")
+    assert model.named_vars_to_dims["north::well_gross"] == ("north::well_bed",)
+    synthetic, _ = drilled.simulate(seed=1, gross=12)
+    reading, _ = synthetic.readings["gross"]["reservoir"]
+    assert reading == pytest.approx(12, abs=0.4)

@@ -132,7 +132,8 @@ class _Calls:
         count = len(self.shapes)
         if count == 1 and not (isinstance(found, tuple) and len(found) == 1):
             found = [found]
-        if not (np.iterable(found) and len(found) == count):
+        found = list(found) if np.iterable(found) else []
+        if len(found) != count:
             raise InputError(f"{who} must return {count} gradients, one for each argument.")
         pairs = zip(found, self.shapes, strict=True)
         return np.concatenate([self._shaped(who, x, one, shape) for one, shape in pairs])

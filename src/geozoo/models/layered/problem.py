@@ -125,13 +125,16 @@ class Layered(Outlined):
             In another model, a prefix for its variables and dimensions, as in `north::gross`.
         """
         from geozoo.models.layered import saved
-        from geozoo.models.layered.model import build
         from geozoo.ops.nesting import nested
 
         has_data = all(stack.amplitude is not None for stack in self.stacks)
         require_data(has_data, "each stack's amplitude")
-        equations = partial(build, self.setup)
-        return nested(equations, name, "layered", partial(saved.groups, self.setup))
+        return nested(self._equations, name, "layered", partial(saved.groups, self.setup))
+
+    def _equations(self) -> "pm.Model":
+        from geozoo.models.layered.model import build
+
+        return build(self.setup)
 
     def forward(
         self, top_time: Any, vp: Any, vs: Any, density: Any, *, stack: str | None = None

@@ -1,7 +1,7 @@
 """A layered study's [well]: tops and thicknesses, as plain observations of the model's links."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.models.layered import Layer, Layered
 from geozoo.ops.hints import add_units
+from geozoo.ops.prediction import generator
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.studies.layered.keys import WellKeys
@@ -40,10 +41,10 @@ class Drilled(Layered):
                 f"{last:g} ms. Give it in two-way milliseconds.",
             )
 
-    def model(self) -> Any:
+    def _equations(self) -> Any:
         import pymc as pm
 
-        with (model := super().model()):
+        with (model := super()._equations()):
             for link, found in self.readings.items():
                 (dim, unit), (value, sd) = LINKS[link], np.transpose(list(found.values()))
                 # A layer that cannot hold sand, as in an alternative of shale, predicts none.
@@ -54,6 +55,20 @@ class Drilled(Layered):
                 pm.Normal(name, pm.math.stack(predicted), sd, observed=value, dims=f"well_{dim}")
                 add_units(model, {name: unit})
         return model
+
+    def simulate(self, seed: int | None = None, **values: Any) -> tuple[Layered, dict]:
+        """As `Layered.simulate`, with the well's readings made from the same truth."""
+        synthetic, truth = super().simulate(seed, **values)
+        rng = generator(seed).spawn(1)[0]  # independent of the stacks' noise
+        readings: Readings = {}
+        for link in [link for link in self.readings if link in truth]:
+            true = truth[link].to_series()
+            readings[link] = {
+                layer: (rng.normal(true.get(layer, 0.0), sd), sd)
+                for layer, (_, sd) in self.readings[link].items()
+            }
+        assert isinstance(synthetic, Drilled)
+        return replace(synthetic, readings=readings), truth
 
     def __repr__(self) -> str:
         lines = [
