@@ -230,3 +230,11 @@ def test_a_wrong_file_or_option_says_what_to_give(write, tmp_path):
     ]:
         with pytest.raises(InputError, match=advice):
             reader(path, **options)
+
+
+def test_numbered_rows_from_r_keep_their_headings(tmp_path):
+    path = tmp_path / "gravity.txt"
+    path.write_text('"x" "g"\n"1" 0 -1.5\n"2" 50 -1.7\n"3" 100 -2\n')
+    table = formats.read_table(path)
+    assert table["x"].tolist() == [0, 50, 100]
+    assert table["g"].tolist() == [-1.5, -1.7, -2]

@@ -160,3 +160,18 @@ def test_replace_keeps_a_default_until_it_is_set_to_none(layouts):
     thick = layouts.layered(thickness=(25, 5))
     assert replace(thin, layers=thick.layers).window == thin.window != thick.window
     assert replace(thin, layers=thick.layers, window=None).window == thick.window
+
+
+def test_one_boundary_cannot_be_moved_from_its_thickness(layouts):
+    layout = layouts.layered()
+    name = layout.layers[1].name
+    with pytest.raises(InputError, match="top_pick"):
+        layout.simulate(1, top_time={name: 1995}, gross=20)
+    _, truth = layout.simulate(1, top_pick=1995, gross=20)
+    top, base = truth["top_time"].values
+    assert (top, base - top) == pytest.approx((1995, 2000 * 20 / truth[f"vp[{name}]"]))
+
+
+def test_a_set_contrast_in_grams_is_refused(layouts):
+    with pytest.raises(InputError, match="g/cm3"):
+        layouts.profile().simulate(1, depth=100, density_contrast=-0.4)

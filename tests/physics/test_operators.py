@@ -66,7 +66,7 @@ def test_a_profile_is_a_very_long_prism_and_a_wide_one_a_slab():
     long = physics.prism_gravity(STATIONS, [0, 200, -1e6, 1e6], 120, -600)
     profile = physics.prism_gravity(STATIONS[:, ::2], [0, 200], 120, -600)
     assert profile == pytest.approx(long, abs=1e-6)
-    slab = physics.prism_gravity([0, 5], [-1e8, 1e8], 120, -600)
+    slab = physics.prism_gravity([[0, 5]], [-1e8, 1e8], 120, -600)
     assert slab == pytest.approx([SLAB * -600 * 120], rel=1e-5)
 
 
@@ -110,6 +110,7 @@ def test_reflectivity_is_bruges_fatti_and_near_zoeppritz():
 
 
 @given(rocks, rocks, st.floats(0, 60))
+@pytest.mark.filterwarnings("ignore:An angle of")
 def test_reflectivity_is_exact_head_on_and_flips_with_the_layers(upper, lower, angle):
     layers = np.array([upper, lower, upper]).T
     impedance = layers[0] * layers[2]
@@ -296,7 +297,7 @@ def test_compiled_they_stay_inside_numba_and_stay_finite(name):
 
 def test_a_prism_of_no_thickness_starts_to_pull_as_a_slab():
     thickness = pt.dscalar()
-    pull = physics.prism_gravity([50, 10, 0], BOX, thickness, -600)[0]
+    pull = physics.prism_gravity([[50, 10, 0]], BOX, thickness, -600)[0]
     slope = pt.grad(pull, thickness).eval({thickness: 0}, mode=UNCOMPILED)
     assert slope == pytest.approx(SLAB * -600)
 
@@ -362,7 +363,17 @@ def test_bad_input_is_refused_with_its_cause(message):
 def test_arrays_need_neither_pymc_nor_pytensor():
     script = (
         "import sys; from geozoo.physics import *;"
-        "prism_gravity([0, 0], [0, 1], 1, 100); mix_moduli(1, 2, 0.5);"
+        "prism_gravity([[0, 0]], [0, 1], 1, 100); mix_moduli(1, 2, 0.5);"
         "sys.exit('pytensor' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_an_angle_past_the_critical_one_gets_a_warning():
+    with pytest.warns(UserWarning, match="critical angle, 30"):
+        physics.reflectivity([2000, 4000], [1000, 2200], [2000, 2400], [10, 45])
+
+
+def test_flat_lists_are_not_taken_for_one_station_and_one_prism():
+    with pytest.raises(InputError, match="must be rows"):
+        physics.prism_gravity([0, 100, 200], [-100, 0, 100, 200], 100, 300)

@@ -217,6 +217,12 @@ def test_a_fault_in_a_package_says_whose_it_is(install, study, ending, cause):
         studies.check(study)
 
 
+def test_a_model_that_fits_no_data_is_refused(install, study):
+    install("tides", "level", LEVEL.replace(", observed=heights", ""))
+    with pytest.raises(InputError, match="fits no data"):
+        studies.check(study)
+
+
 def test_the_manuals_model_is_valid(install, tmp_path):
     page = (ROOT / "docs" / "adding-a-model.md").read_text("utf-8")
     source = re.search(r"(?s)```python\n(.*?)```", page)[1]

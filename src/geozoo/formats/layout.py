@@ -16,6 +16,7 @@ from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|average|mean):?")
+_ALL_QUOTED = re.compile(r'"[^"]+"( "[^"]+")+')
 _CHOOSE_LINES = "If the file holds more than this table, choose it with lines = [first, last]."
 
 
@@ -137,8 +138,10 @@ def _fitted(row: Row, width: int, numeric: list[int], separator: str) -> list[st
         options.insert(0 if separator == "\t" else 2, row.cells)
     if row.is_comment:
         options += [row.source.split(), [cell.strip() for cell in row.source.split(",")]]
+    is_from_r = separator == SPACES and _ALL_QUOTED.fullmatch(row.source.strip())
+    has_row_names = is_from_r or numeric == list(range(1, width))
     for cells in options:
-        if len(cells) == width - 1 and numeric == list(range(1, width)) and all(cells):
+        if len(cells) == width - 1 and has_row_names and all(cells):
             cells = ["", *cells]  # the row names have no heading
         spare_allowed = separator != SPACES and cells is row.cells and not row.is_comment
         if len(cells) == width or (len(cells) > numeric[-1] and spare_allowed):

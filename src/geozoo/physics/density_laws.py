@@ -35,6 +35,11 @@ class DensityLaw(ABC):
                     "the surface contrast of a constant, exponential, hyperbolic or parabolic law "
                     "can; any law takes density_uncertainty.",
                 )
+                require(
+                    name != self._surface_field or np.size(value) == 1,
+                    f"{type(self).__name__}'s {name} is one number. For a prior, pass a "
+                    "distribution, as in pm.Normal.dist(-300, 20).",
+                )
         self._check()
         numbers = [float(x) if is_distribution(x) else x for x in _parameters(self).values()]
         finite_vector("The density law", np.hstack(numbers))

@@ -41,7 +41,7 @@ def backus_average(first: Rock, second: Rock, fraction: Any) -> Rock:
     --------
     >>> vp, vs, density = backus_average((2600, 1600, 2100), (3000, 1400, 2400), 0.5)
     >>> round(vp), round(vs), round(density)
-    (2752, 1492, 2250)
+    (2759, 1493, 2250)
     """
     first = _rock("first", first)
     second = _rock("second", second)
@@ -134,7 +134,7 @@ def gassmann(
 
     >>> vp, vs, density = gassmann((2970, 1550, 2207), 0.27, (1010, 2.6), (180, 0.06))
     >>> round(vp), round(vs), round(density)
-    (2597, 1635, 1983)
+    (2656, 1635, 1983)
     """
     rock = _rock("rock", rock)
     porosity = _fraction("porosity", porosity)

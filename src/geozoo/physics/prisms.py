@@ -74,6 +74,11 @@ def _layout(stations: Any, edges: Any) -> tuple[Any, Any]:
     stations = operand("stations", stations)
     edges = operand("edges", edges)
     given = f"stations is shaped {shape_of(stations)} and edges {shape_of(edges)}"
+    require(
+        stations.ndim == 2 or edges.ndim == 2,
+        f"{given}, but each must be rows. On a profile, give a row of (x, elevation) for each "
+        "station and of (west, east) for each prism. numpy.column_stack makes such rows.",
+    )
     stations = library_of(stations).atleast_2d(stations)
     edges = library_of(edges).atleast_2d(edges)
     match shape_of(stations), shape_of(edges):

@@ -1,5 +1,6 @@
 """From layers to a seismic trace: reflectivity by angle, and a wavelet at each reflector."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,7 @@ from geozoo.physics.operands import (
     shape_of,
     within,
 )
+from geozoo.physics.wavelets import ricker
 
 LEAST_VS = 1e-9  # m/s, so that two fluids have a shear contrast of 0 and not 0 / 0
 LONGEST_IN_SECONDS = 0.009  # seismic is sampled every 0.008 s or less, and never so finely in ms
@@ -30,7 +32,7 @@ def reflectivity(vp: Any, vs: Any, density: Any, angle: Any = 0.0) -> Any:
 
     Rp, Rs and Rd are (lower - upper) / (lower + upper) of P impedance, S impedance and density.
     A rise in impedance is positive. It is exact at normal incidence. At other angles it needs
-    small contrasts, and it fails towards the critical angle.
+    small contrasts, and it fails towards the critical angle. Arrays that pass it get a warning.
 
     Parameters
     ----------
@@ -50,7 +52,7 @@ def reflectivity(vp: Any, vs: Any, density: Any, angle: Any = 0.0) -> Any:
     --------
     >>> reflectivity([3000, 2600], [1400, 1600], [2400, 2100], angle=[0, 30]).round(3)
     array([[-0.137],
-           [-0.178]])
+           [-0.18 ]])
     """
     vp, vs, density = elastic(vp, vs, density, may_be_fluid=True)
     angle = within("angle", angle, 0, 89, "degrees")
@@ -66,9 +68,23 @@ def reflectivity(vp: Any, vs: Any, density: Any, angle: Any = 0.0) -> Any:
         angle = angle[:, None]
     upper = tuple(one[..., :-1] for one in rocks)
     lower = tuple(one[..., 1:] for one in rocks)
+    if not is_tensor([vp, angle]):
+        _warn_if_past_critical(vp, angle)
     xp = library_of(angle)
     radians = xp.deg2rad(angle)
     return reflection.reflectivity(upper, lower, xp.sin(radians) ** 2, xp.tan(radians) ** 2)
+
+
+def _warn_if_past_critical(vp: np.ndarray, angle: np.ndarray) -> None:
+    vp = np.atleast_1d(vp)
+    ratio = (vp[..., :-1] / vp[..., 1:]).min(initial=1)
+    critical = np.degrees(np.arcsin(ratio))
+    if angle.max(initial=0) >= critical:
+        warnings.warn(
+            f"An angle of {angle.max():g} degrees is past a boundary's critical angle, "
+            f"{critical:.0f}. Fatti's reflectivity is wrong there.",
+            stacklevel=3,
+        )
 
 
 def convolve(reflectivity: Any, reflector_time: Any, time: Any, wavelet: Callable) -> Any:
@@ -117,6 +133,10 @@ def convolve(reflectivity: Any, reflector_time: Any, time: Any, wavelet: Callabl
         f"There are {counts[0]} reflectivities along the last axis, but {counts[1]} times.",
     )
     lag = time[:, None] - arrival[..., None, :]
+    require(
+        wavelet is not ricker,
+        "ricker needs its frequency. Pass Wavelet.ricker(30), or `lambda lag: ricker(lag, 30)`.",
+    )
     response = operand("The wavelet", wavelet(lag))
     require(response.ndim == lag.ndim, "The wavelet must give one amplitude for each lag.")
     return (response @ size[..., None])[..., 0]

@@ -103,8 +103,8 @@ def left_out(result: xr.DataTree) -> list[Block]:
         reason = "The result does not say which they are. Pass model= to geozoo.write_report."
         rows.append(["Figures of any variables that were added to the model", reason])
     if made.parts:
-        reason = "They need the study's files, so only a study's run makes them."
-        rows.append(["Checks of the inputs, such as for wild readings or a wrong sign", reason])
+        reason = "They are made on reading, so see the warnings of geozoo.load or of the reader."
+        rows.append(["Checks of any input files, such as for their units or nulls", reason])
     if not rows:
         return []
     table = [["What", "Why, and how to get it"], *rows]

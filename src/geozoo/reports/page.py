@@ -95,7 +95,8 @@ def interval(draws: xr.DataArray) -> str:
 def described(draws: xr.DataArray) -> dict[str, Any]:
     """One quantity's unit, mean, standard deviation and quantiles."""
     values = draws.values.astype(float)
-    figures = {"mean": values.mean(), "sd": values.std(ddof=1)}
+    # Taken about the first draw, so that a fixed value has no spread from rounding.
+    figures = {"mean": values.mean(), "sd": (values - values.flat[0]).std(ddof=1)}
     figures |= {name: np.quantile(values, level) for name, level in LEVELS.items()}
     return {"unit": units_of(draws)} | {name: finite(value) for name, value in figures.items()}
 

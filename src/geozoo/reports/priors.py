@@ -39,7 +39,7 @@ def findings(name: str, row: dict) -> list[Finding]:
         Finding(
             Code.RESTS_ON_PRIOR,
             f"{name} rests on the prior more than on the data. Try other priors that you could "
-            "defend, and see if the decision holds.",
+            "defend, for it and for what it trades off against, and see if the decision holds.",
         )
     ]
 

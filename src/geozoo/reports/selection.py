@@ -71,7 +71,10 @@ def _averaged(table: xr.Dataset) -> Block:
             f"pm.Deterministic of the same name for what you want to know. {rest}"
         )
         return Block("Averaged over the models", caption)
-    caption = f"Median and 90% interval, or a probability. {rest}"
+    caption = (
+        "Median and 90% interval, or a probability. A quantity that any of the models lacks, "
+        f"however unlikely that model is, is left out. {rest}"
+    )
     return Block("Averaged over the models", caption, table=_averages(table))
 
 

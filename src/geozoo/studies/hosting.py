@@ -79,6 +79,11 @@ class HostedStudy(GeneralStudy):
             model = _model_of(problem)
             outline = _outline(problem, model)
         require(model.free_RVs, "Every value is fixed, so there is nothing to infer. Give a prior.")
+        require(
+            model.observed_RVs or model.potentials,
+            f"The {self.plugin} fits no data, so its answer would be its prior. Give its "
+            "likelihood `observed=`.",
+        )
         inputs.read.append(f"It uses the {self.plugin}.")
         return HostedProblem(problem, model, outline)
 

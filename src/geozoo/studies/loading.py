@@ -9,12 +9,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, get_args
 
-from geozoo import _interrupts
+from geozoo import _interrupts, _mistakes
 from geozoo.errors import InputError, require
 from geozoo.formats.notices import announce
 from geozoo.formats.text import printable, read_text, require_file
 from geozoo.inference.settings import Method
-from geozoo.studies import alternatives, mistakes, registry, runner
+from geozoo.studies import alternatives, registry, runner
 from geozoo.studies.base import Case, Study, WithProblem
 
 STUDY = "study.toml"
@@ -174,7 +174,7 @@ def _truth(path: Path) -> dict[str, float] | None:
 
 def _study_file(study: str | PathLike) -> Path:
     """The file that `load` was given, or a refusal that names the call for what it was given."""
-    mistakes.require_path(study, "geozoo.load", "a study file")
+    _mistakes.require_path(study, "geozoo.load", "a study file")
     path = Path(study).expanduser()
     if path.is_dir() and (path / STUDY).exists():
         return path / STUDY
@@ -196,8 +196,8 @@ def _study_file(study: str | PathLike) -> Path:
 
 
 def _require_example_name(name: object) -> None:
-    if not mistakes.is_path(name):
-        raise InputError(f"geozoo.load_example takes an example's name. {mistakes.advice(name)}")
+    if not _mistakes.is_path(name):
+        raise InputError(f"geozoo.load_example takes an example's name. {_mistakes.advice(name)}")
     require(
         isinstance(name, str) and not set(name) & set("/\\."),
         f"geozoo.load_example takes an example's name, and '{name}' is a path. For a study file, "

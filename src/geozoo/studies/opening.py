@@ -6,17 +6,17 @@ from typing import Any
 
 import xarray as xr
 
+from geozoo import _mistakes
 from geozoo.errors import InputError, require
 from geozoo.formats import results
 from geozoo.formats.text import require_file
 from geozoo.results.groups import Format, Root
-from geozoo.studies import mistakes
 from geozoo.studies.saving import RESULT
 
 
 def opened(given: Any) -> Any:
     """The result that a path names, or a study's that xarray opened. Anything else is as it was."""
-    if mistakes.is_path(given):
+    if _mistakes.is_path(given):
         return _read(Path(given).expanduser())
     if not (isinstance(given, xr.DataTree) and is_study(given)):
         return given

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from geozoo import _interrupts
+from geozoo import _interrupts, _mistakes
 from geozoo.errors import InputError, SaveError, cause_of, did_you_mean, require
 from geozoo.formats import atomic
 from geozoo.reports import entries
 from geozoo.reports.page import Page
-from geozoo.studies import mistakes, opening, tidying
+from geozoo.studies import opening, tidying
 
 if TYPE_CHECKING:
     from geozoo.workflows import Comparison, CrossValidation
@@ -87,7 +87,7 @@ def write_report(
     >>> import geozoo
     >>> draws = np.random.default_rng(0).normal(310, 10, (4, 1000))
     >>> path = geozoo.write_report(az.from_dict({"posterior": {"depth": draws}}), "report.html")
-    >>> "depth is 310, 90% interval 293-326." in path.read_text()
+    >>> "depth is 310, 90% interval 294-326." in path.read_text()
     True
     """
     file = _report_file(result, path)
@@ -135,7 +135,7 @@ def _page_of_workflow(result: Any, var_names: list[str] | None, model: Any) -> P
             result, None if model is None else tidying.priors_of(model)
         )
     if not isinstance(result, workflows.Comparison):
-        mend = WITHOUT_REPORT.get(type(result).__name__) or mistakes.advice(result)
+        mend = WITHOUT_REPORT.get(type(result).__name__) or _mistakes.advice(result)
         raise InputError(f"{TAKES} {mend}")
     require(
         model is None or (isinstance(model, Mapping) and model.keys() == result.results.keys()),
@@ -151,13 +151,13 @@ def _page_of_workflow(result: Any, var_names: list[str] | None, model: Any) -> P
 
 def _report_file(result: object, path: Any) -> Path:
     """Where to write, or a refusal that says what to give instead."""
-    is_swapped = mistakes.is_path(result) and (
-        not mistakes.is_path(path) or Path(result).suffix.lower() in SUFFIXES  # type: ignore[arg-type]
+    is_swapped = _mistakes.is_path(result) and (
+        not _mistakes.is_path(path) or Path(result).suffix.lower() in SUFFIXES  # type: ignore[arg-type]
     )
-    require(not is_swapped, f"The result comes first, and then the path. Call {mistakes.REPORT}.")
+    require(not is_swapped, f"The result comes first, and then the path. Call {_mistakes.REPORT}.")
     require(
-        mistakes.is_path(path),
-        f"path must name the file to write, as in {mistakes.REPORT}, and not be a value of type "
+        _mistakes.is_path(path),
+        f"path must name the file to write, as in {_mistakes.REPORT}, and not be a value of type "
         f"{type(path).__name__}.",
     )
     file = Path(path).expanduser()

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from geozoo import _interrupts
+from geozoo import _interrupts, _mistakes
 from geozoo.errors import InputError, SaveError, cause_of, import_extra, require
 from geozoo.formats import atomic, results
 from geozoo.formats.text import require_file
@@ -18,7 +18,6 @@ from geozoo.results.groups import Root
 from geozoo.studies import (
     alternatives,
     limits,
-    mistakes,
     registry,
     reporting,
     saving,
@@ -141,7 +140,7 @@ def check(
     ...
     The study is valid.
     """
-    mistakes.require_path(study, "studies.check", "a study file")
+    _mistakes.require_path(study, "studies.check", "a study file")
     if draw:
         require(Path(draw).suffix in PICTURES, f"{draw}: end its name in {', '.join(PICTURES)}.")
         atomic.check_writable(Path(draw).parent, [Path(draw).name], overwrite)
@@ -219,8 +218,8 @@ def run(
 
 
 def _require_paths(call: str, study: object, out: object, verb: str = "sample") -> None:
-    mistakes.require_path(study, call, "a study file", verb)
-    mistakes.require_path(out, call, "a folder after the study's", verb)
+    _mistakes.require_path(study, call, "a study file", verb)
+    _mistakes.require_path(out, call, "a folder after the study's", verb)
 
 
 def _check_cluster(settings: Study, scheduler: str | None, workers: int | None) -> None:
@@ -353,7 +352,7 @@ def report(folder: str | PathLike) -> Path:
     >>> studies.report("aquifer").name
     'report.html'
     """
-    mistakes.require_path(folder, "studies.report", "a study's output folder")
+    _mistakes.require_path(folder, "studies.report", "a study's output folder")
     require(
         not Path(folder).is_file(),
         f"{folder} is a file, and studies.report takes a study's output folder. For a saved "

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geozoo import _mistakes
 from geozoo.errors import InputError, require
 from geozoo.reports import entries
 from geozoo.reports.entries import SAMPLE
 from geozoo.results.groups import Posterior, SamplerFindings
-from geozoo.studies import mistakes
 
 PREDICTIVE = ("prior_predictive", "posterior_predictive")
 DENSITIES = ("log_likelihood", "log_prior")
@@ -88,18 +88,18 @@ def _complete(result: xr.DataTree, given: Any) -> None:
 def model_of(given: Any) -> Any:
     """The PyMC model of write_report's `model`."""
     require(
-        hasattr(given, "free_RVs") or mistakes.is_problem(given),
+        hasattr(given, "free_RVs") or _mistakes.is_problem(given),
         "model must be the pm.Model that was sampled, or its problem, and not a value of type "
         f"{type(given).__name__}.",
     )
-    return given.model() if mistakes.is_problem(given) else given
+    return given.model() if _mistakes.is_problem(given) else given
 
 
 def priors_of(given: Any) -> str | None:
     """A problem's printout, or a model's."""
     from geozoo.ops.records import printout
 
-    return str(given) if mistakes.is_problem(given) else printout(model_of(given))
+    return str(given) if _mistakes.is_problem(given) else printout(model_of(given))
 
 
 def _require_own_model(result: xr.DataTree, model: Any) -> None:

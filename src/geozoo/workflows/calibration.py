@@ -9,6 +9,7 @@ import pytensor
 import xarray as xr
 from scipy import stats
 
+from geozoo import _mistakes
 from geozoo._progress import Progress
 from geozoo.errors import did_you_mean, require
 from geozoo.inference import convergence, prior_draws
@@ -132,6 +133,7 @@ def calibrate(
     ... ).calibrated
     True
     """
+    _mistakes.require_model(model, "calibrate")
     require(simulations >= 10, "Calibration needs at least 10 simulations.")
     require(model.observed_RVs, "The model has no observed variable to simulate.")
     require(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pytensor.graph import ancestors
 from scipy import special
 
-from geozoo import _display
+from geozoo import _display, _mistakes
 from geozoo._progress import Progress
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.inference import importance, reweighting, scoring
@@ -191,6 +191,8 @@ def cross_validate(
     >>> print(workflows.cross_validate(model, seed=1, progress=False))
     3 hidden values, 100% inside their 90% intervals; RMS ...
     """
+    _mistakes.require_model(model, "cross_validate")
+    _mistakes.require_result(idata, "cross_validate's idata")
     settings, rng = Settings(method, draws, chains, target_accept), np.random.default_rng(seed)
     require(max_refits >= 1, "max_refits must be 1 or more.")
     require_own_prior(idata)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
-from geozoo import _display
+from geozoo import _display, _mistakes
 from geozoo.inference.checks import examine, mixed_well
 from geozoo.inference.convergence import ESS_WANTED, RHAT_LIMIT
 from geozoo.results.codes import Effect
@@ -124,6 +124,7 @@ def diagnose(idata: xr.DataTree) -> Diagnosis:
     >>> print(workflows.diagnose(workflows.sample(model, seed=1, progress=False)))
     Converged: R-hat at most 1.00..., at least ... effective draws, and no divergences.
     """
+    _mistakes.require_result(idata, "diagnose")
     checks = examine(idata)
     verdict = judge(checks.findings)
     return Diagnosis(

@@ -8,6 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
+from geozoo import _mistakes
 from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.inference import missed_modes, smc
@@ -90,6 +91,8 @@ def iterate(
     >>> round(result["iteration"]["fixed_point"].item(), 2)
     1.1
     """
+    _mistakes.require_model(model, "iterate")
+    _mistakes.require_result(idata, "iterate's idata")
     require(statistic in ("mean", "mode"), "statistic must be 'mean' or 'mode'.")
     require(method in ("nuts", "smc"), "method must be 'nuts' or 'smc'.")
     require(
@@ -226,6 +229,7 @@ def flat_top(model: pm.Model, var_names: str | Sequence[str], *, width: float = 
     >>> flat_top(model, "mu").potentials
     [flat_top]
     """
+    _mistakes.require_model(model, "flat_top")
     require(width > 0, "width must be positive.")
     target = Target(model)
     prior = read_prior(target, var_names)

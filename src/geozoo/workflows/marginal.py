@@ -8,6 +8,7 @@ import pymc as pm
 import xarray as xr
 from scipy import special
 
+from geozoo import _mistakes
 from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.inference import (
@@ -135,6 +136,8 @@ def evidence(
     >>> round(workflows.evidence(model, seed=1, progress=False).log_value, 1)
     -4.0
     """
+    _mistakes.require_model(model, "evidence")
+    _mistakes.require_result(idata, "evidence's idata")
     require(
         method in (None, "smc", "laplace", "bridge"), "method must be 'smc', 'laplace' or 'bridge'."
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from geozoo import _interrupts
+from geozoo import _interrupts, _mistakes
 from geozoo._progress import Progress
 from geozoo.errors import InputError, require
 from geozoo.inference import prior_audit, prior_draws
@@ -94,6 +94,7 @@ def sample(
     >>> abs(float(idata["posterior"]["mu"].mean()) - 0.825) < 0.1
     True
     """
+    _mistakes.require_model(model, "sample")
     settings = Settings(method, draws, chains, target_accept)
     require(model.free_RVs, "The model has nothing to infer.")
     seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed

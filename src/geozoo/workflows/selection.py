@@ -12,7 +12,7 @@ import xarray as xr
 from pymc.backends.arviz import find_observations
 from scipy import special
 
-from geozoo import _display
+from geozoo import _display, _mistakes
 from geozoo.errors import InputError, require
 from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.inference.prior_audit import audit
@@ -176,7 +176,19 @@ def compare(
     >>> found.table["probability"].values.round(1)
     array([1., 0.])
     """
+    _require_by_name(models, probabilities)
     return compare_results(models, probabilities, dict(results or {}), seed, progress, method)
+
+
+def _require_by_name(models: object, probabilities: object) -> None:
+    if not isinstance(models, Mapping):
+        raise InputError('compare takes models by name, as in {"sand": sand, "shale": shale}.')
+    for name, model in models.items():
+        _mistakes.require_model(model, f"For '{name}', compare")
+    require(
+        probabilities is None or hasattr(probabilities, "keys"),
+        f"Give the probabilities by name, as in {dict.fromkeys(models, 1)}.",
+    )
 
 
 def compare_results(

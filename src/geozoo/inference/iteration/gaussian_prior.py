@@ -76,7 +76,8 @@ def read_prior(target: Target, var_names: str | Sequence[str]) -> GaussianPrior:
     not_gaussian = InputError(
         f"The prior of {', '.join(variables)} is not a Gaussian with a fixed mean and spread, so "
         "it cannot be iterated or flat-topped. Give it a mean and an sd (Normal, MvNormal or "
-        "LogNormal), and clip afterwards if need be."
+        "LogNormal). A Normal that is cut off, as by positive=True, will not do, so clip it "
+        "afterwards if need be."
     )
     if not (np.isfinite(precision).all() and np.linalg.eigvalsh(precision).min() > 0):
         raise not_gaussian

@@ -15,7 +15,7 @@ from geozoo.models.basin.prediction import fill_gravity, require_in_tables
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import Boreholes, DataScale, simulated
 from geozoo.ops.simulation import Chain, Truth, first_accepted, shaped
-from geozoo.physics.density_laws import contrast_prior
+from geozoo.physics.density_laws import Constant, contrast_prior
 
 
 def simulate[Problem](
@@ -77,6 +77,7 @@ def _source(setup: Setup, scale: DataScale, values: Mapping[str, Any]) -> Setup:
             contrast * inputs.density(0.0) > 0,
             f"density_contrast is {contrast:g}, but must have the sign of {inputs.density}.",
         )
+        Constant(float(contrast))  # which refuses one in g/cm3
         if not (inputs.density_uncertainty or contrast_prior(inputs.density)):
             changes["density_uncertainty"] = 0.1  # any prior makes it a link, which can be set
     return Setup(replace(inputs, **changes)) if changes else setup

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from geozoo.errors import require
 from geozoo.models.layered.model import build
 from geozoo.models.layered.setup import Setup
 from geozoo.ops.simulation import Chain, Truth, first_accepted
@@ -32,6 +33,11 @@ def simulate[Problem](
     """What `Layered.simulate` describes. `changed` gives the problem with other fields."""
     chain = Chain.of(partial(build, setup), values, ends=["synthetic"])
     chain.require_within(LIMITS)
+    require(
+        np.isfinite(chain.given.get("top_time", 0)).all(),
+        "Setting some of top_time would part the boundaries from the thicknesses. Set all of it, "
+        "or move the layers together with top_pick.",
+    )
     covariances = [noise_covariance(one.time, one.wavelet.power, one.noise) for one in setup.stacks]
     starts = np.cumsum([band.time.size for band in setup.bands])[:-1]
 

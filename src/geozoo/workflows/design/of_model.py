@@ -13,6 +13,7 @@ from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import NormalRV
 from scipy import linalg, stats
 
+from geozoo import _mistakes
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.inference import laplace, missed_modes
 from geozoo.inference.fingerprints import require_same_model
@@ -54,6 +55,8 @@ def linearise(
     >>> linearise(model).sd("mu").round(3)
     array([0.5])
     """
+    _mistakes.require_model(model, "linearise")
+    _mistakes.require_result(idata, "linearise's idata")
     target = Target(model)
     target.require_gradient("Linearising")
     if idata is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike
+from typing import Any
 
 from geozoo.errors import InputError
 
@@ -23,6 +24,42 @@ def require_path(given: object, call: str, wanted: str, verb: str = "sample") ->
     """Refuse anything but a path, and name the call that takes what was given."""
     if not is_path(given):
         raise InputError(f"{call} takes the path of {wanted}. {advice(given, verb)}")
+
+
+def require_model(given: object, call: str) -> None:
+    """Refuse anything but a PyMC model, and say where the model is to be had."""
+    if hasattr(given, "free_RVs"):
+        return
+    kind = type(given).__name__
+    if is_problem(given):
+        mend = f"This is a problem ({kind}). Pass problem.model()."
+    elif kind == "Loaded":
+        mend = "This is a loaded study. Pass study.problem.model()."
+    elif is_path(given):
+        mend = "This is a path. For a study file, pass geozoo.load(path).problem.model()."
+    elif kind == "DataTree":
+        mend = "This is a result. Pass the model that it was sampled from."
+    elif isinstance(given, tuple) and given and is_problem(given[0]):
+        mend = "This is the pair that simulate returns. Pass its first item's model()."
+    elif callable(given):
+        mend = "This is a function. Call it, as in problem.model()."
+    else:
+        mend = advice(given)
+    raise InputError(f"{call} takes a PyMC model. {mend}")
+
+
+def require_result(given: Any, call: str) -> None:
+    """Refuse anything but a result with a posterior. None stands for one that is left out."""
+    if given is None or (hasattr(given, "children") and "posterior" in given.children):
+        return
+    if is_path(given):
+        mend = "This is a path. Open the file with xarray.open_datatree(path)."
+    elif hasattr(given, "free_RVs") or is_problem(given):
+        argument = "problem.model()" if is_problem(given) else "model"
+        mend = f"Make one with geozoo.workflows.sample({argument})."
+    else:
+        mend = f"This {type(given).__name__} has no posterior group."
+    raise InputError(f"{call} takes a sampled result. {mend}")
 
 
 def advice(given: object, verb: str = "sample") -> str:
