@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geozoo import workflows, write_report
-from geozoo.reports import entries, general
+from geozoo.reports import by_arviz, entries, general
 from geozoo.reports.page import rounded
 
 HOSTILE = "<img src=x onerror=alert(1)>$^$[a]"
@@ -149,3 +149,13 @@ def test_hundreds_of_variables_give_a_page_of_bounded_size(tmp_path):
     assert text.count("<img") <= 3
     assert text.count("<tr>") < 100
     assert "and 332 more" in text
+
+
+def test_a_few_named_data_keep_their_names():
+    sites = {"site": ["west", "$east$"]}
+    predicted = xr.Dataset({"time": (("chain", "draw", "site"), np.ones((2, 50, 2)))}, sites)
+    observed = xr.Dataset({"time": ("site", [1.0, 2.0])}, sites)
+    result = xr.DataTree.from_dict({"posterior_predictive": predicted, "observed_data": observed})
+    (block,) = by_arviz.predictive(result, "time")
+    labels = [label.get_text() for label in block.figure.axes[0].get_xticklabels()]
+    assert labels == ["west", r"\$east\$"]

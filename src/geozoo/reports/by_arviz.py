@@ -32,7 +32,8 @@ Labelled = Mapping[str, xr.DataArray]
 MOST_QUANTITIES = 4
 MOST_DOTS = 500
 FEWEST_DRAWS = 100  # in a chain, for a test of its ranks or a Pareto tail
-FEWEST_DATA, MOST_DATA = 20, 200  # for a plot of each datum
+FEWEST_DATA, MOST_NAMED = 8  # data whose labels fit along an axis
+MOST_DATA = 20, 200  # for a plot of each datum
 MOST_UNRELIABLE = 0.1  # the share of the data whose Pareto k may be over its limit
 
 
@@ -251,6 +252,9 @@ def predictive(result: xr.DataTree, name: str) -> list[Block]:
     ax.set_ylabel(with_unit(name, units_of(observed)))
     ax.locator_params(axis="x", nbins=8, integer=True, min_n_ticks=1)
     ax.xaxis.set_major_formatter(lambda place, _: f"{1 + step * place:.0f}")
+    labels = observed[observed.dims[0]].values
+    if observed.ndim == 1 and labels.dtype.kind in "UO" and labels.size <= MOST_NAMED:
+        ax.set_xticks(range(labels.size), [literal(str(label)) for label in labels])
     caption = (
         "Dots are the data, and bars the 50% and 90% intervals of what the fitted model predicts "
         "for them. About nine dots in ten should lie on their bars, with no run of misses."

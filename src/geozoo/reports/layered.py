@@ -182,6 +182,8 @@ def _layer_table(result: xr.DataTree) -> Block:
         if name not in posterior or layer not in posterior[name][posterior[name].dims[-1]]:
             return ""
         draws = posterior[name].sel({posterior[name].dims[-1]: layer}) * scale
+        if draws.min() == draws.max():
+            return rounded(float(draws.min()), digits=4)
         sd = float(draws.std())
         return f"{rounded(quantiles(draws)[1], sd)}\u00a0±\u00a0{sd:.2g}"
 
