@@ -85,7 +85,8 @@ def report(trials):
         "Verdicts on damaged inputs",
         "Each model has a small synthetic study, in `validation/damage/`. Each kind of damage is "
         f"tried with {len(DAMAGED_SEEDS)} seeds, which set the noise and the damage's size and "
-        "place. The checks were developed on these same kinds, with other seeds.",
+        "place. The checks were developed on these same kinds, with other seeds. The exception is "
+        "the check of a basin's well that is far too deep, which was tuned on these seeds too.",
         f"A trusted answer is *right* if its median is within {trial.NEAR_TRUTH:g} of its own "
         f"standard deviations of the truth, or within {trial.NEAR_CLEAN:g} of the clean answer. "
         "A Jacobian study's answer is a spread, which must be within "

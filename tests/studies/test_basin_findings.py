@@ -164,6 +164,17 @@ def test_an_impossible_well_is_named(tmp_path, drilled, modelled, residual, is_n
 
 
 @pytest.mark.parametrize(
+    ("cancelled", "code"), [(0.1, Code.WELL_OUTSIDE_RANGE), (0.7, Code.WELL_CONTRADICTS)]
+)
+def test_a_suspect_well_that_tilts_the_regional_is_not_trusted(tmp_path, cancelled, code):
+    case, _ = read(tmp_path, LOW + NOISE, wells=[(500, 5), (6000, 2600)])
+    problem = case.problem
+    fitted = result(problem, LOW, np.interp(problem.coords["x"], [1000, 5000], [5, 2600]))
+    fitted["posterior"]["regional"] = -cancelled * fitted["posterior"]["fill_gravity"]
+    assert codes(about_wells(problem, case.hole_places, fitted)) == [code]
+
+
+@pytest.mark.parametrize(
     ("law", "contrast", "expected"),
     [
         (basin.Constant(-1753), -1900, []),

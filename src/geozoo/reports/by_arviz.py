@@ -32,8 +32,8 @@ Labelled = Mapping[str, xr.DataArray]
 MOST_QUANTITIES = 4
 MOST_DOTS = 500
 FEWEST_DRAWS = 100  # in a chain, for a test of its ranks or a Pareto tail
-FEWEST_DATA, MOST_NAMED = 8  # data whose labels fit along an axis
-MOST_DATA = 20, 200  # for a plot of each datum
+FEWEST_DATA, MOST_DATA = 20, 200  # for a plot of each datum
+MOST_NAMED = 8  # data whose labels fit along an axis
 MOST_UNRELIABLE = 0.1  # the share of the data whose Pareto k may be over its limit
 
 
