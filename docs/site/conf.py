@@ -28,8 +28,8 @@ default_role = "literal"
 add_module_names = False
 autodoc_default_options = {
     "members": None,
-    "inherited-members": "BaseException, tuple",
-    "exclude-members": "setup, solver",
+    "inherited-members": "BaseException, BaseModel, tuple",
+    "exclude-members": "setup, solver, refused, model_config, model_post_init",
 }
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"

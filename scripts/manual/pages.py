@@ -71,12 +71,21 @@ def lesson(path: Path) -> str:
 
 
 def api() -> Iterator[Page]:
-    """A page for each public package, from its docstrings."""
+    """A page for each public package, from its docstrings. A name in two is described once."""
+    homes = {}
     for package in surface.PACKAGES:
-        module, lines = import_module(package), [f".. automodule:: {package}"]
-        for name in module.__all__:  # automodule passes over constants
-            if not callable(value := getattr(module, name)):
+        module = import_module(package)
+        lines = []
+        repeated = []
+        for name in module.__all__:
+            value = getattr(module, name)
+            if not callable(value):  # automodule passes over constants
                 lines.append(f".. py:data:: {name}\n   :value: {value!r}")
+            elif (home := homes.setdefault(value, package)) != package:
+                repeated.append(name)
+                lines.append(f":py:obj:`{home}.{name}` can be imported from here too.")
+        options = f"\n   :exclude-members: +{', '.join(repeated)}" if repeated else ""
+        lines.insert(0, f".. automodule:: {package}{options}")
         body = "```{eval-rst}\n" + "\n\n".join(lines) + "\n```"
         yield Page(f"docs/api/{package}.md", f"# {package}\n\n{body}\n")
 
