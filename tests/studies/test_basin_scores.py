@@ -92,6 +92,7 @@ def test_withheld_holes_that_contradict_make_it_untrusted(tmp_path, geozoo, more
     assert reason in error
 
 
+@pytest.mark.slow
 def test_an_unconverged_refit_is_untrusted_however_it_is_worded(tmp_path, monkeypatch):
     sample = cross_validation.checked_posterior
 

@@ -83,6 +83,7 @@ def test_another_volumes_scale_and_polarity_are_not_trusted(folder):
     assert [written[name].item() for name in ("inline", "crossline", "x")] == [7, 9, 500_000]
 
 
+@pytest.mark.slow
 def test_two_wells_are_cross_validated_and_feed_an_inversion(folder, edit, geozoo):
     studies.example("well-tie", folder / "2", seed=2)
     edit(folder / "tie.toml", "[1490, 2170]", "[1700, 1960]")

@@ -281,6 +281,7 @@ def with_wells(study, edit, keys=""):
     edit(study, "# [wells]", f'[wells]\nfile = "wells.csv"\n{keys}\n#')
 
 
+@pytest.mark.slow
 def test_wells_condition_the_maps_and_are_scored_with_no_second_inversion(study, edit):
     with_wells(study, edit, "withhold = true\nnet_sand_sd_m = 0.3")
     edit(study, "mean = 0.6, sd = 0.25", 'distribution = "beta", mean = 0.6, sd = 0.2')

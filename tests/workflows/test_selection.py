@@ -57,8 +57,9 @@ def test_improper_and_iterated_priors_are_refused():
         pm.Normal("d", pm.Flat("m"), observed=1.0)
     with pytest.raises(InputError, match="proper priors"):
         workflows.evidence(model)
+    iterated = xr.DataTree.from_dict({"posterior": xr.Dataset(), "iteration": xr.Dataset()})
     with pytest.raises(InputError, match="iterated"):
-        workflows.evidence(linear(), xr.DataTree.from_dict({"iteration": xr.Dataset()}))
+        workflows.evidence(linear(), iterated)
     with pytest.raises(InputError, match="flat-topped"):
         workflows.evidence(workflows.flat_top(linear(), "m"))
 
