@@ -210,3 +210,15 @@ def test_a_well_is_nested_and_simulated_with_its_layers(read):
     synthetic, _ = drilled.simulate(seed=1, gross=12)
     reading, _ = synthetic.readings["gross"]["reservoir"]
     assert reading == pytest.approx(12, abs=0.4)
+
+
+def test_a_simulated_wells_error_is_independent_of_the_truth(read):
+    drilled = read(more="[well.reservoir]\ngross_m = { mean = 27, sd = 2 }")
+    truths = []
+    errors = []
+    for seed in range(25):
+        synthetic, truth = drilled.simulate(seed)
+        reading, _ = synthetic.readings["gross"]["reservoir"]
+        truths.append(truth["gross[reservoir]"])
+        errors.append(reading - truths[-1])
+    assert abs(np.corrcoef(truths, errors)[0, 1]) < 3 / np.sqrt(len(truths))

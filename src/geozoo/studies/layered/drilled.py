@@ -58,8 +58,8 @@ class Drilled(Layered):
 
     def simulate(self, seed: int | None = None, **values: Any) -> tuple[Layered, dict]:
         """As `Layered.simulate`, with the well's readings made from the same truth."""
-        synthetic, truth = super().simulate(seed, **values)
-        rng = generator(seed).spawn(1)[0]  # independent of the stacks' noise
+        rng: Any = generator(seed)  # one stream for both, or their draws could coincide
+        synthetic, truth = super().simulate(rng, **values)
         readings: Readings = {}
         for link in [link for link in self.readings if link in truth]:
             true = truth[link].to_series()
