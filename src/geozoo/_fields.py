@@ -23,6 +23,12 @@ def finite_vector(name: str, values: ArrayLike, size: int | None = None) -> np.n
     return vector
 
 
+def require_within(name: str, values: np.ndarray, low: float, high: float, unit: str) -> None:
+    """Name the first value out of range. `unit` ends the sentence, with its own space or comma."""
+    for wrong in values[(values < low) | (values > high)][:1]:
+        raise InputError(f"{name} holds {wrong:g}, but must be {low:g} to {high:g}{unit}.")
+
+
 def set_fields(instance: object, **fields: Any) -> None:
     """Store checked values on a frozen dataclass, from its `__post_init__`."""
     for name, value in fields.items():

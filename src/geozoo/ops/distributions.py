@@ -1,7 +1,7 @@
 """A user's PyMC distribution, or a variable of the enclosing model, as one number's prior."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,6 +75,12 @@ def require_number(name: str, value: object) -> None:
         not is_distribution(value),
         f"{name} must be a number, and not a distribution or a variable.",
     )
+
+
+def require_known(instance: Any) -> None:
+    """The same for a dataclass, none of whose own fields takes a prior."""
+    for one in fields(instance):
+        require_number(f"{type(instance).__name__}'s {one.name}", getattr(instance, one.name))
 
 
 def as_distribution(name: str, value: Any, text: str = "", bounds: Any = None) -> Distribution:

@@ -21,6 +21,7 @@ from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.graph.traversal import toposort
 from pytensor.tensor import TensorVariable
 
+from geozoo._fields import require_within
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.ops.hints import hint_of
 
@@ -79,10 +80,7 @@ class Chain:
     def require_within(self, limits: Mapping[str, tuple[float, float, str]]) -> None:
         """Refuse a set value that is not physical. Each name has its low, its high and its unit."""
         for name in self.given.keys() & limits.keys():
-            low, high, unit = limits[name]
-            value = self.given[name]
-            for wrong in value[(value < low) | (value > high)][:1]:
-                raise InputError(f"{name} holds {wrong:g}, but must be {low:g} to {high:g}{unit}.")
+            require_within(name, self.given[name], *limits[name])
 
     def causes(self, cuts: Collection[str] = ()) -> list[str]:
         """The variables that bear on the data, other than through these."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from geozoo._fields import require_within
 from geozoo.errors import InputError, require
 
 type Shape = tuple[int | None, ...]
@@ -51,8 +52,7 @@ def within(name: str, value: Any, low: float, high: float, unit: str) -> Any:
     """An `operand` that must lie in this range. `unit` ends the sentence that says so."""
     value = operand(name, value)
     if not is_tensor(value):
-        for wrong in value[(value < low) | (value > high)][:1]:
-            raise InputError(f"{name} holds {wrong:g}, but must be {low:g} to {high:g} {unit}.")
+        require_within(name, value, low, high, f" {unit}")
     return value
 
 

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 from geozoo.physics.band import Band, noise_correlation
 from geozoo.physics.synthetics import convolve
 from geozoo.physics.wavelets import Wavelet

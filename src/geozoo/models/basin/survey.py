@@ -8,8 +8,7 @@ import numpy as np
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.ops.distributions import as_positive, is_distribution
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import as_positive, is_distribution, require_known
 
 RELATIVE_ERROR = 0.1
 FEWEST_STATIONS = 3

@@ -202,7 +202,7 @@ class Impedance(Outlined):
         """
         from geozoo.models.impedance.simulation import simulate
 
-        changed = partial(replace, self, window=self.window)
+        changed = partial(replace, self)
         interval = self.sand_window or self.window
         return simulate(self.setup, self.facies, interval, changed, values, generator(seed))
 

@@ -13,7 +13,7 @@ from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import did_you_mean, require
 from geozoo.models.layered.layers import Layer, check_sequence, has_sand
 from geozoo.models.layered.setup import Setup
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 from geozoo.ops.prediction import generator, require_data
 from geozoo.physics import reflection
 from geozoo.physics.shaped import of_shape
@@ -215,7 +215,7 @@ class Layered(Outlined):
         """
         from geozoo.models.layered.simulation import simulate
 
-        changed = partial(replace, self, window=self.window)
+        changed = partial(replace, self)
         return simulate(self.setup, changed, values, generator(seed))
 
     def synthetic(self, draws: xr.Dataset, time: Any) -> xr.DataArray:

@@ -14,7 +14,7 @@ from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.linear.gaussian import LinearGaussian
 from geozoo.ops import prediction
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 from geozoo.physics.operands import is_tensor
 from geozoo.physics.shaped import of_shape
 

@@ -13,7 +13,7 @@ from geozoo.errors import require
 from geozoo.models.tie import prediction, sharing
 from geozoo.models.tie.logs import Logs
 from geozoo.models.tie.setup import Setup
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 from geozoo.ops.prediction import generator, require_data
 from geozoo.physics.traces import Trace
 from geozoo.physics.wavelets import Wavelet

@@ -7,7 +7,7 @@ import numpy as np
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 from geozoo.physics.wavelets import Wavelet
 
 MAX_CELLS = 80_000_000

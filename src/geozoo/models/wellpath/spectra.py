@@ -11,7 +11,7 @@ from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.models.wellpath.grid import Grid
 from geozoo.models.wellpath.seismic import require_size
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 
 LONGEST_LAG = 128  # cells
 TREND_SHARE = 0.1  # of the vertical range: the width over which an estimate's trend is smoothed

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from geozoo.errors import import_extra, require
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 from geozoo.physics.well_paths import Survey
 
 type Sources = tuple[np.ndarray, dict[str, np.ndarray]]

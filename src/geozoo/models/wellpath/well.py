@@ -8,7 +8,7 @@ import numpy as np
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import InputError, require
 from geozoo.models.wellpath.survey_errors import MWD, Increments
-from geozoo.ops.known_values import require_known
+from geozoo.ops.distributions import require_known
 from geozoo.physics.well_paths import Survey
 
 PLAUSIBLE_IMPEDANCE = (1e6, 3e7)

@@ -65,6 +65,13 @@ def went_too_deep(result: xr.DataTree) -> bool:
     return BasinHoles.group in result and bool(BasinHoles.of(result).too_deep)
 
 
+def cancelled_by_regional(result: xr.DataTree) -> float:
+    """The share of the change in the fill's pull that a regional undoes, if there is one."""
+    from geozoo.reports.basin_residual import cancelled_share
+
+    return cancelled_share(result, "regional") if "regional" in result["posterior"] else 0.0
+
+
 def about_result(result: xr.DataTree) -> list[Finding]:
     """Findings that the posterior gives."""
     from geozoo.reports.basin_residual import MOST_CANCELLED, cancelled_share, residual_share
@@ -105,8 +112,7 @@ def about_result(result: xr.DataTree) -> list[Finding]:
                 "whether the density contrast is too strong.",
             )
         )
-    has_regional = "regional" in result["posterior"]
-    if has_regional and (share := cancelled_share(result, "regional")) > HALF_CANCELLED:
+    if (share := cancelled_by_regional(result)) > HALF_CANCELLED:
         findings.append(
             Finding(
                 Code.RESIDUAL_CANCELS,

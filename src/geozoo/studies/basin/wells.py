@@ -18,7 +18,7 @@ from geozoo.models.basin.survey import positions
 from geozoo.physics.gravity import slab_curve
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
-from geozoo.studies.basin.findings import HALF_CANCELLED
+from geozoo.studies.basin.findings import HALF_CANCELLED, cancelled_by_regional
 
 # The slab of a basin's depth pulls this many times more than the basin: a mean and an sd.
 SLAB_GAIN = (1.25, 0.35)
@@ -49,7 +49,7 @@ def about_wells(problem: Basin, places: Mapping[str, str], result: xr.DataTree) 
     if not named:
         return []
     # A regional can tilt to meet a few holes, and so hide the strain that a wrong one causes.
-    is_unusable |= holes.depth.size <= MOST_NAMED and _is_tilted_against_the_fill(result)
+    is_unusable |= holes.depth.size <= MOST_NAMED and cancelled_by_regional(result) > HALF_CANCELLED
 
     def described(hole: int) -> str:
         name = (holes.names or ())[hole]
@@ -66,13 +66,6 @@ def about_wells(problem: Basin, places: Mapping[str, str], result: xr.DataTree) 
         "m. Check the depths, their unit and the positions, and the density contrast."
     )
     return [Finding(Code.WELL_CONTRADICTS if is_unusable else Code.WELL_OUTSIDE_RANGE, text)]
-
-
-def _is_tilted_against_the_fill(result: xr.DataTree) -> bool:
-    from geozoo.reports.basin_residual import cancelled_share
-
-    has_regional = "regional" in result["posterior"]
-    return has_regional and cancelled_share(result, "regional") > HALF_CANCELLED
 
 
 def against_slab(problem: Basin, holes: Boreholes) -> list[int]:
