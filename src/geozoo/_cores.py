@@ -2,10 +2,11 @@
 
 import math
 import os
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 _PROCESS = Path("/proc/self")
 
@@ -13,6 +14,35 @@ _PROCESS = Path("/proc/self")
 def cores() -> int:
     """Those that the process may run on, or fewer if its container's CPU quota is less."""
     return math.ceil(min(_allowed(), quota()))
+
+
+def in_threads[T, R](function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """The function of each item, on all the cores. For NumPy's work, which frees the lock."""
+    items = list(items)
+    if len(items) < 2:
+        return list(map(function, items))
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(cores())
+    try:
+        with one_native_thread():
+            return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the rest
+
+
+def one_native_thread() -> AbstractContextManager:
+    """Hold BLAS to one thread, which is quicker for small products and beside other threads."""
+    return _thread_pools().limit(limits=1)
+
+
+@cache
+def _thread_pools() -> Any:
+    """Finding them takes far longer than limiting them."""
+    import scipy.linalg  # noqa: F401  (it loads a BLAS of its own)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def limit_native_threads() -> None:

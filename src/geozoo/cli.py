@@ -34,6 +34,7 @@ Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 Example = Annotated[str, typer.Argument(help="An example from `geozoo list`.")]
 Seed = Annotated[int, typer.Option(min=0, help="Changes the noise, and any random truth.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of the same names.")]
+Quick = Annotated[bool, typer.Option("--quick", help="For a basin: a quick, approximate answer.")]
 Scheduler = Annotated[str | None, typer.Option(help="For a survey: a Dask scheduler's address.")]
 Workers = Annotated[int | None, typer.Option(min=1, help="For a survey: local processes.")]
 
@@ -100,20 +101,25 @@ def run(
     overwrite: Overwrite = False,
     scheduler: Scheduler = None,
     workers: Workers = None,
+    quick: Quick = False,
 ) -> None:
     """Run a study, and write posterior.nc, summary.json and report.html."""
     from geozoo import studies
 
-    result = studies.run(study, out, overwrite=overwrite, scheduler=scheduler, workers=workers)
+    result = studies.run(
+        study, out, overwrite=overwrite, scheduler=scheduler, workers=workers, quick=quick
+    )
     _conclude(result, out)
 
 
 @app.command()
-def crossvalidate(study: Study, out: Out, overwrite: Overwrite = False) -> None:
+def crossvalidate(
+    study: Study, out: Out, overwrite: Overwrite = False, quick: Quick = False
+) -> None:
     """Hide the study's own wells in turn, and score how well the rest predict them."""
     from geozoo import studies
 
-    _conclude(studies.cross_validate(study, out, overwrite=overwrite), out)
+    _conclude(studies.cross_validate(study, out, overwrite=overwrite, quick=quick), out)
 
 
 def _conclude(result: "xr.DataTree", out: Path) -> None:
@@ -137,6 +143,7 @@ def demo(
     overwrite: Overwrite = False,
     scheduler: Scheduler = None,
     workers: Workers = None,
+    quick: Quick = False,
 ) -> None:
     """Write an example and run it."""
     from geozoo import studies
@@ -144,7 +151,7 @@ def demo(
 
     with saving.claimed(out, overwrite):
         study = studies.example(name, out, seed=seed, overwrite=overwrite)
-        run(study, out, overwrite, scheduler, workers)
+        run(study, out, overwrite, scheduler, workers, quick)
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """The figures and findings that any result's draws give: their mixing, and their fit."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from geozoo.results.groups import Iteration, Posterior, SamplerFindings
 
 OUTLIER_SPREADS = 5
 MISFIT_SHARE = 0.3
+FEWEST_INDEPENDENT = 100
 SHORT_CHAIN = 200  # draws, under which chains may differ widely within one mode
 
 
@@ -28,13 +30,14 @@ class Checks:
     divergences: int
     misfit: dict[str, float]
     findings: list[Finding]
-    is_exact: bool
+    is_exact: bool  # or else approximate, but with no chains either way
     success: str  # what to say of the sampling, if it converged
 
 
 def examine(idata: xr.DataTree) -> Checks:
     """The work of `workflows.diagnose`."""
-    is_exact = Posterior.of(idata).method == "exact"
+    made = Posterior.of(idata)
+    is_exact = made.is_independent
     table = {} if is_exact else convergence.by_variable(idata["posterior"].to_dataset())
     figures = np.array(list(table.values()) or [(np.nan, np.nan, np.nan)])
     sampler = idata["sample_stats"] if "sample_stats" in idata else xr.Dataset()
@@ -43,6 +46,8 @@ def examine(idata: xr.DataTree) -> Checks:
     if not is_exact:
         findings += _of_mixing(list(table), figures, idata["posterior"].sizes["draw"])
         findings += _of_sampler(idata, divergences) + _frozen(idata)
+    elif made.distance is not None:
+        findings += _of_count(idata["posterior"].sizes)
     findings += SamplerFindings.of(idata).findings
     if Iteration.group in idata:
         findings += Iteration.of(idata).findings
@@ -57,7 +62,16 @@ def examine(idata: xr.DataTree) -> Checks:
         misfit=misfit,
         findings=gravest_first(findings + of_fit),
         is_exact=is_exact,
-        success="Solved exactly: the draws are independent." if is_exact else mixed,
+        success=_independent(made) if is_exact else mixed,
+    )
+
+
+def _independent(made: Posterior) -> str:
+    if made.distance is None:
+        return "Solved exactly: the draws are independent."
+    return (
+        f"Approximate: independent draws from a Gaussian, which lie {made.distance:.2f} sd from "
+        "the exact model."
     )
 
 
@@ -67,6 +81,14 @@ def mixed_well(rhat: float, effective_draws: float) -> str:
         f"Converged: R-hat at most {rhat:.3f}, at least {effective_draws:.0f} effective draws, "
         "and no divergences."
     )
+
+
+def _of_count(sizes: Mapping[Hashable, int]) -> list[Finding]:
+    """Of independent draws that are too few to give an interval."""
+    if (count := sizes["chain"] * sizes["draw"]) >= FEWEST_INDEPENDENT:
+        return []
+    text = f"There are only {count} draws, and an interval needs {FEWEST_INDEPENDENT} or more."
+    return [Finding(Code.TOO_FEW_DRAWS, text)]
 
 
 def _of_mixing(names: list[str], figures: np.ndarray, draws: int) -> list[Finding]:

@@ -7,6 +7,7 @@ are exact. Weights with no `spread` may have any patterns, since a fixed rotatio
 orthogonal.
 """
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -88,10 +89,11 @@ def other_users(model: pm.Model, weights: list[TensorVariable]) -> list[TensorVa
 def _fields_of(model: pm.Model, observed: TensorVariable) -> Fields | None:
     """The fields in this observation's mean, or None if they cannot be integrated out."""
     mean, noise = observed.owner.op.dist_params(observed.owner)
-    is_fixed = isinstance(noise, TensorConstant)
-    if not (is_fixed or all(noise.type.broadcastable)):
+    factors = _operands(noise, Mul)
+    level = [one for one in factors if not isinstance(one, TensorConstant)]
+    if not all(all(one.type.broadcastable) for one in level):
         return None
-    shape = noise.data if is_fixed else 1.0
+    shape = math.prod(one.data.astype(float) for one in factors if one not in level)
     terms = _operands(mean, Add)
     found = [_as_field(model, observed, term, _without(terms, term), shape) for term in terms]
     fields = _orthogonal([field for field in found if field], shape)
@@ -106,7 +108,7 @@ def _fields_of(model: pm.Model, observed: TensorVariable) -> Fields | None:
     mean = graph_replace(mean, at_centre)
     noise = noise.astype("float64")  # a small integer's square would overflow
     spread = pt.concatenate([field.spread for field in fields])
-    precision = 1 + spread**2 * (power if is_fixed else power / noise**2)
+    precision = 1 + spread**2 * (power / pt.mul(np.ones(1), 1.0, *level) ** 2 if level else power)
     pull = spread * project(patterns, (data - mean) / noise**2)
     if all(_is_combined(field.term) for field in fields):
         gain = 0.5 * (pull**2 / precision - pt.log(precision)).sum()

@@ -50,9 +50,12 @@ class _Part(Target):
     def whole(self) -> Target:
         return self._whole
 
+    def from_whole(self, rows: np.ndarray) -> np.ndarray:
+        return rows[..., self._kept]
+
     def unconstrained(self, draws: list[np.ndarray]) -> np.ndarray:
         """The whole model's vectors, less what is left out."""
-        return self.whole.unconstrained(draws)[..., self._kept]
+        return self.from_whole(self.whole.unconstrained(draws))
 
     def result(self, vectors: np.ndarray, stats: xr.Dataset | None = None) -> xr.DataTree:
         """The whole model's result, with the rest drawn given each vector and the data."""

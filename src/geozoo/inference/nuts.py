@@ -81,10 +81,27 @@ class Nuts:
             "priors allow them; model.debug() names the variable."
         )
 
+    def start_from(
+        self, typical: np.ndarray, chains: int, rng: np.random.Generator, bars: Progress
+    ) -> np.ndarray:
+        """Whiten by rows that are roughly the posterior's, and return a start for each chain.
+
+        Half of them are still scattered, so that a mode that those rows miss can show in R-hat.
+        """
+        bars.task("Shaping the sampler's steps")
+        self.whitening = preconditioning.estimate(self.target.density, typical, self._points)
+        scattered = self.starts(chains // 2, rng)
+        if self.target.size > LARGE:
+            self.first_depth = HALF_TURN_DEPTH
+        return np.vstack([*scattered, typical[: chains - len(scattered)]])
+
+    @property
+    def _points(self) -> int:
+        return int(np.clip(HESSIAN_GRADIENTS // self.target.size, 4, 32))
+
     def warm_up(self, starts: np.ndarray, rng: np.random.Generator, bars: Progress) -> np.ndarray:
         """Short runs that find the typical set and its shape. Returns where the chains ended."""
         settings = {"tune": PILOT_TUNE, "draws": PILOT_DRAWS, "maxdepth": PILOT_DEPTH}
-        points = int(np.clip(HESSIAN_GRADIENTS // self.target.size, 4, 32))
         last_step = 0.0
         for round_ in range(PILOT_ROUNDS):
             draws, stats = self.run(starts, rng, bars.task(f"Warm-up {round_ + 1}"), **settings)
@@ -97,7 +114,7 @@ class Nuts:
             if settled and (steps < EASY_STEPS or (round_ > 1 and step < 1.3 * last_step)):
                 break
             self.whitening = preconditioning.estimate(
-                self.target.density, np.concatenate(draws), points
+                self.target.density, np.concatenate(draws), self._points
             )
             # A standard normal of this size takes steps of about 1.4 size^-1/4.
             if settled and round_ > 0 and step > 0.7 * self.target.size**-0.25:
@@ -177,15 +194,10 @@ class Nuts:
 
 
 class NutsRuns(MarkovRuns):
-    """Warmed-up chains, from the `given` rows if there are any, that lengthen by what they lack."""
+    """Chains that lengthen by what they lack, once they have been warmed up."""
 
     def __init__(
-        self,
-        target: Target,
-        given: np.ndarray,
-        settings: Settings,
-        rng: np.random.Generator,
-        bars: Progress,
+        self, target: Target, settings: Settings, rng: np.random.Generator, bars: Progress
     ) -> None:
         room = MAX_STORED_VALUES // (4 * settings.chains * target.size)
         super().__init__(int(np.clip(room, DRAWS, MOST_KEPT)), bars)
@@ -194,12 +206,21 @@ class NutsRuns(MarkovRuns):
         self.target_accept = settings.target_accept
         self.longest = DRAWS * (LONGEST_RUN if target.size <= LARGE else MOST_RUNS)
         self.nuts = Nuts(target)
-        if len(given):
-            starts = np.resize(given, (settings.chains, target.size))
+        self.ends = np.zeros((settings.chains, target.size))
+        self.depth = DEPTH
+
+    def warm_up(self, given: np.ndarray, typical: np.ndarray | None) -> None:
+        """From the `given` rows if there are any. `typical` rows are roughly the posterior's."""
+        nuts = self.nuts
+        chains = len(self.ends)
+        if typical is not None:
+            self.ends = nuts.start_from(typical, chains, self.rng, self.bars)
         else:
-            starts = self.nuts.starts(settings.chains, rng)
-        self.ends = self.nuts.warm_up(starts, rng, bars)
-        self.depth = self.nuts.first_depth
+            starts = (
+                np.resize(given, self.ends.shape) if len(given) else nuts.starts(chains, self.rng)
+            )
+            self.ends = nuts.warm_up(starts, self.rng, self.bars)
+        self.depth = nuts.first_depth
 
     def sample(self, draws: int) -> Draws:
         vectors, stats = self.stretch(draws * self.thinning, self.bars.task("Sampling"))

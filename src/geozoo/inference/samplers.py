@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import special
 
 from geozoo._progress import Progress
-from geozoo.errors import require
+from geozoo.errors import InputError, require
 from geozoo.inference import (
     fast_paths,
     importance,
@@ -24,6 +24,8 @@ from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.inference.marginalisation import Summed, marginalised
 from geozoo.inference.nuts import NutsRuns
 from geozoo.inference.prior_audit import audit
+from geozoo.inference.quick.answer import Answer, approximate
+from geozoo.inference.quick.form import Form, why_not
 from geozoo.inference.settings import DRAWS, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops import internals
@@ -33,6 +35,8 @@ from geozoo.results.fast_paths import FastPaths
 from geozoo.results.findings import Finding
 from geozoo.results.groups import Posterior, SamplerFindings
 
+WHOLE = ("pymc", "quick")  # the methods that take no shortcut of the compiled density
+FIRST_DRAWS = 256  # of the quick method, from which NUTS starts
 CHEAP_SIZE = 50  # parameters; up to here a step of the jumps costs more in Python than in gradients
 
 
@@ -55,7 +59,7 @@ def posterior_of(
     starts: xr.Dataset | None = None,
 ) -> xr.DataTree:
     """The posterior, its log densities and the sampler's statistics."""
-    target = target.whole if settings.method == "pymc" else marginalised(target)
+    target = target.whole if settings.method in WHOLE else marginalised(target)
     request = Request(target, _start_vectors(target, starts, settings.method), settings, rng, bars)
     idata = _run(_choose(request), request)
     if isinstance(target, Summed):
@@ -75,11 +79,11 @@ def checked_posterior(
     Any shortcut that the model has lost is named before the wait, and kept in the result.
     """
     method = settings.method
-    shortcuts = FastPaths() if method == "pymc" else _announce_shortcuts(target, bars)
+    shortcuts = FastPaths() if method in WHOLE else _announce_shortcuts(target, bars)
     idata = posterior_of(target, settings, rng, bars, starts)
     Posterior(method=method).write(idata["posterior"])
     shortcuts.write(idata["posterior"])
-    if method not in ("smc", "jumps"):
+    if method not in ("smc", "jumps", "quick"):
         missed = missed_modes.missed_mode(marginalised(target), idata, compiled=method != "pymc")
         SamplerFindings.add(idata, missed)
     return idata
@@ -151,9 +155,39 @@ def _start_vectors(target: Target, starts: xr.Dataset | None, method: str) -> np
 
 
 def _nuts(request: Request) -> xr.DataTree:
+    target = request.target
+    first = None if len(request.starts) else _first_answer(request)
+    typical = target.from_whole(first.rows) if first and first.is_near else None
     request.bars.task("Compiling the model")
-    runs = NutsRuns(request.target, request.starts, request.settings, request.rng, request.bars)
-    return until_mixed(request.target, runs, request.settings.draws)
+    runs = NutsRuns(target, request.settings, request.rng, request.bars)
+    runs.warm_up(request.starts, typical)
+    return until_mixed(target, runs, request.settings.draws)
+
+
+def _first_answer(request: Request) -> Answer | None:
+    """The quick method's, if the model has one. It is said at once, since NUTS may take long."""
+    if why_not(request.target.model):
+        return None
+    try:
+        first = approximate(Form(request.target.whole), FIRST_DRAWS, request.rng, request.bars)
+    except InputError:
+        return None
+    kind = "which failed its check" if first.faults else "which is approximate"
+    request.bars.note(f"A first answer, {kind}: {first.sentence}.")
+    return first
+
+
+def _quick(request: Request) -> xr.DataTree:
+    """Independent draws from the Gaussian of statistical linearisation."""
+    target = request.target
+    chains = request.settings.chains
+    count = chains * request.settings.draws_of(target.size)
+    answer = approximate(Form(target), count, request.rng, request.bars)
+    request.bars.task("Working out what follows from each draw")
+    idata = target.result(answer.rows.reshape(chains, -1, target.size))
+    Posterior(distance=answer.distance).write(idata["posterior"])
+    SamplerFindings.add(idata, answer.findings)
+    return idata
 
 
 def _jumps(request: Request) -> xr.DataTree:
@@ -273,6 +307,7 @@ SAMPLERS: dict[str, Callable[[Request], xr.DataTree]] = {
     "smc": _smc,
     "jumps": _jumps,
     "laplace": _laplace,
+    "quick": _quick,
     "pymc": _pymc,
     "pymc_smc": _pymc_smc,
     "enumeration": _enumeration,

@@ -5,10 +5,14 @@ from typing import Literal, get_args
 
 from geozoo.errors import require
 
-Method = Literal["nuts", "smc", "jumps", "laplace", "pymc"]
+Method = Literal["nuts", "smc", "jumps", "laplace", "quick", "pymc"]
 
 DRAWS = 1000
+QUICK_DRAWS = 1000  # in all, if there is room
+FEWEST_QUICK_DRAWS = 200
+QUICK_VALUES = 60_000_000  # in all the draws
 LEAST_BRIDGE_DRAWS = 20  # a chain
+VALUES_EACH = 4
 MAX_STORED_VALUES = 250_000_000
 MAX_SWARM_VALUES = 200_000_000
 
@@ -35,13 +39,21 @@ class Settings:
 
     def has_room(self, size: int) -> bool:
         """Whether the draws of this many parameters would fit in memory."""
-        return self.chains * (self.draws or DRAWS) * size <= MAX_STORED_VALUES
+        return self.chains * self.draws_of(size) * size <= MAX_STORED_VALUES
+
+    def draws_of(self, size: int) -> int:
+        """Those of a chain's first run. The quick method's are independent, so it needs fewer."""
+        if self.draws or self.method != "quick":
+            return self.draws or DRAWS
+        # What follows from a parameter takes a few times as much room as it does.
+        total = min(max(QUICK_VALUES // (VALUES_EACH * size), FEWEST_QUICK_DRAWS), QUICK_DRAWS)
+        return -(-total // (10 * self.chains)) * 10
 
     def require_room(self, size: int) -> None:
         """Refuse draws that would not."""
         require(
             self.has_room(size),
-            f"{self.chains} chains of {self.draws or DRAWS:,} draws of {size:,} parameters is over "
+            f"{self.chains} chains of {self.draws_of(size):,} draws of {size:,} parameters is over "
             f"the limit of {MAX_STORED_VALUES:,} values. Take fewer draws.",
         )
 

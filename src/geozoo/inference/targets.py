@@ -51,6 +51,10 @@ class Target:
         """The target of all the free variables."""
         return self
 
+    def from_whole(self, rows: np.ndarray) -> np.ndarray:
+        """This target's part of rows of the `whole` one's vectors."""
+        return rows
+
     def lay_out(self, variables: list[TensorVariable], point: dict[str, np.ndarray]) -> None:
         """Give each of these variables its slice of the vector, and start at `point`."""
         self.variables = variables

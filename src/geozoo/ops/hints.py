@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from pytensor.tensor import TensorVariable
 
+    from geozoo.ops.separable import Surface
+
 # A user's own model may set these on a variable's `tag`, as the manual says.
 _RELEASED_TAGS = ("units", "held", "starts")
 
@@ -54,6 +56,8 @@ class Hint:
         Another name by which `iterate` finds it, such as "thickness[upper sand]".
     part
         The zoo model to which it belongs.
+    surface
+        For the weights of a Gaussian surface: how the data see it, which the quick method needs.
     """
 
     units: str | None = None
@@ -61,6 +65,7 @@ class Hint:
     starts: tuple[float, ...] = ()
     label: str = ""
     part: Part | None = None
+    surface: "Surface | None" = None
 
 
 def hint_of(variable: "TensorVariable") -> Hint:

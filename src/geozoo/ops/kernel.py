@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytensor.tensor as pt
 from pytensor.gradient import disconnected_type
 from pytensor.graph import Apply, Op
 
+from geozoo.ops.batches import batch_in_numpy
 from geozoo.ops.internals import register_numba
 from geozoo.ops.source_key import source_key
 
@@ -17,15 +19,26 @@ from geozoo.ops.source_key import source_key
 class Kernel(Op):
     """y = forward(x, fixed), differentiable in x through adjoint(x, cotangent, fixed).
 
-    `fixed` is a tuple of arrays, and `shape` is the shape of y.
+    `fixed` is a tuple of arrays, and `shape` is the shape of y. `in_numpy` is `forward` for an x
+    with any leading axes. Where it is given, an uncompiled graph compiles nothing. A kernel that is
+    linear may give `matrix(fixed)` in its place, which `@` applies to columns of x.
     """
 
     __props__ = ("forward", "adjoint", "shape")
 
-    def __init__(self, forward: Callable, adjoint: Callable | None, shape: Sequence[int]) -> None:
+    def __init__(
+        self,
+        forward: Callable,
+        adjoint: Callable | None,
+        shape: Sequence[int],
+        in_numpy: Callable | None = None,
+        matrix: Callable | None = None,
+    ) -> None:
         self.forward = forward
         self.adjoint = adjoint
         self.shape = tuple(shape)
+        self.matrix = matrix
+        self.in_numpy = partial(_times_matrix, matrix) if matrix else in_numpy
 
     def __str__(self) -> str:
         return self.forward.__name__
@@ -42,6 +55,9 @@ class Kernel(Op):
         return Apply(self, [pt.as_tensor_variable(x), *inputs], [output])
 
     def perform(self, node: Apply, inputs: Sequence, outputs: list) -> None:
+        if self.in_numpy:
+            outputs[0][0] = self.in_numpy(inputs[0], tuple(inputs[1:]))
+            return
         arrays = [np.require(value, requirements=["C", "W"]) for value in inputs[: self._leading]]
         outputs[0][0] = self.forward(*arrays, tuple(map(_writable, inputs[self._leading :])))
 
@@ -63,6 +79,11 @@ class Kernel(Op):
 
 class _Adjoint(Kernel):
     _leading = 2
+
+
+def _times_matrix(matrix: Callable, x: np.ndarray, fixed: tuple) -> np.ndarray:
+    columns = x.reshape(-1, x.shape[-1]).T
+    return np.ascontiguousarray((matrix(fixed) @ columns).T).reshape(*x.shape[:-1], -1)
 
 
 def _writable(value: Any) -> Any:
@@ -88,3 +109,4 @@ def _for_numba(op: Kernel) -> tuple[Callable, str]:
 
 
 register_numba(Kernel, _for_numba)
+batch_in_numpy(Kernel)

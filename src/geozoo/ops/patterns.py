@@ -10,12 +10,22 @@ from geozoo.ops.kernel import Kernel
 
 def combine(patterns: np.ndarray, amounts: Any) -> Any:
     """`amounts @ patterns`, for a variable of one amount for each row of `patterns`."""
-    return Kernel(synthesise, _project_weights, patterns.shape[1:])(amounts, patterns)
+    kernel = Kernel(synthesise, _project_weights, patterns.shape[1:], matrix=_as_columns)
+    return kernel(amounts, patterns)
 
 
 def project(patterns: np.ndarray, values: Any) -> Any:
     """`patterns @ values`."""
-    return Kernel(_project, _synthesise_weights, patterns.shape[:1])(values, patterns)
+    kernel = Kernel(_project, _synthesise_weights, patterns.shape[:1], matrix=_as_rows)
+    return kernel(values, patterns)
+
+
+def _as_columns(fixed: tuple) -> np.ndarray:
+    return fixed[0].T
+
+
+def _as_rows(fixed: tuple) -> np.ndarray:
+    return fixed[0]
 
 
 @njit

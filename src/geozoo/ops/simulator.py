@@ -16,6 +16,7 @@ import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
 
 from geozoo.errors import InputError
+from geozoo.ops.batches import batch_in_numpy
 from geozoo.ops.internals import register_numba
 
 DONE, FAILED, INTERRUPTED = range(3)
@@ -32,7 +33,8 @@ class _Interrupt(KeyboardInterrupt, Exception):
 class PythonFunction(Op):
     """y = function(x), a vector of this `size`.
 
-    `adjoint` is another of these. It takes x and then the cotangent of y, end to end.
+    `adjoint` is another of these. It takes x and then the cotangent of y, end to end. A function
+    that `takes_rows` is thread-safe, and may be given an x with leading axes.
     """
 
     def __init__(
@@ -41,11 +43,16 @@ class PythonFunction(Op):
         function: Callable[[np.ndarray], np.ndarray],
         size: int,
         adjoint: "PythonFunction | None" = None,
+        takes_rows: bool = False,
     ) -> None:
         self.name = name
         self.function = function
         self.size = size
         self.adjoint = adjoint
+        self.in_numpy = self._of_rows if takes_rows else None
+
+    def _of_rows(self, x: np.ndarray, fixed: tuple) -> np.ndarray:
+        return self.function(x)
 
     def __str__(self) -> str:
         return self.name
@@ -103,3 +110,4 @@ def _for_numba(op: PythonFunction) -> tuple:
 
 
 register_numba(PythonFunction, _for_numba)
+batch_in_numpy(PythonFunction)

@@ -1,9 +1,10 @@
 """The pull of thin sheets, columns and slabs, in mGal, positive down."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import constants, integrate
+from scipy import constants, integrate, special
 
 from geozoo.physics.density_laws import DensityLaw
 from geozoo.physics.operands import library_of
@@ -37,17 +38,42 @@ def solid_angle(edges: np.ndarray, below: np.ndarray) -> np.ndarray:
     return np.where(below < 0, -angle, angle)
 
 
+def gaussian_sheet(below: np.ndarray, width: float, log_step: float) -> np.ndarray:
+    """One Gaussian's part of the solid angle of an endless level sheet.
+
+    Newton's 1 / r^3 is a sum of Gaussians in r whose widths grow by exp(`log_step`). Each is a
+    product over the axes, so a rectangle's part is this times its `gaussian_share` in x and in y.
+    """
+    ratio = below / width
+    return 8**0.5 * np.pi**0.5 * log_step * ratio * np.exp(-0.5 * ratio * ratio)
+
+
+def gaussian_share(low: np.ndarray, high: np.ndarray, width: float) -> np.ndarray:
+    """The share of a Gaussian about the station that lies between two edges."""
+    return special.ndtr(high / width) - special.ndtr(low / width)
+
+
 def column_pull(
     edges: np.ndarray, height: np.ndarray, knots: np.ndarray, density: DensityLaw
 ) -> tuple[np.ndarray, np.ndarray]:
     """A column's pull when filled down to each knot, and its slope there in mGal/m.
 
     g(h) = G integral from 0 to h of contrast(z) solid_angle(height + z) dz, where `height` is the
-    station's above the column's top. Knots start at 0 and run along the first axis.
+    station's above the column's top. Knots start at 0 and run along the first axis. The angles
+    have the precision of `edges`.
     """
+    return pull_of_sheets(
+        lambda depth: solid_angle(edges, (height + depth).astype(edges.dtype)), knots, density
+    )
+
+
+def pull_of_sheets(
+    angle: Callable[[np.ndarray], np.ndarray], knots: np.ndarray, density: DensityLaw
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `column_pull`, for any part of the solid angle, given as a function of depth."""
 
     def sheet(depth: np.ndarray) -> np.ndarray:
-        return G_MGAL * density(depth) * solid_angle(edges, height + depth)
+        return G_MGAL * density(depth) * angle(depth)
 
     slope, step = sheet(knots), np.diff(knots, axis=0)
     inner = sum(sheet(knots[:-1] + node * step) for node in _INNER_NODES)

@@ -29,7 +29,10 @@ def blocks(result: xr.DataTree) -> list[Block]:
         table.append(
             [f"RMS misfit of {name}, in predictive SDs", rounded(misfit, 0.1), "about 1 or less"]
         )
-    if Posterior.of(result).method == "exact":
+    made = Posterior.of(result)
+    if made.distance is not None:
+        return [_approximation(result, made.distance, [table[0], *table[5:]])]
+    if made.is_independent:
         return [Block("Data fit", "", table=[table[0], *table[5:]])] * bool(checks["misfit"])
     sizes = result["posterior"].sizes
     sampler = Posterior.of(result).sampler
@@ -44,9 +47,24 @@ def blocks(result: xr.DataTree) -> list[Block]:
     return found + by_arviz.chains(result) + by_arviz.energy(result)
 
 
+def _approximation(result: xr.DataTree, distance: float, table: list[list[str]]) -> Block:
+    from geozoo.inference.quick.answer import MOST_DISTANCE
+
+    sizes = result["posterior"].sizes
+    caption = (
+        f"These {sizes['chain'] * sizes['draw']:,} draws are approximate. They come from a Gaussian "
+        "that the quick method fitted to the posterior, under a straight line that stands in for "
+        "the physics. The distance is how far they must move to fit the data under the exact model."
+    )
+    row = ["Distance from the exact model, in SDs", f"{distance:.2f}", f"under {MOST_DISTANCE}"]
+    return Block("The quick approximation", caption, table=[table[0], row, *table[1:]])
+
+
 def each_variable(result: xr.DataTree) -> list[Block]:
     """R-hat and the effective sample sizes by variable, the least well mixed first."""
     posterior = result["posterior"].to_dataset()
+    if Posterior.of(result).distance is not None:
+        return []
     if not 2 <= len(posterior) <= MOST_RANKED or not (table := convergence.by_variable(posterior)):
         return []
     names = sorted(table, key=lambda name: np.nan_to_num(min(table[name][1:])))

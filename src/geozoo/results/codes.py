@@ -75,8 +75,13 @@ class Code(Enum):
     NAN_DENSITY = Effect.UNCONVERGED, "The density is NaN at some draws.", "Narrow the priors."
     POOR_APPROXIMATION = (
         Effect.UNCONVERGED,
-        "The Laplace approximation is unlike the posterior.",
+        "The Laplace or the quick approximation is unlike the posterior.",
         "Use NUTS.",
+    )
+    APPROXIMATE = (
+        Effect.CAUTION,
+        "The quick method gave this answer, and it passed its own check.",
+        "Confirm it with NUTS before a costly decision.",
     )
     MISSED_MODE = Effect.UNCONVERGED, "Part of the posterior was never visited.", "Use SMC."
     POINT_MASS = (

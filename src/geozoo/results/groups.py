@@ -58,12 +58,18 @@ class Posterior(Attributes):
     summed: str | None = None  # the discrete variables that were summed out, one a line
     pareto_k: float | None = None  # of a Laplace approximation
     least_gaussian: str | None = None  # a sentence on where that is worst
+    distance: float | None = None  # of the quick method's draws from the exact model, in sds
     flat_top: bool | None = None
     parts: Json | None = None  # the zoo model under each name, with "" for an unnamed one
     added: str | None = None  # beside those, the variables that no zoo model brought, one a line
     priors: str | None = None  # the model's printout
     inference_library: str | None = None  # PyMC and nutpie write these two themselves
     inference_library_version: str | None = None
+
+    @property
+    def is_independent(self) -> bool:
+        """Whether each draw was made alone, so that there are no chains to check."""
+        return self.method in ("exact", "quick")
 
 
 @dataclass(frozen=True, kw_only=True)

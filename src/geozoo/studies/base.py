@@ -170,6 +170,7 @@ class Study(SharedKeys):
     about: ClassVar[str]
     examples: ClassVar[dict[str, Example]] = {}
     takes_cluster: ClassVar[bool] = False
+    takes_quick: ClassVar[bool] = False
     default_method: ClassVar[str] = "nuts"
     # The posterior variables whose priors state a physical value. The summary flags one that leaves
     # its prior.

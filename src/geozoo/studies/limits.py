@@ -11,9 +11,19 @@ import numpy as np
 from geozoo.errors import InputError, require
 from geozoo.inference.settings import LEAST_BRIDGE_DRAWS, Method, Settings, require_swarm_room
 from geozoo.studies import iteration
-from geozoo.studies.base import Case
+from geozoo.studies.base import Case, Study
 
 MOST_PARAMETERS = 10_000  # of any model but the basin, under the limits on its input
+
+
+def check_quick(kind: type[Study], content: dict) -> None:
+    """Refuse the quick method for a model that has none."""
+    sampler = content.get("sampler")
+    require(
+        kind.takes_quick or not (isinstance(sampler, dict) and sampler.get("method") == "quick"),
+        f"The quick method is for a basin, and this is a {content['model']} study. Leave out "
+        '--quick, or sampler.method = "quick".',
+    )
 
 
 def check_cases(cases: list[Case]) -> None:
@@ -31,6 +41,10 @@ def check_further_work(cases: list[Case]) -> None:
     """Refuse alternatives that could not be compared, and priors that could not be iterated."""
     study = cases[0].study
     if study.iterate:
+        require(
+            study.method != "quick",
+            "The quick method cannot iterate a prior. Leave out [iterate], or use NUTS.",
+        )
         iteration.read(study, study.iterate, cases[0].problem)
     for case in cases if len(cases) > 1 else []:
         try:
@@ -72,9 +86,9 @@ def _check_evidence(case: Case) -> None:
     if "sampler" in study.refused or study.method == "smc":
         return
     require(
-        study.method != "laplace",
-        'Alternatives are compared by their evidence, which the draws of "laplace" cannot give. '
-        "Choose another sampler.method.",
+        study.method not in ("laplace", "quick"),
+        f'Alternatives are compared by their evidence, which the draws of "{study.method}" cannot '
+        "give. Choose another sampler.method.",
     )
     require(
         (study.sampler.draws or LEAST_BRIDGE_DRAWS) >= LEAST_BRIDGE_DRAWS,

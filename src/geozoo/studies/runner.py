@@ -166,6 +166,7 @@ def run(
     progress: bool = True,
     scheduler: str | None = None,
     workers: int | None = None,
+    quick: bool = False,
 ) -> xr.DataTree:
     """Run a study, and save `posterior.nc`, `summary.json` and `report.html`.
 
@@ -186,6 +187,8 @@ def run(
         For a survey or an impedance study, the address of a Dask scheduler to run on.
     workers : int, optional
         For a survey with no scheduler, the number of local processes. By default, one a core.
+    quick : bool
+        For a basin, whether to use the quick, approximate method, whatever the study's own is.
 
     Returns
     -------
@@ -209,7 +212,7 @@ def run(
     """
     _require_paths("studies.run", study, out)
     with saving.claimed(Path(out), overwrite):
-        text, inputs, cases = prepare(Path(study))
+        text, inputs, cases = prepare(Path(study), quick=quick)
         _check_cluster(cases[0].study, scheduler, workers)
         asked = Run(Path(out), overwrite, progress, scheduler, workers)
         planned = _plan(asked, Path(study), inputs, cases[0])
@@ -237,7 +240,12 @@ def _check_cluster(settings: Study, scheduler: str | None, workers: int | None) 
 
 @_interrupts.remembered()
 def cross_validate(
-    study: str | PathLike, out: str | PathLike, *, overwrite: bool = False, progress: bool = True
+    study: str | PathLike,
+    out: str | PathLike,
+    *,
+    overwrite: bool = False,
+    progress: bool = True,
+    quick: bool = False,
 ) -> xr.DataTree:
     """Hide a study's own wells in turn, and save the full fit and its score.
 
@@ -249,7 +257,7 @@ def cross_validate(
     study : str or path
         A study file with something to hide, which is a basin's boreholes, a tie's logs or a
         survey's wells.
-    out, overwrite, progress
+    out, overwrite, progress, quick
         As for `run`.
 
     Returns
@@ -270,7 +278,7 @@ def cross_validate(
     """
     _require_paths("studies.cross_validate", study, out, "cross_validate")
     with saving.claimed(Path(out), overwrite):
-        text, inputs, cases = prepare(Path(study), is_run_whole=False)
+        text, inputs, cases = prepare(Path(study), is_run_whole=False, quick=quick)
         planned = _plan(Run(Path(out), overwrite, progress), Path(study), inputs, cases[0])
         try:
             if isinstance(settings := cases[0].study, solving.OwnCrossValidation):
@@ -366,7 +374,9 @@ def report(folder: str | PathLike) -> Path:
     return Path(folder) / REPORT
 
 
-def prepare(path: Path, is_run_whole: bool = True) -> tuple[str, Inputs, list[Case]]:
+def prepare(
+    path: Path, is_run_whole: bool = True, quick: bool = False
+) -> tuple[str, Inputs, list[Case]]:
     """The study's text, the record of its files, and its problem under each alternative.
 
     Every refusal of a study belongs here, so that `check` and `run` agree. Cross-validation does
@@ -375,7 +385,12 @@ def prepare(path: Path, is_run_whole: bool = True) -> tuple[str, Inputs, list[Ca
     text, content = read_toml(path)
     inputs = Inputs(path.parent)
     try:
-        settings = validate(registry.study_class(content.get("model")), content)
+        kind = registry.study_class(content.get("model"))
+        if quick and isinstance(sampler := content.setdefault("sampler", {}), dict):
+            sampler["method"] = "quick"
+            inputs.defaults.append('sampler.method is "quick", as the command asked.')
+        limits.check_quick(kind, content)
+        settings = validate(kind, content)
         cases = alternatives.prepare(settings, content, inputs)
         limits.check_cases(cases)
         if is_run_whole:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from geozoo.inference.settings import DRAWS
+from geozoo.inference.settings import DRAWS, Settings
 from geozoo.studies.base import Case
 from geozoo.studies.swarm import KEPT_MODELS, LINEAR_DRAWS
 
@@ -30,7 +30,7 @@ def result_bytes(case: Case) -> int:
 
 def _draws(case: Case) -> int:
     """The posterior and the prior, with their log densities and predictions."""
-    from geozoo.workflows.sampling import PRIOR_DRAWS
+    from geozoo.workflows.sampling import prior_count
 
     sampler = case.study.sampler
     model = case.problem.model()
@@ -40,9 +40,11 @@ def _draws(case: Case) -> int:
     each = free + derived + data
     if case.study.method == "exact":
         chain = (sampler.draws or EXACT_DRAWS) * each
+    elif case.study.method == "quick":
+        chain = Settings(**case.study.sampling).draws_of(free) * (each + data)
     else:
         chain = (sampler.draws or DRAWS) * (each + free + data + STATISTICS)
-    return DOUBLE * (sampler.chains * chain + PRIOR_DRAWS * each)
+    return DOUBLE * (sampler.chains * chain + prior_count(free + derived) * each)
 
 
 def _values(model: "pm.Model", variables: list["TensorVariable"]) -> int:

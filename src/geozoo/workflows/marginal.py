@@ -306,7 +306,8 @@ def _by_bridge(
     posterior = idata["posterior"].to_dataset()
     names = [variable.name for variable in target.model.free_RVs]
     require(
-        Posterior.of(idata).method != "laplace", "Bridge sampling needs draws from NUTS or SMC."
+        Posterior.of(idata).method not in ("laplace", "quick"),
+        "Bridge sampling needs draws from NUTS or SMC.",
     )
     require(
         posterior.sizes["draw"] >= LEAST_BRIDGE_DRAWS,

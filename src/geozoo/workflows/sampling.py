@@ -26,6 +26,8 @@ from geozoo.results.parts import attach, part, prefixed
 from geozoo.results.units import in_units
 
 PRIOR_DRAWS = 500
+FEWEST_PRIOR_DRAWS = 100
+PRIOR_VALUES = 10_000_000
 WITH_UNITS = (*DRAWN, "posterior_predictive", "prior_predictive", "observed_data", "constant_data")
 
 
@@ -52,14 +54,17 @@ def sample(
         From the zoo, or your own.
     seed : int, optional
         Left out, one is drawn. Either way it is kept in the posterior's attributes.
-    method : {"nuts", "smc", "jumps", "laplace", "pymc"}
+    method : {"nuts", "smc", "jumps", "laplace", "quick", "pymc"}
         "nuts" is nutpie; "smc" copes with separate modes and kinks. A model with no gradient
         gets PyMC's own samplers for both. "jumps" finds separate smooth modes and passes between
         them, more quickly than "smc"; a small model with only one gets NUTS. "laplace" is a quick
-        Gaussian approximation. "pymc" is plain `pm.sample`, for a second opinion.
+        Gaussian approximation at the mode. "quick" is for a basin as it was built: a Gaussian that
+        compiles nothing, takes a survey of any size, and checks itself against the exact model.
+        "pymc" is plain `pm.sample`, for a second opinion.
     draws : int, optional
         Draws a chain. By default NUTS takes 1,000, repeats the run with smaller steps if it
-        diverges, and goes on, thinning its draws, until the chains have mixed.
+        diverges, and goes on, thinning its draws, until the chains have mixed. "quick" takes 1,000
+        in all, or down to 200 of a very large map.
     chains : int
         The number of chains, or of independent SMC runs.
     target_accept : float
@@ -183,15 +188,21 @@ def _add_units(idata: xr.DataTree, model: pm.Model, parts: list[Part]) -> None:
                 variable.attrs.update(in_units(unit))
 
 
+def prior_count(values: int) -> int:
+    """How many draws to take from the prior, if each holds this many values."""
+    return min(max(PRIOR_VALUES // max(values, 1), FEWEST_PRIOR_DRAWS), PRIOR_DRAWS)
+
+
 def _add_prior(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator) -> None:
     """The prior and its predictive, unless the prior is improper or cannot be drawn from."""
+    count = prior_count(sum(draws[0, 0].size for draws in idata["posterior"].data_vars.values()))
     with quietly(), suppress(NotImplementedError, InputError):
-        prior = pm.sample_prior_predictive(PRIOR_DRAWS, **_uncompiled(model, rng))
-        if not prior_draws.inside_ranges(model, PRIOR_DRAWS, np.random.default_rng(0)).all():
+        prior = pm.sample_prior_predictive(count, **_uncompiled(model, rng))
+        if not prior_draws.inside_ranges(model, count, np.random.default_rng(0)).all():
             groups = [prior[name] for name in ("prior", "prior_predictive") if name in prior]
             arrays = [array for group in groups for array in group.data_vars.values()]
             variables = [model[array.name] for array in arrays]
-            draws = prior_draws.draw(model, variables, PRIOR_DRAWS, rng, simulate_data=True)
+            draws = prior_draws.draw(model, variables, count, rng, simulate_data=True)
             for array, values in zip(arrays, draws, strict=True):
                 array.values[0] = values
         idata.update(prior)

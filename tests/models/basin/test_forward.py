@@ -110,4 +110,4 @@ def test_depths_beyond_the_table_are_not_clipped():
     )
     with pytest.raises(InputError, match="Depths must lie in"):
         problem.forward(np.full(4, 1e5))
-    assert np.isnan(kernels.forward(np.full(4, 1e5), tuple(problem.setup.tables))).all()
+    assert np.isnan(kernels.forward(np.full(4, 1e5), tuple(problem.setup.pull.tables))).all()

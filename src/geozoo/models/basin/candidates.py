@@ -5,7 +5,7 @@ Candidates are given as `points`: rows of x and y, in metres.
 
 import numpy as np
 
-from geozoo.models.basin import kernels, tables
+from geozoo.models.basin import tables
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.priors import trend_design
 from geozoo.models.basin.setup import Setup
@@ -25,8 +25,7 @@ def gravity(
 ) -> np.ndarray:
     """The fill's pull in mGal: a row for each row of `depths`, and a column for each point."""
     stations = np.column_stack([points, levels(setup, points) if level is None else level])
-    table = tables.tabulate(stations, setup.prisms, setup.inputs.density, setup.priors.depth_limit)
-    return kernels.forward_rows(np.ascontiguousarray(depths), tuple(table))
+    return setup.pull_on(stations, setup.prisms).of_rows(depths)
 
 
 def gravity_slopes(setup: Setup, points: np.ndarray, depth: np.ndarray) -> np.ndarray:
@@ -47,7 +46,4 @@ def residual_design(setup: Setup, points: np.ndarray) -> np.ndarray:
 
 def depth_weights(setup: Setup, points: np.ndarray) -> np.ndarray:
     """The matrix that takes the cells' depths to what a borehole at each point would read."""
-    cells, weights = setup.grid.bilinear(points)
-    matrix = np.zeros((len(points), len(setup.columns)))
-    np.add.at(matrix, (np.arange(len(points))[:, None], cells), weights)
-    return matrix
+    return setup.grid.interpolation(points).toarray()

@@ -30,6 +30,10 @@ def describe(setup: Setup) -> str:
     elif holes is not None:
         error = setup.borehole_error(holes, holes.depth)
         rows["boreholes"] = f"{error.size}, with errors of {error.min():.0f} to {error.max():.0f} m"
+    if setup.blocks:
+        rows["stations"] = f"the means in cells of {len(setup.blocks.surveyed):,} readings"
+        if not inputs.residual_field:
+            rows["stations"] += f", with {setup.priors.unresolved:.2g} mGal finer than the cells"
     if setup.outcrop_cells.size:
         rows["outcrop"] = f"{setup.outcrop_cells.size} bare cells"
     size = " x ".join(f"{side:.4g}" for side in setup.grid.size[: len(setup.coords)])

@@ -12,6 +12,7 @@ import numpy as np
 
 from geozoo.models.basin.grid import Grid
 from geozoo.ops.jit import njit
+from geozoo.ops.separable import Operator
 
 PADDING = 0.15
 
@@ -48,8 +49,29 @@ class CosineField:
         """The field at the inside cells."""
         from geozoo.ops.kernel import Kernel
 
-        synthesis = Kernel(_synthesise, _analyse, self.cells.shape)
+        synthesis = Kernel(_synthesise, _analyse, self.cells.shape, matrix=_as_matrix)
         return synthesis(amplitudes, self.along_x, self.along_y, self.cells)
+
+
+def _as_matrix(basis: tuple) -> Operator:
+    """`_synthesise` and `_analyse` for many columns at once, in their own precision."""
+    along_x, along_y, cells = basis
+
+    def across(y: np.ndarray, x: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        count = columns.shape[1]
+        halfway = y.astype(columns.dtype) @ columns.reshape(y.shape[1], -1)
+        halfway = halfway.reshape(len(y), x.shape[1], count)
+        return (x.astype(columns.dtype) @ halfway).reshape(-1, count)
+
+    def synthesise(amplitudes: np.ndarray) -> np.ndarray:
+        return across(along_y, along_x, amplitudes)[cells]
+
+    def analyse(weights: np.ndarray) -> np.ndarray:
+        on_grid = np.zeros((len(along_y) * len(along_x), weights.shape[1]), weights.dtype)
+        on_grid[cells] = weights
+        return across(along_y.T, along_x.T, on_grid)
+
+    return Operator(synthesise, analyse)
 
 
 # As one kernel this compiles in a tenth of the time that PyTensor's matrix products take.
@@ -87,7 +109,12 @@ def softplus(values: Any) -> Any:
     """log(1 + exp(values)). Uncompiled, PyTensor's own calls Python for every value."""
     from geozoo.ops.kernel import Kernel
 
-    return Kernel(_softplus, _softplus_adjoint, values.type.shape)(values, np.zeros(1))
+    kernel = Kernel(_softplus, _softplus_adjoint, values.type.shape, _softplus_in_numpy)
+    return kernel(values, np.zeros(1))
+
+
+def _softplus_in_numpy(values: np.ndarray, unused: tuple) -> np.ndarray:
+    return np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values)))
 
 
 @njit

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import spatial
+from scipy import sparse, spatial
 from threadpoolctl import threadpool_limits
 
 from geozoo.errors import require
 
-MAX_CELLS = 20_000
+MAX_CELLS = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,13 @@ class Grid:
         cells = rows[:, :, None], columns[:, None, :]
         weights = along[:, :, None] * across[:, None, :] * self.inside[cells]
         return self.cell_numbers[cells].reshape(-1, 4), weights.reshape(-1, 4)
+
+    def interpolation(self, points: np.ndarray) -> sparse.csr_array:
+        """The same as a matrix, from the inside cells to the points."""
+        cells, weights = self.bilinear(points)
+        rows = np.repeat(np.arange(len(points)), 4)
+        shape = len(points), self.inside.sum()
+        return sparse.csr_array((weights.ravel(), (rows, cells.ravel())), shape)
 
 
 def cover(points: np.ndarray, size: tuple[float, float], outline: np.ndarray | None) -> Grid:

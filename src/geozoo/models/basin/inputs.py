@@ -12,6 +12,7 @@ from geozoo.models.basin.survey import Boreholes, Outcrop, Stations, require_eno
 from geozoo.ops.distributions import as_positive, is_distribution
 from geozoo.physics.density_laws import DensityLaw, contrast_prior
 
+MAX_STATIONS = 200_000
 REGIONAL_DEGREE = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 
 
@@ -38,6 +39,7 @@ class BasinInputs:
     open_edge: bool | None = None
     depth_prior: str = "inferred"
     residual_length: Any = None
+    average: bool | None = None
 
     def __post_init__(self) -> None:
         set_fields(self, sites=dict(self.sites))
@@ -64,6 +66,7 @@ class BasinInputs:
             self.regional in REGIONAL_DEGREE,
             f"regional must be one of {', '.join(REGIONAL_DEGREE)}, not '{self.regional}'.",
         )
+        require(self.average in (None, True, False), "average is True, False or None.")
         require(self.depth_prior in ("inferred", "slab"), "depth_prior is 'inferred' or 'slab'.")
         lengths = ("depth_scale", "correlation_length", "residual_length")
         for name in (*lengths, "student_nu", "strike_length"):
@@ -79,6 +82,11 @@ class BasinInputs:
     def _check_layout(self) -> None:
         require(isinstance(self.stations, Stations), "stations must be basin.Stations(x, ...).")
         require_enough(len(self.stations))
+        require(
+            len(self.stations) <= MAX_STATIONS,
+            f"{len(self.stations):,} stations is too many, as the limit is {MAX_STATIONS:,}. Crop "
+            "the survey.",
+        )
         is_profile = self.stations.y is None
         require(is_profile or not self.strike_length, "Only a profile has a strike length.")
         require(np.ptp(self.stations.x) > 0, "All stations have the same x.")

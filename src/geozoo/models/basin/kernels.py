@@ -37,7 +37,7 @@ def _close_pulls(
 
 
 @inner
-def _tile(index: int, tables: tuple) -> tuple:
+def tile(index: int, tables: tuple) -> tuple:
     """One tile's columns, near stations, far modes and splines."""
     knots, order, tiles, near, modes, splines = tables[:6]
     first, last = tiles[index], tiles[index + 1]
@@ -50,8 +50,8 @@ def forward(depth: np.ndarray, tables: tuple) -> np.ndarray:
     """Gravity at each station, in mGal."""
     knots, _, tiles, _, all_modes, _, close_pairs, close_splines = tables
     gravity = np.zeros(all_modes.shape[1])
-    for tile in range(len(tiles) - 1):
-        columns, near, modes, spline = _tile(tile, tables)
+    for index in range(len(tiles) - 1):
+        columns, near, modes, spline = tile(index, tables)
         channels = np.zeros(spline.shape[3])
         for j in range(columns.size):
             k, a, b, c, d = _hermite(knots, depth[columns[j]], False)
@@ -75,8 +75,8 @@ def adjoint(depth: np.ndarray, weights: np.ndarray, tables: tuple) -> np.ndarray
     knots, _, tiles, _, _, _, close_pairs, close_splines = tables
     gradient = np.zeros(depth.size)
     # Backwards, so that what the forward pass read last is still in the cache.
-    for tile in range(len(tiles) - 2, -1, -1):
-        columns, near, modes, spline = _tile(tile, tables)
+    for index in range(len(tiles) - 2, -1, -1):
+        columns, near, modes, spline = tile(index, tables)
         channels = np.zeros(spline.shape[3])
         for i in range(near.size):
             channels[i] = weights[near[i]]

@@ -5,13 +5,12 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
-from geozoo.models.basin import kernels, known, outputs, priors, tuning
+from geozoo.models.basin import known, outputs, priors, tuning
 from geozoo.models.basin.field import softplus
 from geozoo.models.basin.setup import Setup
-from geozoo.models.basin.survey import Boreholes, positions
+from geozoo.models.basin.survey import Boreholes, positions, subset
 from geozoo.ops.distributions import Distribution
 from geozoo.ops.hints import add_units
-from geozoo.ops.kernel import Kernel
 from geozoo.ops.patterns import combine
 from geozoo.physics.density_laws import contrast_prior
 
@@ -21,16 +20,16 @@ def build(setup: Setup) -> pm.Model:
     inputs = setup.inputs
     grid = setup.grid
     shore = priors.SHORE_WIDTH * setup.priors.depth_scale  # over which depth bends to zero
-    prisms = Kernel(kernels.forward, kernels.adjoint, [len(inputs.stations)])
     with pm.Model(coords=outputs.model_coords(setup)) as model:
         density_factor = _density_factor(setup)
+        surface = _surface(setup)
         # A lighter contrast thickens the slab, and the prior's scale with it.
-        thickness = shore * softplus(_surface(setup) / shore) / density_factor
+        thickness = shore * softplus(surface / shore) / density_factor
         depth = outputs.on_grid(grid, thickness, setup.is_profile)
         depth = pm.Deterministic("depth", depth, dims=list(setup.coords))
         cells = pt.specify_shape(depth.ravel()[np.flatnonzero(grid.inside)], grid.inside.sum())
 
-        fill = density_factor * prisms(cells, *setup.tables)
+        fill = density_factor * setup.pull(cells)
         fill = pm.Deterministic("fill_gravity", fill, dims="station")
         regional = _regional(setup) if setup.priors.regional_terms else 0.0
         residual = _residual(setup) if inputs.residual_field else 0.0
@@ -48,6 +47,7 @@ def build(setup: Setup) -> pm.Model:
                 pm.Deterministic(name, values, dims=dims or None)
     add_units(model, outputs.UNITS)
     tuning.add_sampler_hints(model, setup)
+    tuning.add_surface_hint(model, setup, surface, cells, density_factor)
     return model
 
 
@@ -108,8 +108,10 @@ def _residual(setup: Setup) -> TensorVariable:
 def _observe_gravity(setup: Setup, gravity: TensorVariable) -> None:
     observed = setup.inputs.stations.anomaly
     noise = _positive("noise", setup.inputs.stations.noise, setup.priors.noise, priors.LOG_NOISE_SD)
-    if setup.inputs.residual_field:
+    if setup.priors.unresolved:
         noise = (noise**2 + setup.priors.unresolved**2) ** 0.5
+    if setup.noise_share is not None:
+        noise = noise * setup.noise_share
     if nu := setup.inputs.student_nu:
         pm.StudentT("anomaly", nu=nu, mu=gravity, sigma=noise, observed=observed, dims="station")
     else:
@@ -118,14 +120,14 @@ def _observe_gravity(setup: Setup, gravity: TensorVariable) -> None:
 
 def _observe_boreholes(setup: Setup, holes: Boreholes, cells: TensorVariable) -> None:
     """A hole that reached basement reads its depth. One that did not is a censored reading."""
-    basement = outputs.interpolate(setup.grid, cells, positions(holes))
-    error = setup.borehole_error(holes, basement)
-    if (full := np.flatnonzero(holes.reached)).size:
-        found = holes.depth[full]
-        pm.Normal("basement_depth", basement[full], error[full], observed=found, dims="borehole")
-    if (short := np.flatnonzero(~holes.reached)).size:
-        bottom = holes.depth[short]
-        below = pm.Normal.dist(basement[short], error[short])
+    if full := subset(holes, holes.reached):
+        basement = outputs.interpolate(setup.grid, cells, positions(full))
+        error = setup.borehole_error(full, basement)
+        pm.Normal("basement_depth", basement, error, observed=full.depth, dims="borehole")
+    if short := subset(holes, ~holes.reached):
+        basement = outputs.interpolate(setup.grid, cells, positions(short))
+        below = pm.Normal.dist(basement, setup.borehole_error(short, basement))
+        bottom = short.depth
         pm.Censored("minimum_depth", below, upper=bottom, observed=bottom, dims="short_borehole")
 
 

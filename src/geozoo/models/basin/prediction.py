@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from geozoo.errors import require
-from geozoo.models.basin import candidates, kernels, priors, residual
+from geozoo.models.basin import candidates, priors, residual
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import Stations, known_noise, positions
 from geozoo.ops.prediction import as_draws, is_close, noise_sd, own_posterior, require_own
 from geozoo.physics.density_laws import contrast_prior
-from geozoo.physics.operands import is_tensor
+from geozoo.physics.operands import is_tensor, library_of
 from geozoo.physics.shaped import of_shape
 
 STATIONS_AT_ONCE = 1000
@@ -26,13 +26,13 @@ def fill_gravity(setup: Setup, depth: Any, beyond_edge: bool, contrast: Any) -> 
     if isinstance(depth, np.ndarray | xr.DataArray) and depth.shape == shape:
         depth = np.where(inside.reshape(shape), depth, 0)  # a map may be blank beyond the outline
     cells = of_shape("Depth", depth, shape).ravel()[np.flatnonzero(inside)]
-    tables = tuple(setup.tables if beyond_edge else setup.closed_tables)
+    prisms = setup.pull if beyond_edge else setup.closed_pull
     if is_tensor(cells):
-        pull = _differentiable_pull(setup, cells, tables)
+        pull = prisms(library_of(cells).specify_shape(cells, [len(setup.columns)]))
         contrast = _shared_contrast(setup) if contrast is None else contrast
     else:
         require_in_tables(setup, cells)
-        pull = kernels.forward(cells, tables)
+        pull = prisms.of_rows(cells[None])[0]
     if contrast is None:
         return pull
     return pull * of_shape("density_contrast", contrast, ()) / float(setup.inputs.density(0.0))
@@ -45,15 +45,6 @@ def require_in_tables(setup: Setup, cells: np.ndarray) -> None:
         0 <= cells.min() <= cells.max() <= limit,
         f"Depths must lie in 0 to {limit:.0f} m. Raise depth_scale for more.",
     )
-
-
-def _differentiable_pull(setup: Setup, cells: Any, tables: tuple) -> Any:
-    import pytensor.tensor as pt
-
-    from geozoo.ops.kernel import Kernel
-
-    prisms = Kernel(kernels.forward, kernels.adjoint, [len(setup.inputs.stations)])
-    return prisms(pt.specify_shape(cells, [len(setup.columns)]), *tables)
 
 
 def _shared_contrast(setup: Setup) -> Any:
@@ -112,7 +103,7 @@ def _own_posterior(setup: Setup, result: xr.DataTree) -> xr.Dataset:
     shape = tuple(axis.size for axis in setup.coords.values())
     require_own(posterior["depth"].shape[2:] == shape, "its depth lies on other cells")
     first = posterior.isel(draw=[0])
-    pull = kernels.forward_rows(_cells(setup, first), tuple(setup.tables))
+    pull = setup.pull.of_rows(_cells(setup, first))
     require_own(
         is_close(_rows(first["fill_gravity"]), _density_factor(setup, first) * pull),
         "its fill_gravity follows from other stations, cells or densities",

@@ -125,6 +125,7 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
         sign = float(np.sign(inputs.density(0.0)))
         guess = _split_off_trend(despiked(stations), terms, sign)[0]
     noise = float(stations.noise) if is_distribution(stations.noise) else stations.noise
+    is_coarse = inputs.residual_field or inputs.average
     return Priors(
         amplitude=amplitude,
         slab=slab,
@@ -134,7 +135,7 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
         residual_length=residual_length,
         quarter_width=extent / 4,
         noise=0.02 * amplitude if noise is None else float(np.median(noise)),
-        unresolved=_unresolved(stations, grid, amplitude, extent) if inputs.residual_field else 0.0,
+        unresolved=_unresolved(stations, grid, amplitude, extent) if is_coarse else 0.0,
         regional_terms=terms,
         regional_guess=guess,
         regional_mean=mean,

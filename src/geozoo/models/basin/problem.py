@@ -84,6 +84,9 @@ class Basin(BasinInputs, Outlined):
     residual_length : float or distribution, optional
         The correlation length of the residual field, or its prior. By default, a lognormal about a
         quarter of the grid's width.
+    average : bool, optional
+        Whether the model fits one mean station in each cell, with the smaller noise of a mean. Its
+        `station` then numbers those. By default it does if there are over 10,000 stations.
 
     Raises
     ------
@@ -120,8 +123,13 @@ class Basin(BasinInputs, Outlined):
         >>> round(problem.setup.priors.slab)  # the Bouguer slab that gives -5 mGal, in metres
         238
         """
+        return self._as_surveyed.as_fitted(self.average)
+
+    @cached_property
+    def _as_surveyed(self) -> Setup:
         # A copy, since a reference back to this problem would keep large tables alive.
-        return Setup(BasinInputs(**{f.name: getattr(self, f.name) for f in fields(BasinInputs)}))
+        given = {one.name: getattr(self, one.name) for one in fields(BasinInputs)}
+        return Setup(BasinInputs(**given | {"average": False}))
 
     @property
     def coords(self) -> dict[str, np.ndarray]:
@@ -215,7 +223,7 @@ class Basin(BasinInputs, Outlined):
         >>> problem.forward([100, 100, 100], beyond_edge=True).round(1)
         array([-2.1, -2.1, -2.1])
         """
-        return prediction.fill_gravity(self.setup, depth, beyond_edge, density_contrast)
+        return prediction.fill_gravity(self._as_surveyed, depth, beyond_edge, density_contrast)
 
     def simulate(self, seed: int | None = None, **values: Any) -> tuple["Basin", dict]:
         """Synthetic gravity and boreholes, drawn from the class's equations, and their truth.
@@ -254,7 +262,7 @@ class Basin(BasinInputs, Outlined):
         """
         from geozoo.models.basin.simulation import simulate
 
-        return simulate(self.setup, partial(replace, self), values, generator(seed))
+        return simulate(self._as_surveyed, partial(replace, self), values, generator(seed))
 
     def predict(
         self, result: xr.DataTree, stations: Any, *, noise: Any = False, seed: int | None = None

@@ -15,6 +15,8 @@ from geozoo.inference.conditioning import Conditioning
 
 MOST_PATTERNS = 400
 MOST_LANDMARKS = 1200
+MOST_DECOMPOSED = 2000  # stations, past which the patterns come from the strongest features
+MOST_FEATURES = 500
 NEGLIGIBLE = 1e-10  # of the largest eigenvalue
 JITTER = 1e-9  # of the variance, for stations that coincide
 
@@ -47,11 +49,14 @@ class ResidualField:
         values, vectors = linalg.eigh(matern(landmarks, landmarks, length))
         kept = values > NEGLIGIBLE * values[-1]
         root = vectors[:, kept] / np.sqrt(values[kept])
-        features = matern(points, landmarks, length) @ root
+        if len(points) > MOST_DECOMPOSED:
+            root = root[:, -MOST_FEATURES:]
+        batches = np.array_split(points, -(-len(points) // MOST_DECOMPOSED))
+        features = np.vstack([matern(batch, landmarks, length) @ root for batch in batches])
         weight = np.broadcast_to(1 / noise, len(points))[:, None]
         trends = np.linalg.lstsq(terms * weight, features * weight)[0]
         features -= terms @ trends
-        _, strength, turn = linalg.svd(features * weight, full_matrices=False)
+        strength, turn = _principal_axes(features * weight)
         turn = turn[strength**2 > NEGLIGIBLE * values[-1] * weight.max() ** 2][:MOST_PATTERNS]
         scaled = turn @ features.T
         size = np.sqrt((scaled**2).mean(axis=1, keepdims=True))
@@ -77,6 +82,14 @@ class ResidualField:
         return self.kriging @ np.vstack(
             [matern(self.landmarks, points, self.typical_length), terms.T]
         )
+
+
+def _principal_axes(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The singular values, strongest first, and the right singular vectors as rows."""
+    if len(rows) <= MOST_DECOMPOSED:
+        return linalg.svd(rows, full_matrices=False)[1:]
+    power, axes = linalg.eigh(rows.T @ rows)
+    return np.sqrt(power[::-1].clip(0)), axes.T[::-1]
 
 
 def unexplained(

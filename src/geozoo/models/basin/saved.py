@@ -22,9 +22,9 @@ MOST_PREDICTED = 2_000_000
 def groups(setup: Setup, result: xr.DataTree) -> dict[str, xr.Dataset]:
     """The geometry, the problem, any boreholes, and what drilling would find at any sites."""
     posterior = result["posterior"]
-    stations = setup.inputs.stations
+    stations = setup.blocks.surveyed if setup.blocks else setup.stations
     holes = _as_fitted(setup.inputs.boreholes, result)
-    if (anomaly := observed(result, "anomaly")) is not None:
+    if (anomaly := observed(result, "anomaly")) is not None and not setup.blocks:
         stations = replace(stations, anomaly=anomaly, noise=known_noise(stations))
     arguments = arguments_of(setup.inputs) | {"stations": stations, "boreholes": holes}
     found = {BasinGeometry.group: geometry(setup), Stated.group: packed(arguments, _at_its_mean)}

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import sparse, spatial, special
 
 from geozoo.errors import require
-from geozoo.models.basin import kernels, outputs
+from geozoo.models.basin import outputs
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.priors import DEPTH_LIMIT, despiked, trend_design
 from geozoo.models.basin.setup import Setup
@@ -65,7 +65,7 @@ class BasinSearch:
 
     def misfit(self, rows: np.ndarray) -> np.ndarray:
         """The relative misfit of each row."""
-        gravity = kernels.forward_rows(self.depths(rows), tuple(self._setup.tables))
+        gravity = self._setup.pull.of_rows(self.depths(rows))
         return self.misfit_of_gravity(gravity)
 
     def misfit_of_gravity(self, gravity: np.ndarray) -> np.ndarray:

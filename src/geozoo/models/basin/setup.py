@@ -1,6 +1,6 @@
 """What follows from a basin's inputs: its grid, prisms, prior scales and gravity tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,16 +10,22 @@ from scipy import spatial
 from geozoo._fields import finite_vector
 from geozoo.errors import InputError, require
 from geozoo.models.basin import known
+from geozoo.models.basin.blocks import Blocks
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import Grid, cover, surface_at
 from geozoo.models.basin.inputs import BasinInputs
 from geozoo.models.basin.priors import Priors, derive, trend_design
 from geozoo.models.basin.residual import ResidualField
-from geozoo.models.basin.survey import Boreholes, known_noise, positions
-from geozoo.models.basin.tables import Tables, tabulate
+from geozoo.models.basin.split import SplitPull, split
+from geozoo.models.basin.survey import FEWEST_STATIONS, Boreholes, Stations, known_noise, positions
+from geozoo.models.basin.tables import tabulate
+from geozoo.models.basin.tiled import TiledPull
 
-MAX_STATIONS = 10_000
-MAX_PAIRS = 40_000_000
+MOST_UNAVERAGED = 10_000  # stations, by default
+# Stations times cells, up to which each pair is tabulated: as a rule, and for full accuracy.
+TILED_PAIRS = 4_000_000
+MAX_TILED_PAIRS = 40_000_000
+LONGEST_SPLIT = 2000  # cells along one side
 ENDLESS_STRIKE = 1e9
 TABLE_ERROR = 0.1  # of the gravity that the cells cannot resolve in any case
 EDGE_REACH = 3  # widths of the grid
@@ -29,10 +35,27 @@ EDGE_REACH = 3  # widths of the grid
 class Setup:
     """Everything derived from the `inputs`, each part computed when it is first needed.
 
-    Lengths are in metres. Arrays over cells hold only those inside the outline.
+    Lengths are in metres. Arrays over cells hold only those inside the outline. If there are
+    `blocks`, the stations of the `inputs` are their means.
     """
 
     inputs: BasinInputs
+    blocks: Blocks | None = None
+
+    def as_fitted(self, average: bool | None) -> "Setup":
+        """This, or with its stations averaged in cells if that is wanted and any share one."""
+        stations = self.inputs.stations
+        if not (len(stations) > MOST_UNAVERAGED if average is None else average):
+            return self
+        blocks = Blocks.of(stations, self.grid)
+        if not FEWEST_STATIONS <= blocks.count.size < len(stations):
+            return self
+        return Setup(replace(self.inputs, stations=blocks.means(), average=True), blocks)
+
+    @property
+    def stations(self) -> Stations:
+        """Those that are fitted."""
+        return self.inputs.stations
 
     @property
     def is_profile(self) -> bool:
@@ -59,6 +82,8 @@ class Setup:
     @cached_property
     def grid(self) -> Grid:
         """The cells, which cover the outline, or else the stations."""
+        if self.blocks:
+            return self.blocks.grid
         inputs = self.inputs
         points, outline = positions(inputs.stations), None
         if inputs.outline is not None:
@@ -126,14 +151,45 @@ class Setup:
         return derive(self.inputs, self.grid)
 
     @cached_property
-    def tables(self) -> Tables:
+    def pull(self) -> TiledPull | SplitPull:
         """The pull of the `prisms` against depth, as the model uses it."""
-        return self._tabulate(self.prisms, TABLE_ERROR * self.priors.unresolved)
+        return self.pull_on(self._places, self.prisms, TABLE_ERROR * self.priors.unresolved)
 
     @cached_property
-    def closed_tables(self) -> Tables:
+    def closed_pull(self) -> TiledPull | SplitPull:
         """The pull of the `columns` alone, at full accuracy."""
-        return self._tabulate(self.columns, 0.0)
+        return self.pull_on(self._places, self.columns)
+
+    def pull_on(
+        self, places: np.ndarray, columns: np.ndarray, tolerance: float = 0.0
+    ) -> TiledPull | SplitPull:
+        """The pull on rows of x, y and elevation, which may err by `tolerance` mGal."""
+        law = self.inputs.density, self.priors.depth_limit
+        if self.is_split(len(places), tolerance):
+            return split(places, self.grid, columns, *law)
+        return TiledPull(tabulate(places, columns, *law, tolerance))
+
+    def is_split(self, stations: int, tolerance: float) -> bool:
+        """Whether that pull is too large to tabulate pair by pair."""
+        is_worthwhile = tolerance and max(self.grid.inside.shape) <= LONGEST_SPLIT / 2
+        return stations * len(self.columns) > (TILED_PAIRS if is_worthwhile else MAX_TILED_PAIRS)
+
+    @property
+    def _places(self) -> np.ndarray:
+        return np.column_stack([positions(self.stations), self.station_levels])
+
+    @cached_property
+    def noise_share(self) -> np.ndarray | None:
+        """Where the noise is inferred, each mean's error over that of a lone station.
+
+        Averaging lessens the noise, here taken at its prior's median, but not the unresolved part.
+        """
+        if self.blocks is None or known_noise(self.stations) is not None:
+            return None
+        noise, unresolved = self.priors.noise, self.priors.unresolved
+        return np.hypot(noise / np.sqrt(self.blocks.count), unresolved) / np.hypot(
+            noise, unresolved
+        )
 
     @cached_property
     def field(self) -> CosineField:
@@ -144,9 +200,11 @@ class Setup:
     def residual(self) -> ResidualField:
         """The patterns of the gravity of other geology."""
         points, given = positions(self.inputs.stations), known_noise(self.inputs.stations)
-        noise = 1.0 if given is None else np.hypot(given, self.priors.unresolved)
+        noise = self.noise_share if given is None else np.hypot(given, self.priors.unresolved)
         terms, length = trend_design(self.inputs, points), self.priors.residual_length
-        return ResidualField.at(points, noise, terms, length, len(self.coords))
+        return ResidualField.at(
+            points, 1.0 if noise is None else noise, terms, length, len(self.coords)
+        )
 
     @cached_property
     def outcrop_cells(self) -> np.ndarray:
@@ -180,10 +238,9 @@ class Setup:
         """Refuse inputs that are too large, or do not fit the grid, the anomaly or each other."""
         stations, cells, holes = len(self.inputs.stations), len(self.columns), self.inputs.boreholes
         require(
-            stations <= MAX_STATIONS and stations * cells <= MAX_PAIRS,
-            f"{stations:,} stations and {cells:,} cells is too many. The "
-            f"limits are {MAX_STATIONS:,} stations, and {MAX_PAIRS:,} for stations times cells. "
-            "Crop the survey, or use larger cells.",
+            stations * cells <= MAX_TILED_PAIRS or max(self.grid.inside.shape) <= LONGEST_SPLIT,
+            f"With {stations:,} stations, the grid may be at most {LONGEST_SPLIT:,} cells long, and "
+            f"it is {max(self.grid.inside.shape):,}. Crop the survey, or use larger cells.",
         )
         if holes is not None:
             self.check_inside("Borehole", holes.names, positions(holes))
@@ -206,10 +263,6 @@ class Setup:
                 f"{'' if self.inputs.outline is None else ', within the outline'}). Correct its "
                 "position, remove it, or widen the grid with an outline (extent_m on a profile)."
             )
-
-    def _tabulate(self, columns: np.ndarray, tolerance: float) -> Tables:
-        stations = np.column_stack([positions(self.inputs.stations), self.station_levels])
-        return tabulate(stations, columns, self.inputs.density, self.priors.depth_limit, tolerance)
 
     def _polygon(self, name: str, values: Any) -> np.ndarray:
         """Checked corners of an area on a map, or the two ends of a stretch of a profile."""

@@ -7,15 +7,15 @@ vectors, so the tables grow much more slowly than stations times columns.
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from geozoo._cores import cores
+from geozoo._cores import in_threads
 from geozoo._progress import Progress
-from geozoo.physics.density_laws import DensityLaw, breakpoints
+from geozoo.models.basin.splines import first_step, shared_knots
+from geozoo.physics.density_laws import DensityLaw
 from geozoo.physics.gravity import column_pull
 
 KNOT_RATIO = 1.12
@@ -51,16 +51,18 @@ def tabulate(
 
     Rows of `stations` are x, y, elevation; rows of `columns` are west, east, south, north, top.
     """
-    knots = _shared_knots(columns, density, limit)
+    knots = shared_knots(columns, density, limit, KNOT_RATIO)
     groups = [np.arange(len(columns))]
     tolerance, core = max(tolerance, FAR_TOLERANCE_MGAL), _without_overhang(columns)
     # A looser tolerance needs fewer far modes, which makes smaller tiles pay.
     share = 0.5 if tolerance > 100 * FAR_TOLERANCE_MGAL else 1
     if len(stations) * len(columns) > share * UNTILED_PAIRS:
         groups = _split(core, groups[0], share * TILE_COLUMNS)
+    is_rough = share < 1 and len(stations) * len(columns) > UNTILED_PAIRS
+    precision = np.float32 if is_rough else np.float64
     near, modes, splines, close_pairs = [], [], [], []
     for group in _with_progress(groups):
-        spline, close = _tile_splines(stations, columns[group], knots, density)
+        spline, close = _tile_splines(stations, columns[group], knots, density, precision)
         is_near = _near(stations, core[group]) | (len(groups) == 1)
         tile_modes = _far_modes(spline[:, :, 0], ~is_near, tolerance)
         channels = np.concatenate([spline[..., is_near], spline @ tile_modes.T], axis=-1)
@@ -91,49 +93,33 @@ def _with_progress(groups: list[np.ndarray]) -> Iterator[np.ndarray]:
             yield group
 
 
-def _geometric(first_step: float, end: float) -> np.ndarray:
-    """Depths from 0 to `end`, with each step `KNOT_RATIO` times the one before."""
-    shift = first_step / (KNOT_RATIO - 1)
-    count = int(np.ceil(np.log1p(end / shift) / np.log(KNOT_RATIO))) + 1
-    points = np.geomspace(shift, end + shift, max(count, 8)) - shift
-    points[[0, -1]] = 0, end
-    return points
-
-
-def _first_step(columns: np.ndarray, limit: float) -> float:
-    """The spacing of the knots at the surface, which is small against the narrowest column."""
-    width = np.min(columns[:, [1, 3]] - columns[:, [0, 2]])
-    return min(width / 60, limit / 500)
-
-
-def _shared_knots(columns: np.ndarray, density: DensityLaw, limit: float) -> np.ndarray:
-    corners = [depth for depth in breakpoints(density) if 0 < depth < limit]
-    return np.union1d(_geometric(_first_step(columns, limit), limit), corners)
-
-
 def seen_from(stations: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Column edges as seen from the station, and the station's height above the column's top."""
     edges = np.moveaxis(columns[..., :4] - stations[..., [0, 0, 1, 1]], -1, 0)
     return np.ascontiguousarray(edges), stations[..., 2] - columns[..., 4]
 
 
-def _gap(edges: np.ndarray) -> np.ndarray:
+def rim_distance(edges: np.ndarray) -> np.ndarray:
     """Level distance from the station to the rectangle's rim; negative inside."""
     across, along = np.maximum(edges[0], -edges[1]), np.maximum(edges[2], -edges[3])
     outside = np.hypot(np.maximum(across, 0), np.maximum(along, 0))
     return np.where(outside > 0, outside, np.maximum(across, along))
 
 
-def _is_close(edges: np.ndarray, height: np.ndarray, first_step: float) -> np.ndarray:
+def _is_close(edges: np.ndarray, height: np.ndarray, least_step: float) -> np.ndarray:
     """Whether a pair's pull bends too sharply with depth for the shared knots to follow."""
-    gap = _gap(edges)
-    step = (KNOT_RATIO - 1) * np.maximum(-height, 0) + first_step
+    gap = rim_distance(edges)
+    step = (KNOT_RATIO - 1) * np.maximum(-height, 0) + least_step
     sharp = np.hypot(gap, np.maximum(height, 0)) < CLOSE_IN_KNOT_STEPS * step
     return sharp | ((gap <= 0) & (height < 0))
 
 
 def _tile_splines(
-    stations: np.ndarray, columns: np.ndarray, knots: np.ndarray, density: DensityLaw
+    stations: np.ndarray,
+    columns: np.ndarray,
+    knots: np.ndarray,
+    density: DensityLaw,
+    precision: type,
 ) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
     """Splines as (knot, column, pull or slope, station), and the close pairs left out of them."""
     splines = np.empty((knots.size, len(columns), 2, len(stations)))
@@ -142,12 +128,12 @@ def _tile_splines(
 
     def fill(start: int) -> None:
         part = slice(start, start + batch)
-        both = column_pull(edges[:, part], height[part], knots[:, None, None], density)
+        seen = edges[:, part].astype(precision)
+        both = column_pull(seen, height[part], knots[:, None, None], density)
         splines[:, part] = np.stack(both, axis=2)
 
-    with ThreadPoolExecutor(cores()) as pool:
-        list(pool.map(fill, range(0, len(columns), batch)))
-    close = np.nonzero(_is_close(edges, height, _first_step(columns, knots[-1])))
+    in_threads(fill, range(0, len(columns), batch))
+    close = np.nonzero(_is_close(edges, height, first_step(columns, knots[-1])))
     splines[:, close[0], :, close[1]] = 0
     return splines, close
 
@@ -191,7 +177,7 @@ def _near(stations: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Which stations lie over this tile of columns, or close beside it."""
     box = [columns[:, 0].min(), columns[:, 1].max(), columns[:, 2].min(), columns[:, 3].max(), 0]
     edges, _ = seen_from(stations, np.array(box))
-    return _gap(edges) < 0.3 * min(box[1] - box[0], box[3] - box[2])
+    return rim_distance(edges) < 0.3 * min(box[1] - box[0], box[3] - box[2])
 
 
 def _far_modes(pulls: np.ndarray, is_far: np.ndarray, tolerance: float) -> np.ndarray:

@@ -8,8 +8,10 @@ from pytensor.tensor import TensorVariable
 
 from geozoo.models.basin import priors
 from geozoo.models.basin.setup import Setup
+from geozoo.models.basin.survey import positions
 from geozoo.ops.distributions import Distribution
 from geozoo.ops.hints import add_hint
+from geozoo.ops.separable import Reading, Surface, WeightedSums
 from geozoo.ops.sharing import model_variables
 
 HELD = ("relief", "residual_sd", "residual_length")
@@ -34,6 +36,28 @@ def add_sampler_hints(model: pm.Model, setup: Setup) -> None:
     for name in HELD:
         if name in model:
             add_hint(model[name], held=True)
+
+
+def add_surface_hint(
+    model: pm.Model,
+    setup: Setup,
+    surface: TensorVariable,
+    cells: TensorVariable,
+    density_factor: TensorVariable | float,
+) -> None:
+    """Say how each observed variable follows from the cells' depths, for the quick method."""
+    grid = setup.grid
+    readings = [Reading(model["anomaly"], setup.pull, positions(setup.stations), density_factor)]
+    places = {"outcrop_depth": grid.centres[setup.outcrop_cells]}
+    if (holes := setup.inputs.boreholes) is not None:
+        places["basement_depth"] = positions(holes)[holes.reached]
+        places["minimum_depth"] = positions(holes)[~holes.reached]
+    for name, points in places.items():
+        if len(points):
+            readings.append(Reading(model[name], WeightedSums(grid.interpolation(points)), points))
+    sentence = "deepest point {middle:.0f} m, 90% interval {low:.0f}-{high:.0f} m"
+    limit = setup.priors.depth_limit
+    add_hint(model["waves"], surface=Surface(surface, cells, limit, readings, sentence))
 
 
 def _data_precision(setup: Setup) -> np.ndarray:

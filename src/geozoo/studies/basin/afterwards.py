@@ -25,6 +25,8 @@ def about_stations(result: xr.DataTree) -> list[Finding]:
     stations = problem.stations
     places = stated.by_index("Stations", len(stations))
     readings = Readings(np.arange(len(stations)), stations.anomaly, stations.noise, places)
+    if blocks := problem.setup.blocks:
+        readings = readings.in_blocks(blocks.number)
     return misfits.about_stations(problem, readings, result)
 
 

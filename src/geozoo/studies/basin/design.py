@@ -100,14 +100,16 @@ def read_locations(keys: BasinDesignKeys, reader: Reader, problem: Basin) -> Loc
         require(len(points) <= MAX_CANDIDATES, f"The limit is {MAX_CANDIDATES:,} candidates.")
         if keys.measure == "borehole":
             problem.setup.check_inside("Candidate", names, points)
-        design.require_nearby(source, points, positions(problem.stations))
+        design.require_nearby(source, points, positions(problem.setup.stations))
     if keys.cost_map:
         require(cost is None, "Give the candidates' costs or design.cost_map, not both.")
         source = reader.inputs.table("design.cost_map", keys.cost_map)
         nodes = with_y(reader.points(source, keys.cost_map))
         cost = surface_at(
             points,
-            *design.read_cost_map(source, keys.cost_map.cost, nodes, positions(problem.stations)),
+            *design.read_cost_map(
+                source, keys.cost_map.cost, nodes, positions(problem.setup.stations)
+            ),
         )
     locations = Locations(points, np.full(len(points), keys.cost) if cost is None else cost, names)
     keys.check(locations.cost)
@@ -136,7 +138,7 @@ def grid_locations(problem: Basin, measure: str) -> np.ndarray:
     grid = problem.setup.grid
     if measure == "borehole":
         return grid.centres
-    span = np.vstack([grid.centres, positions(problem.stations)])
+    span = np.vstack([grid.centres, positions(problem.setup.stations)])
     low, high = (
         np.round((edge - grid.centres[0]) / grid.size) for edge in (span.min(0), span.max(0))
     )
@@ -161,7 +163,7 @@ def linear_candidates(
             np.hypot(noise, relative_error * weights @ linear.value(depth)),
         )
     else:
-        cells, known = linear.value(depth), known_noise(problem.stations)
+        cells, known = linear.value(depth), known_noise(problem.setup.stations)
         rows = candidates.gravity_slopes(problem.setup, points, cells) @ by_depth
         if problem.density_uncertainty or contrast_prior(problem.density):
             pull = candidates.gravity(problem.setup, points, cells[None])
@@ -193,7 +195,7 @@ def attach(
     plan = keys.build(linear, None if (keys.criterion, keys.target) == ("D", "depth") else targets)
     coordinates = dict(zip("xy"[: len(problem.coords)], locations.points.T, strict=False))
     found = design.groups(plan, keys, TARGETS[keys.target], pool, coordinates)
-    stations = positions(problem.stations)
+    stations = positions(problem.setup.stations)
     worth = found["design_worth"]
     replace(DesignWorth.read(worth), measure=keys.measure).write(worth)
     for i, axis in enumerate(coordinates):

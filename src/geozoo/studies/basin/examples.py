@@ -7,6 +7,8 @@ import numpy as np
 
 from geozoo.formats.export import write_csv
 from geozoo.models import basin
+from geozoo.models.basin.survey import positions
+from geozoo.physics.prisms import prism_gravity
 from geozoo.studies.base import Example
 
 VALLEY_CELL = (225.0, 255.0)
@@ -66,9 +68,19 @@ def valley(
     depth *= 1 + 0.15 * np.sin(11 * v + rng.uniform(0, 2 * np.pi)) + 0.1 * u * np.cos(7 * v)
     depth *= rng.normal(330, 5) / depth.max()
     regional = valley_regional(x, y, half_width, length)
-    return problem(
-        (geometry.forward(depth) + regional + rng.normal(0, noise, count)).round(3)
-    ), depth
+    anomaly = _pull(geometry, depth) + regional + rng.normal(0, noise, count)
+    return problem(anomaly.round(3)), depth
+
+
+def _pull(geometry: basin.Basin, depth: np.ndarray) -> np.ndarray:
+    """As `geometry.forward`, but compiling nothing."""
+    setup = geometry.setup
+    cells = depth.ravel()[setup.grid.inside.ravel()]
+    if not isinstance(geometry.density, basin.Constant):
+        return setup.closed_pull.mixtures(cells[None], np.ones((1, 1, cells.size)))[0].sum(axis=1)
+    places = np.column_stack([positions(setup.stations), setup.station_levels])
+    edges, top = np.split(setup.columns, [4], axis=1)
+    return prism_gravity(places, edges, cells, geometry.density(0.0), top[:, 0])
 
 
 def valley_regional(
@@ -117,7 +129,7 @@ def write_profile(folder: Path, rng: np.random.Generator) -> dict[str, float]:
     depth = ramp**1.3 * (1 + 0.1 * np.sin(centres / 500 + rng.uniform(0, 2 * np.pi)))
     depth /= 1 + np.exp((centres - 8200) / 350)
     depth *= deepest / depth.max()
-    gravity = geometry.forward(depth) + rng.normal(0, 0.2, x.size)
+    gravity = _pull(geometry, depth) + rng.normal(0, 0.2, x.size)
     write_csv(
         folder / "stations.csv",
         "Synthetic gravity profile",

@@ -21,7 +21,7 @@ INTERPOLATED = 0.1  # of the grid's width: a fifth of the prior's correlation le
 
 def about_inputs(problem: basin.Basin) -> list[Finding]:
     """Findings that the inputs give before any sampling."""
-    stations = problem.stations
+    stations = problem.setup.stations
     priors = problem.setup.priors
     findings = []
     if not problem.setup.is_profile and ends_of_line(positions(stations)):

@@ -12,6 +12,8 @@ from geozoo.physics.density_laws import DensityLaw, contrast_prior
 from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair, Section, TableFile, validate
 from geozoo.studies.priors import Prior
 
+MOST_UNAVERAGED = 2000
+
 Window = Annotated[list[float], Field(min_length=2, max_length=4)]
 
 
@@ -97,8 +99,19 @@ class StationsKeys(PositionsFile):
         None, description="The same two points, each `[longitude, latitude]`."
     )
     every: PositiveInt = Field(
-        1, description="Takes every nth row of a table, or every nth node of a grid."
+        1,
+        description="Takes every nth row of a table, or every nth node of a grid. `average` is "
+        "the better way to lighten a dense survey.",
     )
+    average: bool | None = Field(
+        None,
+        description="Whether to fit one mean station in each cell, with the smaller noise of a "
+        f"mean. By default it is true for over {MOST_UNAVERAGED:,} stations.",
+    )
+
+    def averages(self, count: int) -> bool:
+        """Whether this many stations are averaged in cells."""
+        return count > MOST_UNAVERAGED if self.average is None else self.average
 
     def stated_crs(self, own: str | None) -> str | None:
         """Stations that have a system of their own are converted to a projection named here."""

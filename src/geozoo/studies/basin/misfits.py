@@ -21,7 +21,7 @@ MOST_UNFITTED = 0.5  # of the anomaly's RMS
 
 def screen_stations(problem: Basin) -> Screening | None:
     """Each station against its neighbours, unless there are too few to tell."""
-    stations = problem.stations
+    stations = problem.setup.stations
     if len(stations) < neighbours.FEWEST_POINTS:
         return None
     priors = problem.setup.priors
@@ -46,8 +46,8 @@ def about_stations(problem: Basin, readings: Readings, result: xr.DataTree) -> l
         is_robust=bool(problem.student_nu),
     )
     kept = screening.kept
-    anomaly = problem.stations.anomaly[kept]
-    terms = trend_design(problem.setup.inputs, positions(problem.stations))[kept]
+    anomaly = problem.setup.stations.anomaly[kept]
+    terms = trend_design(problem.setup.inputs, positions(problem.setup.stations))[kept]
     signal = _rms(anomaly - terms @ np.linalg.lstsq(terms, anomaly)[0])
     scatter = _rms(screening.residuals.excess[kept])
     fitted = result["posterior"]["gravity"].mean(["chain", "draw"]).values

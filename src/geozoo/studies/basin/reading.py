@@ -12,7 +12,7 @@ from geozoo.formats.headings import ANOMALY, ELEVATION
 from geozoo.formats.table import Column, labels
 from geozoo.models import basin
 from geozoo.models.basin.grid import surface_at
-from geozoo.models.basin.setup import MAX_STATIONS
+from geozoo.models.basin.inputs import MAX_STATIONS
 from geozoo.models.basin.survey import positions
 from geozoo.reports.sketches import Points
 from geozoo.results.codes import Code
@@ -114,11 +114,10 @@ class Reader:
             projection.warn_of_distortion(
                 inputs, self.frame.on_map(coordinates[rows], "[stations]")
             )
-        stride = np.ceil((len(rows) / 2000) ** (0.5 if source.table.value else 1)) * keys.every
         require(
             len(rows) <= MAX_STATIONS or len(np.unique(points.round(1), axis=0)) <= MAX_STATIONS,
             f"{source.table.path}: {len(rows):,} stations is too many, as the limit is "
-            f"{MAX_STATIONS:,}. Crop them with window_m, or thin them with every = {stride:.0f}.",
+            f"{MAX_STATIONS:,}. Crop them with window_m, and run the survey in parts.",
         )
         inputs.sketches.append(Points("stations", points, anomaly[rows], "Anomaly (mGal)"))
         self.readings = Readings.at(

@@ -1,6 +1,6 @@
 """Gravity read more than once at one place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -31,6 +31,10 @@ class Readings:
         rounded = points.round(1) + 0.0
         _, first, group = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
         return cls(np.argsort(np.argsort(first))[group], anomaly, noise, places)
+
+    def in_blocks(self, number: np.ndarray) -> "Readings":
+        """As readings of the blocks in which the stations are averaged."""
+        return replace(self, station=number[self.station])
 
     @property
     def first(self) -> np.ndarray:

@@ -31,12 +31,12 @@ MEND = "Check the sign of both: fill that is lighter than basement gives a low."
 
 def about_signs(problem: basin.Basin, drilled: basin.Boreholes | None) -> list[Finding]:
     """`drilled` holds every borehole, whether it is fitted or withheld."""
-    towards = np.sign(problem.density(0.0)) * despiked(problem.stations)
+    towards = np.sign(problem.density(0.0)) * despiked(problem.setup.stations)
     if problem.regional == "none":
         return _without_regional(problem, towards)
     per_metre = 2 * np.pi * G_MGAL * abs(problem.density(0.0))
     slab = towards / per_metre
-    stations = positions(problem.stations)
+    stations = positions(problem.setup.stations)
     terms = trend_design(problem.setup.inputs, stations)
     local = slab - terms @ np.linalg.lstsq(terms, slab)[0]
     points, depth, reached = _known_depths(problem, drilled)
@@ -139,7 +139,7 @@ def _opposite_feature(
 
 def _rim(problem: basin.Basin) -> np.ndarray:
     """The stations beyond the outline, or if they are few the outermost."""
-    points = positions(problem.stations)
+    points = positions(problem.setup.stations)
     beyond = problem.setup.grid.cell_at(points) < 0
     if beyond.sum() >= 2 * FEWEST_ON_RIM:
         return beyond

@@ -53,6 +53,7 @@ class BasinStudy(Study):
     about: ClassVar[str] = "depth to basement from gravity, on a profile or a map"
     examples: ClassVar[dict[str, Example]] = EXAMPLES
     replaced_whole: ClassVar[frozenset[str]] = frozenset({"density"})
+    takes_quick: ClassVar[bool] = True
     stated: ClassVar[tuple[str, ...]] = ("density_contrast",)
 
     stations: keys.StationsKeys = Field(
@@ -137,8 +138,14 @@ class BasinStudy(Study):
             residual_field=options.residual_field,
             open_edge=options.open_edge,
             depth_prior=options.depth_prior,
+            average=self.stations.averages(len(reader.stations)),
             **lengths,
         )
+        if blocks := problem.setup.blocks:
+            inputs.read.append(
+                f"The {len(reader.stations):,} stations are fitted as {blocks.count.size:,} means, "
+                "one in each cell that holds any."
+            )
         inputs.defaults += self._defaults(problem)
         inputs.findings += findings.about_inputs(problem)
         holes = withheld = None
@@ -160,7 +167,7 @@ class BasinStudy(Study):
             gis.note_gaps(inputs)
         return BasinAndHoles(
             problem,
-            reader.readings,
+            reader.readings.in_blocks(blocks.number) if blocks else reader.readings,
             holes,
             withheld,
             truth,

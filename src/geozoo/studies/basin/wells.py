@@ -76,7 +76,9 @@ def against_slab(problem: Basin, holes: Boreholes) -> list[int]:
     priors = problem.setup.priors
     points = positions(holes)[full]
     terms = trend_design(problem.setup.inputs, points)
-    anomaly = surface_at(points, positions(problem.stations), despiked(problem.stations))
+    anomaly = surface_at(
+        points, positions(problem.setup.stations), despiked(problem.setup.stations)
+    )
     local = np.sign(problem.density(0.0)) * (anomaly - terms @ priors.regional_guess)
     thickness, pull = slab_curve(problem.density)
     drilled = np.interp(holes.depth[full], thickness, pull)
@@ -104,5 +106,5 @@ def _fit_at(
     residual = np.zeros(depth.size)
     if "residual" in posterior:
         field = posterior["residual"].mean(["chain", "draw"]).values
-        residual = surface_at(positions(holes), positions(problem.stations), field)
+        residual = surface_at(positions(holes), positions(problem.setup.stations), field)
     return depth, np.where(holes.reached, sds, sds.clip(0)), residual
