@@ -1,11 +1,23 @@
 """Progress bars on a terminal, and plain lines in a log."""
 
+import time
 from collections.abc import Callable
 
 from rich import progress
 from rich.console import Console
 
 from geozoo._interrupts import raise_if_pressed
+
+SLOW = 10  # seconds, after which a log is told how far a step has come
+LOG_INTERVAL = 300
+LEAST_JUDGED = 0.02  # the fraction done, from which the time left is judged
+
+
+def duration(seconds: float) -> str:
+    """To one or two figures, as in "40 s" or "3 min"."""
+    if seconds < 90:
+        return f"{max(round(seconds / 5) * 5, 5)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.0f} h"
 
 
 class Progress:
@@ -19,6 +31,7 @@ class Progress:
             progress.BarColumn(),
             progress.TaskProgressColumn(),
             progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.fields[left]}"),
             console=self._console,
             disable=not self._live,
             transient=True,
@@ -45,17 +58,24 @@ class Progress:
         description = self.prefix + description
         for finished in self._bars.task_ids:
             self._bars.remove_task(finished)
-        task, quarters = self._bars.add_task(description, total=None), 0
+        task, quarters = self._bars.add_task(description, total=None, left=""), 0
         if not self._live:
             self._console.print(description)
 
+        start = logged = time.monotonic()
+
         def report(fraction: float) -> None:
-            nonlocal quarters
+            nonlocal quarters, logged
             raise_if_pressed()
-            self._bars.update(task, total=1, completed=fraction)
-            slow = (self._bars.tasks[0].elapsed or 0) > 10
-            if not self._live and slow and quarters < int(4 * fraction) < 4:
-                quarters = int(4 * fraction)
-                self._console.print(f"{description}: {fraction:.0%}")
+            now = time.monotonic()
+            left = ""
+            if LEAST_JUDGED < fraction < 1 and now > start + 2:
+                left = f"about {duration((now - start) * (1 / fraction - 1))} left"
+            self._bars.update(task, total=1, completed=fraction, left=left)
+            is_news = quarters < int(4 * fraction) or now > logged + LOG_INTERVAL
+            is_first = logged == start
+            if left and not self._live and now > start + SLOW and (is_news or is_first):
+                quarters, logged = int(4 * fraction), now
+                self._console.print(f"{description}: {fraction:.0%}, {left}")
 
         return report

@@ -57,6 +57,7 @@ _QUALIFIER = re.compile(
     r"\b(magnetic|mag|true|grid|west|south|w|kb|rkb|rt|[ab]?msl|[ab]sl|bgl|srd|picked|auto|"
     r"corrected|(below|above) .*)\b"
 )
+_SYSTEM = re.compile(r"(?i)wgs[ _-]?(19)?84|utm[ _-]?(zone[ _-]?)?\d{1,2}[ns]?(?![a-z\d])")
 _COMPASS = re.compile(r"\b([nse]|north|east)\b")
 
 
@@ -74,6 +75,11 @@ def stem(name: str) -> str:
     bare = _QUALIFIER.sub("", words(units.split_within(name)[0])).strip()
     angle = _COMPASS.sub("", bare).strip()
     return angle if angle in LONGITUDE + LATITUDE else bare
+
+
+def without_system(name: str) -> str:
+    """Its `stem` without a coordinate system either: "x" for "xWGS84_UTM10N"."""
+    return stem(_SYSTEM.sub(" ", name))
 
 
 def depth_kind(text: str) -> DepthKind | None:

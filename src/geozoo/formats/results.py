@@ -5,6 +5,7 @@ import platform
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from geozoo.errors import InputError, require
@@ -12,6 +13,10 @@ from geozoo.formats.text import require_file
 from geozoo.results.groups import Format, Root
 
 FORMAT_VERSION = 1
+LARGE = 10_000  # values
+SAMPLED = 50  # draws
+MOST_SDS = 1e4  # the size of a value, under which rounding moves it by a thousandth of its sd
+MANY_ZEROS = 0.1  # as beyond an outline, where compression is worth its time
 PACKAGES = ("geozoo", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
 
 
@@ -28,6 +33,25 @@ def save(result: xr.DataTree, path: Path) -> None:
         for key, value in result.attrs.items()
     }
     write_netcdf(stored, path)
+
+
+def halve(result: xr.DataTree) -> None:
+    """Round its large arrays of draws to single precision, in which they are then saved.
+
+    An array whose draws differ only in their last digits is left alone. The rest open as double
+    precision again, since that is the type of their scale factor.
+    """
+    for group in result.children.values():
+        for variable in group.data_vars.values():
+            if variable.dtype != float or variable.size < LARGE or variable.dims[1:2] != ("draw",):
+                continue
+            some = variable.values[0, :SAMPLED]
+            if np.nanmax(np.abs(some)) < MOST_SDS * np.nanmean(np.std(some, axis=0)):
+                for chain in variable.values:
+                    chain[:] = chain.astype(np.float32)
+                variable.encoding = {"dtype": "float32", "scale_factor": np.float64(1)}
+                if (some == 0).mean() > MANY_ZEROS:
+                    variable.encoding |= {"zlib": True, "complevel": 1}
 
 
 def write_netcdf(data: xr.DataTree | xr.Dataset, path: Path) -> None:

@@ -88,7 +88,7 @@ class Table:
         return matches[0]
 
     def guess(self, names: Sequence[str]) -> list[Column]:
-        """The columns that go by any of these names; or else do so with a unit or datum added."""
+        """The columns that go by any of these names; or else do so with a unit or system added."""
         wanted = set(map(fold, names))
         columns = self.columns
         if self.has_geometry:  # an attribute such as "n" is no rival to it
@@ -97,9 +97,10 @@ class Table:
             columns = columns[:2] + [
                 c for c in columns[2:] if not lost & {fold(c.name), fold(headings.stem(c.name))}
             ]
-        return [column for column in columns if fold(column.name) in wanted] or [
-            column for column in columns if fold(headings.stem(column.name)) in wanted
-        ]
+        for shorten in (str, headings.stem, headings.without_system):
+            if found := [column for column in columns if fold(shorten(column.name)) in wanted]:
+                return found
+        return []
 
     def listing(self) -> str:
         """A clause for a message, which says what columns there are."""

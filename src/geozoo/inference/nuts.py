@@ -13,9 +13,7 @@ from geozoo._cores import cores
 from geozoo._progress import Progress
 from geozoo.errors import InputError
 from geozoo.inference import laplace, preconditioning
-from geozoo.inference.chains import MOST_RUNS, Draws, MarkovRuns, ThinnedChains, thin
 from geozoo.inference.preconditioning import Whitening
-from geozoo.inference.settings import DRAWS, MAX_STORED_VALUES, Settings
 from geozoo.inference.targets import Target
 from geozoo.ops.hints import hint_of
 from geozoo.ops.internals import is_failure_to_start, nutpie_chain, nutpie_model
@@ -33,12 +31,11 @@ EASY_STEPS = 10
 HESSIAN_GRADIENTS = 8000
 START_ATTEMPTS = 20
 START_CLIMB = 30
-LONGEST_RUN = 40  # in runs of DRAWS
-MOST_KEPT = 2000  # draws a chain
 RETUNE = 80
-STILL_WARMING = 15  # a first run this far from mixed counts as warm-up
-LAST_RETRY = 0.995  # the acceptance rate past which divergences are reported, not retried
 STATISTICS = ("diverging", "energy", "logp", "n_steps", "step_size", "depth")
+VECTORS = "vectors"
+
+type Chain = dict[str, np.ndarray]  # the `VECTORS` and each of the `STATISTICS`, by draw
 
 
 class Nuts:
@@ -101,7 +98,11 @@ class Nuts:
 
     def warm_up(self, starts: np.ndarray, rng: np.random.Generator, bars: Progress) -> np.ndarray:
         """Short runs that find the typical set and its shape. Returns where the chains ended."""
-        settings = {"tune": PILOT_TUNE, "draws": PILOT_DRAWS, "maxdepth": PILOT_DEPTH}
+        settings: dict[str, Any] = {
+            "tune": PILOT_TUNE,
+            "draws": PILOT_DRAWS,
+            "maxdepth": PILOT_DEPTH,
+        }
         last_step = 0.0
         for round_ in range(PILOT_ROUNDS):
             draws, stats = self.run(starts, rng, bars.task(f"Warm-up {round_ + 1}"), **settings)
@@ -131,41 +132,68 @@ class Nuts:
         starts: np.ndarray,
         rng: np.random.Generator,
         report: Callable[[float], None],
+        begun: list[Chain] | None = None,
+        keep: Callable[[Callable[[], list[Chain]], bool], None] | None = None,
+        *,
+        draws: int,
+        tune: int = TUNE,
         **settings: Any,
     ) -> tuple[np.ndarray, xr.Dataset]:
-        """A chain from each start: vectors as (chain, draw, size), and statistics."""
+        """A chain from each start: vectors as (chain, draw, size), and statistics.
+
+        Chains that were `begun` go on from their last draw. `keep` is offered the chains so far
+        again and again, and last of all when they are whole.
+        """
         density = self.target.tempered(1, self.whitening)
-        settings.setdefault("tune", TUNE)
-        done = np.zeros(len(starts))
+        chains = list(begun or [{} for _ in starts])
+        had = [len(chain.get(VECTORS, ())) for chain in chains]
+        done = np.array(had) / draws
 
         # nutpie does not tell a chain its number when it asks for a start, so each runs alone.
-        def launch(chain: int, start: np.ndarray, seed: int) -> Any:
-            def note(chains: list) -> None:
-                done[chain] = chains[0].finished_draws / chains[0].total_draws
+        def launch(chain: int, seed: int) -> Any:
+            def note(progress: list) -> None:
+                share = progress[0].finished_draws / progress[0].total_draws
+                done[chain] = (had[chain] + share * (draws - had[chain])) / draws
 
-            model = nutpie_model(density.compiled, density.table, start, density.step / 10)
+            start = chains[chain][VECTORS][-1] if had[chain] else starts[chain]
+            white = self.whitening.to_white(start)
+            model = nutpie_model(density.compiled, density.table, white, density.step / 10)
+            counts = {"draws": draws - had[chain], "tune": RETUNE if had[chain] else tune}
             options = {"return_raw_trace": True, "blocking": False, "progress_bar": False}
             return nutpie.sample(
-                model, chains=1, seed=seed, progress_callback=note, **options, **settings
+                model, chains=1, seed=seed, progress_callback=note, **counts, **options, **settings
             )
 
+        def extended(chain: int, raw: Any) -> Chain:
+            white, stats = nutpie_chain(raw, STATISTICS)
+            if not len(white):
+                return chains[chain]
+            new = {VECTORS: self.whitening.to_vector(white), **stats}
+            return _joined(chains[chain], new) if had[chain] else new
+
+        def so_far() -> list[Chain]:
+            return [
+                extended(chain, running[chain].inspect()) if chain in running else one
+                for chain, one in enumerate(chains)
+            ]
+
         seeds = rng.integers(2**31, size=len(starts)).tolist()
-        waiting = list(zip(range(len(starts)), self.whitening.to_white(starts), seeds, strict=True))
+        waiting = [chain for chain, count in enumerate(had) if count < draws]
         running: dict[int, Any] = {}
-        traces: list[Any] = [None] * len(starts)
         with threadpool_limits(1):
             try:
                 while waiting or running:
                     while waiting and len(running) < cores():
-                        running[waiting[0][0]] = launch(*waiting[0])
+                        running[waiting[0]] = launch(waiting[0], seeds[waiting[0]])
                         del waiting[0]
                     for chain in list(running):
                         with suppress(TimeoutError):
-                            raw = running[chain].wait(timeout=0.01)
-                            traces[chain] = nutpie_chain(raw, STATISTICS)
+                            chains[chain] = extended(chain, running[chain].wait(timeout=0.01))
                             del running[chain]
                     density.raise_failure()
                     report(done.mean())
+                    if keep:
+                        keep(so_far, not (waiting or running))
             except BaseException as error:  # a Rust panic is not an Exception
                 if not is_failure_to_start(error):
                     raise
@@ -175,13 +203,13 @@ class Nuts:
                     with suppress(BaseException):  # a chain that failed answers with a Rust panic
                         sampler.cancel()
                 density.raise_failure()  # the model's own, in place of nutpie's report of it
-        white = np.array([draws for draws, _ in traces])
+        vectors = np.array([chain[VECTORS] for chain in chains])
         dims = "chain", "draw"
         stats = xr.Dataset(
-            {name: (dims, np.array([one[name] for _, one in traces])) for name in STATISTICS},
-            dict(zip(dims, map(np.arange, white.shape), strict=False)),
+            {name: (dims, np.array([chain[name] for chain in chains])) for name in STATISTICS},
+            dict(zip(dims, map(np.arange, vectors.shape), strict=False)),
         )
-        return self.whitening.to_vector(white), stats.rename(depth="tree_depth")
+        return vectors, stats.rename(depth="tree_depth")
 
     def _why_stuck(self, starts: np.ndarray) -> str:
         """nutpie will not start where the density has no slope."""
@@ -193,70 +221,5 @@ class Nuts:
         )
 
 
-class NutsRuns(MarkovRuns):
-    """Chains that lengthen by what they lack, once they have been warmed up."""
-
-    def __init__(
-        self, target: Target, settings: Settings, rng: np.random.Generator, bars: Progress
-    ) -> None:
-        room = MAX_STORED_VALUES // (4 * settings.chains * target.size)
-        super().__init__(int(np.clip(room, DRAWS, MOST_KEPT)), bars)
-        self.rng = rng
-        self.thinning = settings.thinning
-        self.target_accept = settings.target_accept
-        self.longest = DRAWS * (LONGEST_RUN if target.size <= LARGE else MOST_RUNS)
-        self.nuts = Nuts(target)
-        self.ends = np.zeros((settings.chains, target.size))
-        self.depth = DEPTH
-
-    def warm_up(self, given: np.ndarray, typical: np.ndarray | None) -> None:
-        """From the `given` rows if there are any. `typical` rows are roughly the posterior's."""
-        nuts = self.nuts
-        chains = len(self.ends)
-        if typical is not None:
-            self.ends = nuts.start_from(typical, chains, self.rng, self.bars)
-        else:
-            starts = (
-                np.resize(given, self.ends.shape) if len(given) else nuts.starts(chains, self.rng)
-            )
-            self.ends = nuts.warm_up(starts, self.rng, self.bars)
-        self.depth = nuts.first_depth
-
-    def sample(self, draws: int) -> Draws:
-        vectors, stats = self.stretch(draws * self.thinning, self.bars.task("Sampling"))
-        return thin(vectors, stats, self.thinning)
-
-    def stretch(self, draws: int, report: Callable[[float], None]) -> Draws:
-        vectors, stats = self.nuts.run(
-            self.ends,
-            self.rng,
-            report,
-            draws=draws,
-            tune=RETUNE if self.kept.length else TUNE,
-            target_accept=self.target_accept,
-            maxdepth=self.depth,
-        )
-        self.ends = vectors[:, -1]
-        return vectors, stats
-
-    def take_smaller_steps(self) -> bool:
-        if self.target_accept >= LAST_RETRY:
-            return False
-        self.target_accept = 1 - (1 - self.target_accept) / (2 if self.kept.length else 4)
-        return True
-
-    def lengthen(self, shortfall: float) -> bool:
-        length = self.kept.length
-        # Chains that have each kept to their own mode for this long will not start to mix.
-        is_hopeless = length >= MOST_RUNS * DRAWS and not shortfall * length < 4 * self.longest
-        if is_hopeless or length >= self.longest:
-            return False
-        factor = np.clip(np.nan_to_num(1.2 * shortfall), 1.5, 6)
-        self.wanted = min(int(length * factor), self.longest)
-        self.depth = DEPTH
-        draws = np.concatenate(self.kept.vectors)
-        self.nuts.whitening = preconditioning.widen(self.nuts.whitening, draws)
-        if length == DRAWS and shortfall > STILL_WARMING:
-            self.kept = ThinnedChains(self.kept.most)
-            self.wanted = 2 * DRAWS
-        return True
+def _joined(*parts: Chain) -> Chain:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -20,9 +20,10 @@ from geozoo.inference import (
     smc,
 )
 from geozoo.inference.chains import Draws, Runs, until_mixed
+from geozoo.inference.checkpoints import next_checkpoint
 from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.inference.marginalisation import Summed, marginalised
-from geozoo.inference.nuts import NutsRuns
+from geozoo.inference.nuts_runs import NutsRuns
 from geozoo.inference.prior_audit import audit
 from geozoo.inference.quick.answer import Answer, approximate
 from geozoo.inference.quick.form import Form, why_not
@@ -156,11 +157,14 @@ def _start_vectors(target: Target, starts: xr.Dataset | None, method: str) -> np
 
 def _nuts(request: Request) -> xr.DataTree:
     target = request.target
-    first = None if len(request.starts) else _first_answer(request)
-    typical = target.from_whole(first.rows) if first and first.is_near else None
+    checkpoint = next_checkpoint()
+    stored = checkpoint and checkpoint.load()
+    first = None if stored or len(request.starts) else _first_answer(request)
     request.bars.task("Compiling the model")
-    runs = NutsRuns(target, request.settings, request.rng, request.bars)
-    runs.warm_up(request.starts, typical)
+    runs = NutsRuns(target, request.settings, request.rng, request.bars, checkpoint)
+    if not (stored and runs.resume(stored)):
+        typical = target.from_whole(first.rows) if first and first.is_near else None
+        runs.warm_up(request.starts, typical)
     return until_mixed(target, runs, request.settings.draws)
 
 

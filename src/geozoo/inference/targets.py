@@ -25,7 +25,15 @@ from geozoo.inference.compiled_density import compile_graph
 from geozoo.inference.densities import STEP, Density
 from geozoo.inference.preconditioning import Whitening, stretched
 from geozoo.ops import internals
-from geozoo.ops.graphs import UNCOMPILED, observations, quoted, unconstrained_graph, without_checks
+from geozoo.ops.graphs import (
+    AS_WRITTEN,
+    UNCOMPILED,
+    observations,
+    quoted,
+    unconstrained_graph,
+    without_checks,
+)
+from geozoo.ops.hints import hint_of
 from geozoo.ops.kernel import Kernel
 from geozoo.ops.nesting import strangers
 
@@ -201,7 +209,10 @@ class Target:
         """An uncompiled function of rows of vectors, for graphs of the value variables."""
         rows = pt.tensor("rows", shape=(None, self.size), dtype="float64")
         outputs = vectorize_graph(without_checks(self.of_vector(graphs)), {self.vector: rows})
-        function = compile_pymc([rows], outputs, mode=UNCOMPILED, on_unused_input="ignore")
+        is_plain = all(hint_of(rv).part for rv in self.model.basic_RVs)
+        is_plain &= any(hint_of(rv).surface for rv in self.model.free_RVs)
+        mode = AS_WRITTEN if is_plain else UNCOMPILED
+        function = compile_pymc([rows], outputs, mode=mode, on_unused_input="ignore")
 
         def evaluate(vectors: np.ndarray) -> list[np.ndarray]:
             step = max(1, VALUES_AT_ONCE // self.size)

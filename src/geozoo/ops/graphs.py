@@ -14,6 +14,8 @@ from pytensor.tensor import TensorVariable
 
 # For work done once: NumPy on whole batches finishes before Numba has compiled.
 UNCOMPILED = Mode(linker="py", optimizer="fast_compile")
+# For a graph that is known to need no rewriting, which takes longer than evaluating it.
+AS_WRITTEN = Mode(linker="py", optimizer="merge")
 
 
 def is_identity(op: Op | None) -> bool:

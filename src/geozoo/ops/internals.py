@@ -166,7 +166,10 @@ def nutpie_chain(raw: Any, statistics: Iterable[str]) -> tuple[np.ndarray, dict[
     """
     import pyarrow  # which nutpie requires
 
-    draws, stats = (pyarrow.record_batch(batch) for (batch,) in raw.get_arrow_trace())
+    batches = [pyarrow.record_batch(batch) for part in raw.get_arrow_trace() for batch in part]
+    if not (batches and len(batches[0])):  # it was looked at before its first draw
+        return np.zeros((0, 0)), {}
+    draws, stats = batches
     kept = ~np.asarray(stats["tuning"])
     white = np.asarray(draws["white"].flatten()).reshape(kept.size, -1)
     return white[kept], {name: np.asarray(stats[name])[kept] for name in statistics}

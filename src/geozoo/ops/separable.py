@@ -23,7 +23,7 @@ class Operator:
         return self.times(columns)
 
     @property
-    def T(self) -> "Operator":  # noqa: N802  (as an array has it)
+    def T(self) -> "Operator":
         return Operator(self.transposed_times, self.times)
 
 

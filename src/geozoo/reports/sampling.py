@@ -52,9 +52,10 @@ def _approximation(result: xr.DataTree, distance: float, table: list[list[str]])
 
     sizes = result["posterior"].sizes
     caption = (
-        f"These {sizes['chain'] * sizes['draw']:,} draws are approximate. They come from a Gaussian "
-        "that the quick method fitted to the posterior, under a straight line that stands in for "
-        "the physics. The distance is how far they must move to fit the data under the exact model."
+        f"These {sizes['chain'] * sizes['draw']:,} draws are approximate. They come from a "
+        "Gaussian that the quick method fitted to the posterior, under a straight line that stands "
+        "in for the physics. The distance is how far they must move to fit the data under the "
+        "exact model."
     )
     row = ["Distance from the exact model, in SDs", f"{distance:.2f}", f"under {MOST_DISTANCE}"]
     return Block("The quick approximation", caption, table=[table[0], row, *table[1:]])

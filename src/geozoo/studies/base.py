@@ -187,6 +187,10 @@ class Study(SharedKeys):
         """Defaults that choose the data or the question, which every alternative must share."""
         return {}
 
+    def cost(self, problem: Any) -> list[str]:
+        """Sentences on the time and memory that a run will take, if they can be foreseen."""
+        return []
+
     def feed_back(self, problem: Any) -> dict[str, str]:
         """What [iterate] feeds back in place of a clipped variable, unless the study says."""
         return {}

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from geozoo.errors import require
 from geozoo.formats import crs, rings, text, units
-from geozoo.formats.headings import LATITUDE, LONGITUDE, stem
+from geozoo.formats.headings import LATITUDE, LONGITUDE, stem, without_system
 from geozoo.formats.table import EAST, NORTH, labels
 from geozoo.models.basin.grid import in_polygon
 from geozoo.reports.sketches import Points
@@ -68,11 +68,12 @@ def in_degrees(source: Source, x: ColumnKey | None) -> bool:
     east = table.guess(EAST) if x is None else [table.find(x)]
     if not east:
         return bool(table.guess(LONGITUDE))
+    name = without_system(east[0].name)
+    if x is None and name != stem(east[0].name) and table.guess(LONGITUDE):
+        return True  # a longitude's system is known, and that of "x_UTM10" is not
     if unit := units.lookup(east[0].unit):
         return unit[0] == "degree"
-    return stem(east[0].name) in LONGITUDE + LATITUDE or bool(
-        table.crs and crs.is_degrees(table.crs)
-    )
+    return name in LONGITUDE + LATITUDE or bool(table.crs and crs.is_degrees(table.crs))
 
 
 def read_degrees(

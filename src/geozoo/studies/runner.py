@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from io import BytesIO
 from os import PathLike
@@ -14,6 +15,7 @@ from geozoo import _interrupts, _mistakes
 from geozoo.errors import InputError, SaveError, cause_of, import_extra, require
 from geozoo.formats import atomic, results
 from geozoo.formats.text import require_file
+from geozoo.inference import checkpoints
 from geozoo.results.groups import Root
 from geozoo.studies import (
     alternatives,
@@ -30,6 +32,7 @@ from geozoo.studies.keys import read_toml, validate
 from geozoo.studies.saving import REPORT, RESULT
 from geozoo.studies.summary import summarise
 
+CHECKPOINTS = ".geozoo-resume"
 PICTURES = (".png", ".pdf", ".svg")
 
 
@@ -124,8 +127,8 @@ def check(
     Returns
     -------
     str
-        The columns read, with their meanings, ranges and units; the priors; the defaults; and any
-        warnings.
+        The columns read, with their meanings, ranges and units; the priors; the defaults; a basin's
+        cost in time and memory; and any warnings.
 
     Raises
     ------
@@ -154,7 +157,9 @@ def check(
         atomic.write_file(Path(draw), picture.getvalue())
     defaults = [f"Default: {line}" for line in inputs.defaults]
     warnings = [f"Warning: {line}" for line in inputs.warnings]
-    return "\n".join([*inputs.read, _priors(cases), *defaults, *warnings, "The study is valid."])
+    cost = cases[0].study.cost(cases[0].problem)
+    lines = [*inputs.read, _priors(cases), *defaults, *cost, *warnings, "The study is valid."]
+    return "\n".join(lines)
 
 
 @_interrupts.remembered()
@@ -171,7 +176,8 @@ def run(
     """Run a study, and save `posterior.nc`, `summary.json` and `report.html`.
 
     The files appear together once all are complete. A result that is not to be trusted is saved
-    all the same, so read the summary's `trusted`. Only one run at a time may use a folder.
+    all the same, so read the summary's `trusted`. Only one run at a time may use a folder. If a
+    long run of NUTS is stopped, the same call carries on from where it was.
 
     Parameters
     ----------
@@ -216,8 +222,15 @@ def run(
         _check_cluster(cases[0].study, scheduler, workers)
         asked = Run(Path(out), overwrite, progress, scheduler, workers)
         planned = _plan(asked, Path(study), inputs, cases[0])
-        result = solving.solve(cases, planned)
-        return _save(result, planned, Path(study), text, inputs, cases)
+        with _resumable(planned, text, inputs):
+            result = solving.solve(cases, planned)
+            return _save(result, planned, Path(study), text, inputs, cases)
+
+
+def _resumable(run: Run, text: str, inputs: Inputs) -> AbstractContextManager:
+    """Only the same study, files and software take up a stopped run's checkpoints."""
+    job = json.dumps([text, inputs.files, results.versions()])
+    return checkpoints.kept_in(run.out / CHECKPOINTS, job)
 
 
 def _require_paths(call: str, study: object, out: object, verb: str = "sample") -> None:
@@ -280,15 +293,16 @@ def cross_validate(
     with saving.claimed(Path(out), overwrite):
         text, inputs, cases = prepare(Path(study), is_run_whole=False, quick=quick)
         planned = _plan(Run(Path(out), overwrite, progress), Path(study), inputs, cases[0])
-        try:
-            if isinstance(settings := cases[0].study, solving.OwnCrossValidation):
-                result = settings.hide_wells(cases, planned)
-            else:
-                result = settings.cross_validate(cases[0].problem, progress)
-                cases = cases[:1]
-        except InputError as error:
-            raise InputError(f"{study}: {error}") from None
-        return _save(result, planned, Path(study), text, inputs, cases)
+        with _resumable(planned, f"cross_validate {text}", inputs):
+            try:
+                if isinstance(settings := cases[0].study, solving.OwnCrossValidation):
+                    result = settings.hide_wells(cases, planned)
+                else:
+                    result = settings.cross_validate(cases[0].problem, progress)
+                    cases = cases[:1]
+            except InputError as error:
+                raise InputError(f"{study}: {error}") from None
+            return _save(result, planned, Path(study), text, inputs, cases)
 
 
 def _plan(run: Run, study: Path, inputs: Inputs, case: Case) -> Run:

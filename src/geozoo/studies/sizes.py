@@ -44,7 +44,8 @@ def _draws(case: Case) -> int:
         chain = Settings(**case.study.sampling).draws_of(free) * (each + data)
     else:
         chain = (sampler.draws or DRAWS) * (each + free + data + STATISTICS)
-    return DOUBLE * (sampler.chains * chain + prior_count(free + derived) * each)
+    size = SINGLE if case.study.model == "basin" else DOUBLE
+    return size * (sampler.chains * chain + prior_count(free + derived, case.study.method) * each)
 
 
 def _values(model: "pm.Model", variables: list["TensorVariable"]) -> int:

@@ -188,14 +188,16 @@ def _add_units(idata: xr.DataTree, model: pm.Model, parts: list[Part]) -> None:
                 variable.attrs.update(in_units(unit))
 
 
-def prior_count(values: int) -> int:
+def prior_count(values: int, method: str | None) -> int:
     """How many draws to take from the prior, if each holds this many values."""
-    return min(max(PRIOR_VALUES // max(values, 1), FEWEST_PRIOR_DRAWS), PRIOR_DRAWS)
+    most = PRIOR_DRAWS // 2 if method == "quick" else PRIOR_DRAWS
+    return min(max(PRIOR_VALUES // max(values, 1), FEWEST_PRIOR_DRAWS), most)
 
 
 def _add_prior(idata: xr.DataTree, model: pm.Model, rng: np.random.Generator) -> None:
     """The prior and its predictive, unless the prior is improper or cannot be drawn from."""
-    count = prior_count(sum(draws[0, 0].size for draws in idata["posterior"].data_vars.values()))
+    values = sum(draws[0, 0].size for draws in idata["posterior"].data_vars.values())
+    count = prior_count(values, Posterior.of(idata).method)
     with quietly(), suppress(NotImplementedError, InputError):
         prior = pm.sample_prior_predictive(count, **_uncompiled(model, rng))
         if not prior_draws.inside_ranges(model, count, np.random.default_rng(0)).all():

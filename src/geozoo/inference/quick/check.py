@@ -22,9 +22,8 @@ def distance(fit: Fit) -> float:
     scalars[:, form.levels] = unknowns[shared.design.levels].T
     exact = form.predictions(form.vectors(scalars, normals[: form.amounts].T)).T
     left_out = exact - linear.state.data.mean[:, None] + linear.residual(unknowns)
-    left_out[:, ~np.isfinite(left_out).all(axis=0)] = (
-        0  # those that the model rules out are counted apart
-    )
+    # Draws that the model rules out are counted apart.
+    left_out[:, ~np.isfinite(left_out).all(axis=0)] = 0
     mend = linear.sd**2 * linear.solve(shared.cast(-left_out)).slopes
     before, after = (
         form.cells(fit.scalars, shared.design.offset + shared.design.surface(one).T)[0]

@@ -23,6 +23,8 @@ SHARES = 0.5 ** np.arange(7)[:, None]  # of a cell's move, which are tried in tu
 class Fit:
     """`yielding` moves the state's pull towards the fit's own. Solving starts from `earlier`."""
 
+    guesses: tuple[np.ndarray, np.ndarray]  # the solutions for the probes and for the mean
+
     def __init__(
         self, linear: Linear, yielding: Relaxation | None, earlier: "Fit | None", tolerance: float
     ) -> None:
@@ -39,9 +41,8 @@ class Fit:
         self.deviations = shared.normals + sd * drawn.slopes  # in the prior's sds
         self.probes = design.surface(sd * self.deviations)
         self.sd = rms(self.probes).clip(1e-9)
-        self.strain = (
-            -drawn.weights - errors / linear.noise
-        )  # their data, over the noise's variance
+        # The probes' data, over the noise's variance.
+        self.strain = -drawn.weights - errors / linear.noise
 
         high, low = shared.form.cells(state.scalars, state.mean + np.outer([1, -1], self.sd))[0]
         # Times this, a change in the surface has an RMS that is the cells' own, in their sds.

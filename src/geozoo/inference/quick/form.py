@@ -11,18 +11,15 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pytensor.compile import Mode
 from pytensor.graph import ancestors, graph_replace, vectorize_graph
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import StudentTRV
 
 from geozoo.errors import require
 from geozoo.inference.targets import Target
-from geozoo.ops.graphs import quoted, without_checks
+from geozoo.ops.graphs import AS_WRITTEN, quoted, without_checks
 from geozoo.ops.hints import hint_of
 from geozoo.ops.separable import Matrix, Reading, Surface
-
-AS_WRITTEN = Mode(linker="py", optimizer=None)
 
 
 @dataclass(frozen=True, eq=False)

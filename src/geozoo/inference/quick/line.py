@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geozoo.inference.quick.form import Form
+from geozoo.inference.quick.form import Field, Form
 from geozoo.ops.separable import Matrix, Operator
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
@@ -65,7 +65,7 @@ class Design:
         origin = form.start * (1 - unit.sum(axis=0))
         self.offset, *raised = form.offset(np.vstack([origin, origin + unit]))
         self.lifts = (np.reshape(raised, (-1, self.offset.size)) - self.offset).T.astype(dtype)
-        self.added = [
+        self.added: list[tuple[Field, np.ndarray]] = [
             (field, np.asarray(field.matrix, dtype)) for field in form.fields if field.rows
         ]
 

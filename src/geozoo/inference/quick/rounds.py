@@ -25,7 +25,6 @@ STEADY = 1.0  # under which the curvature pulls
 ROUGHEST = 0.5  # the solver's tolerance, while the change is large
 LEAST_SPREAD_SD = 0.2  # a spread that is known better than this hardly moves the surface
 SPREADS_FELT = 0.5  # the cells' change, at most, for a change of one sd in a spread
-DEBUG = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +51,6 @@ def first_state(shared: Shared) -> State:
         fit = Fit(Linear(shared, state), None, fit, ROUGHEST)
         scalars = _stepped(state.scalars, fit, region)
         state = replace(state, scalars=scalars, data=fit.data_sites(), predicted=fit.predicted.mean)
-        if DEBUG:
-            print("first", fit.steps, state.scalars.round(2))
         if not np.abs(region.last_step).max(initial=0) > FIRST_SETTLED:
             break
     return state
@@ -69,24 +66,18 @@ def settle(
     of_surface = Relaxation()
     region = TrustRegion(shared.form.spreads.size)
     change = np.inf
+    done = 0.0
     for round_ in range(rounds):
         inverse = fit.linear.inverse if fit and change < STALE else None
         tolerance = np.clip(change / 4, solver.TOLERANCE, ROUGHEST)
         fit = Fit(Linear(shared, state, inverse), of_pull, fit, tolerance)
         changes = _changes(fit)
         change = float(np.max(changes))
-        if DEBUG:
-            print(
-                np.round(changes, 2),
-                round(of_surface.last_share, 2),
-                of_pull and round(of_pull.last_share, 2),
-                fit.steps,
-                state.scalars.round(2),
-                flush=True,
-            )
         if not np.isfinite(change) or (of_pull and change < settled):
             break
-        report(np.log(max(1, STEADY / change)) / np.log(STEADY / settled))
+        nearer = np.log(max(1, STEADY / change)) / np.log(STEADY / settled)
+        done = max(done, (round_ + 1) / rounds, min(nearer, (round_ + 1) / (round_ + 3)))
+        report(done)
         if of_pull is None and (changes[0] < STEADY or round_ >= FIRST_ROUNDS):
             of_pull = Relaxation()
         move = fit.limited_move()

@@ -87,6 +87,12 @@ def cover(points: np.ndarray, size: tuple[float, float], outline: np.ndarray | N
     return Grid(x, y, size, inside)
 
 
+def station_spacing(points: np.ndarray) -> float:
+    """The median distance from one place to its nearest neighbour."""
+    distinct = np.unique(points, axis=0)
+    return float(np.median(spatial.KDTree(distinct).query(distinct, k=2)[0][:, 1]))
+
+
 def in_polygon(x: np.ndarray, y: np.ndarray, polygon: np.ndarray) -> np.ndarray:
     """The even-odd rule: a ray going west from an inside point crosses an odd number of sides."""
     inside = np.zeros(np.broadcast(x, y).shape, dtype=bool)

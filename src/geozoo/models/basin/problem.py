@@ -129,7 +129,7 @@ class Basin(BasinInputs, Outlined):
     def _as_surveyed(self) -> Setup:
         # A copy, since a reference back to this problem would keep large tables alive.
         given = {one.name: getattr(self, one.name) for one in fields(BasinInputs)}
-        return Setup(BasinInputs(**given | {"average": False}))
+        return Setup(replace(BasinInputs(**given), average=False))
 
     @property
     def coords(self) -> dict[str, np.ndarray]:

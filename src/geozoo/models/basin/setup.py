@@ -5,14 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import spatial
 
 from geozoo._fields import finite_vector
 from geozoo.errors import InputError, require
 from geozoo.models.basin import known
 from geozoo.models.basin.blocks import Blocks
 from geozoo.models.basin.field import CosineField
-from geozoo.models.basin.grid import Grid, cover, surface_at
+from geozoo.models.basin.grid import Grid, cover, station_spacing, surface_at
 from geozoo.models.basin.inputs import BasinInputs
 from geozoo.models.basin.priors import Priors, derive, trend_design
 from geozoo.models.basin.residual import ResidualField
@@ -239,8 +238,8 @@ class Setup:
         stations, cells, holes = len(self.inputs.stations), len(self.columns), self.inputs.boreholes
         require(
             stations * cells <= MAX_TILED_PAIRS or max(self.grid.inside.shape) <= LONGEST_SPLIT,
-            f"With {stations:,} stations, the grid may be at most {LONGEST_SPLIT:,} cells long, and "
-            f"it is {max(self.grid.inside.shape):,}. Crop the survey, or use larger cells.",
+            f"With {stations:,} stations, the grid may be at most {LONGEST_SPLIT:,} cells long, "
+            f"and it is {max(self.grid.inside.shape):,}. Crop the survey, or use larger cells.",
         )
         if holes is not None:
             self.check_inside("Borehole", holes.names, positions(holes))
@@ -276,8 +275,7 @@ class Setup:
 def _default_cell_size(points: np.ndarray, outline: np.ndarray | None, profile: bool) -> float:
     """The station spacing, within what samples in a minute or two, to two figures."""
     span = np.ptp(points if outline is None else outline, axis=0)
-    distinct = np.unique(points, axis=0)
-    spacing = np.median(spatial.KDTree(distinct).query(distinct, k=2)[0][:, 1])
+    spacing = station_spacing(points)
     extent = span[0] if profile else np.sqrt(span.prod())
     finest, coarsest = (120, 30) if profile else (25, 15)
     return float(f"{np.clip(spacing, extent / finest, extent / coarsest):.2g}")

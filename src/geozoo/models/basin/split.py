@@ -4,8 +4,9 @@ Newton's law is split as Ewald split it. The smooth part is in `scales`. What is
 within two cells, and is tabulated for the few columns about each station.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -61,10 +62,11 @@ class SplitPull:
     def mixtures(self, nodes: np.ndarray, weights: np.ndarray) -> list[Operator]:
         """What `Sums` describes."""
         near, far = zip(*in_threads(self._read, nodes), strict=True)
+        cell = self.pairs.indices
         matrices = []
         for one in weights:
-            of_pairs = sum(w[self.pairs.indices] * part for w, part in zip(one, near, strict=True))
-            of_cells = sum(w[:, None] * part for w, part in zip(one, far, strict=True))
+            of_pairs = _total(w[cell] * part for w, part in zip(one, near, strict=True))
+            of_cells = _total(w[:, None] * part for w, part in zip(one, far, strict=True))
             matrices.append(self._matrix(of_pairs.astype(one.dtype), of_cells.astype(one.dtype)))
         return matrices
 
@@ -79,7 +81,7 @@ class SplitPull:
         first = 2 * (self.knots.size * np.arange(cell.size) + interval.take(cell))
         weights = np.ascontiguousarray(hermite.T)
         flat = self.near.ravel()
-        near = sum(weights[i].take(cell) * flat[i:].take(first) for i in range(4))
+        near = _total(weights[i].take(cell) * flat[i:].take(first) for i in range(4))
         rows = 2 * (self.knots.size * self.top + interval)[:, None] + np.arange(4)
         table = self.far.reshape(-1, self.far.shape[-1])
         parts = hermite.ravel(), rows.ravel(), 4 * np.arange(depth.size + 1)
@@ -143,6 +145,10 @@ def split(
     return SplitPull(grid.inside, knots, pairs, near, top, np.concatenate(tables, axis=-1), smooth)
 
 
+def _total(arrays: Iterable[np.ndarray]) -> np.ndarray:
+    return reduce(np.add, arrays)
+
+
 def _lines(grid: Grid, columns: np.ndarray) -> list[np.ndarray]:
     """The cells' edges in x and in y. The first and last lie further out on an open edge."""
     found = []
@@ -198,13 +204,17 @@ def _left_over(
     widths: np.ndarray, knots: np.ndarray, density: DensityLaw, edges: np.ndarray, height: Any
 ) -> np.ndarray:
     """Splines of what the Gaussians leave of some pairs' pull, as (pair, knot, pull or slope)."""
-    shares = [gaussian_share(*edges[:2], one) * gaussian_share(*edges[2:], one) for one in widths]
+    west, east, south, north = edges
+    shares = np.array(
+        [gaussian_share(west, east, one) * gaussian_share(south, north, one) for one in widths],
+        np.float32,
+    )
     edges = edges.astype(np.float32)
 
     def angle(depth: np.ndarray) -> np.ndarray:
         below = (height + depth).astype(np.float32)
         left = solid_angle(edges, below)
-        for width, share in zip(widths.tolist(), np.float32(shares), strict=True):
+        for width, share in zip(widths.tolist(), shares, strict=True):
             left -= share * gaussian_sheet(below, width, LOG_STEP)
         return left
 

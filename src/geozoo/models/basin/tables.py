@@ -128,7 +128,7 @@ def _tile_splines(
 
     def fill(start: int) -> None:
         part = slice(start, start + batch)
-        seen = edges[:, part].astype(precision)
+        seen: np.ndarray = edges[:, part].astype(precision)
         both = column_pull(seen, height[part], knots[:, None, None], density)
         splines[:, part] = np.stack(both, axis=2)
 

@@ -77,7 +77,8 @@ def _pull(geometry: basin.Basin, depth: np.ndarray) -> np.ndarray:
     setup = geometry.setup
     cells = depth.ravel()[setup.grid.inside.ravel()]
     if not isinstance(geometry.density, basin.Constant):
-        return setup.closed_pull.mixtures(cells[None], np.ones((1, 1, cells.size)))[0].sum(axis=1)
+        (each,) = setup.closed_pull.mixtures(cells[None], np.ones((1, 1, cells.size)))
+        return (each @ np.ones((cells.size, 1)))[:, 0]
     places = np.column_stack([positions(setup.stations), setup.station_levels])
     edges, top = np.split(setup.columns, [4], axis=1)
     return prism_gravity(places, edges, cells, geometry.density(0.0), top[:, 0])

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from geozoo._progress import Progress
 from geozoo.errors import require
+from geozoo.formats import results
 from geozoo.models.basin import Basin, Boreholes, outputs
 from geozoo.models.basin.saved import boreholes, drilled
 from geozoo.models.basin.survey import subset
@@ -22,7 +23,17 @@ from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.studies import design as designs
 from geozoo.studies import gis, stated
 from geozoo.studies.base import Example, Study, WithProblem, labelled
-from geozoo.studies.basin import afterwards, design, findings, keys, misfits, saved, scores, swarm
+from geozoo.studies.basin import (
+    afterwards,
+    cost,
+    design,
+    findings,
+    keys,
+    misfits,
+    saved,
+    scores,
+    swarm,
+)
 from geozoo.studies.basin.densities import about_density
 from geozoo.studies.basin.design import BasinDesignKeys, Locations
 from geozoo.studies.basin.examples import EXAMPLES
@@ -187,7 +198,8 @@ class BasinStudy(Study):
     def _defaults(self, problem: Basin) -> list[str]:
         """A sentence for each choice that the study left to its default."""
         notes = {
-            "cell_size_m": f"is {problem.setup.grid.size[0]:g}, from the station spacing.",
+            "cell_size_m": f"is {problem.setup.grid.size[0]:g}: the station spacing, but for "
+            + ("30 to 120 cells." if problem.setup.is_profile else "15 to 25 cells across."),
             "regional": "is 'none': the anomaly is taken to be the basin's alone.",
             "depth_scale_m": "comes from the Bouguer slab"
             + (
@@ -210,8 +222,13 @@ class BasinStudy(Study):
             defaults.append(f"Sediment may lie anywhere between the outermost stations{beyond}.")
         return defaults
 
+    def cost(self, problem: BasinAndHoles) -> list[str]:
+        sampler = self.sampler
+        return cost.sentences(problem.problem, self.method, sampler.draws, sampler.chains)
+
     def fit(self, problem: BasinAndHoles, progress: bool) -> xr.DataTree:
         result = stated.as_checked(super().fit(problem, progress))
+        results.halve(result)
         basin = problem.problem
         replace(BasinGeometry.of(result), crs=problem.crs or None).write(result["geometry"])
         if problem.holes and problem.withheld:  # which the model has never seen

@@ -1,15 +1,18 @@
 """Drafts of the studies that start from gravity stations."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from geozoo._progress import duration
 from geozoo.errors import InputError
 from geozoo.formats import grids, headings
 from geozoo.formats.table import EAST, NORTH, Column, labels
-from geozoo.studies.basin import levels
+from geozoo.models.basin.grid import MAX_CELLS, station_spacing
+from geozoo.models.basin.inputs import MAX_STATIONS
+from geozoo.models.basin.setup import LONGEST_SPLIT
+from geozoo.studies.basin import cost, levels
 from geozoo.studies.basin.frame import Frame, ends_of_line, read_coordinates
 from geozoo.studies.basin.keys import DepthsKeys, PositionsFile, StationsKeys
 from geozoo.studies.basin.reading import NAME, OTHER_REACHED, REACHED, read_anomaly
@@ -18,8 +21,9 @@ from geozoo.studies.drafts.recognise import Found
 from geozoo.studies.inputs import Source
 from geozoo.studies.maps import Coordinates
 
-# A denser survey is drafted as a first look, which samples in a few minutes.
-DENSE_STATIONS, FIRST_STATIONS, FIRST_CELLS = 500, 300, 250
+DENSE_STATIONS = 500  # past which the cells are as fine as the stations, and not the default's
+CELLS_A_STATION = 2  # at most, since stations crowd along lines
+PROFILE_CELLS = 500
 ERROR = ("error", "err", "sigma", "sd", "std", "stdev", "uncertainty", "noise")
 GRAVITY = "grav|boug|anom|cba|resid"
 GROUND = "dem|dtm|dsm|ground|topo|terrain|elev|srtm|bathy|land"
@@ -28,7 +32,7 @@ BASEMENT = "basement|bedrock|granit|top\\b|truth"
 
 
 def basin(draft: Draft) -> None:
-    source, anomaly, is_thinned = _stations(draft, may_thin=True)
+    source, anomaly = _stations(draft, may_thin=True)
     draft.column(source, "elevation", "m", headings.ELEVATION, needed=False)
     if not source.table.guess(headings.ELEVATION) and not source.table.value:
         draft.key("elevation", "its column", "left out, they stand on [ground] or at 0", False)
@@ -38,76 +42,96 @@ def basin(draft: Draft) -> None:
         draft.key("noise_mgal", 0.1, "left out, the noise is inferred", is_on=False)
     polygons = [found for found in draft.unused if found.kind == "a polygon"]
     places, metres = _on_map(source)
-    if ends := ends_of_line(metres):
+    if metres.shape[1] == 2 and (ends := ends_of_line(metres)):
         key = "profile_deg" if places.in_degrees else "profile_m"
         hint = "the stations lie on this line; without it they are a map"
         has_outline = any(not found.is_named(OUTCROP) for found in polygons)
         draft.key(key, places.values[ends].tolist(), hint, is_on=not has_outline)
+        if not has_outline:
+            metres = np.linalg.norm(metres - metres[ends[0]], axis=1, keepdims=True)
+    if anomaly is not None and np.isfinite(anomaly).sum() > DENSE_STATIONS:
+        draft.key("average", True, "one mean station in each cell, which uses them all")
     draft.unused_columns(source)
     draft.section("[density]")
     draft.ask("contrast_kg_m3", "the fill's density less the basement's, such as -400")
     draft.key("uncertainty_percent", 20, "of that contrast; 0 if it is known exactly")
     draft.section("[basin]")
-    if anomaly is not None and abs(np.nanmax(anomaly)) < -0.1 * np.nanmin(anomaly):
+    is_local = anomaly is not None and abs(np.nanmax(anomaly)) < -0.1 * np.nanmin(anomaly)
+    if is_local:
         draft.key(
             "regional", "none", 'the anomaly rises to zero; "linear" if a regional field remains'
         )
     else:
         draft.key("regional", "linear", 'fitted with the basin; "none" if it has been removed')
-    # A profile is quick as it is, and a polygon may be what sets a map's extent.
-    if is_thinned and len(metres) and not (ends or polygons):
-        size = float(f"{np.sqrt(np.ptp(metres, axis=0).prod() / FIRST_CELLS):.2g}")
-        draft.key("cell_size_m", size, "coarse, for a first look; remove it for finer cells")
+    if len(metres := np.unique(metres, axis=0)) > DENSE_STATIONS and np.ptp(metres, axis=0).all():
+        _fine_cells(draft, metres, has_blanket=not (is_local or polygons))
     else:
         draft.key("cell_size_m", 250, "left out, it follows the stations' spacing", is_on=False)
     _surroundings(draft)
 
 
+def _fine_cells(draft: Draft, points: np.ndarray, has_blanket: bool) -> None:
+    """Cells as fine as the stations, and the quick method if NUTS would take long over them."""
+    span = np.ptp(points, axis=0)
+    is_profile = span.size == 1
+    most = PROFILE_CELLS if is_profile else min(CELLS_A_STATION * len(points), 0.95 * MAX_CELLS)
+    finest = max((span.prod() / most) ** (1 / span.size), span.max() / (LONGEST_SPLIT / 2))
+    spacing = station_spacing(points)
+    step = 10 ** (np.floor(np.log10(max(spacing, finest))) - 1)
+    size = float(f"{step * max(np.round(spacing / step), np.ceil(finest / step)):.2g}")
+    cells = int(np.ceil(span / size).prod())
+    draft.key("cell_size_m", size, f"from the stations' spacing: about {cells:,} cells")
+    means = len(np.unique(points // size, axis=0))
+    exact = cost.of_nuts(cost.Size(means, cells, is_profile, True, has_blanket))
+    if exact.seconds > cost.LONGEST_EXACT:
+        draft.section("[sampler]")
+        hint = f'approximate; "nuts" is exact, and takes about {duration(exact.seconds)}'
+        draft.key("method", "quick", hint)
+
+
 def _on_map(source: Source) -> tuple[Coordinates, np.ndarray]:
-    """The stations as the file has them, and in metres. There are none unless it has x and y."""
+    """The stations as the file has them, and in metres. There are none if it has no x."""
     keys = StationsKeys(file="")
     with suppress(InputError):
         places = read_coordinates(replace(source, taken={}), keys)
         places = places[np.isfinite(places.values).all(axis=1)]
-        if places.values.shape[1] == 2:
+        if len(places.values):
             return places, Frame(source.inputs, keys, places)(places, "[stations]")
     return Coordinates(np.zeros((0, 2))), np.zeros((0, 2))
 
 
-def _stations(draft: Draft, may_thin: bool) -> tuple[Source, np.ndarray | None, bool]:
-    """Write [stations] as far as its anomaly. Returns that too, and whether they are thinned."""
+def _stations(draft: Draft, may_thin: bool) -> tuple[Source, np.ndarray | None]:
+    """Write [stations] as far as its anomaly. Returns that too. Only a vast grid is thinned."""
     found = (
         draft.take("gravity")
         or draft.take("a grid", "points", "a table", named=GRAVITY)
         or draft.need("gravity stations or a grid", "points", "a table", "a grid")
     )
     draft.file("[stations]", found)
-    stride = _stride(found) if may_thin else 1
+    stride = _stride(found) if may_thin and found.kind == "a grid" else 1
     if found.kind == "a grid":
         found = Found(
             found.path, found.kind, grids.as_table(found.path, found.content.every(stride))
         )
     if stride > 1:
-        draft.key("every", stride, "thins them, for a first look; lower it to use more")
+        draft.key("every", stride, f"along each axis, as the limit is {MAX_STATIONS:,} stations")
     source = source_of(found)
     _positions(draft, source)
     try:
         anomaly = read_anomaly(source, None)
     except InputError as error:
         draft.ask("anomaly", reason(error, source.table))
-        return source, None, stride > 1
+        return source, None
     draft.taken(source, "anomaly")
-    return source, anomaly, stride > 1
+    return source, anomaly
 
 
 def _stride(found: Found) -> int:
-    """The step through a dense survey's rows, or along each axis of its grid."""
-    if found.kind == "a grid":
-        grid = found.content
-        filled = np.isfinite(grid.values).sum()
-        return math.ceil(math.sqrt(filled / FIRST_STATIONS)) if filled > DENSE_STATIONS else 1
-    rows = len(found.content.lines)
-    return math.ceil(rows / FIRST_STATIONS) if rows > DENSE_STATIONS else 1
+    """The least step along each axis of a grid that leaves no more nodes than the limit."""
+    stride = 1
+    while np.isfinite(found.content.every(stride).values).sum() > MAX_STATIONS:
+        stride += 1
+    return stride
 
 
 def _positions(draft: Draft, source: Source) -> None:
