@@ -1,62 +1,60 @@
-"""The commands that a newcomer types first, against the first release."""
+"""The commands that a newcomer types first, against the latest release."""
 
 import json
 import tempfile
 from pathlib import Path
 
-from validation.common import RELEASE, ROOT, command, met, publish, release_folder, table
+from validation.common import LATEST_RELEASE, ROOT, command, met, publish, release_folder, table
+
+SEEDS = (1, 2, 3)
 
 
-def times(source, folder):
-    """Each command's seconds and least effective draws, starting with nothing compiled."""
-
-    def timed(*arguments):
-        seconds, _, status = command(*arguments, cache_folder=folder, source=source)
-        assert status == 0
-        return seconds
-
-    def demo(name, seed):
-        out = folder / f"{name}-{seed}"
-        seconds = timed("demo", name, "--out", out, "--seed", seed)
-        checks = json.loads((out / "summary.json").read_text())["diagnostics"]
-        return seconds, min(checks["ess_bulk"], checks["ess_tail"])
-
-    found = {"cold": demo("basin-valley", 2), "demo": demo("basin-valley", 1)}
-    study = folder / "basin-valley-1" / "study.toml"
-    found["check"] = min(timed("check", study) for _ in range(3)), None
-    demo("thin-sand", 2)
-    return found | {"thin-sand": demo("thin-sand", 1)}
+def demo(source, folder, seed, *flags):
+    """Its seconds, its least effective draws, and the megabytes of its draws."""
+    out = folder / f"demo-{seed}{''.join(flags)}"
+    arguments = "demo", "--out", out, "--seed", seed, "--overwrite", *flags
+    seconds, _, status = command(*arguments, cache_folder=folder, source=source)
+    assert status == 0
+    checks = json.loads((out / "summary.json").read_text())["diagnostics"]
+    draws = min(checks["ess_bulk"], checks["ess_tail"])
+    return seconds, draws, (out / "posterior.nc").stat().st_size / 1e6
 
 
-def cell(seconds, draws):
-    return f"{seconds:.1f} s" + (f", {draws:.0f} draws" if draws else "")
+def mean(runs):
+    return [sum(column) / len(runs) for column in zip(*runs, strict=True)]
+
+
+def row(label, old, new, wanted=None, needs_draws=False):
+    ratio = old[0] / new[0]
+    is_met = wanted and ratio >= wanted and (new[1] >= old[1] or not needs_draws)
+    cells = (f"{one[0]:.1f} s, {one[1]:.0f} draws, {one[2]:.0f} MB" for one in (old, new))
+    return label, *cells, f"{ratio:.2f}", f"{wanted}: {met(is_met)}" if wanted else ""
 
 
 if __name__ == "__main__":
+    release = release_folder(LATEST_RELEASE)
     with tempfile.TemporaryDirectory() as scratch:
-        old, new = times(release_folder(), Path(scratch, "old")), times(ROOT, Path(scratch, "new"))
-    ratio = {name: old[name][0] / new[name][0] for name in new}
-    targets = {
-        "cold": ("`demo`, nothing compiled", "under 60 s", new["cold"][0] < 60),
-        "demo": (
-            "`demo`",
-            "1.5 times faster, at no fewer draws",
-            ratio["demo"] >= 1.5 and new["demo"][1] >= old["demo"][1],
-        ),
-        "check": ("`check` on the demo", "under 2 s", new["check"][0] < 2),
-        "thin-sand": ("`demo thin-sand`", "twice as fast", ratio["thin-sand"] >= 2),
-    }
+        old, new, empty = (Path(scratch, name) for name in ("old", "new", "empty"))
+        first_quick = demo(ROOT, empty, 1, "--quick")
+        first_old = demo(release, old, 1)
+        first_new = demo(ROOT, new, 1)
+        runs = [
+            (demo(release, old, seed), demo(ROOT, new, seed), demo(ROOT, new, seed, "--quick"))
+            for seed in SEEDS
+        ]
+    compiled, exact, quick = (mean(column) for column in zip(*runs, strict=True))
     publish(
         __file__,
         "Time to the first answer",
-        "Times run from the command to its end, once compiled unless the row says otherwise. "
-        "Draws are the least effective sample size of any value. The first release has a simpler "
-        "basin model, with no residual field, and its reports have fewer figures.",
+        "Times run from the command to the report. A first run has nothing compiled, and the "
+        f"others are means over {len(SEEDS)} seeds. Draws are the least effective sample size of "
+        "any value, and the size is that of `posterior.nc`. The quick method is approximate, and "
+        "[basin_quick](../validation/basin_quick.md) says by how much.",
         table(
-            ("Command", f"At {RELEASE}", "Now", "Times faster", "Target"),
-            *(
-                (label, cell(*old[k]), cell(*new[k]), f"{ratio[k]:.2f}", f"{target}: {met(ok)}")
-                for k, (label, target, ok) in targets.items()
-            ),
+            ("Command", f"`demo` at {LATEST_RELEASE}", "Now", "Times faster", "Target"),
+            row("`demo --quick`", compiled, quick, 4),
+            row("`demo --quick`, first run", first_old, first_quick, 8),
+            row("`demo`", compiled, exact, 1.5, needs_draws=True),
+            row("`demo`, first run", first_old, first_new),
         ),
     )

@@ -62,11 +62,16 @@ def open_edge(rng):
     return rng.uniform(700, 1400) * np.tanh(ramp) * ripple, 0
 
 
-def invert(ground, seed, **options):
-    """Coverage, mean width, CRPS and whether it converged, over the cells that hold fill."""
+def surveyed(ground, seed):
+    """The true depth at the `CENTRES`, and the noisy anomaly at `X`."""
     rng = np.random.default_rng(seed)
     depth, other = ground(rng)
-    anomaly = rng.normal(pull(EDGES[:-1], EDGES[1:], 0, depth, CONTRAST) + other, NOISE)
+    return depth, rng.normal(pull(EDGES[:-1], EDGES[1:], 0, depth, CONTRAST) + other, NOISE)
+
+
+def invert(ground, seed, **options):
+    """Coverage, mean width, CRPS and whether it converged, over the cells that hold fill."""
+    depth, anomaly = surveyed(ground, seed)
     stations = basin.Stations(X, anomaly, noise=NOISE)
     problem = basin.Basin(stations, density=basin.Constant(CONTRAST), cell_size=CELL, **options)
     result = workflows.sample(problem.model(), seed=seed, progress=False)

@@ -28,15 +28,6 @@ def text_table(past, folder):
     inspect(folder / "t.csv")
 
 
-def basin(past, folder):
-    from geozoo.models import basin
-
-    x, y = np.random.default_rng(1).uniform(0, 1, (2, 2000 + past)) * [[20_000], [10_000]]
-    stations = basin.Stations(x, -10 * np.exp(-(((x - 1e4) / 5e3) ** 2)), y=y, noise=0.1)
-    problem = basin.Basin(stations, density=basin.Constant(-500), cell_size=100)
-    problem.forward(np.full(problem.setup.grid.inside.shape, 200.0))
-
-
 def layers(past, folder):
     from geozoo.models.layered import Layered
     from validation.layered_coverage import TARGET, three_layers
@@ -141,7 +132,6 @@ def draws(past, folder):
 
 LIMITS = {
     text_table: ("A text table of 100 MB", "read"),
-    basin: ("Basin: 20,000 cells by 2,000 stations", "tables and one forward model"),
     layers: ("Layered: 60 layers and 12 stacks", "one log density"),
     window: ("A seismic window of 6,000 samples", "one log density"),
     wellpath: (

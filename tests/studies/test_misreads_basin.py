@@ -210,12 +210,11 @@ def test_ground_from_a_geotiff_in_degrees_with_a_void(read, tmp_path, line):
     assert np.ptp(problem.stations.elevation) > 100
 
 
-def test_stations_from_a_grid_and_advice_to_thin_it(tmp_path, read):
+def test_stations_from_a_grid_are_all_read_unless_thinned(tmp_path, read):
     grid = Grid(np.full((161, 201), -3.0), np.array([4e5, 7e6]), np.array([[0, 12.5], [12.5, 0]]))
     grid.values[::40, ::40] = G.reshape(5, 6)
     write_zmap(tmp_path / "g", north_up(grid))
-    with pytest.raises(InputError, match="thin them with every = 5"):
-        read((tmp_path / "g").read_text())
+    assert len(read((tmp_path / "g").read_text())[0].stations) == 161 * 201
     found = read((tmp_path / "g").read_text(), "every = 40")[0].stations
     order = np.lexsort([found.x, found.y])
     assert np.c_[found.x, found.y, found.anomaly][order] == pytest.approx(np.c_[X, Y, G], abs=1e-4)

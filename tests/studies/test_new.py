@@ -85,14 +85,37 @@ def dense_survey(folder, heading="x,y", step=(400, 200), origin=(5e5, 4e6)):
 @pytest.mark.parametrize(
     "frame", [(), ("longitude,latitude", (400 / 111_320, 200 / 110_574), (10, 0))]
 )
-def test_a_dense_survey_is_drafted_as_a_first_look(tmp_path, frame):
+def test_a_dense_survey_is_drafted_whole_on_cells_as_fine_as_its_stations(tmp_path, frame):
     study = studies.new("basin", [dense_survey(tmp_path, *frame)], tmp_path)
     study.write_text(study.read_text().replace('= "?"', "= -400"))
     keys = tomllib.loads(study.read_text())
-    # 16 by 8 km in 250 cells, and one station in six
-    assert (keys["stations"]["every"], keys["basin"]["cell_size_m"]) == (6, 720)
-    checked = studies.check(study)
-    assert "Basin: 281 stations" in checked and "along one line" not in checked
+    assert "every" not in keys["stations"]
+    assert keys["stations"]["average"]
+    assert 200 <= keys["basin"]["cell_size_m"] <= 400
+    assert len(prepare(study)[2][0].problem.problem.stations) == 41 * 41
+    assert "along one line" not in studies.check(study)
+
+
+@pytest.mark.parametrize(("side", "method"), [(23, None), (120, "quick")])
+def test_the_quick_method_is_drafted_only_where_nuts_would_take_long(tmp_path, side, method):
+    x, y = (one.ravel() for one in np.meshgrid(*[np.linspace(0, 9000, side)] * 2))
+    low = -9 * np.exp(-((x - 4500) ** 2 + (y - 4500) ** 2) / 4e6)
+    np.savetxt(tmp_path / "g.csv", np.c_[x, y, low], "%.4f", ",", header="x,y,cba", comments="")
+    keys = tomllib.loads(studies.new("basin", [tmp_path / "g.csv"], tmp_path).read_text())
+    assert keys.get("sampler", {}).get("method") == method
+
+
+@pytest.mark.parametrize(
+    ("heading", "frame", "expected"),
+    [
+        ("xWGS84_UTM10N,yWGS84_UTM10N", (), {"x": "xWGS84_UTM10N", "y": "yWGS84_UTM10N"}),
+        ("Easting UTM 11,Northing UTM 11", (), {"x": "Easting UTM 11"}),
+        ("lonWGS84,latWGS84", ((0.004, 0.002), (10, 0)), {"longitude": "lonWGS84"}),
+    ],
+)
+def test_a_heading_may_name_its_coordinate_system(tmp_path, heading, frame, expected):
+    study = studies.new("basin", [dense_survey(tmp_path, heading, *frame)], tmp_path)
+    assert expected.items() <= tomllib.loads(study.read_text())["stations"].items()
 
 
 @pytest.mark.parametrize(

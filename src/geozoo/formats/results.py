@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
@@ -38,20 +39,24 @@ def save(result: xr.DataTree, path: Path) -> None:
 def halve(result: xr.DataTree) -> None:
     """Round its large arrays of draws to single precision, in which they are then saved.
 
-    An array whose draws differ only in their last digits is left alone. The rest open as double
-    precision again, since that is the type of their scale factor.
+    An array whose draws differ only in their last digits is left alone.
     """
+    for variable in _large_draws(result, np.float64):
+        some = variable.values[0, :SAMPLED]
+        if np.nanmax(np.abs(some)) < MOST_SDS * np.nanmean(np.std(some, axis=0)):
+            for chain in variable.values:
+                chain[:] = chain.astype(np.float32)
+            variable.encoding = {"dtype": "float32"}
+            if (some == 0).mean() > MANY_ZEROS:
+                variable.encoding |= {"zlib": True, "complevel": 1}
+
+
+def _large_draws(result: xr.DataTree, dtype: type) -> Iterator[xr.Variable]:
     for group in result.children.values():
-        for variable in group.data_vars.values():
-            if variable.dtype != float or variable.size < LARGE or variable.dims[1:2] != ("draw",):
-                continue
-            some = variable.values[0, :SAMPLED]
-            if np.nanmax(np.abs(some)) < MOST_SDS * np.nanmean(np.std(some, axis=0)):
-                for chain in variable.values:
-                    chain[:] = chain.astype(np.float32)
-                variable.encoding = {"dtype": "float32", "scale_factor": np.float64(1)}
-                if (some == 0).mean() > MANY_ZEROS:
-                    variable.encoding |= {"zlib": True, "complevel": 1}
+        for variable in group.variables.values():
+            is_drawn = variable.dims[:2] == ("chain", "draw")
+            if is_drawn and variable.dtype == dtype and variable.size >= LARGE:
+                yield variable
 
 
 def write_netcdf(data: xr.DataTree | xr.Dataset, path: Path) -> None:
@@ -84,4 +89,6 @@ def load(path: Path) -> xr.DataTree:
         f"{path}: a newer geozoo saved it, in format {version}. Upgrade geozoo to open it.",
     )
     result.attrs.update({key: json.loads(result.attrs[key]) for key in Root.nested})
+    for variable in _large_draws(result, np.float32):
+        variable.data = variable.values.astype(float)  # so that sums are as they were in the run
     return result

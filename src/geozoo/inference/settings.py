@@ -8,11 +8,10 @@ from geozoo.errors import require
 Method = Literal["nuts", "smc", "jumps", "laplace", "quick", "pymc"]
 
 DRAWS = 1000
-QUICK_DRAWS = 1000  # in all, if there is room
+QUICK_DRAWS = 1000  # in all, of a small model
 FEWEST_QUICK_DRAWS = 200
-QUICK_VALUES = 60_000_000  # in all the draws
+QUICK_VALUES = 4_000_000  # parameters in all the draws, each of which costs a solve
 LEAST_BRIDGE_DRAWS = 20  # a chain
-VALUES_EACH = 4
 MAX_STORED_VALUES = 250_000_000
 MAX_SWARM_VALUES = 200_000_000
 
@@ -45,8 +44,7 @@ class Settings:
         """Those of a chain's first run. The quick method's are independent, so it needs fewer."""
         if self.draws or self.method != "quick":
             return self.draws or DRAWS
-        # What follows from a parameter takes a few times as much room as it does.
-        total = min(max(QUICK_VALUES // (VALUES_EACH * size), FEWEST_QUICK_DRAWS), QUICK_DRAWS)
+        total = min(max(QUICK_VALUES // size, FEWEST_QUICK_DRAWS), QUICK_DRAWS)
         return -(-total // (10 * self.chains)) * 10
 
     def require_room(self, size: int) -> None:

@@ -109,15 +109,23 @@ def _mark_section(ax: Axes, groups: Groups, along: str, cut: dict[str, int]) -> 
 def mark_stations(ax: Axes, geometry: xr.Dataset) -> None:
     """A dot at each station."""
     x, y = geometry["station_position"].values.T / 1000
-    ax.scatter(x, y, s=7, c=DATA, ec="white", lw=0.3)
+    scale = crowding(x.size, 300)
+    ax.scatter(x, y, s=7 * scale, c=DATA, ec="white", lw=0.3 * (scale == 1))
+
+
+def crowding(count: int, room: int) -> float:
+    """What multiplies the area of markers, so that many cover no more than `room` of them do."""
+    return min(1, room / max(count, 1))
 
 
 def mark_ground_truth(ax: Axes, groups: Groups) -> None:
     """Outcrop, sites and boreholes, on a map."""
     if "outcrop" in (geometry := groups["geometry"]):
         ax.plot(*geometry["outcrop"].values.T / 1000, "+", color=ACCENT, ms=3, mew=0.6)
-    for name, position, _ in _landmarks(groups):
-        ax.plot(*position / 1000, "^", color=ACCENT, mec="white")
+    landmarks = _landmarks(groups)
+    size = 6 * crowding(len(landmarks), 30) ** 0.5
+    for name, position, _ in landmarks:
+        ax.plot(*position / 1000, "^", color=ACCENT, mec="white", ms=size, mew=size / 6)
         _name(ax, name, position / 1000)
 
 

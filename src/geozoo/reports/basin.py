@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from geozoo import plots
 from geozoo.plots import basins
-from geozoo.plots.basins import MOST_HOLES
+from geozoo.plots.basins import MOST_HOLES, crowding
 from geozoo.reports import by_arviz
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, panels, quantiles
@@ -120,12 +120,13 @@ def data_fit(result: xr.DataTree) -> Figure:
     title = f"RMS misfit {np.sqrt(np.mean(residual**2)):.2g} mGal"
     if is_map(result):
         figure, axes = panels(1, 2, map_height(result), sharex=True, sharey=True)
-        dots = axes[0].scatter(x, y, 22, anomaly - regional, cmap="viridis")
+        scale = crowding(x.size, 2500)
+        dots = axes[0].scatter(x, y, 22 * scale, anomaly - regional, cmap="viridis", lw=0)
         figure.colorbar(dots, label="Observed less regional (mGal)", shrink=0.8)
         reach = np.quantile(np.abs(residual), 0.98)
-        dots = axes[1].scatter(
-            x, y, 22, residual, cmap="RdBu_r", vmin=-reach, vmax=reach, ec="grey", lw=0.3
-        )
+        colours = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+        rim = {"ec": "grey", "lw": 0.3 * (scale == 1)}
+        dots = axes[1].scatter(x, y, 22 * scale, residual, **colours, **rim)
         figure.colorbar(dots, label="Observed less fitted (mGal)", extend="both", shrink=0.8)
         for ax in axes:
             dress_map(ax, result)

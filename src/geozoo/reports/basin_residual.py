@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from geozoo.plots.basins import crowding
 from geozoo.reports import basin
 from geozoo.reports.page import Block, interval
 from geozoo.reports.style import ACCENT, POSTERIOR, panels, quantiles
@@ -72,7 +73,7 @@ def fill_and_residual(result: xr.DataTree) -> Figure:
     reach = np.abs(parts["Residual field"][1]).max()
     scales = {"cmap": "viridis"}, {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach, "ec": "grey"}
     for ax, (label, values), scale in zip(axes, parts.items(), scales, strict=True):
-        dots = ax.scatter(x, y, 26, values[1], lw=0.2, **scale)
+        dots = ax.scatter(x, y, 26 * crowding(x.size, 2500), values[1], lw=0.2, **scale)
         figure.colorbar(dots, label=f"{label}, median (mGal)", shrink=0.8)
         basin.dress_map(ax, result)
     return figure

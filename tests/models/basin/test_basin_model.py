@@ -119,7 +119,7 @@ def test_cells_outside_the_outline_hold_nothing():
         ({"anomaly": np.where(X > 0, ANOMALY, np.nan)}, "NaN"),
         ({"anomaly": ANOMALY[1:]}, "14 values but needs 15"),
         ({"noise": 0}, "positive"),
-        ({"cell_size": 1e-6}, "limit is 20,000"),
+        ({"cell_size": 1e-6}, "limit is 60,000"),
         ({"cell_size": 3000}, "only 2"),
         ({"regional": "cubic"}, "regional must be"),
         ({"boreholes": basin.Boreholes([9000], [10], names=["B7"])}, "'B7' at .9000. is outside"),

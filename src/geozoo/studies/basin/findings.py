@@ -78,6 +78,7 @@ def about_result(result: xr.DataTree) -> list[Finding]:
 
     depth = result["posterior"]["depth"]
     geometry = result["geometry"]
+    has_depths = "boreholes" in result or "outcrop" in geometry
     findings = []
     if went_too_deep(result):
         text = "Withheld holes that never met basement went deeper than it is predicted to lie."
@@ -104,21 +105,25 @@ def about_result(result: xr.DataTree) -> list[Finding]:
             )
         )
     if "residual" in result["posterior"] and (share := cancelled_share(result)) > MOST_CANCELLED:
-        findings.append(
-            Finding(
-                Code.SIGNAL_CANCELLED if share > HALF_CANCELLED else Code.RESIDUAL_CANCELS,
-                f"The known depths and the gravity disagree: the residual field has to cancel "
-                f"{share:.0%} of the fill's pull. Check the boreholes' depths and their unit, and "
-                "whether the density contrast is too strong.",
-            )
+        code = Code.SIGNAL_CANCELLED if share > HALF_CANCELLED else Code.RESIDUAL_CANCELS
+        cancels = f"the residual field has to cancel {share:.0%} of the fill's pull"
+        text = (
+            f"The known depths and the gravity disagree: {cancels}. Check the boreholes' depths "
+            "and their unit, and whether the density contrast is too strong."
+            if has_depths
+            else f"One basin does not explain this anomaly: {cancels}. Check its reduction, and "
+            "crop the survey to the basin."
         )
+        findings.append(Finding(code, text))
     if (share := cancelled_by_regional(result)) > HALF_CANCELLED:
+        basis = "the known depths" if has_depths else "the prior"
+        first = "those depths and their unit, and " if has_depths else ""
         findings.append(
             Finding(
                 Code.RESIDUAL_CANCELS,
                 f"The regional cancels {share:.0%} of the change in the fill's pull, so the "
-                "basement's tilt rests on the known depths and not on gravity. Check those depths "
-                "and their unit, and whether such a regional is likely.",
+                f"basement's tilt rests on {basis} and not on gravity. Check {first}whether such a "
+                "regional is likely.",
             )
         )
     if (share := _share_far_from_stations(depth, geometry)) > 0.3:
