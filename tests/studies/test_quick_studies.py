@@ -59,7 +59,11 @@ def test_boreholes_are_cross_validated_quickly(tmp_path):
     ("example", "text", "message"),
     [
         ("thin-sand", "", "is for a basin"),
-        ("basin-valley", "[[alternatives]]\nname = 'a'\nbasin.regional = 'none'\n", "evidence"),
+        (
+            "basin-valley",
+            "[[alternatives]]\nname = 'a'\n[[alternatives]]\nname = 'b'\n",
+            "evidence",
+        ),
         ("basin-valley", "[iterate]\nvariables = ['trend']\n", "cannot iterate"),
     ],
 )

@@ -50,9 +50,7 @@ def test_the_sparse_preconditioner_saves_most_of_the_steps():
     residuals = drawn(rng, 4)
     variances = np.ones((400, 1))
     helped, plain = (
-        solver.System(design, inverse, groups, 0.01).solve(
-            np.ones((400, 1)), noise, residuals, None
-        )
+        solver.System(design, inverse, groups, 0.01).solve(variances, noise, residuals, None)
         for inverse in (solver.with_patterns(whitening, []), lambda columns: columns)
     )
     expected = np.linalg.solve(dense @ dense.T + 1e-3 * np.eye(300), residuals)

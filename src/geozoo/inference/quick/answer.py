@@ -57,6 +57,7 @@ def approximate(form: Form, count: int, rng: np.random.Generator, bars: Progress
             rows, greatest = mixture.draw(count, bars.task("Drawing from it"))
             bars.task("Checking it against the exact model")
             distance = check.distance(mixture.main)
+            probe_error = check.probe_error(mixture.main)
     except np.linalg.LinAlgError:
         raise _no_fit() from None
     # The model rejects a surface beyond its limit, so others are repeated in their place.
@@ -74,6 +75,8 @@ def approximate(form: Form, count: int, rng: np.random.Generator, bars: Progress
             f"its draws must move {distance:.2g} sd to fit the exact model, where under "
             f"{MOST_DISTANCE} is wanted"
         )
+    if not probe_error < MOST_DISTANCE:
+        faults.append(f"another seed would move it by about {probe_error:.2g} sd")
     if (rejected := 1 - is_kept.mean()) > MOST_REJECTED:
         faults.append(f"the exact model rules out {rejected:.0%} of its draws")
     low, middle, high = np.quantile(greatest[is_kept], QUANTILES)

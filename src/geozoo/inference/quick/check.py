@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from geozoo.inference.quick import solver
 from geozoo.inference.quick.fit import Fit
 
 CHECKED_DRAWS = 128
+BATCHES = 16  # of the probes
 
 
 def distance(fit: Fit) -> float:
@@ -30,3 +32,16 @@ def distance(fit: Fit) -> float:
         for one in (unknowns, unknowns + mend)
     )
     return float(np.sqrt(np.mean((after - before) ** 2) / before.var(axis=0).mean()))
+
+
+def probe_error(fit: Fit) -> float:
+    """The Monte Carlo error that the probes leave in the cells' means, in posterior sds."""
+    linear = fit.linear
+    design = linear.shared.design
+    pulls = fit.probe_pulls
+    batches = pulls.reshape(len(pulls), BATCHES, -1).mean(axis=2)
+    errors = (batches - batches.mean(axis=1, keepdims=True)) / np.sqrt(BATCHES - 1)
+    slopes = design.from_surface(linear.shared.cast(errors))
+    slopes += linear.solve(-solver.times(linear.matrix, linear.sd**2 * slopes)).slopes
+    moves = design.surface(linear.sd**2 * slopes)
+    return float(np.sqrt(np.mean((moves.T * fit.importance) ** 2)))

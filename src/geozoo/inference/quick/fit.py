@@ -49,7 +49,8 @@ class Fit:
         self.importance = (high - low) / self.sd / rms(high - low).clip(1e-300)
 
         # The slope of the log determinant, which draws the surface to where the data see least.
-        wanted = -(solver.times(linear.line.curvature.T, self.strain) * self.probes).mean(axis=1)
+        self.probe_pulls = -solver.times(linear.line.curvature.T, self.strain) * self.probes
+        wanted = self.probe_pulls.mean(axis=1)
         on_cells = np.column_stack([state.pull / self.sd, wanted])
         pulls = design.from_surface(shared.cast(on_cells))
         residuals = linear.residual(linear.centre + sd**2 * pulls)
@@ -74,7 +75,7 @@ class Fit:
             linear.variances,
             shared.form.log_prior,
             np.append(slopes @ blend, self.weights) ** 2,
-            np.vstack([drawn.slopes, drawn.weights]) ** 2,
+            np.vstack([drawn.slopes, drawn.weights]),
         )
 
     @cached_property

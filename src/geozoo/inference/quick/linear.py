@@ -14,7 +14,9 @@ from geozoo.ops.separable import Matrix
 DENSE_DATA = 700
 DENSE_ENTRIES = 10_000_000
 DENSE_PROBES = 256
-PROBES = 32
+PROBE_BATCH = 32
+MOST_BATCHES = 4
+PROBE_VALUES = 700_000  # of the unknowns, in all the probes
 HIDDEN = 1e10  # multiplies the variance of a datum that is hidden
 
 
@@ -47,7 +49,8 @@ class Shared:
         self.design = Design(form, self.dtype)
         self.groups = [one.rows for one in form.observed]
         self.hiding = np.where(form.shown(), 1, HIDDEN)[:, None]
-        count = DENSE_PROBES if self.is_dense else PROBES
+        batches = np.clip(PROBE_VALUES // (PROBE_BATCH * form.amounts), 1, MOST_BATCHES)
+        count = DENSE_PROBES if self.is_dense else PROBE_BATCH * int(batches)
         self.normals = self.standard(self.design.levels.stop, count)  # the probes', for good
         self.errors = self.standard(data, count)
 

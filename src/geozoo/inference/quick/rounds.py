@@ -20,6 +20,8 @@ MOST_ROUNDS = 30
 SETTLED = 0.05
 ROUGHLY_SETTLED = 0.1  # with few probes, whose own error is larger
 UNSETTLED = 0.3  # past which the last round is not to be relied on
+PATIENCE = 3  # rounds
+LEVEL = 0.7  # a change that falls by less than this in those rounds has levelled off
 STALE = 0.3  # past which the preconditioner is made again
 STEADY = 1.0  # under which the curvature pulls
 ROUGHEST = 0.5  # the solver's tolerance, while the change is large
@@ -66,6 +68,7 @@ def settle(
     of_surface = Relaxation()
     region = TrustRegion(shared.form.spreads.size)
     change = np.inf
+    history = []
     done = 0.0
     for round_ in range(rounds):
         inverse = fit.linear.inverse if fit and change < STALE else None
@@ -73,7 +76,11 @@ def settle(
         fit = Fit(Linear(shared, state, inverse), of_pull, fit, tolerance)
         changes = _changes(fit)
         change = float(np.max(changes))
-        if not np.isfinite(change) or (of_pull and change < settled):
+        history.append(change)
+        # The solver's own error sets a floor, under which further rounds only cost time.
+        is_level = round_ > PATIENCE and change > LEVEL * min(history[:-PATIENCE])
+        is_done = change < settled or (is_level and change < UNSETTLED and not shared.is_dense)
+        if not np.isfinite(change) or (of_pull and is_done):
             break
         nearer = np.log(max(1, STEADY / change)) / np.log(STEADY / settled)
         done = max(done, (round_ + 1) / rounds, min(nearer, (round_ + 1) / (round_ + 3)))

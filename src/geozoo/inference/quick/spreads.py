@@ -2,7 +2,7 @@
 
 Each unknown and each datum's noise is an independent source of variance in the data. With g the
 slope of the log evidence in that source's value, the slope in its variance is (g^2 - E[g^2]) / 2.
-The probes give that expectation, and their scatter gives Fisher's information.
+The probes give that expectation, and their products give Fisher's information.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,8 @@ from geozoo.inference import importance
 STEP = 0.01  # for finite differences
 FLATTEST = 0.1  # the least curvature that is taken from a prior
 WIDENING = 1.4  # of the proposals
-VALUES_AT_ONCE = 2_000_000
+PAIRS = 256  # of probes
+VALUES_AT_ONCE = 8_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,11 @@ class Spreads:
     variances: Callable[[np.ndarray], np.ndarray]  # (source, row), from rows of scalars
     log_prior: Callable[[np.ndarray], np.ndarray]
     own: np.ndarray  # each source's g^2, for the data
-    probes: np.ndarray  # and for each probe, as a column
+    probes: np.ndarray  # and its g for each probe, as a column
 
     @cached_property
     def _usual(self) -> np.ndarray:
-        return self.probes.mean(axis=1, dtype=float)
+        return np.square(self.probes).mean(axis=1, dtype=float)
 
     @cached_property
     def _scoring(self) -> tuple[np.ndarray, np.ndarray]:
@@ -62,9 +63,15 @@ class Spreads:
         ).x
 
     def _scatter(self, changes: np.ndarray) -> np.ndarray:
-        """The probes' scores for rows of changes in the variances, scaled to sum to a variance."""
-        scores = changes @ self.probes / 2
-        return (scores - scores.mean(axis=1, keepdims=True)) / np.sqrt(scores.shape[1])
+        """For rows of changes in the variances: terms whose squares sum to the information.
+
+        Each is a product of two probes. Their own squares would give it far less precisely.
+        """
+        count = self.probes.shape[1]
+        changes = changes.astype(self.probes.dtype)
+        shifts = range(1, -(-PAIRS // count) + 1)
+        terms = np.hstack([changes @ (self.probes * np.roll(self.probes, s, 1)) for s in shifts])
+        return terms.astype(float) / np.sqrt(2 * terms.shape[1])
 
     def draw(self, count: int, proposals: int, rng: np.random.Generator) -> np.ndarray:
         """Rows of scalars, resampled from a wider Gaussian.
