@@ -47,13 +47,17 @@ class Case:
     is_joint: bool = False  # the example is too large for that form, so a tiny problem stands in
 
 
+NARROW = {"\n[basin]": '\n[basin]\ndepth_prior = "inferred"'}
+ONE_ERROR = {"[boreholes]": "[boreholes]\nerror_percent = 10"}
 CASES = {
-    "basin-valley": Case("basin-valley"),
-    "basin-swarm": Case("basin-swarm"),
-    "basin-profile": Case("basin-profile"),
+    "basin-valley": Case("basin-valley", NARROW),
+    "basin-swarm": Case("basin-swarm", NARROW),
+    "basin-profile": Case("basin-profile", NARROW | ONE_ERROR),
     "basin-profile, robust, with an uncertain density": Case(
         "basin-profile",
-        {
+        NARROW
+        | ONE_ERROR
+        | {
             'regional = "none"': 'regional = "linear"',
             "[density]": "[density]\nuncertainty_percent = 5",
             'anomaly = "gravity"': 'anomaly = "gravity"\nstudent_nu = 4',
@@ -61,8 +65,11 @@ CASES = {
     ),
     "basin-profile, from the slab": Case(
         "basin-profile",
-        {"[basin]": '[basin]\nresidual_field = false\nopen_edge = false\ndepth_prior = "slab"'},
+        ONE_ERROR
+        | {"[basin]": '[basin]\nresidual_field = false\nopen_edge = false\ndepth_prior = "slab"'},
     ),
+    "basin-valley, under the wide prior": Case("basin-valley"),
+    "basin-profile, under the wide prior": Case("basin-profile"),
     "wedge": Case("wedge"),
     "wedge, with skewed priors and an angle": Case(
         "wedge",

@@ -122,6 +122,27 @@ def crossvalidate(
     _conclude(studies.cross_validate(study, out, overwrite=overwrite, quick=quick), out)
 
 
+@app.command()
+def forward(
+    study: Study,
+    out: Out,
+    surface: Annotated[
+        Path | None,
+        typer.Argument(help="A grid or table of basement depth. By default the study's own."),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the gravity of your own basement surface under a basin study, and its misfit."""
+    from geozoo import studies
+    from geozoo.reports.basin_forward import sentence
+    from geozoo.studies.forwarding import PICTURE, TABLE
+
+    found = studies.forward(study, surface, out, overwrite=overwrite)
+    for warning in found.warnings:
+        _say(f"Warning: {warning}", error=True)
+    _say(sentence(found), f"Wrote {out / TABLE} and {out / PICTURE}")
+
+
 def _conclude(result: "xr.DataTree", out: Path) -> None:
     """Print the answer, the verdict and the warnings. Exit with 3 if it is not to be trusted."""
     from geozoo.results.groups import summary_of

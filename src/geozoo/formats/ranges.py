@@ -26,12 +26,19 @@ class Quantity:
 POSITION = Quantity("a map coordinate", "m", (-7e7, 7e7), subject="position")
 TRACE_SPACING = Quantity("a trace spacing", "m", (0, 1000), (2, 120))
 _DEPTH = Quantity("a depth", "m", (-15_000, 20_000), subject="depth", other_units=("ft", "cm"))
-_HEIGHT = Quantity("an elevation", "m", (-20_000, 9000), subject="elevation", other_units=("ft",))
+HEIGHT = Quantity("an elevation", "m", (-20_000, 9000), subject="elevation", other_units=("ft",))
+ANOMALY_SPREAD = 1000  # mGal from the median
 _SPEEDS, _SLOWNESSES = ("km/s", "ft/s", "m/s"), ("us/ft", "us/m")
 _BY_ROLE = {
     "anomaly": [
         Quantity(
-            "a gravity anomaly", "mGal", (-2e4, 2e4), (-1000, 1000), "gravity", 1000, ("uGal",)
+            "a gravity anomaly",
+            "mGal",
+            (-2e4, 2e4),
+            (-1000, 1000),
+            "gravity",
+            ANOMALY_SPREAD,
+            ("uGal",),
         )
     ],
     "noise_mgal": [Quantity("a gravity error", "mGal", (-np.inf, 500), other_units=("uGal",))],
@@ -39,8 +46,8 @@ _BY_ROLE = {
     "y": [POSITION],
     "longitude": [Quantity("a longitude", "degree", ANY)],
     "latitude": [Quantity("a latitude", "degree", ANY)],
-    "elevation": [_HEIGHT],
-    "basement_elevation": [_HEIGHT],
+    "elevation": [HEIGHT],
+    "basement_elevation": [HEIGHT],
     "depth": [_DEPTH],
     "measured_depth": [_DEPTH],
     "vertical_depth": [_DEPTH],

@@ -32,7 +32,7 @@ def _of_fields(target: Target) -> str:
     shown = [rv for rv in model.observed_RVs if rv.name not in target.masks]
     meant = [one for rv in shown for one in gaussian_fields.combined_weights(model, rv)]
     gone = set(integrated(target))
-    left = [one for one in dict.fromkeys(meant) if one not in gone]
+    left = [one for one in dict.fromkeys(meant) if not (one in gone or hint_of(one).is_few)]
     if not left or set(meant) == set(model.free_RVs):
         return ""
     if discrete := discrete_states.variables(model):

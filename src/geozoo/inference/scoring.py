@@ -1,6 +1,7 @@
 """Score predictions against values that they did not see, and beside a baseline."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -35,9 +36,7 @@ def table(
     own = crps(draws, truth)
     other = crps(baseline, truth)
     block = np.unique(blocks, return_inverse=True)[1]
-    picks = rng.integers(block.max() + 1, size=(RESAMPLES, block.max() + 1))
-    ours, theirs = (np.bincount(block, values)[picks].sum(axis=1) for values in (own, other))
-    skills = np.quantile(1 - ours / theirs.clip(1e-300), [0.05, 0.95])
+    skills = _skill_interval(own, other, block, rng)
     columns = {"truth": truth, "q05": low, "q50": middle, "q95": high, "inside": inside[-1]}
     columns |= {"crps": own, "baseline_crps": other, "block": block}
     found = xr.Dataset({name: ("case", values) for name, values in columns.items()})
@@ -57,6 +56,25 @@ def table(
     ).stored()
     cases = np.arange(truth.size) if names is None else list(names)
     return found.assign_coords(case=cases, level=LEVELS)
+
+
+def with_slab(found: xr.Dataset, draws: np.ndarray, rng: np.random.Generator) -> xr.Dataset:
+    """A basin's `table` with its second baseline, whose draws are shaped (draw, case)."""
+    own = found["crps"].values
+    other = crps(draws, found["truth"].values)
+    low, high = _skill_interval(own, other, found["block"].values, rng)
+    skill = 1 - own.mean() / max(other.mean(), 1e-300)
+    totals = {"slab_skill": skill, "slab_skill_q05": low, "slab_skill_q95": high}
+    score = replace(Score.read(found), slab_crps=other.mean(), **totals)
+    return found.assign(slab_crps=("case", other)).assign_attrs(score.stored())
+
+
+def _skill_interval(
+    own: np.ndarray, other: np.ndarray, block: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    picks = rng.integers(block.max() + 1, size=(RESAMPLES, block.max() + 1))
+    ours, theirs = (np.bincount(block, values)[picks].sum(axis=1) for values in (own, other))
+    return np.quantile(1 - ours / theirs.clip(1e-300), [0.05, 0.95])
 
 
 def crps(draws: np.ndarray, truth: np.ndarray) -> np.ndarray:

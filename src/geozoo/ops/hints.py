@@ -54,6 +54,8 @@ class Hint:
         Values for the chains to start from in turn, on the sampler's unconstrained scale.
     label
         Another name by which `iterate` finds it, such as "thickness[upper sand]".
+    is_few
+        For Gaussian weights: that they are too few to be worth integrating out.
     part
         The zoo model to which it belongs.
     surface
@@ -64,6 +66,7 @@ class Hint:
     held: bool = False
     starts: tuple[float, ...] = ()
     label: str = ""
+    is_few: bool = False
     part: Part | None = None
     surface: "Surface | None" = None
 

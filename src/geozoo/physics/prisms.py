@@ -127,16 +127,22 @@ def _pull(stations: Any, edges: Any, thickness: Any, density: Any, top: Any) -> 
 
     to_top = stations[:, -1:] - of_prism(top)
     z = to_top[..., None] + of_prism(thickness)[..., None] * np.array([0.0, 1.0])
-    # Not abs, whose slope at zero would stop a prism of no thickness from growing.
-    z = xp.where(z < 0, -z, z) + CLEARANCE
     x = edges[:, :2] - stations[:, :1, None]
-    if shape_of(edges)[1] == 2:
-        corners = _profile_corner(x[:, :, None, :], z[..., None])
-    else:
-        y = edges[:, 2:] - stations[:, 1:2, None]
-        corners = _corner(x[:, :, None, :, None], y[:, :, None, None, :], z[..., None, None])
-        corners = _across(corners)
-    return G_MGAL * (of_prism(density) * _across(_across(corners))).sum(axis=-1)
+    y = None if shape_of(edges)[1] == 2 else edges[:, 2:] - stations[:, 1:2, None]
+    return G_MGAL * (of_prism(density) * corner_sums(x, y, z)).sum(axis=-1)
+
+
+def corner_sums(x: Any, y: Any, z: Any) -> Any:
+    """The pull over G and density, from a prism's two faces along each last axis.
+
+    They are measured from the station, with z down. An endless prism has no `y`.
+    """
+    # Not abs, whose slope at zero would stop a prism of no thickness from growing.
+    z = library_of(z).where(z < 0, -z, z) + CLEARANCE
+    if y is None:
+        return _across(_across(_profile_corner(x[..., None, :], z[..., None])))
+    corners = _corner(x[..., None, :, None], y[..., None, None, :], z[..., None, None])
+    return _across(_across(_across(corners)))
 
 
 def _across(values: Any) -> Any:

@@ -94,6 +94,11 @@ def _mark_section(ax: Axes, groups: Groups, along: str, cut: dict[str, int]) -> 
     ax.plot(x / 1000, elevation, "v", ms=3, color=DATA)
     if "outcrop" in geometry and (near := is_near(geometry["outcrop"])).any():
         ax.plot(*on_ground(geometry["outcrop"].values[near]), "+", color=ACCENT, label="outcrop")
+    if "pick_depth" in geometry and (near := is_near(geometry["pick_position"])).any():
+        x, top = on_ground(geometry["pick_position"].values[near])
+        ax.plot(
+            x, top - geometry["pick_depth"].values[near], "s", ms=2, color=ACCENT, label="picks"
+        )
     for name, position, hole in _landmarks(groups):
         if not is_near(position):
             continue
@@ -122,6 +127,8 @@ def mark_ground_truth(ax: Axes, groups: Groups) -> None:
     """Outcrop, sites and boreholes, on a map."""
     if "outcrop" in (geometry := groups["geometry"]):
         ax.plot(*geometry["outcrop"].values.T / 1000, "+", color=ACCENT, ms=3, mew=0.6)
+    if "pick_position" in geometry:
+        ax.plot(*geometry["pick_position"].values.T / 1000, "s", color=ACCENT, ms=1.5)
     landmarks = _landmarks(groups)
     size = 6 * crowding(len(landmarks), 30) ** 0.5
     for name, position, _ in landmarks:

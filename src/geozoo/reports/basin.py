@@ -12,17 +12,25 @@ from geozoo.reports import by_arviz
 from geozoo.reports.page import Block
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, panels, quantiles
 from geozoo.results.changes import observed, vary
+from geozoo.results.model_groups import BasinGeometry
+
+HEADINGS = {
+    "sediment": "Depth to basement",
+    "water": "Depth of the water",
+    "ice": "Thickness of the ice",
+}
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
     """Depth maps and sections, totals, the data fit and any boreholes."""
+    heading = HEADINGS[BasinGeometry.of(result).fill]
     if is_map(result):
         deepest = basins.deepest(result["posterior"]["depth"])
         found = [
             Block(
-                "Depth to basement",
-                "Dots are stations, triangles are boreholes and sites, plus signs are outcrop, and "
-                "the cross is the deepest cell of the median.",
+                heading,
+                "Dots are stations, triangles are boreholes and sites, plus signs are outcrop, "
+                "squares are seismic picks, and the cross is the deepest cell of the median.",
                 depth_maps(result, deepest),
             ),
             Block(
@@ -34,7 +42,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     else:
         found = [
             Block(
-                "Depth to basement",
+                heading,
                 "Thin lines are single draws, each of which fits the data.",
                 profile(result),
             )
@@ -49,6 +57,12 @@ def blocks(result: xr.DataTree) -> list[Block]:
     ]
     if observed(result, "anomaly") is not None:
         caption = "Misfits should scatter about zero with no pattern."
+        if "known_gravity" in result["geometry"]:
+            known = result["geometry"]["known_gravity"].values
+            caption += (
+                f" The known layers and regional, which pull by {known.min():.3g} to "
+                f"{known.max():.3g} mGal, have been taken from the anomaly."
+            )
         found += [
             Block("Data fit", caption, data_fit(result)),
             *by_arviz.loo_pit(result, "anomaly"),
@@ -86,7 +100,8 @@ def totals(result: xr.DataTree) -> Figure:
     figure, (left, right) = panels(1, 2, 2.8)
     distribution(left, posterior["max_depth"], "Deepest point (m)")
     if "volume" in posterior:
-        distribution(right, posterior["volume"] / 1e9, "Sediment volume (km³)")
+        fill = BasinGeometry.of(result).fill.capitalize()
+        distribution(right, posterior["volume"] / 1e9, f"{fill} volume (km³)")
     else:
         distribution(right, posterior["area"] / 1e6, "Area of the section (km²)")
     left.legend(frameon=False)

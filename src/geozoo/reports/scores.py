@@ -31,9 +31,10 @@ def subject(table: xr.DataTree) -> str:
 def sentence(table: xr.DataTree) -> str:
     """The coverage and the skill, for a headline."""
     score = Score.read(table)
+    skill, baseline = score.hardest
     return (
         f"The 90% intervals hold {score.coverage_90:.0%} of {subject(table)}, with a skill of "
-        f"{score.skill:.2f} against {score.baseline}."
+        f"{skill:.2f} against {baseline}."
     )
 
 
@@ -74,6 +75,11 @@ def blocks(result: xr.DataTree) -> list[Block]:
             "that the model saves; its interval resamples neighbours together, in "
             f"{np.unique(table['block']).size} groups."
         )
+        if score.slab_crps is not None:
+            ends = f"{score.slab_skill_q05:.2f} to {score.slab_skill_q95:.2f}"
+            rows[0] += [f"CRPS of the slab{unit}", "Skill against it"]
+            rows[1] += [rounded(score.slab_crps), f"{score.slab_skill:.2f} ({ends})"]
+            caption += " The slab is Bouguer's, with its misses at the known depths kriged."
         found.append(Block(f"Test on {subject(table)}", caption, against_truth(table), rows))
         if "refitted" in table and table.sizes["case"] <= MOST_ROWS:
             found.append(_cases(table))

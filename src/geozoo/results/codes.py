@@ -233,6 +233,11 @@ class Code(Enum):
     )
 
     # What the study states
+    UNREDUCED = (
+        Effect.WRONG_INPUT,
+        "The anomaly follows the terrain closely, as unreduced gravity does.",
+        "Add the terrain or the water as a layer, or give a Bouguer anomaly.",
+    )
     WRONG_SIGN = (
         Effect.WRONG_INPUT,
         "The data fit far better with the opposite sign or polarity.",
@@ -390,6 +395,16 @@ class Code(Enum):
         Effect.CAUTION,
         "The anomaly's sign is opposite to the density contrast's.",
         "Check both signs, and the regional.",
+    )
+    FOLLOWS_TERRAIN = (
+        Effect.CAUTION,
+        "Part of the anomaly follows the terrain.",
+        "Check its reduction, and the density that it used.",
+    )
+    BELOW_SLAB = (
+        Effect.CAUTION,
+        "A Bouguer slab with kriging predicts the hidden depths better.",
+        "Check the contrast and the regional, or use the slab.",
     )
     REGIONAL_SUSPECTED = Effect.CAUTION, "The anomaly never comes near zero.", "Set basin.regional."
     GAPS = (

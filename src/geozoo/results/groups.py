@@ -156,11 +156,23 @@ class Score(Attributes):
     skill_q05: float
     skill_q95: float
     contradicted: bool = False
+    # A basin's second baseline: a Bouguer slab, with its misses at the known depths kriged.
+    slab_crps: float | None = None
+    slab_skill: float | None = None
+    slab_skill_q05: float | None = None
+    slab_skill_q95: float | None = None
+
+    @property
+    def hardest(self) -> tuple[float, str]:
+        """The skill against the better baseline, and its name."""
+        if self.slab_skill is not None and self.slab_skill < self.skill:
+            return self.slab_skill, "a Bouguer slab with kriging"
+        return self.skill, self.baseline
 
     def totals(self) -> dict[str, Any]:
         """As summary.json lists them."""
         names = [one.name for one in fields(self) if one.name != "contradicted"]
-        return {name: getattr(self, name) for name in names}
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True, kw_only=True)

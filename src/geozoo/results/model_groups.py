@@ -17,6 +17,7 @@ class BasinGeometry(Attributes):
     sign_change_depth: float
     open_edge: bool = False
     residual_length: float | None = None
+    fill: str = "sediment"
     crs: str | None = None
 
 

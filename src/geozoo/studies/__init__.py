@@ -1,5 +1,6 @@
 """Study files: from a user's files to a saved result and a report."""
 
+from geozoo.studies.forwarding import forward
 from geozoo.studies.outside import Prior, Section, Study, Table
 from geozoo.studies.runner import check, cross_validate, example, new, report, run
 
@@ -11,6 +12,7 @@ __all__ = [
     "check",
     "cross_validate",
     "example",
+    "forward",
     "new",
     "report",
     "run",

@@ -112,6 +112,7 @@ class Source:
     decimal: str | None = None  # the section's key, which holds for its columns' own files too
     read_as: dict[str, str] = field(default_factory=dict)  # by role: its range, unit and meaning
     own_tables: dict[str, Table] = field(default_factory=dict)  # by role, if from another file
+    quantities: dict[str, ranges.Quantity] = field(default_factory=dict)  # by role, if unusual
 
     def column(self, role: str, key: str | int | None, guesses: Sequence[str]) -> Column | None:
         """The column named by `key`, or else the one unused column with a guessed name."""
@@ -184,7 +185,7 @@ class Source:
         other = self.role_of(column) or role
         require(other == role, f"{table.path}: '{column.name}' is both {other} and {role}.")
         self.taken[role] = column
-        what = ranges.quantity(role, unit)
+        what = self.quantities.get(role) or ranges.quantity(role, unit)
         written = spec.unit or columns.written_unit(table, column, unit, what)
         raw, how = columns.signed_numbers(table, column, role)
         require(not np.isnan(raw).all(), f"{table.path}: column '{column.name}' is empty.")
@@ -224,8 +225,9 @@ class Source:
         if 2 * wrong.sum() > np.isfinite(values).sum():
             if role == "anomaly" and ranges.is_observed_gravity(values):
                 raise InputError(
-                    f"{table.path}: {size}, which is observed gravity. Reduce it to a Bouguer "
-                    'anomaly, or name the column that holds one with anomaly = "...".'
+                    f"{table.path}: {size}, which is observed gravity. Name it with "
+                    'observed_gravity = "..." in a basin study, or name an anomaly\'s column with '
+                    'anomaly = "...".'
                 )
             raise InputError(
                 f"{table.path}: {size}, which is not physical for {what.name}. {advice}"

@@ -42,4 +42,10 @@ def findings(result: xr.DataTree) -> list[Finding]:
                 "so the geophysics is not helping here."
             )
             found.append(Finding(Code.BELOW_BASELINE, text))
+        elif (score.slab_skill_q95 or 0) < 0:
+            text = (
+                f"The model predicts {scores.subject(table)} worse than a Bouguer slab does, with "
+                "its misses kriged. Check the contrast and the regional, or use that simpler map."
+            )
+            found.append(Finding(Code.BELOW_SLAB, text))
     return found

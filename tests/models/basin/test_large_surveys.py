@@ -25,7 +25,9 @@ def hilly(rng, count=150, relief=80, **options):
 
 def split_of(setup):
     places = np.column_stack([positions(setup.stations), setup.station_levels])
-    return places, split(places, setup.grid, setup.prisms, setup.inputs.density, 5000)
+    return places, split(
+        places, setup.grid, setup.prisms, setup.inputs.density, 5000, setup.contrast_factors
+    )
 
 
 def by_harmonica(places, prisms, depth):

@@ -68,8 +68,8 @@ def why_not(model: pm.Model) -> str:
 class Form:
     """The scalars are on the sampler's unconstrained scale, and come as rows.
 
-    Those that add to the surface are `levels`, and are fitted with it. One that scales the cells is
-    the `ridge`. The rest, the `spreads`, set only variances.
+    Those that add to the surface are `levels`, and are fitted with it. One that scales the cells or
+    their pull is the `ridge`. The rest, the `spreads`, set only variances.
     """
 
     def __init__(self, target: Target) -> None:
@@ -97,8 +97,9 @@ class Form:
         self.amounts = self.fields[-1].place.stop
         (self.waves,) = (field for field in self.fields if field.rows is None)
 
-        self.levels = self._scalars_in(self.surface.level, self.waves.output)
-        self.ridge = self._scalars_in(self.surface.cells, self.surface.level)
+        gains = [pt.as_tensor(one.gain) for one in readings]
+        self.levels = self._scalars_in([self.surface.level], self.waves.output)
+        self.ridge = self._scalars_in([self.surface.cells, *gains], self.surface.level)
         self.spreads = np.setdiff1d(range(len(self.scalars)), [*self.levels, *self.ridge])
         require(
             len(self.ridge) < 2,
@@ -107,9 +108,9 @@ class Form:
         )
         self._compile()
 
-    def _scalars_in(self, graph: TensorVariable, beyond: TensorVariable) -> np.ndarray:
-        """The numbers of those that reach this graph other than through `beyond`."""
-        felt = set(ancestors([graph], [beyond]))
+    def _scalars_in(self, graphs: list[TensorVariable], beyond: TensorVariable) -> np.ndarray:
+        """The numbers of those that reach these graphs other than through `beyond`."""
+        felt = set(ancestors(graphs, [beyond]))
         return np.flatnonzero([rv in felt for rv in self.scalars])
 
     def _observed(self, reading: Reading, rows: slice) -> Observed:

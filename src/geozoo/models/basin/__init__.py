@@ -1,5 +1,7 @@
 """Depth to basement from gravity, on a profile or a map."""
 
+from geozoo.models.basin.layers import Layer
+from geozoo.models.basin.picks import Picks
 from geozoo.models.basin.problem import Basin
 from geozoo.models.basin.survey import Boreholes, Outcrop, Stations
 from geozoo.physics.density_laws import (
@@ -17,8 +19,10 @@ __all__ = [
     "Constant",
     "Exponential",
     "Hyperbolic",
+    "Layer",
     "Outcrop",
     "Parabolic",
+    "Picks",
     "Polynomial",
     "Stations",
     "Tabulated",

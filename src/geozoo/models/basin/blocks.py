@@ -1,6 +1,7 @@
 """A dense survey as one mean station in each cell."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,15 +29,25 @@ class Blocks:
         """The number of stations in each block."""
         return np.bincount(self.number)
 
+    @cached_property
+    def _weight(self) -> np.ndarray:
+        noise = known_noise(self.surveyed)
+        return np.ones(self.number.size) if noise is None else noise**-2.0
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """Each block's weighted mean of values at the stations."""
+        return np.bincount(self.number, self._weight * values) / np.bincount(
+            self.number, self._weight
+        )
+
     def means(self) -> Stations:
         """Each block's weighted mean, at the mean of its positions, with that mean's own noise."""
         stations = self.surveyed
         noise = known_noise(stations)
-        weight = np.ones(len(stations)) if noise is None else noise**-2.0
-        total = np.bincount(self.number, weight)
+        total = np.bincount(self.number, self._weight)
 
         def mean(values: np.ndarray | None) -> np.ndarray | None:
-            return None if values is None else np.bincount(self.number, weight * values) / total
+            return None if values is None else self.mean(values)
 
         means = Stations(
             mean(stations.x),

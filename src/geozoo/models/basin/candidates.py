@@ -35,7 +35,8 @@ def gravity_slopes(setup: Setup, points: np.ndarray, depth: np.ndarray) -> np.nd
     """
     stations = np.column_stack([points, levels(setup, points)])
     edges, height = tables.seen_from(stations[:, None], setup.prisms[None])
-    return G_MGAL * setup.inputs.density(depth) * solid_angle(edges, height + depth)
+    density = setup.contrast_factors * setup.inputs.density(depth)
+    return G_MGAL * density * solid_angle(edges, height + depth)
 
 
 def residual_design(setup: Setup, points: np.ndarray) -> np.ndarray:

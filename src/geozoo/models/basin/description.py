@@ -1,5 +1,7 @@
 """A basin problem and its priors in words."""
 
+import numpy as np
+
 from geozoo.models.basin import priors
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import kept_scale
@@ -9,11 +11,12 @@ from geozoo.ops.distributions import is_distribution
 def describe(setup: Setup) -> str:
     """A heading, and then a line for each prior."""
     inputs = setup.inputs
+    shape = setup.priors.shape
     rows = {
         "depth": f"a Matern-3/2 field {_depth(setup)}, bent to stay above zero by a "
-        f"softplus {priors.SHORE_WIDTH * setup.priors.depth_scale:.0f} m wide",
+        f"softplus {setup.priors.shore:.0f} m wide",
         "correlation length": _length(inputs.correlation_length)
-        or f"LogNormal, median {setup.priors.length:.0f} m, log sd {priors.LOG_LENGTH_SD}",
+        or f"LogNormal, median {setup.priors.length:.0f} m, log sd {shape.log_length_sd}",
         "edge": "the rim's fill runs on outwards" if setup.is_open else "no fill beyond the grid",
         "density contrast": f"{inputs.density}",
         "regional": _regional(setup),
@@ -28,8 +31,27 @@ def describe(setup: Setup) -> str:
     if holes is not None and holes.depth is None:
         rows["boreholes"] = f"{holes.x.size}, with no data"
     elif holes is not None:
-        error = setup.borehole_error(holes, holes.depth)
+        error = setup.borehole_error(holes, holes.depth, 0)
         rows["boreholes"] = f"{error.size}, with errors of {error.min():.0f} to {error.max():.0f} m"
+    if inputs.contrast_map is not None:
+        low, high = np.quantile(setup.contrast_factors, [0, 1])
+        rows["density contrast"] += f", and times {low:.2g} to {high:.2g} from its map"
+    if inputs.picks is not None:
+        means = setup.pick_means
+        rows["picks"] = (
+            f"{inputs.picks}, as {means.depth.size} means in cells, with errors of "
+            f"{means.error.min():.0f} to {means.error.max():.0f} m"
+        )
+    if (holes is not None or inputs.picks is not None) and priors.has_scale(inputs):
+        usual = f"LogNormal, median {setup.scatter:.0f} m, log sd {priors.LOG_SCATTER_SD}"
+        rows["scatter"] = "none" if setup.given_scatter == 0 else _length(inputs.scatter) or usual
+    if reduction := setup.reduction:
+        rows["known gravity"] = (
+            f"{reduction.total.min():.4g} to {reduction.total.max():.4g} mGal, which has been "
+            "taken from the anomaly above"
+        )
+        for layer in reduction.uncertain:
+            rows["known gravity"] += f"; Normal contrast of {layer}"
     if setup.blocks:
         rows["stations"] = f"the means in cells of {len(setup.blocks.surveyed):,} readings"
         if not inputs.residual_field:
@@ -69,13 +91,19 @@ def _depth(setup: Setup) -> str:
     source = "given" if given else "from the Bouguer slab"
     if not given and kept_scale(setup.inputs.stations):
         source = "as it was simulated"
-    relief = f"{given} m" if is_distribution(given) else f"{scale:.0f} m ({source})"
+    shape = setup.priors.shape
+    typical = scale if given else setup.priors.relief
+    relief = f"{given} m" if is_distribution(given) else f"{typical:.0f} m ({source})"
     if setup.inputs.depth_prior == "slab":
-        return f"of mean {priors.MEAN_DEPTH * scale:.0f} m and sd {relief}"
+        return f"of mean {shape.level * scale:.0f} m and sd {relief}"
     if not is_distribution(given):
-        default = "" if given else f"LogNormal with log sd {priors.LOG_RELIEF_SD} about "
+        default = "" if given else f"LogNormal with log sd {shape.log_relief_sd} about "
         relief = f"{default}sd {relief}"
-    mode, width = (scale * part for part in priors.INFERRED_MEAN)
+    if setup.inputs.prior_depth is not None:
+        shift = priors.ABOUT_PRIOR_DEPTH * scale
+        return f"about the starting surface +- {shift:.0f} m, whose relief is {relief}"
+    mode = scale * shape.level
+    width = scale * setup.priors.level_scale
     return (
         f"whose mean is Gumbel (mode {mode:.0f} m, scale {width:.0f} m) and whose relief is "
         f"{relief}"
@@ -101,6 +129,11 @@ def _residual(setup: Setup) -> str:
     else:
         both = f"({median}) and length (median {scales.residual_length:.0f} m), each of log sd "
         both += str(log_sd)
+    if setup.inputs.is_wide:
+        both += (
+            f"; plus mimicry of the relief (LogNormal, median {priors.MIMICRY}, log sd "
+            f"{priors.LOG_MIMICRY_SD})"
+        )
     return (
         f"Matern-3/2, with LogNormal sd {both}; plus a fixed "
         f"{priors.LEAST_RESIDUAL * scales.amplitude:.2g} mGal, and {scales.unresolved:.2g} mGal "

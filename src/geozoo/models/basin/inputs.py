@@ -1,6 +1,6 @@
 """The user's description of a basin problem, and the checks that need nothing derived from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -8,12 +8,23 @@ import numpy as np
 
 from geozoo._fields import set_fields
 from geozoo.errors import require
-from geozoo.models.basin.survey import Boreholes, Outcrop, Stations, require_enough
+from geozoo.models.basin.layers import Layer
+from geozoo.models.basin.layers import check as check_layers
+from geozoo.models.basin.picks import Picks
+from geozoo.models.basin.surfaces import as_surface, require_over
+from geozoo.models.basin.survey import Boreholes, Outcrop, Stations, positions, require_enough
 from geozoo.ops.distributions import as_positive, is_distribution
 from geozoo.physics.density_laws import DensityLaw, contrast_prior
 
 MAX_STATIONS = 200_000
 REGIONAL_DEGREE = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
+FILLS = ("sediment", "water", "ice")
+MOST_RATIO = 10
+SURFACES = {
+    "known_regional": "The known regional",
+    "prior_depth": "The starting surface",
+    "contrast_map": "The map of the contrast",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,9 +48,21 @@ class BasinInputs:
     outcrop: Outcrop | None = None
     residual_field: bool = True
     open_edge: bool | None = None
-    depth_prior: str = "inferred"
+    depth_prior: str = "wide"
     residual_length: Any = None
     average: bool | None = None
+    scatter: Any = None
+    layers: Sequence[Layer] = ()
+    known_regional: Any = None
+    picks: Picks | None = None
+    prior_depth: Any = None
+    contrast_map: Any = None
+    fill: str | None = None
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the priors are the default ones, which allow for the model's own errors."""
+        return self.depth_prior == "wide"
 
     def __post_init__(self) -> None:
         set_fields(self, sites=dict(self.sites))
@@ -48,6 +71,7 @@ class BasinInputs:
         self._check_density()
         self._check_options()
         self._check_layout()
+        self._check_surfaces()
 
     def _check_density(self) -> None:
         require(isinstance(self.density, DensityLaw), "density must be a law, like Constant(-600).")
@@ -67,7 +91,15 @@ class BasinInputs:
             f"regional must be one of {', '.join(REGIONAL_DEGREE)}, not '{self.regional}'.",
         )
         require(self.average in (None, True, False), "average is True, False or None.")
-        require(self.depth_prior in ("inferred", "slab"), "depth_prior is 'inferred' or 'slab'.")
+        require(
+            self.depth_prior in ("wide", "inferred", "slab"),
+            "depth_prior is 'wide', 'inferred' or 'slab'.",
+        )
+        require(self.fill in (None, *FILLS), f"fill must be one of {', '.join(FILLS)}.")
+        if is_distribution(self.scatter):
+            set_fields(self, scatter=as_positive("scatter", self.scatter))
+        else:
+            require(0 <= (self.scatter or 0) < np.inf, "scatter must not be negative.")
         lengths = ("depth_scale", "correlation_length", "residual_length")
         for name in (*lengths, "student_nu", "strike_length"):
             if is_distribution(value := getattr(self, name)):
@@ -104,3 +136,34 @@ class BasinInputs:
             or (self.outcrop.y is None) == is_profile,
             "Outcrop needs a y on a map, and none on a profile.",
         )
+        require(isinstance(self.picks, Picks | None), "picks must be basin.Picks(x, ...).")
+        require(
+            self.picks is None or (self.picks.y is None) == is_profile,
+            "Picks need a y on a map, and none on a profile.",
+        )
+
+    def _check_surfaces(self) -> None:
+        stations = self.stations
+        require(isinstance(self.layers, list | tuple), "layers must be a list of basin.Layer.")
+        set_fields(self, layers=tuple(self.layers))
+        check_layers(self.layers, stations, self.ground)
+        for name, label in SURFACES.items():
+            if (given := getattr(self, name)) is not None:
+                set_fields(self, **{name: (surface := as_surface(label, given))})
+                require_over(label, surface, positions(stations), stations.y is None)
+        if self.prior_depth is not None:
+            require(self.is_wide, "A starting surface needs the default depth_prior, 'wide'.")
+            require(
+                _values(self.prior_depth).min() >= 0, "The starting surface's depth is negative."
+            )
+        if self.contrast_map is not None:
+            ratio = _values(self.contrast_map) / self.density(0.0)
+            require(
+                1 / MOST_RATIO <= ratio.min() <= ratio.max() <= MOST_RATIO,
+                f"The map of the contrast must keep within a factor of {MOST_RATIO} of the density "
+                f"law's {self.density(0.0):g} kg/m3, and have its sign. Give it in kg/m3.",
+            )
+
+
+def _values(surface: float | np.ndarray) -> np.ndarray:
+    return np.atleast_2d(surface)[:, -1]

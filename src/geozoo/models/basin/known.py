@@ -13,10 +13,10 @@ OUTCROP_ERROR = 5.0  # metres, in a cell of no width
 CONTRADICTION_SDS = 4
 
 
-def reading_error(holes: Boreholes, depth: Any, usual_slope: float) -> Any:
+def reading_error(holes: Boreholes, depth: Any, usual_slope: float, scatter: Any) -> Any:
     """The sd of each hole's reading about the model's `depth`, an array or a PyTensor variable."""
     slope = usual_slope if holes.off_profile_slope is None else holes.off_profile_slope
-    variance = holes.error**2 + (slope * holes.offset) ** 2
+    variance = holes.error**2 + (slope * holes.offset) ** 2 + scatter**2
     return (
         variance + (holes.relative_error * depth) ** 2 if holes.relative_error else variance
     ) ** 0.5

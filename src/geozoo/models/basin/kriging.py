@@ -11,6 +11,7 @@ from geozoo.models.basin.residual import matern, spread_evenly
 MOST_KNOWN = 600
 LOG_SD = 0.7  # of the sill's and the range's priors
 STEPS = np.linspace(-3, 3, 9)  # the grid over each, in those sds
+NUGGETS = (0.003, 0.03, 0.3)  # as shares of the sill, which are equally likely
 
 
 def krige(
@@ -24,8 +25,8 @@ def krige(
 ) -> np.ndarray:
     """Ordinary kriging with a Matern-3/2 covariance: `count` rows of draws, a column a target.
 
-    A few wells cannot fix a variogram, so its sill and range are integrated out, about the wells'
-    own spread and `length`. Each target is drawn on its own, and draws may be negative.
+    A few wells cannot fix a variogram, so its sill, range and nugget are integrated out, about
+    the wells' own spread and `length`. Each target is drawn on its own, and draws may be negative.
     """
     kept = spread_evenly(known, MOST_KNOWN)
     known = known[kept]
@@ -35,15 +36,18 @@ def krige(
     log_weights = []
     means = []
     sds = []
-    for wider, longer in product(STEPS, STEPS):
-        sill = (typical_sd * np.exp(LOG_SD * wider)) ** 2
+    for longer in STEPS:
         reach = length * np.exp(LOG_SD * longer)
-        wells = Conditioning.on(sill * matern(known, known, reach) + np.diag(error**2))
-        cross = sill * matern(known, targets, reach)
-        mean, sd, log_evidence = _about_unknown_level(wells, depth, cross, sill)
-        log_weights.append(log_evidence - (wider**2 + longer**2) / 2)
-        means.append(mean)
-        sds.append(sd)
+        among = matern(known, known, reach)
+        cross = matern(known, targets, reach)
+        for wider, nugget in product(STEPS, NUGGETS):
+            sill = (typical_sd * np.exp(LOG_SD * wider)) ** 2
+            wells = Conditioning.on(sill * among + np.diag(error**2 + nugget * sill))
+            whole = sill * (1 + nugget)
+            mean, sd, log_evidence = _about_unknown_level(wells, depth, sill * cross, whole)
+            log_weights.append(log_evidence - (wider**2 + longer**2) / 2)
+            means.append(mean)
+            sds.append(sd)
     picks = rng.choice(len(means), count, p=special.softmax(log_weights))
     return rng.normal(np.array(means)[picks], np.array(sds)[picks])
 

@@ -12,12 +12,14 @@ from geozoo.models.basin.setup import Setup
 UNITS = {
     **dict.fromkeys(["depth", "max_depth", "site_depth", "correlation_length"], "m"),
     **dict.fromkeys(["basement_depth", "minimum_depth", "outcrop_depth"], "m"),
-    **dict.fromkeys(["relief", "residual_length"], "m"),
-    **dict.fromkeys(["fill_gravity", "residual", "residual_sd"], "mGal"),
+    **dict.fromkeys(["relief", "residual_length", "scatter", "picked_depth"], "m"),
+    **dict.fromkeys(["fill_gravity", "residual", "residual_sd", "layer_correction"], "mGal"),
     **dict.fromkeys(["anomaly", "gravity", "regional", "trend", "noise"], "mGal"),
     "volume": "m3",
     "area": "m2",
     "density_contrast": "kg/m3",
+    "layer_contrast": "kg/m3",
+    "velocity": "m/s",
 }
 
 
@@ -36,6 +38,10 @@ def model_coords(setup: Setup) -> dict[str, Collection]:
         names = np.array(holes.names)
         coords["borehole"] = names[holes.reached].tolist()
         coords["short_borehole"] = names[~holes.reached].tolist()
+    if inputs.picks is not None:
+        coords["pick_pattern"], coords["pick"] = map(np.arange, setup.pick_means.patterns.shape)
+    if setup.reduction:
+        coords["layer"] = [layer.name for layer in setup.reduction.uncertain]
     coords["bare_cell"] = setup.outcrop_cells
     coords["site"] = list(inputs.sites)
     return {name: labels for name, labels in coords.items() if len(labels)}

@@ -158,6 +158,7 @@ def _residual(
     """Draws of the residual field at the points, given its draws at the stations.
 
     The field is the sum of one with each draw's sd and length, and a faint one that is fixed.
+    What mimics relief is smooth at the stations' height, so it is only carried over.
     """
     scales = setup.priors
     sd = _drawn(posterior, "residual_sd", priors.RESIDUAL_SHARE * scales.amplitude)

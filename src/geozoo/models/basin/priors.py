@@ -13,21 +13,44 @@ from geozoo.ops.distributions import is_distribution
 from geozoo.physics.density_laws import contrast_prior
 from geozoo.physics.gravity import slab_curve
 
+
+@dataclass(frozen=True)
+class Shape:
+    """What a `depth_prior` means. Depths are in depth scales."""
+
+    shore: float  # over which depth bends to zero
+    level: float  # the surface's mean, or the mode of its Gumbel distribution
+    level_scale: float  # that distribution's, or 0 if the mean is fixed
+    length: float  # in widths of the grid
+    log_length_sd: float
+    log_relief_sd: float
+
+
+# A wide shore makes thin fill smooth. Under a narrow one, smooth data are read as bare ground.
+SHAPES = {
+    "wide": Shape(0.4, 0.0, 0.8, 0.25, 0.8, 1.0),
+    "inferred": Shape(0.1, 0.3, 0.7, 0.5, 0.5, 0.5),
+    "slab": Shape(0.1, 0.3, 0.0, 0.25, 0.5, 0.5),
+}
+
 # In units of the depth scale.
-MEAN_DEPTH = 0.3
-SHORE_WIDTH = 0.1
+ABOUT_PRIOR_DEPTH = 0.3  # the level's sd and the relief's median, about a starting surface
+SCATTER = 0.09
 DEPTH_LIMIT = 10
-# The same, where the depth's mean and spread are inferred.
-INFERRED_MEAN = (0.3, 0.7)  # the mode and scale of a Gumbel distribution
-INFERRED_LIMIT = 30
+INFERRED_LIMIT = 30  # where the depth's mean and spread are inferred
 MOST_DEEPENING = 10  # of the limit, for a contrast that may be weak
 
 RESIDUAL_SHARE = 0.12  # of the anomaly
 LEAST_RESIDUAL = 0.03  # no ground is cleaner, and a field that could vanish makes a funnel
 LONGEST_RESIDUAL = 20  # in widths of the grid
 LOG_RESIDUAL_SD = 0.7
-LOG_RELIEF_SD = 0.5
-LOG_LENGTH_SD = 0.5
+MIMICRY = 0.4  # of the relief
+LOG_MIMICRY_SD = 0.7
+LOG_SCATTER_SD = 1.0
+# Of the anomaly's change across a cell. Data of unknown noise are often a smoothed compilation.
+UNRESOLVED = 0.5
+UNRESOLVED_IN_COMPILATION = 1.5
+LEAST_UNRESOLVED = 0.015  # of the anomaly
 LOG_NOISE_SD = 1.0
 STAND_IN_DEPTH = 0.1  # of the grid's width: a bare layout's scale, which only sizes its tables
 
@@ -36,10 +59,13 @@ STAND_IN_DEPTH = 0.1  # of the grid's width: a bare layout's scale, which only s
 class Priors:
     """The scales of a basin's priors, in metres and mGal. A user's distribution gives its mean."""
 
+    shape: Shape
     amplitude: float  # the basin's anomaly, roughly
     slab: float  # the Bouguer slab's thickness, or the depth scale if that was given
     depth_scale: float
     depth_limit: float  # where the gravity tables end
+    level_scale: float  # in depth scales
+    relief: float
     length: float  # the typical correlation length of depth
     residual_length: float  # and that of the residual field
     quarter_width: float  # of the grid: a length that no choice of prior changes
@@ -50,6 +76,11 @@ class Priors:
     regional_mean: np.ndarray
     regional_sd: np.ndarray
     data_scale: DataScale
+
+    @property
+    def shore(self) -> float:
+        """The width over which depth bends to zero."""
+        return self.shape.shore * self.depth_scale
 
     @property
     def slope(self) -> float:
@@ -86,15 +117,21 @@ def _data_scale(inputs: BasinInputs, terms: dict[str, np.ndarray], extent: float
 
 
 def _drilled(inputs: BasinInputs) -> float:
+    """The deepest that the basement is known to lie."""
     holes = inputs.boreholes
-    return 0.0 if holes is None or holes.depth is None else float(holes.depth.max(initial=0))
+    picks = inputs.picks
+    known = [[0.0], [] if holes is None or holes.depth is None else holes.depth]
+    if picks is not None:
+        known.append(picks.depth if picks.time is None else picks.time * picks.velocity / 2000)
+    return float(np.concatenate(known).max())
 
 
 def derive(inputs: BasinInputs, grid: Grid) -> Priors:
-    """The scales. Under the inferred prior no known depth sets one, so a hidden hole is hidden."""
+    """The scales. Unless the prior is the slab's, a known depth can only widen one."""
     stations, given_scale = inputs.stations, float(inputs.depth_scale or 0)
     terms = regional_terms(inputs, positions(stations))
-    is_inferred = inputs.depth_prior == "inferred"
+    shape = SHAPES[inputs.depth_prior]
+    is_inferred = bool(shape.level_scale)
     extent = grid.x.size * grid.size[0]
     if stations.y is not None:
         extent = np.sqrt(grid.inside.sum() * np.prod(grid.size))
@@ -126,16 +163,23 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
         guess = _split_off_trend(despiked(stations), terms, sign)[0]
     noise = float(stations.noise) if is_distribution(stations.noise) else stations.noise
     is_coarse = inputs.residual_field or inputs.average
+    is_started = inputs.prior_depth is not None
+    if is_started:
+        limit = max(limit, 5 * float(np.atleast_2d(inputs.prior_depth)[:, -1].max()))
     return Priors(
+        shape=shape,
         amplitude=amplitude,
         slab=slab,
         depth_scale=scale,
         depth_limit=_limit_under_given_priors(inputs, limit),
-        length=float(inputs.correlation_length or extent / (2 if is_inferred else 4)),
+        # Under deep water, a regional may hide many times the slab.
+        level_scale=max(shape.level_scale, 0.8 * data.drilled / scale * inputs.is_wide),
+        relief=scale * (ABOUT_PRIOR_DEPTH if is_started else 1),
+        length=float(inputs.correlation_length or extent * shape.length),
         residual_length=residual_length,
         quarter_width=extent / 4,
         noise=0.02 * amplitude if noise is None else float(np.median(noise)),
-        unresolved=_unresolved(stations, grid, amplitude, extent) if is_coarse else 0.0,
+        unresolved=_unresolved(inputs, grid, amplitude, extent) if is_coarse else 0.0,
         regional_terms=terms,
         regional_guess=guess,
         regional_mean=mean,
@@ -155,15 +199,20 @@ def _limit_under_given_priors(inputs: BasinInputs, limit: float) -> float:
     return limit
 
 
-def _unresolved(stations: Stations, grid: Grid, amplitude: float, extent: float) -> float:
-    """Half the anomaly's mean change across a cell, which all the stations in a cell share.
+def _unresolved(inputs: BasinInputs, grid: Grid, amplitude: float, extent: float) -> float:
+    """A share of the anomaly's mean change across a cell, which all the stations in a cell share.
 
     Without it, gridded or very precise data are fitted to the last ripple of the prisms' steps,
     and those ripples decide how much of the anomaly is basin.
     """
+    stations = inputs.stations
     cell = grid.size[0] if stations.y is None else np.sqrt(np.prod(grid.size))
     crowding = (grid.cell_at(positions(stations)) >= 0).sum() / grid.inside.sum()
-    return float(0.5 * amplitude * cell / extent * np.sqrt(crowding))
+    change = float(amplitude * cell / extent * np.sqrt(crowding))
+    if not inputs.is_wide:
+        return UNRESOLVED * change
+    share = UNRESOLVED_IN_COMPILATION if stations.noise is None else UNRESOLVED
+    return float(np.hypot(share * change, LEAST_UNRESOLVED * amplitude))
 
 
 def despiked(stations: Stations) -> np.ndarray:

@@ -11,6 +11,7 @@ from geozoo._display import Outlined
 from geozoo.models.basin import prediction
 from geozoo.models.basin.description import describe
 from geozoo.models.basin.inputs import BasinInputs
+from geozoo.models.basin.reduction import reduced
 from geozoo.models.basin.search import BasinSearch
 from geozoo.models.basin.setup import Setup
 from geozoo.ops.prediction import generator, require_data
@@ -26,14 +27,15 @@ class Basin(BasinInputs, Outlined):
     The fill is a grid of vertical prisms, from the ground down to `depth`::
 
         surface = s mean_level + relief f
-        depth   = 0.1 s softplus(surface / 0.1 s) c / density_contrast
+        depth   = 0.4 s softplus(surface / 0.4 s)
         gravity = fill_gravity(depth, density_contrast) + regional + residual
         anomaly ~ Normal(gravity, sqrt(noise^2 + unresolved^2))
 
-    Here s is the depth scale, f a Matern-3/2 field of unit variance and length
-    `correlation_length`, and c the law's contrast at the surface, or the mean of its prior.
-    `residual` is a Matern-3/2 field of sd `residual_sd` and length `residual_length`, and
-    `unresolved` is the gravity that the cells are too coarse to model.
+    Here s is the depth scale, and f a Matern-3/2 field of unit variance and length
+    `correlation_length`. `residual` is a Matern-3/2 field of sd `residual_sd` and length
+    `residual_length`, plus geology that pulls as relief of `mimicry` times `relief` would.
+    `unresolved` is the gravity that the cells are too coarse to model. The model's `anomaly` is
+    what is left once any `layers` and `known_regional` are taken out.
 
     Lengths are in metres, gravity in mGal and density in kg/m3. Depth is positive down from the
     ground, and elevation positive up. Light fill gives a negative anomaly. A distribution is one
@@ -63,8 +65,8 @@ class Basin(BasinInputs, Outlined):
         The spread of depth. A number is s, and fixes `relief` at s. A distribution is the prior of
         `relief`, and its mean is s. By default s comes from the Bouguer slab.
     correlation_length : float or distribution, optional
-        The correlation length of depth, or its prior. By default, a lognormal about half the
-        grid's width.
+        The correlation length of depth, or its prior. By default, a lognormal about a quarter of
+        the grid's width.
     density_uncertainty : float
         The contrast's standard deviation as a fraction of itself, from 0 to 0.5: the law is
         multiplied by LogNormal(0, density_uncertainty). Not for a law that holds a distribution.
@@ -78,15 +80,33 @@ class Basin(BasinInputs, Outlined):
         Whether geology other than the basin adds a correlated field to the gravity.
     open_edge : bool, optional
         Whether the fill of the grid's rim runs on outwards. By default, unless there is an outline.
-    depth_prior : {"inferred", "slab"}
-        "inferred" learns the depth's mean and spread. "slab" fixes the mean at 0.3 s and, unless
-        `depth_scale` is a distribution, the spread at s.
+    depth_prior : {"wide", "inferred", "slab"}
+        "wide" and "inferred" learn the depth's mean and spread, and "inferred" has narrower priors
+        and no `mimicry`. "slab" also fixes the mean at 0.3 s and, unless `depth_scale` is a
+        distribution, the spread at s.
     residual_length : float or distribution, optional
         The correlation length of the residual field, or its prior. By default, a lognormal about a
         quarter of the grid's width.
     average : bool, optional
         Whether the model fits one mean station in each cell, with the smaller noise of a mean. Its
         `station` then numbers those. By default it does if there are over 10,000 stations.
+    scatter : float or distribution, optional
+        How far the basement at a borehole or pick lies from the model's smooth surface, as a
+        standard deviation. By default it is inferred, unless `depth_prior` is not "wide" and the
+        boreholes' `relative_error` is given.
+    layers : sequence of Layer
+        Terrain, water and the like, whose pull is taken from the anomaly.
+    known_regional : array_like, optional
+        Rows of x, (y,) and a regional in mGal, which is taken from the anomaly too.
+    picks : Picks, optional
+        The basement along seismic lines, which is fitted along with the gravity.
+    prior_depth : float or array_like, optional
+        A starting surface, as rows of x, (y,) and depth. The prior is centred on it, with a relief
+        of about 0.3 s.
+    contrast_map : array_like, optional
+        Rows of x, (y,) and the contrast at the surface. Each cell's law is scaled to it.
+    fill : {"sediment", "water", "ice"}, optional
+        What the report calls the fill. By default it is judged by the contrast.
 
     Raises
     ------
@@ -129,7 +149,8 @@ class Basin(BasinInputs, Outlined):
     def _as_surveyed(self) -> Setup:
         # A copy, since a reference back to this problem would keep large tables alive.
         given = {one.name: getattr(self, one.name) for one in fields(BasinInputs)}
-        return Setup(replace(BasinInputs(**given), average=False))
+        inputs, reduction = reduced(BasinInputs(**given | {"average": False}))  # type: ignore[arg-type]
+        return Setup(inputs, reduction=reduction)
 
     @property
     def coords(self) -> dict[str, np.ndarray]:

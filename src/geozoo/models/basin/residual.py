@@ -72,10 +72,18 @@ class ResidualField:
 
     def _power(self, variance: np.ndarray, length: Any) -> Any:
         """The Matern spectrum at `length`, for patterns with this variance at the typical one."""
-        # A pattern's wavenumber k is the one at which the spectrum gives its variance.
-        k_squared = ((self.whole_variance.max() / variance) ** (1 / self.exponent) - 1).clip(0)
-        base = 1 / (1 + k_squared * (length / self.typical_length) ** 2)
+        base = 1 / (1 + self._k_squared(variance) * (length / self.typical_length) ** 2)
         return base**2 * (base**0.5 if self.exponent > 2 else 1)
+
+    def _k_squared(self, variance: np.ndarray) -> np.ndarray:
+        """(k l)^2 / 3, for the wavenumber k at which the spectrum gives a pattern's variance."""
+        return ((self.whole_variance.max() / variance) ** (1 / self.exponent) - 1).clip(0)
+
+    def spread_from_below(self, length: Any, distance: float) -> Any:
+        """As `spread`, for a field with no mean that is continued upwards by this distance."""
+        wavenumber = np.sqrt(3 * self._k_squared(self.variance)) / self.typical_length
+        total = self._power(np.sort(self.whole_variance)[:-1], length).sum()
+        return (self._power(self.variance, length) / total) ** 0.5 * np.exp(-wavenumber * distance)
 
     def patterns_at(self, points: np.ndarray, terms: np.ndarray) -> np.ndarray:
         """Each pattern, as a row, at other points, where the regional's terms are `terms`."""

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geozoo.models.basin import known, outputs
+from geozoo.models.basin import outputs
+from geozoo.models.basin.priors import LOG_SCATTER_SD
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import RELATIVE_ERROR, Boreholes, known_noise, positions
 from geozoo.ops.distributions import Distribution
@@ -22,7 +23,7 @@ MOST_PREDICTED = 2_000_000
 def groups(setup: Setup, result: xr.DataTree) -> dict[str, xr.Dataset]:
     """The geometry, the problem, any boreholes, and what drilling would find at any sites."""
     posterior = result["posterior"]
-    stations = setup.blocks.surveyed if setup.blocks else setup.stations
+    stations = setup.surveyed
     holes = _as_fitted(setup.inputs.boreholes, result)
     if (anomaly := observed(result, "anomaly")) is not None and not setup.blocks:
         stations = replace(stations, anomaly=anomaly, noise=known_noise(stations))
@@ -31,8 +32,7 @@ def groups(setup: Setup, result: xr.DataTree) -> dict[str, xr.Dataset]:
     if holes is not None:
         found[BasinHoles.group] = boreholes(setup, holes, posterior)
     if "site_depth" in posterior:
-        error = RELATIVE_ERROR if holes is None else holes.relative_error
-        found["drilled"] = drilled(posterior, error, seed_of(result))
+        found["drilled"] = drilled(setup, holes, posterior, seed_of(result))
     return found
 
 
@@ -64,6 +64,11 @@ def geometry(setup: Setup) -> xr.Dataset:
         "station_elevation": ("station", stations.elevation, in_units("m")),
         "site_position": (("site", "axis"), setup.site_positions, in_units("m")),
     }
+    if setup.reduction:
+        variables["known_gravity"] = "station", setup.reduction.total, in_units("mGal")
+    if inputs.picks is not None:
+        variables["pick_position"] = ("pick", "axis"), setup.pick_means.points, in_units("m")
+        variables["pick_depth"] = "pick", setup.pick_means.depth, in_units("m")
     if inputs.outline is not None:
         variables["outline"] = (("corner", "axis"), setup.points("", inputs.outline))
     if setup.outcrop_cells.size:
@@ -78,6 +83,7 @@ def geometry(setup: Setup) -> xr.Dataset:
         depth_scale=setup.priors.depth_scale,
         sign_change_depth=float(slab_curve(inputs.density)[0][-1]),
         open_edge=setup.is_open,
+        fill=setup.fill,
         residual_length=setup.priors.residual_length if inputs.residual_field else None,
     )
     return xr.Dataset(variables, coords, attributes.stored())
@@ -106,9 +112,20 @@ def boreholes(setup: Setup, holes: Boreholes, posterior: xr.DataTree) -> xr.Data
     return xr.Dataset(variables, {"hole": list(holes.names or ())}, attrs)
 
 
-def drilled(posterior: xr.DataTree, relative_error: float, seed: int) -> xr.Dataset:
-    """What a borehole at each site would find: the smooth depth there, and a hole's own error."""
+def drilled(setup: Setup, like: Boreholes | None, posterior: xr.DataTree, seed: int) -> xr.Dataset:
+    """What a borehole at each site would find, if its error is `like` that of these."""
     depth = posterior["site_depth"]
-    hole = Boreholes(0, 0, relative_error=relative_error)
-    found = np.random.default_rng(seed).normal(depth, known.reading_error(hole, depth.values, 0))
-    return xr.Dataset({"drilled_depth": depth.copy(data=found.clip(0))})
+    rng = np.random.default_rng(seed)
+    hole = Boreholes(0, 0, relative_error=like.relative_error if like else RELATIVE_ERROR)
+    error = setup.borehole_error(
+        hole, depth.values, scatter_draws(setup, posterior, rng)[..., None]
+    )
+    return xr.Dataset({"drilled_depth": depth.copy(data=rng.normal(depth, error).clip(0))})
+
+
+def scatter_draws(setup: Setup, group: xr.DataTree, rng: np.random.Generator) -> np.ndarray:
+    """By chain and draw. If no known depth was fitted, they come from the prior."""
+    if "scatter" in group:
+        return group["scatter"].values
+    log_sd = LOG_SCATTER_SD if setup.given_scatter is None else 0
+    return setup.scatter * rng.lognormal(0, log_sd, group["depth"].shape[:2])

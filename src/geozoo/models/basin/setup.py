@@ -13,10 +13,20 @@ from geozoo.models.basin.blocks import Blocks
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import Grid, cover, station_spacing, surface_at
 from geozoo.models.basin.inputs import BasinInputs
-from geozoo.models.basin.priors import Priors, derive, trend_design
+from geozoo.models.basin.picks import PickMeans
+from geozoo.models.basin.priors import SCATTER, Priors, derive, trend_design
+from geozoo.models.basin.reduction import Reduction
 from geozoo.models.basin.residual import ResidualField
 from geozoo.models.basin.split import SplitPull, split
-from geozoo.models.basin.survey import FEWEST_STATIONS, Boreholes, Stations, known_noise, positions
+from geozoo.models.basin.surfaces import read_at
+from geozoo.models.basin.survey import (
+    FEWEST_STATIONS,
+    RELATIVE_ERROR,
+    Boreholes,
+    Stations,
+    known_noise,
+    positions,
+)
 from geozoo.models.basin.tables import tabulate
 from geozoo.models.basin.tiled import TiledPull
 
@@ -28,6 +38,11 @@ LONGEST_SPLIT = 2000  # cells along one side
 ENDLESS_STRIKE = 1e9
 TABLE_ERROR = 0.1  # of the gravity that the cells cannot resolve in any case
 EDGE_REACH = 3  # widths of the grid
+THINNEST = 0.02  # of the shore: the least depth of a starting surface
+USUAL_OF_DEEPEST = 0.7
+# In kg/m3. Against usual basement, water is about -1640 and ice about -1750.
+LIGHTEST_SEDIMENT = -1400
+ICE_CONTRAST = -1700
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,11 +50,13 @@ class Setup:
     """Everything derived from the `inputs`, each part computed when it is first needed.
 
     Lengths are in metres. Arrays over cells hold only those inside the outline. If there are
-    `blocks`, the stations of the `inputs` are their means.
+    `blocks`, the stations of the `inputs` are their means. Any `reduction` has been taken from
+    their anomaly.
     """
 
     inputs: BasinInputs
     blocks: Blocks | None = None
+    reduction: Reduction | None = None
 
     def as_fitted(self, average: bool | None) -> "Setup":
         """This, or with its stations averaged in cells if that is wanted and any share one."""
@@ -49,12 +66,18 @@ class Setup:
         blocks = Blocks.of(stations, self.grid)
         if not FEWEST_STATIONS <= blocks.count.size < len(stations):
             return self
-        return Setup(replace(self.inputs, stations=blocks.means(), average=True), blocks)
+        reduction = self.reduction and self.reduction.averaged(blocks.mean)
+        return Setup(replace(self.inputs, stations=blocks.means(), average=True), blocks, reduction)
 
     @property
     def stations(self) -> Stations:
         """Those that are fitted."""
         return self.inputs.stations
+
+    @property
+    def surveyed(self) -> Stations:
+        """All of them, before any averaging."""
+        return self.blocks.surveyed if self.blocks else self.stations
 
     @property
     def is_profile(self) -> bool:
@@ -165,8 +188,36 @@ class Setup:
         """The pull on rows of x, y and elevation, which may err by `tolerance` mGal."""
         law = self.inputs.density, self.priors.depth_limit
         if self.is_split(len(places), tolerance):
-            return split(places, self.grid, columns, *law)
-        return TiledPull(tabulate(places, columns, *law, tolerance))
+            return split(places, self.grid, columns, *law, self.contrast_factors)
+        return TiledPull(tabulate(places, columns, *law, tolerance, self.contrast_factors))
+
+    @cached_property
+    def contrast_factors(self) -> np.ndarray:
+        """What multiplies the density law in each cell."""
+        if (given := self.inputs.contrast_map) is None:
+            return np.ones(len(self.columns))
+        return read_at(given, self.grid.centres) / self.inputs.density(0.0)
+
+    @cached_property
+    def prior_surface(self) -> np.ndarray:
+        """The surface that bends to the starting depths."""
+        shore = self.priors.shore
+        depth = (read_at(self.inputs.prior_depth, self.grid.centres) / shore).clip(THINNEST)
+        return shore * (depth + np.log(-np.expm1(-depth)))
+
+    def pull_of_relief(self, length: Any) -> Any:
+        """Each residual pattern's sd in mGal, for a metre of relief at a usual depth."""
+        scales = self.priors
+        depth = max(0.5 * scales.slab, USUAL_OF_DEEPEST * scales.data_scale.drilled)
+        distance = self.station_height + depth
+        return scales.amplitude / scales.slab * self.residual.spread_from_below(length, distance)
+
+    @property
+    def fill(self) -> str:
+        """As it was named, or else judged by its contrast."""
+        contrast = self.inputs.density(0.0)
+        usual = "ice" if contrast < ICE_CONTRAST else "water"
+        return self.inputs.fill or (usual if contrast < LIGHTEST_SEDIMENT else "sediment")
 
     def is_split(self, stations: int, tolerance: float) -> bool:
         """Whether that pull is too large to tabulate pair by pair."""
@@ -219,9 +270,32 @@ class Setup:
         rows = [self.points(f"Site '{name}'", [at]) for name, at in self.inputs.sites.items()]
         return np.vstack([np.zeros((0, 2)), *rows])
 
-    def borehole_error(self, holes: Boreholes, depth: Any) -> Any:
-        """The sd of each hole's reading, about the model's `depth` there."""
-        return known.reading_error(holes, depth, self.priors.slope)
+    @cached_property
+    def pick_means(self) -> PickMeans:
+        """The picks as they are fitted."""
+        picks = self.inputs.picks
+        assert picks is not None
+        return PickMeans.of(picks, self.grid, self.columns[:, 4], self.priors.quarter_width)
+
+    @property
+    def given_scatter(self) -> Any:
+        """None if it is inferred. Under a narrow prior, a stated relative error stands for it."""
+        inputs = self.inputs
+        is_stated = inputs.boreholes and inputs.boreholes.relative_error != RELATIVE_ERROR
+        return (
+            0.0 if inputs.scatter is None and is_stated and not inputs.is_wide else inputs.scatter
+        )
+
+    @property
+    def scatter(self) -> float:
+        """The typical error of the model's smooth surface at a point, before any fit."""
+        given = self.given_scatter
+        return SCATTER * self.priors.depth_scale if given is None else float(given)
+
+    def borehole_error(self, holes: Boreholes, depth: Any, scatter: Any = None) -> Any:
+        """The sd of each hole's reading about the model's `depth`, by default at usual scatter."""
+        scatter = self.scatter if scatter is None else scatter
+        return known.reading_error(holes, depth, self.priors.slope, scatter)
 
     def points(self, name: str, values: Any) -> np.ndarray:
         """Checked rows of x and y, from x alone on a profile. `name` is for messages."""
@@ -245,6 +319,8 @@ class Setup:
             self.check_inside("Borehole", holes.names, positions(holes))
         self.check_inside("Site", list(self.inputs.sites), self.site_positions)
         self.priors  # noqa: B018  (refuses an anomaly that this density cannot explain)
+        if self.inputs.picks is not None:
+            self.pick_means  # noqa: B018  (refuses picks that miss the grid)
         if self.outcrop_cells.size and holes is not None and holes.depth is not None:
             bare, slope = self.outcrop_cells, self.priors.slope
             known.check_agreement(self.grid, bare, holes, self.borehole_error, slope)

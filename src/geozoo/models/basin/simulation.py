@@ -26,6 +26,8 @@ def simulate[Problem](
 ) -> tuple[Problem, Truth]:
     """What `Basin.simulate` describes. `changed` gives the problem with other fields."""
     inputs = setup.inputs
+    require(inputs.picks is None, "Picks cannot be simulated. Leave them out, and add them after.")
+    taken = setup.reduction.total if setup.reduction else 0
     scale = setup.priors.data_scale if priors.has_scale(inputs) else _scale_of(setup, values)
     source = _source(setup, scale, values)
     chain = Chain.of(partial(build, source), values)
@@ -35,7 +37,7 @@ def simulate[Problem](
     def attempt() -> tuple[Problem, Truth]:
         is_held = source.outcrop_cells.size and chain.given.keys().isdisjoint({"depth", "waves"})
         truth, data = given_outcrop(chain, rng) if is_held else chain.draw(rng)
-        stations = simulated(inputs.stations, data["anomaly"], scale)
+        stations = simulated(inputs.stations, data["anomaly"] + taken, scale)
         holes = source.inputs.boreholes
         return changed(stations=stations, boreholes=holes and _drilled(holes, data)), truth
 
@@ -80,7 +82,7 @@ def _source(setup: Setup, scale: DataScale, values: Mapping[str, Any]) -> Setup:
         Constant(float(contrast))  # which refuses one in g/cm3
         if not (inputs.density_uncertainty or contrast_prior(inputs.density)):
             changes["density_uncertainty"] = 0.1  # any prior makes it a link, which can be set
-    return Setup(replace(inputs, **changes)) if changes else setup
+    return replace(setup, inputs=replace(inputs, **changes)) if changes else setup
 
 
 def _checked_depth(setup: Setup, depth: np.ndarray) -> np.ndarray:

@@ -43,6 +43,7 @@ class SplitPull:
     top: np.ndarray  # each column's row of `far`
     far: np.ndarray  # (top, knot, pull or slope, channel)
     smooth: SmoothPull
+    factors: np.ndarray  # of each column's density
 
     def __call__(self, depth: Any) -> Any:
         """The gravity at each station, for a tensor."""
@@ -77,6 +78,7 @@ class SplitPull:
     def _read(self, depth: np.ndarray, slope: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Each near pair's pull, and each column's in every channel. Or else their slopes."""
         interval, hermite = locate(self.knots, depth, slope)
+        hermite = hermite * self.factors[:, None]
         cell = self.pairs.indices
         first = 2 * (self.knots.size * np.arange(cell.size) + interval.take(cell))
         weights = np.ascontiguousarray(hermite.T)
@@ -114,7 +116,12 @@ class SplitPull:
 
 
 def split(
-    stations: np.ndarray, grid: Grid, columns: np.ndarray, density: DensityLaw, limit: float
+    stations: np.ndarray,
+    grid: Grid,
+    columns: np.ndarray,
+    density: DensityLaw,
+    limit: float,
+    factors: np.ndarray,
 ) -> SplitPull:
     """For the arguments of `tables.tabulate`, where the columns are the inside cells of `grid`."""
     narrowest = max(grid.size[0], grid.size[1] if np.ptp(stations[:, 1]) or grid.y.size > 1 else 0)
@@ -142,7 +149,8 @@ def split(
     smooth = SmoothPull(list(scales), lattice_reader(z, y, x))
     pairs = _near_pairs(stations, grid, columns, lines, NEAR * narrowest)
     near = _near_splines(stations, columns, pairs, partial(_left_over, widths, knots, density))
-    return SplitPull(grid.inside, knots, pairs, near, top, np.concatenate(tables, axis=-1), smooth)
+    far = np.concatenate(tables, axis=-1)
+    return SplitPull(grid.inside, knots, pairs, near, top, far, smooth, factors)
 
 
 def _total(arrays: Iterable[np.ndarray]) -> np.ndarray:

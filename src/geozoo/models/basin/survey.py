@@ -10,7 +10,8 @@ from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
 from geozoo.ops.distributions import as_positive, is_distribution, require_known
 
-RELATIVE_ERROR = 0.1
+RELATIVE_ERROR = 0.01
+WHOLE_RELATIVE_ERROR = 0.1  # a usual size for that and the scatter together
 FEWEST_STATIONS = 3
 
 
@@ -58,11 +59,11 @@ class Stations:
     def __post_init__(self) -> None:
         size = finite_vector("Station x", self.x).size
         require_enough(size, 1 if self.anomaly is None else FEWEST_STATIONS)
-        _check_vectors(self, "Station", ("x", "anomaly", "y", "elevation"), size)
+        check_vectors(self, "Station", ("x", "anomaly", "y", "elevation"), size)
         if is_distribution(self.noise):
             set_fields(self, noise=as_positive("Station noise", self.noise))
         elif self.noise is not None:
-            _check_vectors(self, "Station", ("noise",), size)
+            check_vectors(self, "Station", ("noise",), size)
             require((self.noise > 0).all(), "Station noise must be positive.")
 
     def __len__(self) -> int:
@@ -108,9 +109,9 @@ class Boreholes:
     A hole samples one point, while the model's depth is smooth between cells and the same all
     across a profile. So the two differ with a standard deviation of::
 
-        sqrt(error^2 + (relative_error depth)^2 + (off_profile_slope offset)^2)
+        sqrt(error^2 + (relative_error depth)^2 + (off_profile_slope offset)^2 + scatter^2)
 
-    where depth is the model's.
+    where depth is the model's, and `scatter` is the model's own error, which `Basin` infers.
 
     Parameters
     ----------
@@ -127,7 +128,7 @@ class Boreholes:
     names : sequence of str, optional
         By default, numbers from 1.
     relative_error : float
-        The part of the error that grows with depth, as a fraction of it, from 0 to 0.5.
+        The part of the reading's error that grows with depth, as a fraction of it, from 0 to 0.5.
     offset : float or array_like
         Each hole's distance off a profile, in metres.
     off_profile_slope : float, optional
@@ -157,7 +158,7 @@ class Boreholes:
     def __post_init__(self) -> None:
         require_known(self)
         size = finite_vector("Borehole x", self.x).size
-        _check_vectors(self, "Borehole", ("x", "depth", "y", "error", "reached", "offset"), size)
+        check_vectors(self, "Borehole", ("x", "depth", "y", "error", "reached", "offset"), size)
         names = tuple(map(str, range(1, size + 1) if self.names is None else self.names))
         require(len(set(names)) == len(names) == size, "Each borehole needs a name of its own.")
         require((self.error > 0).all(), "Borehole errors must be positive.")
@@ -210,7 +211,7 @@ class Outcrop:
     polygons: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
-        _check_vectors(self, "Outcrop", ("x", "y"), finite_vector("Outcrop x", self.x).size)
+        check_vectors(self, "Outcrop", ("x", "y"), finite_vector("Outcrop x", self.x).size)
         set_fields(self, polygons=tuple(self.polygons))
         require(self.x.size or self.polygons, "Outcrop needs a point or a polygon.")
 
@@ -235,12 +236,12 @@ def subset(holes: Boreholes, chosen: np.ndarray) -> Boreholes | None:
     return replace(holes, **{name: np.asarray(values)[chosen] for name, values in given.items()})
 
 
-def positions(points: Stations | Boreholes | Outcrop) -> np.ndarray:
-    """Rows of x and y. A profile lies along y = 0."""
+def positions(points: Any) -> np.ndarray:
+    """Rows of the `x` and `y` of stations, holes or the like. A profile lies along y = 0."""
     return np.column_stack([points.x, np.zeros_like(points.x) if points.y is None else points.y])
 
 
-def _check_vectors(instance: object, label: str, names: Sequence[str], size: int) -> None:
+def check_vectors(instance: object, label: str, names: Sequence[str], size: int) -> None:
     """Replace each of these fields, unless it is None, by a checked vector of this size."""
     for name in names:
         if (values := getattr(instance, name)) is not None:

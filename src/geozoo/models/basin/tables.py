@@ -46,11 +46,14 @@ def tabulate(
     density: DensityLaw,
     limit: float,
     tolerance: float = 0.0,
+    factors: np.ndarray | None = None,
 ) -> Tables:
     """Tables down to `limit` metres, which may err by `tolerance` mGal to be quicker.
 
     Rows of `stations` are x, y, elevation; rows of `columns` are west, east, south, north, top.
+    Any `factors` multiply each column's density.
     """
+    factors = np.ones(len(columns)) if factors is None else factors
     knots = shared_knots(columns, density, limit, KNOT_RATIO)
     groups = [np.arange(len(columns))]
     tolerance, core = max(tolerance, FAR_TOLERANCE_MGAL), _without_overhang(columns)
@@ -63,6 +66,7 @@ def tabulate(
     near, modes, splines, close_pairs = [], [], [], []
     for group in _with_progress(groups):
         spline, close = _tile_splines(stations, columns[group], knots, density, precision)
+        spline *= factors[group, None, None]
         is_near = _near(stations, core[group]) | (len(groups) == 1)
         tile_modes = _far_modes(spline[:, :, 0], ~is_near, tolerance)
         channels = np.concatenate([spline[..., is_near], spline @ tile_modes.T], axis=-1)
@@ -73,6 +77,8 @@ def tabulate(
         close_pairs.append(np.column_stack([close[1], group[close[0]]]))
     sizes = [[0, *map(len, parts)] for parts in (groups, near, modes, splines)]
     pairs = np.concatenate(close_pairs)
+    own = _close_splines(stations[pairs[:, 0]], columns[pairs[:, 1]], knots, density)
+    own[..., 1:] *= factors[pairs[:, 1], None, None]
     return Tables(
         knots,
         np.concatenate(groups),
@@ -81,7 +87,7 @@ def tabulate(
         np.concatenate(modes),
         np.concatenate(splines),
         pairs,
-        _close_splines(stations[pairs[:, 0]], columns[pairs[:, 1]], knots, density),
+        own,
     )
 
 

@@ -14,16 +14,19 @@ from geozoo.ops.hints import add_hint
 from geozoo.ops.separable import Reading, Surface, WeightedSums
 from geozoo.ops.sharing import model_variables
 
-HELD = ("relief", "residual_sd", "residual_length")
+HELD = ("relief", "residual_sd", "residual_length", "mimicry", "scatter")
 
 
-def wave_gain(setup: Setup, spread: TensorVariable) -> TensorVariable:
+def wave_gain(
+    setup: Setup, spread: TensorVariable, density_factor: TensorVariable | float
+) -> TensorVariable:
     """The scale on which to sample waves whose amplitudes have these prior sds.
 
     Any gain gives the same prior. This one keeps each wave's posterior about as wide whatever the
-    relief and length, so that the sampler meets no funnel.
+    relief, length and contrast, so that the sampler meets no funnel.
     """
-    return pt.sqrt(1 + spread**2 * _data_precision(setup))
+    pull = spread * density_factor if setup.inputs.is_wide else spread
+    return pt.sqrt(1 + pull**2 * _data_precision(setup))
 
 
 def add_sampler_hints(model: pm.Model, setup: Setup) -> None:
@@ -36,6 +39,8 @@ def add_sampler_hints(model: pm.Model, setup: Setup) -> None:
     for name in HELD:
         if name in model:
             add_hint(model[name], held=True)
+    if "layer_errors" in model:
+        add_hint(model["layer_errors"], is_few=True)
 
 
 def add_surface_hint(
@@ -52,6 +57,8 @@ def add_surface_hint(
     if (holes := setup.inputs.boreholes) is not None:
         places["basement_depth"] = positions(holes)[holes.reached]
         places["minimum_depth"] = positions(holes)[~holes.reached]
+    if setup.inputs.picks is not None:
+        places["picked_depth"] = setup.pick_means.points
     for name, points in places.items():
         if len(points):
             readings.append(Reading(model[name], WeightedSums(grid.interpolation(points)), points))
@@ -92,7 +99,7 @@ def _starts(setup: Setup) -> dict[str, tuple[float, float]]:
     residual_sd = priors.RESIDUAL_SHARE * setup.priors.amplitude
     return {
         "correlation_length": (short, long),
-        "mean_level": (0.0, 1.5),
+        "mean_level": (0.0, 1.5) if setup.inputs.prior_depth is None else (-0.3, 0.3),
         "residual_sd": (residual_sd / 3, 2 * residual_sd),
     }
 

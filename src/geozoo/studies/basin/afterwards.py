@@ -11,6 +11,7 @@ from geozoo.studies.basin import findings, misfits
 from geozoo.studies.basin.densities import about_density
 from geozoo.studies.basin.repeats import Readings
 from geozoo.studies.basin.signs import about_signs
+from geozoo.studies.basin.terrain import about_terrain
 from geozoo.studies.basin.wells import about_wells
 
 # With one of these changed, the anomaly need no longer be the pull of the stated fill.
@@ -39,6 +40,7 @@ def about_problem(result: xr.DataTree) -> list[Finding]:
     places = {name: f"index {number}" for number, name in enumerate(names or ())}
     return [
         *findings.about_inputs(problem),
+        *about_terrain(problem),
         *about_signs(problem, problem.boreholes),
         *about_wells(problem, places, result),
         *about_density(problem.density, result),

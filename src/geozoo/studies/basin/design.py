@@ -11,7 +11,7 @@ from geozoo.errors import require
 from geozoo.models.basin import Basin, candidates, outputs
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.priors import trend_design
-from geozoo.models.basin.survey import RELATIVE_ERROR, known_noise, positions
+from geozoo.models.basin.survey import WHOLE_RELATIVE_ERROR, known_noise, positions
 from geozoo.physics.density_laws import contrast_prior
 from geozoo.results.groups import DesignWorth
 from geozoo.studies import design
@@ -52,7 +52,7 @@ class BasinDesignKeys(design.DesignKeys):
     )
     error_m: PositiveFloat = Field(5.0, description="The error of a new borehole's reading.")
     error_percent: float = Field(
-        100 * RELATIVE_ERROR,
+        100 * WHOLE_RELATIVE_ERROR,
         ge=0,
         le=50,
         description="The part of a new borehole's error that grows with depth.",

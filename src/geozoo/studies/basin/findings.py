@@ -49,7 +49,7 @@ def about_inputs(problem: basin.Basin) -> list[Finding]:
 
 def untested(result: xr.DataTree) -> str:
     """For the headline, if no borehole or outcrop was fitted or compared."""
-    if "boreholes" in result or "truth" in result or "outcrop" in result["geometry"]:
+    if "truth" in result or _has_known_depths(result):
         return ""
     text = (
         "This depth is untested: with no borehole or outcrop, it rests on the density contrast, "
@@ -58,6 +58,12 @@ def untested(result: xr.DataTree) -> str:
     if "design_worth" in result and DesignWorth.of(result).measure == "borehole":
         return text
     return f'{text} [design] with measure = "borehole" finds the hole that would tell most.'
+
+
+def _has_known_depths(result: xr.DataTree) -> bool:
+    return "boreholes" in result or any(
+        one in result["geometry"] for one in ("outcrop", "pick_depth")
+    )
 
 
 def went_too_deep(result: xr.DataTree) -> bool:
@@ -78,7 +84,7 @@ def about_result(result: xr.DataTree) -> list[Finding]:
 
     depth = result["posterior"]["depth"]
     geometry = result["geometry"]
-    has_depths = "boreholes" in result or "outcrop" in geometry
+    has_depths = _has_known_depths(result)
     findings = []
     if went_too_deep(result):
         text = "Withheld holes that never met basement went deeper than it is predicted to lie."
@@ -90,7 +96,7 @@ def about_result(result: xr.DataTree) -> list[Finding]:
         findings.append(
             Finding(
                 Code.EDGE_EFFECT,
-                f"The fill is still {rim.max():.0f} m deep at the edge of the grid. Sediment "
+                f"The fill is still {rim.max():.0f} m deep at the edge of the grid. Fill "
                 "beyond it is not modelled, so depths near that edge are too great. Widen the grid "
                 "with an [outline] (basin.extent_m on a profile).",
             )
@@ -153,6 +159,8 @@ def unsurveyed_share(result: xr.DataTree) -> float:
     if "boreholes" in result:
         holes = result["boreholes"]
         points = np.vstack([points, holes["position"].values[holes["fitted"].values]])
+    if "pick_position" in geometry:
+        points = np.vstack([points, geometry["pick_position"].values])
     distance = spatial.KDTree(points).query(_inside_centres(result))[0]
     return float(np.mean(distance > _reach(result)))
 

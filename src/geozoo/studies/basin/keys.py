@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from geozoo.errors import require
 from geozoo.formats import crs
@@ -35,6 +42,7 @@ def number_or_prior(key: str, value: Any, positive: bool = True) -> Any:
 
 
 Length = Annotated[PositiveFloat | Prior | None, BeforeValidator(_table_as_prior)]
+Scatter = Annotated[NonNegativeFloat | Prior | None, BeforeValidator(_table_as_prior)]
 Contrast = Annotated[float | Prior | None, BeforeValidator(_table_as_prior)]
 Noise = Annotated[
     PositiveFloat | str | ColumnSpec | Prior | None, BeforeValidator(_table_as_prior_or_column)
@@ -68,6 +76,11 @@ class PositionsFile(TableFile):
 
 class StationsKeys(PositionsFile):
     anomaly: ColumnKey | None = Field(None, description="The gravity anomalies.")
+    observed_gravity: ColumnKey | None = Field(
+        None,
+        description="The whole of gravity, in place of `anomaly`. WGS 84's normal gravity at the "
+        "station's elevation is taken from it, which leaves the pull of any terrain.",
+    )
     elevation: ColumnKey | None = Field(
         None,
         description="The stations' elevations. If there are none, the stations stand on "
@@ -162,10 +175,19 @@ class BasinKeys(Section):
         description="Whether the fill of the grid's rim runs on outwards. By default it does, "
         "unless there is an outline or `extent_m`.",
     )
-    depth_prior: Literal["inferred", "slab"] = Field(
-        "inferred",
-        description='`"slab"` fixes the mean level at 0.3 of the depth scale and the relief at '
-        "the depth scale, with a correlation length of about a quarter of the grid's width.",
+    depth_prior: Literal["wide", "inferred", "slab"] = Field(
+        "wide",
+        description='`"inferred"` has narrower priors, and no geology that mimics relief. `"slab"` '
+        "also fixes the mean level at 0.3 of the depth scale, and the relief at the depth scale.",
+    )
+    scatter_m: Scatter = Field(
+        None,
+        description="How far the basement at a borehole or pick lies from the model's smooth "
+        "surface, as a standard deviation. By default it is inferred. Under the other two depth "
+        "priors, a `boreholes.error_percent` that is given stands for it.",
+    )
+    fill: Literal["sediment", "water", "ice"] | None = Field(
+        None, description="What the report calls the fill. By default it is judged by the contrast."
     )
     residual_length_m: Length = Field(
         None,
@@ -204,7 +226,7 @@ class BoreholesKeys(DepthsKeys):
         100 * RELATIVE_ERROR,
         ge=0,
         le=50,
-        description="The part of the error that grows with depth.",
+        description="The part of the reading's error that grows with depth.",
     )
     off_profile_slope: float | None = Field(
         None,

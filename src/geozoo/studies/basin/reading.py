@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from geozoo.reports.sketches import Points
 from geozoo.results.codes import Code
 from geozoo.studies import projection
 from geozoo.studies.basin.frame import Frame, read_coordinates
-from geozoo.studies.basin.ground import read_ground
+from geozoo.studies.basin.ground import elevations, read_surface
 from geozoo.studies.basin.keys import (
     BoreholesKeys,
     DepthsKeys,
@@ -30,6 +31,7 @@ from geozoo.studies.basin.keys import (
     number_or_prior,
 )
 from geozoo.studies.basin.levels import read_levels
+from geozoo.studies.basin.observed import disturbance
 from geozoo.studies.basin.repeats import Readings
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey
@@ -61,10 +63,10 @@ def read_anomaly(source: Source, key: ColumnKey | None) -> np.ndarray:
         source.warn(
             Code.INPUT_ASSUMED,
             f"'{source.taken['anomaly'].heading}' is used as an anomaly. If it is observed "
-            "gravity, reduce it for latitude and height first.",
+            "gravity, name it as observed_gravity.",
         )
     if re.search(r"\b(free ?air|faa?)\b", said):
-        source.means("a free-air anomaly, so the pull of any hills counts as geology")
+        source.means("a free-air anomaly, so any terrain must be one of the [[layers]]")
     return anomaly
 
 
@@ -82,8 +84,10 @@ class Reader:
         self.inputs = inputs
         source = inputs.table("stations", keys)
         coordinates = read_coordinates(source, keys)
-        anomaly = read_anomaly(source, keys.anomaly)
+        anomaly = None if keys.observed_gravity else read_anomaly(source, keys.anomaly)
         elevation = source.optional("elevation", keys.elevation, "m", ELEVATION)
+        if anomaly is None:
+            anomaly = disturbance(source, keys, coordinates, elevation)
         self.has_elevations = elevation is not None
         if elevation is None:
             elevation = np.zeros_like(anomaly)
@@ -163,7 +167,7 @@ class Reader:
             anomaly=readings.mean,
             elevation=elevation[first],
             noise=readings.least_noise,
-            **_xy(points[first]),
+            **as_xy(points[first]),
         )
 
     def points(self, source: Source, keys: PositionsFile) -> np.ndarray:
@@ -185,7 +189,8 @@ class Reader:
         """Rows of position and elevation. Stations with no elevations are stood on it."""
         places = positions(self.stations)
         area = places if outline is None else np.vstack([places, outline])
-        rows = read_ground(self.inputs, keys, self.frame, self.like, area)
+        read = partial(elevations, keys=keys)
+        rows = read_surface(self.inputs, "ground", keys, read, self.frame, self.like, area)
         self.inputs.sketches.append(Points("ground", rows[:, :-1], rows[:, -1], "Elevation (m)"))
         if not self.has_elevations:
             height = surface_at(places, with_y(rows[:, :-1]), rows[:, -1])
@@ -204,11 +209,11 @@ class Reader:
         self.inputs.sketches.append(Points(keys.name, place, style="marks"))
         return place[0].squeeze().tolist()
 
-    def _levels(
+    def levels(
         self, source: Source, keys: DepthsKeys, points: np.ndarray, problem: basin.Basin
     ) -> tuple[np.ndarray, bool]:
         """As `read_levels`, for rows at these points."""
-        level, by_elevation = read_levels(source, keys, lambda: _ground_at(points, problem))
+        level, by_elevation = read_levels(source, keys, lambda: ground_at(points, problem))
         if by_elevation and not self.has_elevations and not problem.setup.columns[:, 4].any():
             source.warn(
                 Code.INPUT_ASSUMED,
@@ -221,7 +226,7 @@ class Reader:
         """Each cell's mean known depth, or NaN."""
         source = self.inputs.table("truth", keys)
         points = self.points(source, keys)
-        level, by_elevation = self._levels(source, keys, points, problem)
+        level, by_elevation = self.levels(source, keys, points, problem)
         rows = source.complete_rows(*points.T, level)
         cell = problem.setup.grid.cell_at(with_y(points[rows]))
         require((cell >= 0).any(), f"{source.table.path}: no point lies in the basin's grid.")
@@ -246,7 +251,7 @@ class Reader:
             self.frame(coordinates, "[boreholes]"),
             self.frame.offset(coordinates, "[boreholes]"),
         )
-        level, by_elevation = self._levels(source, keys, points, problem)
+        level, by_elevation = self.levels(source, keys, points, problem)
         error = source.number_or_column("error_m", keys.error_m, "m")
         if "error_m" not in keys.model_fields_set:
             self.inputs.defaults.append(f"boreholes.error_m is {keys.error_m} m.")
@@ -265,10 +270,10 @@ class Reader:
             relative_error=keys.error_percent / 100,
             offset=offset[rows],
             off_profile_slope=keys.off_profile_slope,
-            **_xy(points[rows]),
+            **as_xy(points[rows]),
         )
         if by_elevation:
-            top = _ground_at(points[rows], problem)
+            top = ground_at(points[rows], problem)
             if (above := level[rows] > top + 2 * holes.error).any():
                 self.inputs.warn(
                     Code.INPUT_INCONSISTENT,
@@ -299,7 +304,7 @@ class Reader:
                 self.inputs.warn(
                     Code.INPUT_LEFT_OUT, f"{(~near).sum()} outcrop points {far}, and are unused."
                 )
-            return basin.Outcrop(**_xy(points[near]))
+            return basin.Outcrop(**as_xy(points[near]))
         require(
             self.frame.line is None or coordinates.values.shape[1] == 1,
             "On a profile, give each stretch of outcrop as its two distances along the line, or "
@@ -335,7 +340,7 @@ class Reader:
         return reached
 
 
-def _ground_at(points: np.ndarray, problem: basin.Basin) -> np.ndarray:
+def ground_at(points: np.ndarray, problem: basin.Basin) -> np.ndarray:
     """The model's ground at each point, or NaN where the point has no position."""
     known, top = np.isfinite(points).all(axis=1), np.full(len(points), np.nan)
     setup = problem.setup
@@ -357,6 +362,6 @@ def with_y(points: np.ndarray) -> np.ndarray:
     return np.pad(points, [(0, 0), (0, 2 - points.shape[1])])
 
 
-def _xy(points: np.ndarray) -> dict[str, Any]:
+def as_xy(points: np.ndarray) -> dict[str, Any]:
     """The points as the keyword arguments `x` and, on a map, `y`."""
     return dict(zip("xy", points.T, strict=False))

@@ -1,5 +1,6 @@
 """Test a basin against depths that it was not given."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,13 @@ import xarray as xr
 from scipy.cluster import hierarchy
 
 from geozoo.errors import require
-from geozoo.models.basin import Basin, Boreholes, known, outputs
-from geozoo.models.basin.kriging import krige
+from geozoo.models.basin import Basin, Boreholes, outputs
+from geozoo.models.basin.saved import scatter_draws
 from geozoo.models.basin.survey import positions, subset
 from geozoo.results.codes import Code
 from geozoo.results.groups import ScoreFindings
+from geozoo.studies.basin.baselines import DRAWS, can_krige, kriged
 
-DRAWS = 2000
 CLOSE_CELLS, CLOSE_SHARE = 1.5, 0.04  # close is the longer: in cells, or of the grid's width
 WIDEST_GROUP = 4  # in close distances
 BARE = 0.005  # of the depth scale: thinner fill counts as none
@@ -44,10 +45,19 @@ def cell_draws(basin: Basin, group: xr.DataTree) -> np.ndarray:
     return rows[:: -(-len(rows) // DRAWS)][:, basin.setup.grid.inside.ravel()]
 
 
-def readings(basin: Basin, holes: Boreholes, depth: np.ndarray, rng: Any) -> np.ndarray:
-    """What the holes would find, for draws of the model's depth at each."""
+def readings(
+    basin: Basin, holes: Boreholes, depth: np.ndarray, rng: Any, scatter: Any = 0
+) -> np.ndarray:
+    """What the holes would find, for draws of the depth at each."""
     depth = depth.clip(0)
-    return rng.normal(depth, basin.setup.borehole_error(holes, depth)).clip(0)
+    return rng.normal(depth, basin.setup.borehole_error(holes, depth, scatter)).clip(0)
+
+
+def predicted(basin: Basin, holes: Boreholes, group: xr.DataTree, rng: Any) -> np.ndarray:
+    """The same from a group's draws, with the model's own error."""
+    scatter = scatter_draws(basin.setup, group, rng).reshape(-1, 1)
+    depth = outputs.interpolate(basin.setup.grid, cell_draws(basin, group), positions(holes))
+    return readings(basin, holes, depth, rng, scatter[:: -(-len(scatter) // DRAWS)])
 
 
 def of_withheld(
@@ -59,11 +69,17 @@ def of_withheld(
     if (full := subset(holes, holes.reached)) is None:
         return None
     points = positions(full)
-    ours = _draws_at(basin, result["posterior"], points)
-    name, theirs = _baseline(basin, result, points, rng)
-    ours, theirs = (readings(basin, full, depth, rng) for depth in (ours, theirs))
+    ours = predicted(basin, full, result["posterior"], rng)
     blocks = neighbourhoods(basin, points, close)
-    return scoring.table(ours, full.depth, theirs, name, blocks, rng, full.names)
+    if not can_krige(basin):
+        prior = predicted(basin, full, result["prior"], rng)
+        return scoring.table(ours, full.depth, prior, "the prior", blocks, rng, full.names)
+    plain, slab = (
+        readings(basin, full, kriged(basin, basin.boreholes, points, rng, with_slab), rng)
+        for with_slab in (False, True)
+    )
+    table = scoring.table(ours, full.depth, plain, "kriging", blocks, rng, full.names)
+    return scoring.with_slab(table, slab, rng)
 
 
 def short_holes_contradict(
@@ -75,8 +91,7 @@ def short_holes_contradict(
     if (short := subset(holes, ~holes.reached)) is None:
         return False
     points = positions(short)
-    depth = _draws_at(basin, result["posterior"], points)
-    draws = readings(basin, short, depth, rng)
+    draws = predicted(basin, short, result["posterior"], rng)
     least_surprising = np.maximum(short.depth, np.median(draws, axis=0))
     return scoring.contradicts(draws, least_surprising, neighbourhoods(basin, points, close))
 
@@ -87,12 +102,19 @@ def of_truth(basin: Basin, truth: np.ndarray, result: xr.DataTree, rng: Any) -> 
 
     cells = np.flatnonzero(np.isfinite(truth))
     points = basin.setup.grid.centres[cells]
-    name, theirs = _baseline(basin, result, points, rng)
-    ours, actual, theirs = (
-        np.where(depth < BARE * basin.setup.priors.depth_scale, 0, depth)
-        for depth in (cell_draws(basin, result["posterior"])[:, cells], truth[cells], theirs)
-    )
-    return scoring.table(ours, actual, theirs, name, neighbourhoods(basin, points), rng)
+    blocks = neighbourhoods(basin, points)
+
+    def filled(depth: np.ndarray) -> np.ndarray:
+        return np.where(depth < BARE * basin.setup.priors.depth_scale, 0, depth)
+
+    ours = filled(cell_draws(basin, result["posterior"])[:, cells])
+    actual = filled(truth[cells])
+    if not can_krige(basin):
+        prior = filled(cell_draws(basin, result["prior"])[:, cells])
+        return scoring.table(ours, actual, prior, "the prior", blocks, rng)
+    plain = filled(kriged(basin, basin.boreholes, points, rng))
+    table = scoring.table(ours, actual, plain, "kriging", blocks, rng)
+    return scoring.with_slab(table, filled(kriged(basin, basin.boreholes, points, rng, True)), rng)
 
 
 def folds(basin: Basin, close: float | None, are_some_given: bool = False) -> np.ndarray:
@@ -125,50 +147,30 @@ def cross_validate(
 ) -> xr.Dataset:
     """Hide each group of holes in turn. `options` are those of `workflows.cross_validate`."""
     from geozoo import workflows
+    from geozoo.inference import scoring
 
     holes, rng = basin.boreholes, np.random.default_rng(options["seed"])
     assert holes is not None
     reached = np.flatnonzero(holes.reached)
+    slab = np.empty((DRAWS, reached.size))
 
     def kriging(hidden: np.ndarray) -> np.ndarray:
         is_hidden = np.isin(np.arange(holes.depth.size), reached[hidden])
         targets = subset(holes, is_hidden)
         assert targets is not None
-        depth = _kriged(basin, subset(holes, holes.reached & ~is_hidden), positions(targets), rng)
-        return readings(basin, targets, depth, rng)
+        by_hand = partial(kriged, basin, subset(holes, ~is_hidden), positions(targets), rng)
+        slab[:, hidden] = readings(basin, targets, by_hand(with_slab=True), rng)
+        return readings(basin, targets, by_hand(), rng)
 
     groups = {"basement_depth": labels[holes.reached]}
     if not holes.reached.all():
         groups["minimum_depth"] = labels[~holes.reached]
     options |= {"groups": groups, "baseline": kriging, "limits": (0, np.inf)}
     found = workflows.cross_validate(basin.model(), "basement_depth", idata=result, **options)
-    table = found.table.assign_coords(case=np.array(holes.names)[reached])
+    table = scoring.with_slab(found.table, slab, rng).assign_coords(
+        case=np.array(holes.names)[reached]
+    )
     # The full fit is the study's own posterior, which has its own findings.
     findings = ScoreFindings.read(table).findings
     refits = [one for one in findings if one.code is not Code.FIT_UNCONVERGED]
     return table.assign_attrs(ScoreFindings(findings=refits).stored())
-
-
-def _draws_at(basin: Basin, group: xr.DataTree, points: np.ndarray) -> np.ndarray:
-    """Draws of a group's depth, as rows, at these points."""
-    return outputs.interpolate(basin.setup.grid, cell_draws(basin, group), points)
-
-
-def _baseline(
-    basin: Basin, result: xr.DataTree, points: np.ndarray, rng: Any
-) -> tuple[str, np.ndarray]:
-    """The baseline's name, and its draws of depth: kriging, or with no well the prior."""
-    if wells := basin.boreholes and subset(basin.boreholes, basin.boreholes.reached):
-        return "kriging", _kriged(basin, wells, points, rng)
-    return "the prior", _draws_at(basin, result["prior"], points)
-
-
-def _kriged(basin: Basin, wells: Boreholes | None, targets: np.ndarray, rng: Any) -> np.ndarray:
-    """From these wells and the outcrop, with the errors that the model gives them."""
-    assert wells is not None
-    bare = basin.setup.grid.centres[basin.setup.outcrop_cells]
-    points = np.vstack([positions(wells), bare])
-    depth = np.concatenate([wells.depth, np.zeros(len(bare))])
-    at_outcrop = np.full(len(bare), known.outcrop_error(basin.setup.grid, basin.setup.priors.slope))
-    error = np.concatenate([basin.setup.borehole_error(wells, wells.depth), at_outcrop])
-    return krige(points, depth, error, targets, basin.setup.priors.quarter_width, DRAWS, rng)

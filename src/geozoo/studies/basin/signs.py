@@ -25,7 +25,6 @@ DOMINANCE = 3  # of the opposite feature, over any of the contrast's own sign
 CLEARANCE = 4
 CLEAR_OF_SLOPE = 20
 SKEWED = -0.7
-LIGHTEST_SEDIMENT = -1400  # kg/m3. Under water or ice, highs are as usual as lows.
 MEND = "Check the sign of both: fill that is lighter than basement gives a low."
 
 
@@ -52,7 +51,8 @@ def about_signs(problem: basin.Basin, drilled: basin.Boreholes | None) -> list[F
             "both are right, check the boreholes' positions and depths."
         )
         return [Finding(Code.WRONG_SIGN, text)]
-    if nats < -CLEARING_NATS or problem.density(0.0) < LIGHTEST_SEDIMENT:
+    # Under water or ice, highs are as usual as lows.
+    if nats < -CLEARING_NATS or problem.setup.fill != "sediment":
         return []
     feature = _opposite_feature(problem, slab, terms)
     opposite = local.max() - local if feature is None else feature.clip(0)
@@ -85,7 +85,7 @@ def _without_regional(problem: basin.Basin, towards: np.ndarray) -> list[Finding
         return [Finding(Code.OPPOSITE_SIGN, text)]
     if towards.min() > 0.5 * towards.max():
         text = (
-            "The anomaly never comes near zero, so all of it is read as sediment. If it still "
+            "The anomaly never comes near zero, so all of it is read as fill. If it still "
             "holds a regional field, set basin.regional to 'constant' or 'linear'."
         )
         return [Finding(Code.REGIONAL_SUSPECTED, text)]

@@ -27,8 +27,11 @@ from geozoo.studies.basin import (
     afterwards,
     cost,
     design,
+    exports,
     findings,
     keys,
+    known,
+    known_keys,
     misfits,
     saved,
     scores,
@@ -41,16 +44,20 @@ from geozoo.studies.basin.reading import Reader
 from geozoo.studies.basin.repeats import Readings
 from geozoo.studies.basin.signs import about_signs
 from geozoo.studies.basin.swarm import BasinSwarmKeys
+from geozoo.studies.basin.terrain import about_terrain
 from geozoo.studies.basin.wells import about_wells
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.scores import attach
 from geozoo.studies.swarm import attach_side_by_side, linear_draws, region_groups
+
+DEEPEST = {"sediment": "Deepest point", "water": "Deepest water", "ice": "Thickest ice"}
 
 
 @dataclass(frozen=True, eq=False)
 class BasinAndHoles(WithProblem[Basin]):
     """The problem, with what it is scored against and the candidates of a design."""
 
+    reader: Reader
     readings: Readings
     holes: Boreholes | None = None  # fitted or withheld
     withheld: Boreholes | None = None
@@ -95,6 +102,27 @@ class BasinStudy(Study):
         description="Points or polygons where the basement is at the surface. Outcrop beyond "
         "the grid is not used.",
     )
+    layers: list[known_keys.LayerKeys] = Field(
+        default_factory=list,
+        description="Bodies of known shape, such as terrain, water or the mantle. Their pull is "
+        "taken from the anomaly. Where they overlap each other or the fill, the contrasts add.",
+    )
+    known_regional: known_keys.RegionalKeys | None = Field(
+        None, description="A grid or points of a regional field, which is taken from the anomaly."
+    )
+    picks: known_keys.PicksKeys | None = Field(
+        None,
+        description="The basement along seismic lines, in depth or in time. The picks of one "
+        "line in one cell are averaged, and count as one.",
+    )
+    prior_depth: keys.DepthsKeys | None = Field(
+        None, description="A starting surface, on which the prior of depth is centred."
+    )
+    contrast_map: known_keys.ContrastMapKeys | None = Field(
+        None,
+        description="A grid or points of the contrast at the surface. Each cell's density law is "
+        "scaled to it.",
+    )
     sites: list[keys.SiteKeys] = Field(
         default_factory=list,
         description="Places at which the depth is reported, such as planned wells.",
@@ -127,7 +155,7 @@ class BasinStudy(Study):
         require(len(sites) == len(self.sites), "Each of the [[sites]] needs a name of its own.")
         lengths = {
             name: keys.number_or_prior(f"basin.{name}_m", getattr(options, f"{name}_m"))
-            for name in ("depth_scale", "correlation_length", "residual_length")
+            for name in ("depth_scale", "correlation_length", "residual_length", "scatter")
         }
         outline = reader.outline(self.outline) if self.outline else None
         ground = reader.ground(self.ground, outline) if self.ground else options.ground_elevation_m
@@ -150,15 +178,24 @@ class BasinStudy(Study):
             open_edge=options.open_edge,
             depth_prior=options.depth_prior,
             average=self.stations.averages(len(reader.stations)),
+            layers=[known.layer(reader, one, ground) for one in self.layers],
+            known_regional=self.known_regional and known.regional(reader, self.known_regional),
+            contrast_map=self.contrast_map and known.contrast_map(reader, self.contrast_map),
+            fill=options.fill,
             **lengths,
         )
+        if self.prior_depth:
+            start = known.depths(reader, "prior_depth", self.prior_depth, problem)
+            problem = replace(problem, prior_depth=start)
+        if self.picks:
+            problem = replace(problem, picks=known.picks(reader, self.picks, problem))
         if blocks := problem.setup.blocks:
             inputs.read.append(
                 f"The {len(reader.stations):,} stations are fitted as {blocks.count.size:,} means, "
                 "one in each cell that holds any."
             )
         inputs.defaults += self._defaults(problem)
-        inputs.findings += findings.about_inputs(problem)
+        inputs.findings += findings.about_inputs(problem) + about_terrain(problem)
         holes = withheld = None
         if self.boreholes:
             holes = reader.boreholes(self.boreholes, problem)
@@ -178,6 +215,7 @@ class BasinStudy(Study):
             gis.note_gaps(inputs)
         return BasinAndHoles(
             problem,
+            reader,
             reader.readings.in_blocks(blocks.number) if blocks else reader.readings,
             holes,
             withheld,
@@ -202,11 +240,7 @@ class BasinStudy(Study):
             + ("30 to 120 cells." if problem.setup.is_profile else "15 to 25 cells across."),
             "regional": "is 'none': the anomaly is taken to be the basin's alone.",
             "depth_scale_m": "comes from the Bouguer slab"
-            + (
-                ", and the relief is inferred about it."
-                if problem.depth_prior == "inferred"
-                else "."
-            ),
+            + (", and the relief is inferred about it." if problem.depth_prior != "slab" else "."),
             "residual_field": "is true: other geology may explain part of the anomaly.",
             "correlation_length_m": "is inferred.",
         }
@@ -219,7 +253,8 @@ class BasinStudy(Study):
             defaults.append("The ground is interpolated from the stations' elevations.")
         if problem.outline is None:
             beyond = ", and run on past them" if problem.setup.is_open else ""
-            defaults.append(f"Sediment may lie anywhere between the outermost stations{beyond}.")
+            fill = problem.setup.fill.capitalize()
+            defaults.append(f"{fill} may lie anywhere between the outermost stations{beyond}.")
         return defaults
 
     def cost(self, problem: BasinAndHoles) -> list[str]:
@@ -235,7 +270,7 @@ class BasinStudy(Study):
             posterior = result["posterior"]
             result["boreholes"] = boreholes(basin.setup, problem.holes, posterior)
             if basin.sites and not basin.boreholes:
-                result["drilled"] = drilled(posterior, problem.holes.relative_error, self.seed)
+                result["drilled"] = drilled(basin.setup, problem.holes, posterior, self.seed)
         found = misfits.about_stations(basin, problem.readings, result)
         found += about_wells(basin, problem.hole_places, result)
         found += about_density(basin.density, result)
@@ -303,28 +338,29 @@ class BasinStudy(Study):
                 design.attach(result, self.design, basin, problem.locations, linear, depth)
 
     def export_names(self) -> list[str]:
-        return gis.file_names(saved.MAPS) + ([designs.FILE] if self.design else [])
+        return exports.NAMES + ([designs.FILE] if self.design else [])
 
     def export(self, result: xr.DataTree, folder: Path) -> None:
         designs.export(result, folder)
-        if "y" in result["posterior"]["depth"].dims:
-            gis.export(folder, saved.maps(result))
+        exports.export(result, folder)
 
     @staticmethod
     def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
         posterior = as_changed(result)["posterior"]
         names = ["max_depth", "volume", "area", "density_contrast", "noise", "correlation_length"]
-        names += ["residual_sd", "residual_length"]
+        names += ["residual_sd", "residual_length", "scatter", "velocity"]
         sites = labelled(posterior["site_depth"]) if "site_depth" in posterior else {}
         sites |= labelled(result["drilled"]["drilled_depth"]) if "drilled" in result else {}
-        return {name: posterior[name] for name in names if name in result["posterior"]} | sites
+        layers = labelled(posterior["layer_contrast"]) if "layer_contrast" in posterior else {}
+        return {name: posterior[name] for name in names if name in posterior} | sites | layers
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
         from geozoo.reports.design import advice
 
         result = as_changed(result)
-        answer = f"Deepest point {interval(result['posterior']['max_depth'])}."
+        deepest = DEEPEST[BasinGeometry.of(result).fill]
+        answer = f"{deepest} {interval(result['posterior']['max_depth'])}."
         untested = findings.untested(result)
         if stated.is_from_python(result):
             of_stations = DataFindings(findings=afterwards.about_stations(result))

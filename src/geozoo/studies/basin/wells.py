@@ -102,6 +102,7 @@ def _fit_at(
     grid = problem.setup.grid
     cells = posterior["depth"].mean(["chain", "draw"]).values.ravel()[grid.inside.ravel()]
     depth = outputs.interpolate(grid, cells, positions(holes))
+    # The usual scatter, and not the inferred one, which a wrong hole would have widened.
     sds = (holes.depth - depth) / problem.setup.borehole_error(holes, depth)
     residual = np.zeros(depth.size)
     if "residual" in posterior:
