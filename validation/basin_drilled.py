@@ -1,6 +1,7 @@
-"""The basin model against known depths at Bern, Utah FORGE and Thwaites."""
+"""The basin model against known depths at seven sites, beside what would be done by hand."""
 
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -8,71 +9,21 @@ import xarray as xr
 from scipy import spatial
 
 from geozoo import studies
-from geozoo.inference import scoring
-from geozoo.models.basin.kriging import krige
-from geozoo.physics.gravity import G_MGAL
-from geozoo.studies.runner import prepare
 from validation.common import DATA, OUT, copy_field_study, met, need_data, publish, table
 
 SURFACE = "../../../shared/data/gravity/utah_forge/prepared/surface.csv"
 SOUNDINGS = "../../../shared/data/gravity/thwaites_dotson/xr_2000.nc"
 FIVE_WELLS = '"../../../shared/data/gravity/utah_forge/prepared/five_wells.csv"'
 TRUTH = f'[truth]\nfile = "{SURFACE}"\n'
-QUARTER = {"-1660000": "-1620000", "-510000": "-455000"}
-HEADING = ("Run", "Hidden", "Inside", "RMS", "CRPS", "Baseline", "Skill", "Verdict", "Time")
-
-
-def run(name, label, replacements, seed=1, command=studies.run):
-    """The summary of one command, with its seconds."""
-    edits = replacements | {"seed = 1": f"seed = {seed}"}
-    study, start = copy_field_study(f"basin/{name}", f"-{label}-{seed}", edits), time.perf_counter()
-    result = command(study, study.with_suffix(""), overwrite=True, progress=False)
-    summary = result.attrs["summary"] | {"seconds": time.perf_counter() - start}
-    print(name, label, seed, summary["headline"], summary["verdict"], flush=True)
-    return summary | {"study": str(study)}
-
-
-def row(label, summary, kind="withheld"):
-    score = summary[kind]["depth"]
-    verdict = "trusted" if summary["trusted"] else "**contradicted**"
-    return (
-        label,
-        score["cases"],
-        f"{score['coverage_90']:.0%}",
-        *(f"{score[key]:.0f} m" for key in ("rms", "crps")),
-        f"{score['baseline_crps']:.0f} m, {score['baseline']}",
-        f"{score['skill']:.2f} ({score['skill_q05']:.2f} to {score['skill_q95']:.2f})",
-        verdict if summary["converged"] else "**not converged**",
-        f"{summary['seconds']:.0f} s",
-    )
-
-
-def mean_of(summaries, key):
-    return np.mean([summary["withheld"]["depth"][key] for summary in summaries])
-
-
-def draws_table(summaries):
-    return table(HEADING, *(row(f"draw {i}", one) for i, one in enumerate(summaries, 1)))
+SEEDS = (11, 12, 13, 14)  # the defaults were chosen on the draws of seeds 1 to 6
+SITES = ("Abbot", "Totten", "Bonin", "Pelotas", "Bern", "FORGE", "Thwaites")
+WITH_LAYERS = {"Totten-free-air": "Totten", "Pelotas-disturbance": "Pelotas"}
+STATED = {"Abbot": -1640, "Totten": -1753, "Bonin": -1640, "Totten-free-air": -1753}
 
 
 def forge_wells(keys):
     """Edits that make a borehole of each node of the surface that has fill over it."""
     return {FIVE_WELLS: f'"{SURFACE}"\nwhere = {{ depth = [1, 10000] }}\n{keys}', TRUTH: ""}
-
-
-def five_wells(title, name, edits, count):
-    summaries = [run(name, "five", edits, seed) for seed in range(1, count + 1)]
-    inside, ours, kriged = (mean_of(summaries, k) for k in ("coverage_90", "crps", "baseline_crps"))
-    slowest = max(summary["seconds"] for summary in summaries)
-    return [
-        f"## {title}: five wells given",
-        f"Over {count} random draws of the five, {inside:.0%} of the rest lie inside (target 80 to "
-        f"98%, {met(0.8 <= inside <= 0.98)}). CRPS is {ours:.1f} m against kriging's "
-        f"{kriged:.1f} m, "
-        f"{1 - ours / kriged:.0%} less (target 25%, {met(ours <= 0.75 * kriged)}). The slowest run "
-        f"took {slowest:.0f} s (target 180, {met(slowest <= 180)}).",
-        draws_table(summaries),
-    ]
 
 
 def flown_soundings():
@@ -86,43 +37,6 @@ def flown_soundings():
     return path.as_posix()
 
 
-def slab_and_kriging(study):
-    """The CRPS of a Bouguer slab under each sounding, with its misses at the given ones kriged."""
-    prepared = prepare(OUT / study)[2][0].problem
-    basin, rng = prepared.problem, np.random.default_rng(1)
-    stations = pd.Series(basin.stations.anomaly, [basin.stations.x, basin.stations.y])
-    given, hidden = basin.boreholes, prepared.withheld
-    points = [np.column_stack([holes.x, holes.y]) for holes in (given, hidden)]
-    slab = [
-        stations[list(map(tuple, at))].to_numpy() / (2 * np.pi * G_MGAL * basin.density(0.0))
-        for at in points
-    ]
-    miss, error = given.depth - slab[0], basin.setup.borehole_error(given, given.depth)
-    shift = miss.mean()
-    draws = krige(
-        points[0], miss - shift, error, points[1], basin.setup.priors.quarter_width, 2000, rng
-    )
-    draws += slab[1] + shift
-    return scoring.crps(
-        rng.normal(draws, basin.setup.borehole_error(hidden, draws)), hidden.depth
-    ).mean()
-
-
-def thwaites(count):
-    edits = {SOUNDINGS: flown_soundings()}
-    summaries = [run("thwaites", "ten", edits, seed) for seed in range(1, count + 1)]
-    inside, ours = mean_of(summaries, "coverage_90"), mean_of(summaries, "crps")
-    slab = np.mean([slab_and_kriging(summary["study"]) for summary in summaries])
-    return [
-        "## Thwaites: ten soundings given",
-        f"Of the 1,010 sounded cells that have gravity, over {count} random draws of the ten, "
-        f"{inside:.1%} of the rest lie inside (target 80%, {met(inside >= 0.8)}). CRPS is "
-        f"{ours:.1f} m (target 108 m, {met(ours <= 108)}). A Bouguer slab with a kriged residual "
-        f"scores {slab:.1f} m on the same draws.",
-        draws_table(summaries),
-    ]
-
-
 def forge_outcrop():
     """A table in out/ of the bare nodes that cannot share a cell with a hidden, filled one."""
     nodes = pd.read_csv(DATA / "gravity" / "utah_forge" / "prepared" / "surface.csv", comment="#")
@@ -132,58 +46,149 @@ def forge_outcrop():
     return path.as_posix()
 
 
-def no_wells():
-    outcrop = f'[outcrop]\nfile = "{forge_outcrop()}"\n'
-    hidden = forge_wells("withhold = true")
-    runs = {
-        "FORGE, outcrop": run("forge", "outcrop", hidden | {TRUTH: outcrop}),
-        "FORGE, nothing": run("forge", "nothing", hidden),
-        "Bern, nothing": run("bern", "nothing", {}),
+def study_of(site, seed):
+    """With a few known depths given, which the seed chooses, and the rest withheld."""
+    edits = {"seed = 1": f"seed = {seed}"}
+    if site == "Bern":
+        edits["withhold = true"] = "given = 5"
+    elif site == "FORGE":
+        edits |= forge_wells("given = 5")
+    elif site == "Thwaites":
+        edits[SOUNDINGS] = flown_soundings()
+    return copy_field_study(f"basin/{site.lower()}", f"-drawn-{seed}", edits)
+
+
+def run(study):
+    """Its scores by the quick method, or by NUTS where that fails its check."""
+    start = time.perf_counter()
+    for quick in (True, False):
+        options = {"overwrite": True, "progress": False, "quick": quick}
+        summary = studies.run(study, study.with_suffix(""), **options).attrs["summary"]
+        if summary["converged"]:
+            break
+    print(study.stem, summary["headline"], summary["verdict"], flush=True)
+    contrast = summary["quantities"].get("density_contrast", {})
+    verdict = summary["verdict"].partition(":")[0].lower()
+    return summary["withheld"]["depth"] | {
+        "verdict": "trusted" if summary["trusted"] else f"**{verdict}**",
+        "method": "quick" if quick else "NUTS",
+        "seconds": time.perf_counter() - start,
+        **{f"contrast_{key}": contrast.get(key, np.nan) for key in ("q05", "q50", "q95")},
     }
-    with_outcrop, *with_nothing = runs.values()
-    covers = [mean_of([summary], "coverage_90") >= 0.75 for summary in runs.values()]
-    honest = all(ok or not one["trusted"] for ok, one in zip(covers[1:], with_nothing, strict=True))
+
+
+def overview(runs):
+    means = runs.groupby("site", sort=False).mean(numeric_only=True)
+    best = means["crps"] / means[["baseline_crps", "slab_crps"]].min(axis=1)
+    worst = runs.groupby("site")["coverage_90"].min()
+    trusted = (runs["verdict"] == "trusted").groupby(runs["site"]).sum()
+    own = means.loc[list(SITES)]
+    slab, kriging = (
+        np.exp(np.log(own["crps"] / own[key]).mean()) for key in ("slab_crps", "baseline_crps")
+    )
+    inside = own["coverage_90"]
+    rows = [
+        (
+            site,
+            f"{one['cases']:.0f}",
+            f"{one['coverage_90']:.0%}; {worst[site]:.0%} at worst",
+            *(f"{one[key]:.0f} m" for key in ("crps", "baseline_crps", "slab_crps")),
+            f"{best[site]:.2f}",
+            f"{trusted[site]} of {len(SEEDS)}",
+        )
+        for site, one in means.iterrows()
+    ]
+    heading = "Site", "Hidden", "Inside", "CRPS", "Kriging", "Slab", "Over the better", "Trusted"
+    layered = "; ".join(
+        f"{site} has {means['crps'][site] / means['crps'][plain]:.2f} of {plain}'s CRPS"
+        for site, plain in WITH_LAYERS.items()
+    )
     return [
-        "## No wells given",
-        f"With outcrop the target is 75% inside ({met(covers[0] and with_outcrop['converged'])}). "
-        f"With nothing it is 75% inside or not trusted ({met(honest)}).",
-        table(HEADING, *(row(label, summary) for label, summary in runs.items())),
+        f"Over the seven sites, the geometric mean of CRPS is {slab:.2f} of the slab's (target "
+        f"0.8, {met(slab <= 0.8)}) and {kriging:.2f} of kriging's (0.6, {met(kriging <= 0.6)}). "
+        f"The worst site has {best[list(SITES)].max():.2f} of its better baseline's (1.15, "
+        f"{met(best[list(SITES)].max() <= 1.15)}). From {inside.min():.0%} to {inside.max():.0%} "
+        f"lie inside (80 to 97%, {met(inside.between(0.8, 0.97).all())}).",
+        table(heading, *rows),
+        "The last two rows start from gravity as it was published, and take out known layers. "
+        f"{layered}. Their slab has the benefit of those layers too.",
     ]
 
 
-def catalogue():
+def contrasts(runs):
     rows = []
-    for name in ("bern", "forge", "thwaites"):
-        edits = QUARTER | {SOUNDINGS: flown_soundings()} if name == "thwaites" else {}
-        summary = run(name, "crossvalidate", edits, command=studies.cross_validate)
-        rows.append(row(f"`{name}.toml`", summary, "cross_validation"))
-        if "withheld" in summary:
-            rows.append((*row("its full fit, on the withheld", summary)[:-1], ""))
+    for site, stated in STATED.items():
+        own = runs[runs["site"] == site]
+        inside = (own["contrast_q05"] <= stated) & (stated <= own["contrast_q95"])
+        ratios = ", ".join(f"{one / stated:.2f}" for one in own["contrast_q50"])
+        rows.append((site, stated, ratios, f"{inside.sum()} of {inside.size}"))
     return [
-        "## `geozoo crossvalidate` on the catalogue's study files",
-        "Thwaites is cut to its north-east quarter here. Over the whole area each refit takes as "
-        "long as a run above.",
-        table(HEADING, *rows),
+        "## The contrast of water and ice",
+        "Each has a prior of 10% about the stated contrast, which is known well for these fills.",
+        table(("Site", "Stated, kg/m3", "Median over stated", "Stated is inside 90%"), *rows),
     ]
+
+
+def each(labels, runs):
+    heading = "Run", "Hidden", "Inside", "RMS", "CRPS", "Baseline", "Slab", "Verdict", "By", "Time"
+    rows = [
+        (
+            label,
+            one["cases"],
+            f"{one['coverage_90']:.0%}",
+            *(f"{one[key]:.0f} m" for key in ("rms", "crps", "baseline_crps")),
+            f"{one['slab_crps']:.0f} m" if "slab_crps" in one else "",
+            one["verdict"],
+            one["method"],
+            f"{one['seconds']:.0f} s",
+        )
+        for label, one in zip(labels, runs, strict=True)
+    ]
+    return table(heading, *rows)
+
+
+def without_wells():
+    hidden = forge_wells("withhold = true")
+    outcrop = {TRUTH: f'[outcrop]\nfile = "{forge_outcrop()}"\n'}
+    return {
+        "FORGE, outcrop": copy_field_study("basin/forge", "-outcrop", hidden | outcrop),
+        "FORGE, nothing": copy_field_study("basin/forge", "-nothing", hidden),
+        "Bern, nothing": copy_field_study("basin/bern", "-nothing"),
+    }
 
 
 if __name__ == "__main__":
     need_data()
+    keys = [(site, seed) for site in (*SITES, *WITH_LAYERS) for seed in SEEDS]
+    drawn = [study_of(*key) for key in keys]
+    blind = without_wells()
+    with ProcessPoolExecutor(2) as pool:
+        found = list(pool.map(run, [*blind.values(), *drawn]))
+    of_blind, of_drawn = found[: len(blind)], found[len(blind) :]
+    runs = pd.DataFrame(of_drawn).assign(site=[site for site, _ in keys])
+    runs.to_csv(OUT / "basin" / "drilled.csv")
     publish(
         __file__,
         "Basin: against known depths",
-        "All three are **development sites**: the defaults were chosen while looking at their "
-        "answers, so these figures flatter the model. Every run has the same defaults.",
-        "Inside is the share of hidden depths in their 90% intervals, which include a borehole's "
-        "own error. Times are from study file to report, on two cores.",
+        "All seven are **development sites**: the defaults were chosen while looking at their "
+        "answers, for other draws of the given depths, so these figures flatter the model. Every "
+        "run has the same defaults.",
+        f"Each site has {len(SEEDS)} random draws of 5 to 10 given depths, and the rest are hidden. "
+        "Inside is the share of those in their 90% intervals, which include a borehole's error and "
+        "the model's scatter. The baselines are kriging of the given depths, and a Bouguer slab "
+        "with its misses kriged. Runs are by the quick method, or by NUTS where that failed its "
+        "check. [basin_quick](basin_quick.md) compares the two at each site.",
         "Bern's drilling elevations are read as the top of bedrock, which the source does not "
         "confirm, and lie up to several hundred metres off the profile. FORGE's wells are the "
-        "nodes with fill of a 500 m grid on an interpreted surface, which may itself draw on "
-        "gravity; its outcrop is the other nodes, apart from those beside fill. "
-        "Thwaites' soundings are 2 km medians.",
-        *five_wells("Bern", "bern", {"withhold = true": "given = 5"}, 6),
-        *five_wells("FORGE", "forge", forge_wells("given = 5"), 4),
-        *thwaites(2),
-        *no_wells(),
-        *catalogue(),
+        "nodes with fill of a 500 m grid on an interpreted surface, and its outcrop is the other "
+        "nodes, apart from those beside fill. That surface, Pelotas' section and the Antarctic "
+        "compilations may not be independent of what they are tested against.",
+        *overview(runs),
+        *contrasts(runs),
+        "## No wells given",
+        "The baseline is the prior.",
+        each(blind, of_blind),
+        "## Each draw",
+        "Two run at a time, so the times are those of one core, from study file to report.",
+        each([f"{site} {seed}" for site, seed in keys], of_drawn),
     )

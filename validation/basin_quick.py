@@ -11,8 +11,8 @@ from geozoo.results.groups import Posterior
 from geozoo.studies.basin import cost
 from geozoo.studies.runner import prepare
 from validation import basin_synthetic as synthetic
-from validation.basin_drilled import SOUNDINGS, flown_soundings, forge_wells
-from validation.common import OUT, command, copy_field_study, need_data, publish, table
+from validation.basin_drilled import SITES, study_of
+from validation.common import OUT, command, need_data, publish, table
 
 FOLDER = OUT / "basin-quick"
 MOST_GAP, MOST_SD, MOST_CRPS = 0.3, 0.15, 0.1
@@ -30,24 +30,6 @@ contrast_kg_m3 = {synthetic.CONTRAST}
 [truth]
 file = "truth.csv"
 """
-
-
-def drilled_sites(seed):
-    """A study of each, by name, with a few known depths given and the rest withheld."""
-    edits = {
-        "abbot": {},
-        "bern": {"withhold = true": "given = 5"},
-        "bonin": {},
-        "forge": forge_wells("given = 5"),
-        "pelotas": {},
-        "thwaites": {SOUNDINGS: flown_soundings()},
-        "totten": {},
-    }
-    drawn = {"seed = 1": f"seed = {seed}"}
-    return {
-        name: copy_field_study(f"basin/{name}", f"-drawn-{seed}", own | drawn)
-        for name, own in edits.items()
-    }
 
 
 def profile(ground, seed):
@@ -117,7 +99,7 @@ def compare(label, study):
 
 if __name__ == "__main__":
     need_data()
-    cases = {name.title(): study for name, study in drilled_sites(SEEDS[0]).items()}
+    cases = {site: study_of(site, SEEDS[0]) for site in SITES}
     cases["Synthetic valley"] = valley()
     for ground in GROUNDS:
         name = ground.__name__.replace("_", " ")

@@ -228,8 +228,9 @@ def _say(*texts: str, error: bool = False) -> None:
 def main() -> None:
     """Run the command line. Bad input gives one message and status 2, with no traceback."""
     os.environ["MPLBACKEND"] = "agg"
-    # Numba does all the compiling, but PyTensor builds a module of its own if it finds a compiler.
-    os.environ["PYTENSOR_FLAGS"] = "cxx=," + os.environ.get("PYTENSOR_FLAGS", "")
+    if "--quick" in sys.argv and "pytensor" not in sys.modules:
+        # If it finds a C++ compiler, PyTensor builds a module that this method never uses.
+        os.environ["PYTENSOR_FLAGS"] = "cxx=," + os.environ.get("PYTENSOR_FLAGS", "")
     gc.set_threshold(50_000, 100)  # imports and graphs make many objects, and little garbage
     atexit.register(gc.freeze)  # a last collection of them all would take most of a second
     _cores.limit_native_threads()

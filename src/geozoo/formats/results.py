@@ -42,8 +42,8 @@ def halve(result: xr.DataTree) -> None:
     An array whose draws differ only in their last digits is left alone.
     """
     for variable in _large_draws(result, np.float64):
-        some = variable.values[0, :SAMPLED]
-        if np.nanmax(np.abs(some)) < MOST_SDS * np.nanmean(np.std(some, axis=0)):
+        some = np.nan_to_num(variable.values[0, :SAMPLED], posinf=0, neginf=0)
+        if np.abs(some).max() < MOST_SDS * np.std(some, axis=0).mean():
             for chain in variable.values:
                 chain[:] = chain.astype(np.float32)
             variable.encoding = {"dtype": "float32"}

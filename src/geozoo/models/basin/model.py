@@ -116,11 +116,11 @@ def _residual(setup: Setup, relief_length: Value, relief: Value) -> TensorVariab
     sd = pm.LogNormal("residual_sd", np.log(priors.RESIDUAL_SHARE * amplitude), log_sd)
     given_length = setup.inputs.residual_length
     length = _positive("residual_length", given_length, field.typical_length, log_sd)
-    variance = (sd * field.spread(length)) ** 2 + least**2
+    variance = sd**2 * field.shares(length) + least**2
     if setup.inputs.is_wide:
         # Some geology pulls just as relief does, and only known depths can tell the two apart.
         mimicry = pm.LogNormal("mimicry", np.log(priors.MIMICRY), priors.LOG_MIMICRY_SD)
-        variance += (mimicry * relief * setup.pull_of_relief(relief_length)) ** 2
+        variance += (mimicry * relief) ** 2 * setup.variance_of_relief(relief_length)
     weights = pm.Normal("residual_weights", dims="pattern")
     residual = combine(field.patterns, pt.sqrt(variance) * weights)
     return pm.Deterministic("residual", residual, dims="station")

@@ -28,7 +28,7 @@ class Shape:
 
 # A wide shore makes thin fill smooth. Under a narrow one, smooth data are read as bare ground.
 SHAPES = {
-    "wide": Shape(0.4, 0.0, 0.8, 0.25, 0.8, 1.0),
+    "wide": Shape(0.4, 0.0, 0.8, 0.25, 0.8, 0.7),
     "inferred": Shape(0.1, 0.3, 0.7, 0.5, 0.5, 0.5),
     "slab": Shape(0.1, 0.3, 0.0, 0.25, 0.5, 0.5),
 }
@@ -38,6 +38,7 @@ ABOUT_PRIOR_DEPTH = 0.3  # the level's sd and the relief's median, about a start
 SCATTER = 0.09
 DEPTH_LIMIT = 10
 INFERRED_LIMIT = 30  # where the depth's mean and spread are inferred
+WIDE_LIMIT = 60
 MOST_DEEPENING = 10  # of the limit, for a contrast that may be weak
 
 RESIDUAL_SHARE = 0.12  # of the anomaly
@@ -156,7 +157,8 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
         # The basin may own the level and the slope that a trend would take out.
         whole, is_level = data.whole, np.arange(guess.size) == 0
         scale = given_scale or slab * min(float(np.sqrt(whole / amplitude)), 2)
-        limit = max(INFERRED_LIMIT * scale, 5 * max(data.drilled, _drilled(inputs)))
+        reach = WIDE_LIMIT if inputs.is_wide else INFERRED_LIMIT
+        limit = max(reach * scale, 5 * max(data.drilled, _drilled(inputs)))
         mean, sd = guess * is_level, whole * np.where(is_level, 3, 1)
     if kept_scale(stations) and stations.anomaly is not None:  # a search starts from these data
         sign = float(np.sign(inputs.density(0.0)))

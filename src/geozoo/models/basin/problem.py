@@ -218,7 +218,7 @@ class Basin(BasinInputs, Outlined):
         ----------
         depth : array_like or tensor
             Metres below ground, shaped like the posterior's: (x,) or (y, x), as in `coords`. It
-            must lie from 0 to the limit of the gravity tables, some 10 to 30 depth scales. Beyond
+            must lie from 0 to the limit of the gravity tables, some 10 to 60 depth scales. Beyond
             that an array is refused, and a tensor gives NaN.
         beyond_edge : bool
             Whether to add the fill that runs on past an open edge, as the model does. By default

@@ -66,9 +66,11 @@ class ResidualField:
 
     def spread(self, length: Any) -> Any:
         """Each pattern's sd, for a field of unit variance."""
-        return (
-            self._power(self.variance, length) / self._power(self.whole_variance, length).sum()
-        ) ** 0.5
+        return self.shares(length) ** 0.5
+
+    def shares(self, length: Any) -> Any:
+        """Each pattern's variance, likewise."""
+        return self._power(self.variance, length) / self._power(self.whole_variance, length).sum()
 
     def _power(self, variance: np.ndarray, length: Any) -> Any:
         """The Matern spectrum at `length`, for patterns with this variance at the typical one."""
@@ -79,11 +81,12 @@ class ResidualField:
         """(k l)^2 / 3, for the wavenumber k at which the spectrum gives a pattern's variance."""
         return ((self.whole_variance.max() / variance) ** (1 / self.exponent) - 1).clip(0)
 
-    def spread_from_below(self, length: Any, distance: float) -> Any:
-        """As `spread`, for a field with no mean that is continued upwards by this distance."""
+    def shares_from_below(self, length: Any, distance: float, gain: float) -> Any:
+        """For a field with no mean, times the gain, and continued upwards by this distance."""
         wavenumber = np.sqrt(3 * self._k_squared(self.variance)) / self.typical_length
         total = self._power(np.sort(self.whole_variance)[:-1], length).sum()
-        return (self._power(self.variance, length) / total) ** 0.5 * np.exp(-wavenumber * distance)
+        kept = (gain * np.exp(-wavenumber * distance)) ** 2
+        return kept * self._power(self.variance, length) / total
 
     def patterns_at(self, points: np.ndarray, terms: np.ndarray) -> np.ndarray:
         """Each pattern, as a row, at other points, where the regional's terms are `terms`."""

@@ -205,12 +205,12 @@ class Setup:
         depth = (read_at(self.inputs.prior_depth, self.grid.centres) / shore).clip(THINNEST)
         return shore * (depth + np.log(-np.expm1(-depth)))
 
-    def pull_of_relief(self, length: Any) -> Any:
-        """Each residual pattern's sd in mGal, for a metre of relief at a usual depth."""
+    def variance_of_relief(self, length: Any) -> Any:
+        """Each residual pattern's variance, for a metre of relief at a usual depth."""
         scales = self.priors
         depth = max(0.5 * scales.slab, USUAL_OF_DEEPEST * scales.data_scale.drilled)
         distance = self.station_height + depth
-        return scales.amplitude / scales.slab * self.residual.spread_from_below(length, distance)
+        return self.residual.shares_from_below(length, distance, scales.amplitude / scales.slab)
 
     @property
     def fill(self) -> str:
