@@ -2,7 +2,9 @@
 
 import json
 import shutil
+import subprocess
 import tempfile
+from ctypes.util import find_library
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from geozoo.models.basin.grid import MAX_CELLS
 from geozoo.models.basin.inputs import MAX_STATIONS
 from geozoo.studies.basin import cost
 from geozoo.studies.runner import prepare
+from validation import basin_peer
 from validation.basin_drilled import SOUNDINGS, flown_soundings
 from validation.common import (
     DATA,
@@ -42,6 +45,8 @@ cell_size_m = {{cell}}
 ground_elevation_m = 0
 [density]
 contrast_kg_m3 = {CONTRAST}
+[boreholes]
+file = "holes.csv"
 [truth]
 file = "truth.csv"
 [sampler]
@@ -93,6 +98,8 @@ def synthetic(name, stations, cells):
     x, y = (one.ravel() for one in np.meshgrid(*(np.arange(0, s + 1, 100) for s in SIDES)))
     truth = {"x (m)": x, "y (m)": y, "depth (m)": true_depth(x, y).round(1)}
     write_csv(folder / "truth.csv", "Synthetic true depths", truth)
+    holes = {name: values[[3010, 24_170, 30_250, 36_200, 57_000]] for name, values in truth.items()}
+    write_csv(folder / "holes.csv", "Synthetic boreholes", holes)
     cell = round(float(np.sqrt(SIDES.prod() / cells)), 1)
     (folder / "study.toml").write_text(SYNTHETIC.format(cell=cell))
     return folder / "study.toml"
@@ -123,8 +130,30 @@ def run(study):
     return seconds, gigabytes, json.loads((out / "summary.json").read_text())
 
 
-def row(label, study, demo, has_target=False):
-    seconds, gigabytes, summary = run(study)
+def beside_peer(label, study, seconds, summary):
+    """invert4geom's one surface, on the same cells. It is stopped at twice our time."""
+    prepared = prepare(study)[2][0].problem
+    basin = prepared.problem
+    holes = basin.boreholes
+    typical = holes.depth.mean() if holes else basin.setup.priors.slab / 2
+    told = basin_peer.case(basin) | {"typical_depth": float(typical)}
+    key = label.split()[0], "whole"
+    try:
+        answer = basin_peer.run_peer({key: told}, timeout=2 * seconds, threads={})[key]
+    except subprocess.TimeoutExpired:
+        return label, f"{seconds:.0f} s", f"unfinished at {2 * seconds:.0f} s", "over 2", ""
+    errors = ""
+    if hidden := prepared.withheld:
+        axes = told["northing"], told["easting"]
+        depth = interpolate.RegularGridInterpolator(axes, np.array(answer["depth"]))
+        theirs = basin_peer.rms(depth((hidden.y, hidden.x)) - hidden.depth)
+        errors = f"{summary['withheld']['depth']['rms']:.0f} m against {theirs:.0f} m"
+    times = f"{seconds:.0f} s", f"{answer['seconds']:.0f} s"
+    return label, *times, f"{answer['seconds'] / seconds:.1f}", errors
+
+
+def row(label, study, found, demo, has_target):
+    seconds, gigabytes, summary = found
     problem = prepare(study)[2][0].problem.problem
     size = cost.Size.of(problem)
     foreseen = cost.of_quick(size)
@@ -162,13 +191,16 @@ def compiled_demo():
 if __name__ == "__main__":
     need_data()
     demo = compiled_demo()
-    rows = [
-        row("Thwaites", whole_thwaites(), demo, has_target=True),
-        row("Lost River Valley", whole_lost_river(), demo, has_target=True),
-        row("Clear Lake, from `new`", clear_lake(), demo),
-        row("Synthetic, a tenth", synthetic("tenth", MAX_STATIONS // 10, MAX_CELLS // 10), demo),
-        row("Synthetic, at the limits", synthetic("limits", MAX_STATIONS, MAX_CELLS), demo),
-    ]
+    whole = {"Thwaites": whole_thwaites(), "Lost River Valley": whole_lost_river()}
+    cases = whole | {
+        "Clear Lake, from `new`": clear_lake(),
+        "Synthetic, a tenth": synthetic("tenth", MAX_STATIONS // 10, MAX_CELLS // 10),
+        "Synthetic, at the limits": synthetic("limits", MAX_STATIONS, MAX_CELLS),
+    }
+    found = {label: run(study) for label, study in cases.items()}
+    rows = [row(label, study, found[label], demo, label in whole) for label, study in cases.items()]
+    compared = whole.items() if find_library("gmt") else []
+    peers = [beside_peer(label, study, *found[label][::2]) for label, study in compared]
     heading = "Survey", "Stations", "Cells", "Cost", "In demos", "`check` foresaw", "Hidden depths"
     publish(
         __file__,
@@ -180,7 +212,13 @@ if __name__ == "__main__":
         "The field surveys test size and not accuracy, since none is a single basin. Thwaites is "
         "taken as water throughout, with 200 soundings given, although much of it is ice or land. "
         "Lost River Valley's file spans several mountain ranges, and Clear Lake is a volcanic "
-        "field. The synthetic bowl's gravity comes from Parker's series.",
+        "field. The synthetic bowl has five boreholes, and its gravity is by Parker's series.",
+        "## Beside invert4geom",
+        "The peer, version 2.0.1, makes one surface with no intervals, on the same cells and both "
+        "cores. It takes its shortest route: plain gridding, a plane regional and a set damping, "
+        "with no search. Its time leaves out its imports. It needs GMT, and is left out without.",
+        table(("Survey", "geozoo", "invert4geom", "Times as long", "RMS at hidden depths"), *peers),
+        "## Past the limits",
         f"One station past the limit is refused in {refusal(MAX_STATIONS + 1, MAX_CELLS)}, and 2% "
         f"more cells in {refusal(MAX_STATIONS, 1.02 * MAX_CELLS)}.",
     )

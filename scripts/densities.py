@@ -51,7 +51,7 @@ NARROW = {"\n[basin]": '\n[basin]\ndepth_prior = "inferred"'}
 ONE_ERROR = {"[boreholes]": "[boreholes]\nerror_percent = 10"}
 CASES = {
     "basin-valley": Case("basin-valley", NARROW),
-    "basin-swarm": Case("basin-swarm", NARROW),
+    "basin-swarm": Case("basin-swarm"),
     "basin-profile": Case("basin-profile", NARROW | ONE_ERROR),
     "basin-profile, robust, with an uncertain density": Case(
         "basin-profile",

@@ -19,6 +19,7 @@ import invert4geom as peer
 import numpy as np
 import optuna
 import pandas as pd
+import verde as vd
 import xarray as xr
 from invert4geom.uncertainty import create_lhc
 
@@ -183,10 +184,31 @@ def solve(case):
     }
 
 
+def single(case):
+    """One surface by the shortest route: plain gridding, a set damping and a plane regional."""
+    began = time.perf_counter()
+    axes = {name: case[name] for name in ("northing", "easting")}
+    ground = xr.DataArray(case["ground"], axes, list(axes))
+    stations = pd.DataFrame(case["stations"])
+    inner = slice(case["buffer"], -case["buffer"])
+    below = ground.isel(easting=inner, northing=inner)
+    heights = below + max(1.0, np.median(stations.upward - at(ground, stations)))
+    nearby = vd.KNeighbors(3).fit((stations.easting, stations.northing), stations.anomaly)
+    anomaly = below.copy(data=nearby.predict(np.meshgrid(below.easting, below.northing)))
+    data = peer.create_data(xr.Dataset({"upward": heights, "gravity_anomaly": anomaly}))
+    first = ground - case["typical_depth"]
+    model = layer(first, float(first.mean()), case["contrast"], upper_confining_layer=ground)
+    data.inv.forward_gravity(model)
+    start = inversion(case, data, model, {"method": "trend", "trend": 1}, solver_damping=0.025)
+    depth = ground - inverted(start)
+    return {"depth": depth.values.tolist(), "seconds": time.perf_counter() - began}
+
+
 if __name__ == "__main__":
     peer.logger.setLevel(logging.ERROR)
     for path in map(Path, sys.argv[1:]):
         with tempfile.TemporaryDirectory() as scratch, chdir(scratch):  # the peer leaves pickles
-            answer = solve(json.loads(path.read_text()))
+            case = json.loads(path.read_text())
+            answer = single(case) if "typical_depth" in case else solve(case)
         path.with_suffix(".answer.json").write_text(json.dumps(answer))
         print(path.stem, f"{answer['seconds']:.0f} s", flush=True)

@@ -173,7 +173,7 @@ if __name__ == "__main__":
         "All seven are **development sites**: the defaults were chosen while looking at their "
         "answers, for other draws of the given depths, so these figures flatter the model. Every "
         "run has the same defaults.",
-        f"Each site has {len(SEEDS)} random draws of 5 to 10 given depths, and the rest are hidden. "
+        f"Each site has {len(SEEDS)} random draws of 5 to 10 given depths, and hides the rest. "
         "Inside is the share of those in their 90% intervals, which include a borehole's error and "
         "the model's scatter. The baselines are kriging of the given depths, and a Bouguer slab "
         "with its misses kriged. Runs are by the quick method, or by NUTS where that failed its "

@@ -14,14 +14,14 @@ from geozoo.inference import scoring
 from geozoo.models.basin.grid import surface_at
 from geozoo.studies.basin.scores import readings
 from geozoo.studies.runner import prepare
-from validation.basin_drilled import SOUNDINGS, flown_soundings, forge_wells
-from validation.common import OUT, ROOT, copy_field_study, need_data, publish, table
+from validation.basin_drilled import SEEDS, run, study_of
+from validation.common import OUT, need_data, publish, table
 from validation.install import ISOLATED, UV
 
 # PyGMT 0.16 is the last to accept GMT 6.4. The ensemble needs UQpy, which needs pkg_resources.
 PACKAGES = ("invert4geom==2.0.1", "pygmt==0.16.0", "UQpy==4.1.6", "setuptools<81")
 FOLDER = OUT / "basin_peer"
-DRAWS = {"FORGE": 4, "Thwaites": 2}
+DRAWS = {"FORGE": SEEDS, "Thwaites": SEEDS[:2]}
 MEMBERS, BUFFER, READINGS = 20, 4, 4000
 ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 MEASURES = {
@@ -49,9 +49,7 @@ The steps follow its tutorials, with shorter searches to save time.
 
 
 def problem(site, seed):
-    edits = forge_wells("given = 5") if site == "FORGE" else {SOUNDINGS: flown_soundings()}
-    edits |= {"seed = 1": f"seed = {seed}"}
-    return prepare(copy_field_study(f"basin/{site.lower()}", f"-peer-{seed}", edits))[2][0].problem
+    return prepare(study_of(site, seed))[2][0].problem
 
 
 def case(basin):
@@ -80,7 +78,8 @@ def case(basin):
             "upward": stations.elevation,
             "anomaly": stations.anomaly,
         },
-        "wells": {
+        "wells": wells
+        and {
             "easting": wells.x,
             "northing": wells.y,
             "depth": wells.depth,
@@ -89,7 +88,7 @@ def case(basin):
     }
 
 
-def run_peer(cases):
+def run_peer(cases, timeout=None, threads=ONE_THREAD):
     """The peer's answer to each case, from one process in an environment of its own."""
     FOLDER.mkdir(parents=True, exist_ok=True)
     if not (venv := FOLDER / "venv").exists():
@@ -106,7 +105,8 @@ def run_peer(cases):
         Path(__file__).with_name("_invert4geom.py"),
     ]
     quiet = {"TQDM_DISABLE": "1"}
-    subprocess.run([*worker, *paths.values()], env=ISOLATED | ONE_THREAD | quiet, check=True)
+    line = [*worker, *paths.values()]
+    subprocess.run(line, env=ISOLATED | threads | quiet, check=True, timeout=timeout)
     return {
         k: json.loads(path.with_suffix(".answer.json").read_text()) for k, path in paths.items()
     }
@@ -126,7 +126,7 @@ def score(prepared, told, answer):
 
     members = np.array([at_hidden(one) for one in answer["members"]])
     depth = rng.normal(members.mean(axis=0), members.std(axis=0, ddof=1), (READINGS, len(hidden.x)))
-    found = readings(prepared.problem, hidden, depth, rng)
+    found = readings(prepared.problem, hidden, depth, rng, prepared.problem.setup.scatter)
     return {
         "hidden": len(hidden.x),
         "inside": 100 * scoring.coverage(found, hidden.depth, 0.9).mean(),
@@ -141,17 +141,10 @@ def score(prepared, told, answer):
 
 
 def geozoo_scores(site):
-    """The rows of basin_drilled's table for a site, by draw."""
-    report = (ROOT / "reports" / "validation" / "basin_drilled.md").read_text()
-    section = report.partition(f"\n## {site}: ")[2].partition("\n## ")[0]
-    heading, _, *rows = (
-        [cell.strip() for cell in line.split("|")[1:-1]]
-        for line in section.splitlines()
-        if line.startswith("|")
-    )
-    cells = pd.DataFrame(rows, range(1, len(rows) + 1), heading).rename(columns=str.lower)
-    numbers = cells[["hidden", "inside", "rms", "crps", "time"]].rename(columns={"time": "seconds"})
-    return numbers.map(lambda cell: float(cell.rstrip("% ms")))
+    """By draw."""
+    found = pd.DataFrame([run(study_of(site, seed)) for seed in DRAWS[site]], DRAWS[site])
+    found["inside"] = 100 * found["coverage_90"]
+    return found.rename(columns={"cases": "hidden"})[["hidden", *MEASURES]]
 
 
 def side_by_side(ours, theirs):
@@ -181,11 +174,9 @@ def wins(ours, theirs):
 
 def section(site, theirs):
     ours = geozoo_scores(site)
-    if list(ours.hidden) != list(theirs.hidden):
-        sys.exit(f"basin_drilled.md has other draws at {site}. Run it again first.")
     dampings = ", ".join(f"{one:.2g}" for one in theirs.damping)
     return [
-        f"## {site}: {ours.hidden[1]:,.0f} depths hidden",
+        f"## {site}: {ours.hidden.iloc[0]:,.0f} depths hidden",
         f"{wins(ours, theirs)} Its first surface, with no uncertainty, takes "
         f"{theirs.one_surface.min():.0f} to {theirs.one_surface.max():.0f} s. Its cross-validation "
         f"chose dampings of {dampings}.",
@@ -212,15 +203,15 @@ def report(problems, cases, answers):
         __file__,
         "Basin: beside invert4geom",
         "The peer is invert4geom 2.0.1. Both tools get the same stations, given depths and density "
-        "contrast, and are scored on the same hidden depths. geozoo's figures are read from "
+        "contrast, and are scored on the same hidden depths. The draws are those of "
         "[basin_drilled](basin_drilled.md), which describes the data.",
         "Both sites are **development sites** for geozoo: its defaults were chosen while looking "
         "at their answers, which flatters it. None of the peer's settings was chosen that way, and "
         "someone who knows it well may do better.",
         "RMS is the error of the median. Inside is the share of hidden depths in their 90% "
-        "intervals, and CRPS is an error that also judges the spread. The same borehole error is "
-        "added to both tools' predictions.",
-        "The times come from separate runs, and are only a rough guide. geozoo's are wall seconds "
+        "intervals, and CRPS is an error that also judges the spread. The peer's predictions get a "
+        "borehole's error and the usual scatter of geozoo's prior.",
+        "The times are only a rough guide. geozoo's are wall seconds of the quick method "
         "on two cores, from study file to report. The peer's are processor seconds on one thread, "
         "from stations to ensemble, and leave out its imports.",
         *(part for site in DRAWS for part in section(site, scores[site])),
@@ -239,7 +230,7 @@ if __name__ == "__main__":
     if not find_library("gmt"):
         print("Skipped: invert4geom needs GMT. On Debian, install libgmt-dev and gmt-common.")
         sys.exit(0)
-    keys = [(site, seed) for site, count in DRAWS.items() for seed in range(1, count + 1)]
+    keys = [(site, seed) for site, seeds in DRAWS.items() for seed in seeds]
     problems = {key: problem(*key) for key in keys}
     cases = {key: case(one.problem) for key, one in problems.items()}
     report(problems, cases, run_peer(cases))

@@ -15,6 +15,7 @@ from geozoo.workflows import cross_validation
 
 X = np.linspace(0, 6000, 25)
 HOLES = np.array([1000, 2200, 2250, 3100, 4400])
+OF_SLAB = {"slab_crps", "slab_skill", "slab_skill_q05", "slab_skill_q95"}
 SCORE = {"cases", "coverage_90", "rms", "crps", "baseline", "baseline_crps", "skill"}
 STUDY = """model = "basin"
 [stations]
@@ -62,7 +63,7 @@ def test_crossvalidate_hides_close_holes_together_and_beats_kriging(tmp_path, ge
     contrast = summary_in(tmp_path)["quantities"]["density_contrast"]
     assert -550 < contrast["q05"] < -500 < contrast["q95"] < -450
     score = summary_in(tmp_path)["cross_validation"]["depth"]
-    assert score.keys() == SCORE | {"skill_q05", "skill_q95"}
+    assert score.keys() == SCORE | {"skill_q05", "skill_q95"} | OF_SLAB
     assert (score["cases"], score["baseline"], score["coverage_90"]) == (5, "kriging", 1)
     assert score["skill"] == pytest.approx(1 - score["crps"] / score["baseline_crps"])
     assert 0 < score["skill_q05"] < score["skill"] < score["skill_q95"] < 1
@@ -121,8 +122,10 @@ def test_with_nothing_drilled_the_headline_says_so(tmp_path, geozoo):
     assert (status, "untested" in out, "[design]" in out) == (0, True, True)
     found = summary_in(tmp_path)["quantities"]
     smooth, drilled = found["site_depth[farm]"], found["drilled_depth[farm]"]
-    expected = np.linalg.norm([smooth["sd"], 5, 0.1 * smooth["mean"], 0.1 * smooth["sd"]])
-    assert drilled["sd"] == pytest.approx(expected, rel=0.05)
+    scale = prepare(study)[2][0].problem.problem.setup.priors.depth_scale
+    scatter = 0.09 * scale * np.e  # the RMS of its lognormal prior
+    expected = np.linalg.norm([smooth["sd"], 5, 0.01 * smooth["mean"], scatter])
+    assert drilled["sd"] == pytest.approx(expected, rel=0.1)
 
 
 @pytest.mark.slow

@@ -36,14 +36,19 @@ def test_a_basins_depth_and_its_uncertainty(valley, tmp_path):
         {"depth": (("chain", "draw", "y", "x"), draws)}, geometry[["x", "y"]].coords
     )
     (out := tmp_path / "out").mkdir()
-    case.study.export(xr.DataTree.from_dict({"posterior": posterior, "geometry": geometry}), out)
-    assert sorted(path.name for path in out.iterdir()) == sorted(case.study.export_names())
+    observed = xr.Dataset({"anomaly": ("station", np.zeros(geometry.sizes["station"]))})
+    groups = {"posterior": posterior, "geometry": geometry, "observed_data": observed}
+    case.study.export(xr.DataTree.from_dict(groups), out)
+    written = {path.name for path in out.iterdir()}
+    assert written == set(case.study.export_names()) - {"basement-section.csv"}
     middle = (draws[0, 50] + 0 * geometry["ground"].values).ravel()
     for name, expected in {
         "depth-p90": 0.6 * middle,
         "depth-p10": 1.4 * middle,
         "depth-sd": np.sqrt(102 / 1200) * middle,
         "elevation-p50": geometry["ground"].values.ravel() - middle,
+        "elevation-p90": geometry["ground"].values.ravel() - 1.4 * middle,
+        "elevation-p10": geometry["ground"].values.ravel() - 0.6 * middle,
     }.items():
         assert sampled(out / f"basement-{name}.tif", x, y) == pytest.approx(
             expected, rel=1e-5, nan_ok=True

@@ -165,10 +165,10 @@ def test_a_site_in_degrees_is_projected_as_the_stations_are(tmp_path):
 def test_a_boreholes_error_grows_with_depth_by_its_percentage(tmp_path, percent):
     write_boreholes(tmp_path, [2500.0], depth=300.0)
     holes = f'[boreholes]\nfile = "holes.csv"\nerror_m = 20\nerror_percent = {percent}'
-    model = basin_of(write_profile(tmp_path, more=holes)).model()
+    model = basin_of(write_profile(tmp_path, basin="scatter_m = 15", more=holes)).model()
     level = pm.do(model, {"depth": np.full(len(model.coords["x"]), 400.0)})
     log_density = level.compile_logp([level["basement_depth"]], mode="FAST_COMPILE")
-    expected = stats.norm.logpdf(300, 400, np.hypot(20, 400 * percent / 100))
+    expected = stats.norm.logpdf(300, 400, np.linalg.norm([20, 400 * percent / 100, 15]))
     assert log_density(model.initial_point()) == pytest.approx(expected)
 
 

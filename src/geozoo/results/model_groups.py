@@ -22,6 +22,13 @@ class BasinGeometry(Attributes):
 
 
 @dataclass(frozen=True, kw_only=True)
+class BasinForward(Attributes):
+    """Of the gravity of a given surface, which is no group of a result."""
+
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
 class BasinHoles(Attributes):
     group = "boreholes"
 

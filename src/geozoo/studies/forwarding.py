@@ -8,6 +8,7 @@ import xarray as xr
 from geozoo import _interrupts
 from geozoo.errors import require
 from geozoo.formats import atomic
+from geozoo.results.model_groups import BasinForward
 from geozoo.studies import saving
 from geozoo.studies.runner import prepare
 
@@ -77,7 +78,7 @@ def forward(
     for path in (folder / TABLE, folder / PICTURE):
         require(path.resolve() not in own, f"{path} is an input. Choose another folder.")
     found = gravity_of(problem, rows)
-    found = found.assign_attrs(warnings=inputs.warnings)
+    found = found.assign_attrs(BasinForward(warnings=inputs.warnings).stored())
     with atomic.staged(folder, overwrite) as scratch:
         exports.write_table(scratch / TABLE, "The gravity of a given surface", found)
         misfit_figure(found).savefig(scratch / PICTURE, dpi=130)

@@ -17,9 +17,12 @@ def profile(*, noise=0.2, blanket=300, **options):
     """A synthetic bowl under a blanket of fill, and its true depth."""
     layout = basin.Basin(basin.Stations(X, -10.0), density=DENSITY, cell_size=250)
     depth = blanket + 600 * np.exp(-(((layout.coords["x"] - 4000) / 1500) ** 2))
-    anomaly = np.random.default_rng(1).normal(layout.forward(depth), 0.2)
+    anomaly = np.random.default_rng(1).normal(layout.forward(depth, beyond_edge=True), 0.2)
+    places = [600, 2500, 4200, 6000, 7400]
+    holes = basin.Boreholes(places, np.interp(places, layout.coords["x"], depth))
     stations = basin.Stations(X, anomaly, noise=noise)
-    return basin.Basin(stations, **{"density": DENSITY, "cell_size": 250} | options), depth
+    usual = {"density": DENSITY, "cell_size": 250, "boreholes": holes}
+    return basin.Basin(stations, **usual | options), depth
 
 
 def quick(model, **options):
@@ -58,7 +61,6 @@ def test_a_seed_repeats_it(plain):
 def test_the_algebra_of_a_large_survey_gives_the_same_answer(plain, monkeypatch):
     monkeypatch.setattr(linear, "DENSE_DATA", 0)
     gap, ratio = gap_and_ratio(quick(plain[0]), plain[1])
-    # Its 32 probes give each trace to about a fifth.
     assert gap < 0.3
     assert ratio == pytest.approx(1, abs=0.15)
 
@@ -76,11 +78,14 @@ def test_a_fit_that_the_exact_physics_contradicts_is_not_trusted(plain, monkeypa
     assert any("failed its own check" in warning for warning in diagnosis.warnings)
 
 
-HOLES = basin.Boreholes([3000, 4500], [685, 600], reached=[True, False])
+HOLES = basin.Boreholes([600, 3000, 4500, 7400], [305, 685, 600, 305], reached=[1, 1, 0, 1])
+PICKED = np.arange(2000, 6000, 100)
+TIMES = 300 + 600 * np.exp(-(((PICKED - 4000) / 1500) ** 2))  # at 2000 m/s
 OPTIONS = {
     "plain": {},
-    "holes and a regional": {"boreholes": HOLES, "regional": "linear"},
-    "an uncertain contrast": {"boreholes": HOLES, "density_uncertainty": 0.2},
+    "a short hole and a regional": {"boreholes": HOLES, "regional": "linear"},
+    "an uncertain contrast": {"density_uncertainty": 0.2},
+    "picks in time": {"picks": basin.Picks(PICKED, time=TIMES, velocity=2200)},
     "a prior of the contrast": {"density": basin.Constant(pm.Uniform.dist(-600, -400))},
     "heavy tails and outcrop": {"blanket": 0, "student_nu": 4, "outcrop": basin.Outcrop([0, 7900])},
     "means of unknown noise": {"noise": None, "cell_size": 400, "average": True},
@@ -94,14 +99,14 @@ def test_it_agrees_with_nuts(name):
     exact = workflows.sample(model, seed=1, progress=False)
     gap, ratio = gap_and_ratio(quick(model), exact)
     assert gap < 0.3
-    assert ratio == pytest.approx(1, abs=0.15)
+    # The method's 15%, and two Monte Carlo errors of an sd from 1,000 effective draws.
+    assert ratio == pytest.approx(1, abs=0.15 + 2 / np.sqrt(2 * 1000))
 
 
-def test_a_shore_that_a_regional_could_drown_is_flagged():
-    """NUTS finds both ends bare, and no one Gaussian can."""
-    holes = basin.Boreholes([3000, 4500], [385, 300], reached=[True, False])
-    model = profile(blanket=0, boreholes=holes, regional="linear")[0].model()
-    assert not workflows.diagnose(quick(model)).trusted
+def test_a_level_that_only_the_probes_settle_is_flagged(monkeypatch):
+    monkeypatch.setattr(linear, "DENSE_PROBES", 16)
+    model = profile(boreholes=None, regional="linear")[0].model()
+    assert any("another seed" in warning for warning in workflows.diagnose(quick(model)).warnings)
 
 
 def test_a_named_basin_is_taken():

@@ -46,10 +46,12 @@ def test_the_likelihood_is_the_stated_one():
     depth, logp = result["posterior"]["depth"][0, 0], result["log_likelihood"]
     full, short, farm = np.interp([1100, 2100, 3000], depth["x"], depth)
     gravity = problem.forward(depth, beyond_edge=True) + result["posterior"]["residual"][0, 0]
-    assert logp["anomaly"].values[0, 0] == pytest.approx(
-        stats.norm.logpdf(ANOMALY, gravity, np.hypot(0.3, 0.5 * 6 * 0.1 * np.sqrt(15 / 10)))
+    noise = np.linalg.norm([0.3, 0.5 * 6 * 0.1 * np.sqrt(15 / 10), 0.015 * 6])
+    assert logp["anomaly"].values[0, 0] == pytest.approx(stats.norm.logpdf(ANOMALY, gravity, noise))
+    scatter = result["posterior"]["scatter"].item()
+    errors = np.linalg.norm(
+        [[20, 30, 0.01 * full, scatter], [20, 0, 0.01 * short, scatter]], axis=1
     )
-    errors = np.linalg.norm([20, 30, 0.1 * full]), np.hypot(20, 0.1 * short)
     assert logp["basement_depth"].item() == pytest.approx(stats.norm.logpdf(80, full, errors[0]))
     assert logp["minimum_depth"].item() == pytest.approx(stats.norm.logsf(200, short, errors[1]))
     assert result["posterior"]["site_depth"].item() == pytest.approx(farm)

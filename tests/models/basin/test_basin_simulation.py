@@ -26,8 +26,9 @@ def test_gravity_and_boreholes_follow_the_truth(layouts, assert_standard):
         others = truth["regional"] + truth["residual"]
         of_gravity.append((synthetic.stations.anomaly - fill - others) / noise)
         depth = truth["depth"].interp(x=holes.x).values
-        misfit = (synthetic.boreholes.depth - depth) / np.hypot(2, 0.05 * depth)
-        of_holes.append(misfit[depth > 10])  # since none reads less than zero
+        error = np.hypot(np.hypot(2, 0.05 * depth), truth["scatter"])
+        misfit = (synthetic.boreholes.depth - depth) / error
+        of_holes.append(misfit[depth > 3 * error])  # since none reads less than zero
         assert truth["max_depth"] == truth["depth"].max()
     assert_standard(of_gravity)
     assert_standard(of_holes)
@@ -82,7 +83,7 @@ def test_a_truth_that_cannot_be_simulated_is_refused(layouts, values, message):
 def test_a_hole_that_stopped_short_is_drilled_as_far_again(layouts):
     options = {"reached": False, "error": 1, "relative_error": 0}
     holes = basin.Boreholes([1800, 2200], [100, 500], **options)
-    drilled = layouts.profile(boreholes=holes).simulate(seed=1, depth=200)[0].boreholes
+    drilled = layouts.profile(boreholes=holes, scatter=0).simulate(seed=1, depth=200)[0].boreholes
     assert drilled.reached.tolist() == [False, True]
     assert drilled.depth[0] == 100
     assert drilled.depth[1] == pytest.approx(200, abs=4)

@@ -108,9 +108,11 @@ def test_bad_outcrop_is_refused(outcrop, message):
         on_map(outcrop=basin.Outcrop(**outcrop), boreholes=holes)
 
 
-def test_no_known_depth_shapes_the_prior():
+def test_a_known_depth_only_widens_the_prior_of_the_mean_level():
     shallow, deep = (on_map(boreholes=basin.Boreholes([900], [d], y=[900])) for d in (10, 1500))
-    assert str(shallow).splitlines()[:-1] == str(deep).splitlines()[:-1]
+    assert str(shallow).splitlines()[2:-2] == str(deep).splitlines()[2:-2]
+    assert shallow.setup.priors.depth_scale == deep.setup.priors.depth_scale
+    assert shallow.setup.priors.level_scale < deep.setup.priors.level_scale
 
 
 @pytest.mark.slow
@@ -126,6 +128,7 @@ def test_chains_start_at_both_kinds_of_basement():
 
 def test_kriging_matches_a_gaussian_process_with_a_flat_mean(monkeypatch):
     monkeypatch.setattr(kriging, "STEPS", [0.0])
+    monkeypatch.setattr(kriging, "NUGGETS", [0.1])
     rng, count = np.random.default_rng(1), 20_000
     known, targets, depth = POINTS[:9], POINTS[9:14], rng.normal(500, 150, 9)
     draws = kriging.krige(known, depth, np.full(9, 20.0), targets, 2000, count, rng)
@@ -133,7 +136,9 @@ def test_kriging_matches_a_gaussian_process_with_a_flat_mean(monkeypatch):
     def prior(a, b):
         return depth.var() * matern(a, b, 2000) + 1e9
 
-    weights = np.linalg.solve(prior(known, known) + 400 * np.eye(9), prior(known, targets))
-    sd = np.sqrt((prior(targets, targets) - prior(targets, known) @ weights).diagonal())
+    nugget = 0.1 * depth.var()
+    among = prior(known, known) + (400 + nugget) * np.eye(9)
+    weights = np.linalg.solve(among, prior(known, targets))
+    sd = np.sqrt((prior(targets, targets) - prior(targets, known) @ weights).diagonal() + nugget)
     assert (np.abs(draws.mean(axis=0) - depth @ weights) < 4 * sd / count**0.5).all()
     assert draws.std(axis=0) == pytest.approx(sd, rel=4 / (2 * count) ** 0.5)

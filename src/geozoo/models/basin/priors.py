@@ -26,9 +26,10 @@ class Shape:
     log_relief_sd: float
 
 
-# A wide shore makes thin fill smooth. Under a narrow one, smooth data are read as bare ground.
+# A wide shore makes thin fill smooth. Under a narrow one, smooth data are read as bare ground,
+# and under a wider one a basin with no wells comes out too deep.
 SHAPES = {
-    "wide": Shape(0.4, 0.0, 0.8, 0.25, 0.8, 0.7),
+    "wide": Shape(0.3, 0.0, 0.8, 0.25, 0.8, 0.7),
     "inferred": Shape(0.1, 0.3, 0.7, 0.5, 0.5, 0.5),
     "slab": Shape(0.1, 0.3, 0.0, 0.25, 0.5, 0.5),
 }

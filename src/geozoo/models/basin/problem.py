@@ -27,7 +27,7 @@ class Basin(BasinInputs, Outlined):
     The fill is a grid of vertical prisms, from the ground down to `depth`::
 
         surface = s mean_level + relief f
-        depth   = 0.4 s softplus(surface / 0.4 s)
+        depth   = 0.3 s softplus(surface / 0.3 s)
         gravity = fill_gravity(depth, density_contrast) + regional + residual
         anomaly ~ Normal(gravity, sqrt(noise^2 + unresolved^2))
 

@@ -60,7 +60,7 @@ def of_quick(size: Size, draws: int | None = None, chains: int = 4) -> Cost:
     """`draws` are those of a chain, or None for the default."""
     count = chains * Settings("quick", draws, chains, 0.5).draws_of(size.waves)
     fits = 2.0 if size.is_contrast_inferred else 1.0
-    seconds = 10 + (size.cells + size.stations) * (2.5e-3 * fits + 3e-6 * count)
+    seconds = 8 + (size.cells + size.stations) * (3.5e-3 * fits + 3e-6 * count)
     return Cost(seconds, 0.6 + 2e-8 * count * size.values + 1e-5 * size.stations)
 
 

@@ -28,7 +28,7 @@ from geozoo.studies.basin.reading import Reader, as_xy, ground_at
 from geozoo.studies.inputs import Source
 
 LAYER_MARGIN = 2.0  # of the survey's half width, to which a layer's grid is read
-DEEP = replace(ranges.HEIGHT, possible=(-100_000, 9000))
+DEEP = replace(ranges.HEIGHT, possible=(-100_000, 100_000))  # a Moho may be given as a depth
 REGIONAL = ("regional", "regional anomaly", "trend", *headings.ANOMALY)
 CONTRAST = ("contrast", "density contrast", "drho")
 TIME = ("twt", "time", "two way time", "twtt", "basement twt", "basement time", "owt")
