@@ -163,6 +163,17 @@ def test_forward_gives_a_slabs_pull_and_fits_the_regional(tmp_path, geozoo):
     assert "[prior_depth]" in geozoo("forward", study, "--out", tmp_path / "other")[2]
 
 
+def test_elevations_that_are_named_as_depths_are_refused(tmp_path):
+    start = {"distance (m)": X, "depth (m)": 900 - X / 7}
+    with pytest.raises(InputError, match="lies above the ground at 21%"):
+        prepare(write(tmp_path, '[prior_depth]\nfile = "start.csv"', start=start))
+
+
+def test_a_lone_free_air_column_is_the_anomaly(tmp_path):
+    study = write(tmp_path, stations={"distance (m)": X, "FAA (mGal)": BOWL})
+    assert basin_of(study).stations.anomaly == pytest.approx(BOWL)
+
+
 def test_the_slab_baseline_is_exact_where_depth_is_a_shifted_slab(tmp_path):
     depth = 300 + BOWL / (-500 * SLAB)
     holes = {"distance (m)": X[::8], "depth (m)": depth[::8]}

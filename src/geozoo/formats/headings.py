@@ -14,6 +14,7 @@ OTHER_ANOMALY = (
     *("ba", "sba", "cbga", "boug", "bouguer gravity", "complete bouguer", "simple bouguer"),
     *("simple bouguer anomaly", "isostatic", "isostatic residual", "iso", "anom", "gcba"),
 )
+FREE_AIR = ("faa", "fa", "free air", "free air anomaly", "disturbance", "gravity disturbance")
 ELEVATION = ("elevation", "elev", "height", "altitude", "alt", "z", "h")
 LONGITUDE = ("longitude", "lon", "long", "lng")
 LATITUDE = ("latitude", "lat")

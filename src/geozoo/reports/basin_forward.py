@@ -24,7 +24,7 @@ def misfit_figure(gravity: xr.Dataset) -> Figure:
     x = gravity["x"] / 1000
     if "y" in gravity.coords:
         figure, axes = panels(1, 3, 4, sharex=True, sharey=True)
-        both = gravity[["observed", "calculated"]].to_array()
+        both = gravity[["observed", "calculated"]].to_dataarray()
         reach = float(np.abs(gravity["misfit"]).max())
         alike = {"vmin": float(both.min()), "vmax": float(both.max())}
         signed = {"vmin": -reach, "vmax": reach, "cmap": "RdBu_r"}

@@ -73,7 +73,7 @@ def forward(
         require(rows is not None, f"{study}: give a surface's file, or a [prior_depth] section.")
     else:
         keys = DepthsKeys(file=str(Path(surface).resolve()))
-        rows = known.depths(prepared.reader, "prior_depth", keys, problem)
+        rows = known.depths(prepared.reader, "surface", keys, problem)
     own = saving.own_files(Path(study), inputs)
     for path in (folder / TABLE, folder / PICTURE):
         require(path.resolve() not in own, f"{path} is an input. Choose another folder.")

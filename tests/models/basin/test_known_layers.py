@@ -61,6 +61,15 @@ def test_stations_on_a_coarse_terrain_do_better_than_on_its_flat_tops():
     assert error < 0.7 * np.std(as_they_stand - expected)
 
 
+def test_a_layer_is_absent_where_its_top_lies_under_its_level_bottom():
+    rows = terrain()[0]
+    x, y, elevation = rows[rows[:, 2] < 400][::20].T
+    stations = basin.Stations(x, y=y, elevation=elevation)
+    pull = layers.pull_of(basin.Layer("cap", top=rows, bottom=900, contrast=2670), stations)
+    prisms = terrain()[1][rows[:, 2] > 900] + [0, 0, 0, 0, 900, 0]
+    assert pull == pytest.approx(by_harmonica(stations, prisms, 2670), abs=1e-3)
+
+
 @given(st.integers(2, 90), st.integers(2, 90), st.integers(0, 1000))
 def test_the_zones_tile_a_level_layer_exactly(nx, ny, seed):
     lines = [np.r_[-1e8, 100 * np.arange(1, count), 1e8] for count in (nx, ny)]
@@ -87,12 +96,12 @@ def profile(anomaly=BOWL, **options):
 
 def sea(**options):
     floor = np.c_[X, 100 - 0.1 * X - 150 * np.sin(X / 500) ** 2]
-    return basin.Layer("sea", **{"top": 0, "bottom": floor, "contrast": -1640} | options)
+    return basin.Layer("sea", **{"top": 0, "bottom": floor, "contrast": -1300} | options)
 
 
 def test_a_slab_of_water_and_a_regional_are_taken_from_the_anomaly():
     layer = sea(slab=True)
-    known = 1640 * SLAB * layer.bottom[:, 1].clip(max=0) + 3 + X / 1000
+    known = 1300 * SLAB * layer.bottom[:, 1].clip(max=0) + 3 + X / 1000
     problem = profile(BOWL + known, layers=[layer], known_regional=[[0, 3], [8000, 11]])
     assert problem.setup.stations.anomaly == pytest.approx(BOWL)
 
@@ -107,13 +116,13 @@ def test_a_simulated_anomaly_holds_the_pull_of_the_layers():
 @pytest.mark.parametrize("method", ["quick", pytest.param("nuts", marks=pytest.mark.slow)])
 def test_an_uncertain_contrast_of_a_layer_is_inferred(method):
     pull = layers.pull_of(sea(), profile().stations)
-    layer = sea(contrast=-1500, uncertainty=0.1)
+    layer = sea(contrast=-1190, uncertainty=0.1)
     holes = basin.Boreholes([500, 4000, 7500], [95, 600, 95])
     problem = profile(BOWL + pull, layers=[layer], boreholes=holes, regional="linear")
     result = workflows.sample(problem.model(), method=method, seed=1, progress=False)
     contrast = result["posterior"]["layer_contrast"].sel(layer="sea")
-    assert contrast.std() < 100
-    assert abs(contrast.mean() + 1640) < 2.5 * contrast.std()
+    assert contrast.std() < 90
+    assert abs(contrast.mean() + 1300) < 2.5 * contrast.std()
 
 
 COVER = np.c_[X, np.full(X.size, -400)]
@@ -128,6 +137,8 @@ COVER = np.c_[X, np.full(X.size, -400)]
         ([sea(bottom=COVER * [1, -1])], "nowhere above its bottom"),
         ([sea(top=COVER * [1, -70], bottom=None)], "lies above the stations"),
         ([sea(bottom=np.c_[X, COVER])], "of x and value on a profile"),
+        ([sea(contrast=-1640)], "would lie inside that layer"),
+        ([sea(top=COVER / [1, 20], bottom=None)], "If it is in km"),
         ([sea(), sea()], "its own name"),
     ],
 )
@@ -156,6 +167,11 @@ def test_the_prior_is_centred_on_a_starting_surface():
     still = pm.do(model, {"mean_level": 0.0, "waves": np.zeros(len(model.coords["wave"]))})
     expected = np.interp(model.coords["x"], [0, 8000], [40, 900])
     assert pm.draw(still["depth"], mode="FAST_COMPILE") == pytest.approx(expected)
+
+
+def test_a_starting_surface_in_km_is_refused():
+    with pytest.raises(InputError, match="Check its unit"):
+        profile(prior_depth=[[0, 0.04], [8000, 0.9]])
 
 
 def test_picks_are_one_gaussian_with_an_error_for_each_line_and_one_velocity():

@@ -42,7 +42,7 @@ def describe(setup: Setup) -> str:
             f"{inputs.picks}, as {means.depth.size} means in cells, with errors of "
             f"{means.error.min():.0f} to {means.error.max():.0f} m"
         )
-    if (holes is not None or inputs.picks is not None) and priors.has_scale(inputs):
+    if inputs.has_known_depths and priors.has_scale(inputs):
         usual = f"LogNormal, median {setup.scatter:.0f} m, log sd {priors.LOG_SCATTER_SD}"
         rows["scatter"] = "none" if setup.given_scatter == 0 else _length(inputs.scatter) or usual
     if reduction := setup.reduction:
@@ -93,6 +93,8 @@ def _depth(setup: Setup) -> str:
         source = "as it was simulated"
     shape = setup.priors.shape
     typical = scale if given else setup.priors.relief
+    if typical != scale:
+        source = f"{priors.ABOUT_PRIOR_DEPTH} of the depth scale"
     relief = f"{given} m" if is_distribution(given) else f"{typical:.0f} m ({source})"
     if setup.inputs.depth_prior == "slab":
         return f"of mean {shape.level * scale:.0f} m and sd {relief}"
@@ -129,7 +131,7 @@ def _residual(setup: Setup) -> str:
     else:
         both = f"({median}) and length (median {scales.residual_length:.0f} m), each of log sd "
         both += str(log_sd)
-    if setup.inputs.is_wide:
+    if setup.inputs.is_wide and setup.inputs.has_known_depths:
         both += (
             f"; plus mimicry of the relief (LogNormal, median {priors.MIMICRY}, log sd "
             f"{priors.LOG_MIMICRY_SD})"

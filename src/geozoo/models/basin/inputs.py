@@ -64,6 +64,11 @@ class BasinInputs:
         """Whether the priors are the default ones, which allow for the model's own errors."""
         return self.depth_prior == "wide"
 
+    @property
+    def has_known_depths(self) -> bool:
+        """Whether any borehole or pick is fitted."""
+        return self.boreholes is not None or self.picks is not None
+
     def __post_init__(self) -> None:
         set_fields(self, sites=dict(self.sites))
         for name in ("density_uncertainty", "student_nu", "strike_length"):

@@ -26,6 +26,8 @@ ON_TOP = 10  # metres: stations that are typically nearer than this to a top sta
 SLACK = (5, 0.05)
 MOST_CROSSED = 0.02  # of the stations
 MOST_COMPARED = 3000
+SHALLOWEST_ENDLESS = 100  # metres
+LIGHTEST_SEDIMENT = -1400  # kg/m3, as a contrast
 
 # By layer and then by stations. A problem is made again whenever it is changed, and this is slow.
 _pulls: WeakKeyDictionary = WeakKeyDictionary()
@@ -100,7 +102,14 @@ def check(layers: Sequence[Layer], stations: Stations, ground: Any) -> None:
     require(len({one.name for one in layers}) == len(layers), "Each layer needs its own name.")
     some = slice(None, None, -(-len(stations) // MOST_COMPARED))
     points = positions(stations)[some]
-    uneven = {}
+    is_laid_out = np.ndim(ground) == 0 or np.shape(ground)[1:] == (2 if stations.y is None else 3,)
+    has_ground = bool(layers) and ground is not None and is_laid_out
+    top_of_fill = (
+        read_at(as_surface("The ground", ground), points)
+        if has_ground
+        else stations.elevation[some]
+    )
+    uneven = {"the ground": top_of_fill} if has_ground and np.ndim(ground) else {}
     for layer in layers:
         heights = []
         for label, surface in _faces(layer).items():
@@ -116,10 +125,16 @@ def check(layers: Sequence[Layer], stations: Stations, ground: Any) -> None:
         require(
             layer.bottom is None or (heights[0] > heights[1]).any(),
             f"The top of '{layer.name}' lies nowhere above its bottom. Both are elevations, "
-            "positive up.",
+            "positive up. Under a sea, the ground is the sea floor and must be given.",
         )
-    if layers and np.ndim(ground) == 2 and np.shape(ground)[1] == (2 if stations.y is None else 3):
-        uneven["the ground"] = read_at(as_surface("The ground", ground), points)
+        if layer.bottom is None and np.ndim(layer.top):
+            below = np.median(stations.elevation[some] - heights[0])
+            require(
+                below > SHALLOWEST_ENDLESS,
+                f"The top of '{layer.name}', which has no bottom, lies only {below:.0f} m under "
+                "the stations. If it is in km, give that unit. Otherwise give it a bottom.",
+            )
+        _require_above_fill(layer, heights, top_of_fill)
     for (first, upper), (second, lower) in combinations(uneven.items(), 2):
         gap = upper - lower
         slack = SLACK[0] + SLACK[1] * max(np.abs(gap).max(), np.ptp(upper))
@@ -129,6 +144,19 @@ def check(layers: Sequence[Layer], stations: Stations, ground: Any) -> None:
             f"T{first[1:]} crosses {second}: it lies from {-gap.min():.0f} m below it to "
             f"{gap.max():.0f} m above. Check that both are elevations, on one datum.",
         )
+
+
+def _require_above_fill(layer: Layer, heights: list[np.ndarray], ground: np.ndarray) -> None:
+    """The fill hangs from the ground, so would share its place with water or ice below that."""
+    if layer.bottom is None or not np.ndim(layer.bottom) or layer.contrast > LIGHTEST_SEDIMENT:
+        return
+    top, bottom = heights
+    is_inside = np.minimum(top, ground) - bottom > SLACK[0] + (top - bottom) / 2
+    require(
+        is_inside.sum() <= (top > bottom).sum() / 2,
+        f"The ground lies at the top of '{layer.name}', so the fill would lie inside that layer. "
+        "Give the layer's bottom as the ground too.",
+    )
 
 
 def pull_of(layer: Layer, stations: Stations) -> np.ndarray:
@@ -148,13 +176,12 @@ def _unit_pull(layer: Layer, stations: Stations) -> np.ndarray:
     faces = _top_and_bottom(layer, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
     faces = faces.reshape(2, y.size, x.size)
     lines = [np.r_[one[0] - ENDLESS, (one[1:] + one[:-1]) / 2, one[-1] + ENDLESS] for one in (x, y)]
-    underfoot = faces[0, cell_along(lines[1], points[:, 1]), cell_along(lines[0], points[:, 0])]
-    clearance = stations.elevation - underfoot
-    if np.ndim(layer.top) and abs(np.median(clearance)) < ON_TOP + clearance.std() / 4:
-        # A station on a slope is off its cell's flat top, and a thin slab makes up the difference.
-        lifted = clearance
-    else:
-        lifted = clearance.clip(max=0)
+    top, bottom = faces[:, cell_along(lines[1], points[:, 1]), cell_along(lines[0], points[:, 0])]
+    # A station on a slope is off its cell's flat top, and a thin slab makes up the difference.
+    lifted = stations.elevation - top
+    gap = lifted[top != bottom]
+    is_on_top = np.ndim(layer.top) and gap.size and abs(np.median(gap)) < ON_TOP + gap.std() / 4
+    lifted = (lifted if is_on_top else lifted.clip(max=0)) * (top != bottom)
     places = np.column_stack([points, stations.elevation - lifted])
     with Progress(len(stations) > QUIET_STATIONS) as bars:
         pull = layer_gravity(places, lines, faces, bars.task(f"Finding the pull of {layer.name}"))

@@ -117,7 +117,7 @@ def _residual(setup: Setup, relief_length: Value, relief: Value) -> TensorVariab
     given_length = setup.inputs.residual_length
     length = _positive("residual_length", given_length, field.typical_length, log_sd)
     variance = sd**2 * field.shares(length) + least**2
-    if setup.inputs.is_wide:
+    if setup.inputs.is_wide and setup.inputs.has_known_depths:
         # Some geology pulls just as relief does, and only known depths can tell the two apart.
         mimicry = pm.LogNormal("mimicry", np.log(priors.MIMICRY), priors.LOG_MIMICRY_SD)
         variance += (mimicry * relief) ** 2 * setup.variance_of_relief(relief_length)
@@ -150,7 +150,7 @@ def _observe_gravity(setup: Setup, gravity: TensorVariable) -> None:
 def _observe_depths(setup: Setup, cells: TensorVariable) -> None:
     """Boreholes and picks scatter about the model's smooth surface, beyond their own errors."""
     inputs = setup.inputs
-    if inputs.boreholes is not None or inputs.picks is not None:
+    if inputs.has_known_depths:
         scatter = _positive("scatter", setup.given_scatter, setup.scatter, priors.LOG_SCATTER_SD)
         if inputs.boreholes is not None:
             _observe_boreholes(setup, inputs.boreholes, cells, scatter)

@@ -272,7 +272,8 @@ def _check_sign(inputs: BasinInputs, local: np.ndarray) -> None:
         f"The anomaly ({local.min():.3g} to {local.max():.3g} mGal) is mostly "
         f"{'positive' if contrast < 0 else 'negative'}, but a density contrast of {contrast:g} "
         "kg/m3 gives the opposite sign. Check the sign of both (light fill is negative), or set "
-        "regional to 'constant' or 'linear' if the anomaly still holds a regional field.",
+        "regional to 'constant' or 'linear' if the anomaly still holds a regional field. A "
+        "free-air anomaly needs its terrain as a layer.",
     )
 
 

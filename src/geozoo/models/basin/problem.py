@@ -33,7 +33,8 @@ class Basin(BasinInputs, Outlined):
 
     Here s is the depth scale, and f a Matern-3/2 field of unit variance and length
     `correlation_length`. `residual` is a Matern-3/2 field of sd `residual_sd` and length
-    `residual_length`, plus geology that pulls as relief of `mimicry` times `relief` would.
+    `residual_length`. With boreholes or picks, it also holds geology that pulls as relief of
+    `mimicry` times `relief` would.
     `unresolved` is the gravity that the cells are too coarse to model. The model's `anomaly` is
     what is left once any `layers` and `known_regional` are taken out.
 

@@ -13,6 +13,7 @@ from geozoo.models.basin.blocks import Blocks
 from geozoo.models.basin.field import CosineField
 from geozoo.models.basin.grid import Grid, cover, station_spacing, surface_at
 from geozoo.models.basin.inputs import BasinInputs
+from geozoo.models.basin.layers import LIGHTEST_SEDIMENT
 from geozoo.models.basin.picks import PickMeans
 from geozoo.models.basin.priors import SCATTER, Priors, derive, trend_design
 from geozoo.models.basin.reduction import Reduction
@@ -40,9 +41,8 @@ TABLE_ERROR = 0.1  # of the gravity that the cells cannot resolve in any case
 EDGE_REACH = 3  # widths of the grid
 THINNEST = 0.02  # of the shore: the least depth of a starting surface
 USUAL_OF_DEEPEST = 0.7
-# In kg/m3. Against usual basement, water is about -1640 and ice about -1750.
-LIGHTEST_SEDIMENT = -1400
-ICE_CONTRAST = -1700
+ICE_CONTRAST = -1700  # kg/m3: against usual basement, water is about -1640 and ice about -1750
+SLABS = (0.02, 50)  # that a starting surface's deepest point may be
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -319,6 +319,13 @@ class Setup:
             self.check_inside("Borehole", holes.names, positions(holes))
         self.check_inside("Site", list(self.inputs.sites), self.site_positions)
         self.priors  # noqa: B018  (refuses an anomaly that this density cannot explain)
+        if self.inputs.prior_depth is not None and self.stations.anomaly is not None:
+            deepest = read_at(self.inputs.prior_depth, self.grid.centres).max()
+            require(
+                SLABS[0] < deepest / self.priors.slab < SLABS[1],
+                f"The starting surface is at most {deepest:.3g} m deep, and the anomaly needs "
+                f"about {self.priors.slab:.0f} m of fill. Check its unit.",
+            )
         if self.inputs.picks is not None:
             self.pick_means  # noqa: B018  (refuses picks that miss the grid)
         if self.outcrop_cells.size and holes is not None and holes.depth is not None:

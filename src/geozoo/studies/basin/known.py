@@ -119,10 +119,13 @@ def _depths(
 ) -> np.ndarray:
     level, by_elevation = reader.levels(source, keys, points, problem)
     depth = ground_at(points, problem) - level if by_elevation else level
+    # An elevation may stray above a smoothed ground, but a depth is never much under zero.
+    is_above = depth < (0 if by_elevation else -0.02 * np.nanmax(np.abs(depth)))
     require(
-        np.nanquantile(depth, 0.9) > 0,
-        f"{source.table.path}: its basement lies above the ground. Depths are positive down; name "
-        f"heights as basement_elevation in [{source.section}].",
+        is_above.mean() <= (0.9 if by_elevation else 0.01),
+        f"{source.table.path}: its basement lies above the ground at {is_above.mean():.0%} of its "
+        "points. Depths are positive down. Name heights as basement_elevation in "
+        f"[{'prior_depth' if source.section == 'surface' else source.section}].",
     )
     return depth.clip(0)
 

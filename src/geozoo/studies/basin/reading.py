@@ -53,6 +53,8 @@ def read_anomaly(source: Source, key: ColumnKey | None) -> np.ndarray:
         usual, other = (table.guess(names) for names in (ANOMALY, headings.OTHER_ANOMALY))
         reduced = [column for column in usual if not _is_observed(source, column)] or other
         names = [column.name for column in reduced or usual]
+        reduced = reduced or ([] if usual else table.guess(headings.FREE_AIR))
+        names = names or [column.name for column in reduced]
         chosen = reduced[0] if len(reduced) == 1 else source.column("anomaly", None, names)
     anomaly = source.required("anomaly", key, "mGal", (), chosen)
     said = headings.words(source.taken["anomaly"].said)
