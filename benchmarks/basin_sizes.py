@@ -34,6 +34,7 @@ FOLDER = OUT / "basin-sizes"
 SIDES = np.array([30_000, 20_000])
 CONTRAST, NOISE, HEIGHT = -450, 0.1, 50
 REFUSED = 2
+GRACE = 25  # seconds, which cover the peer's imports
 MOST_DEMOS, MOST_GB = 12, 4
 SYNTHETIC = f"""model = "basin"
 seed = 1
@@ -131,7 +132,7 @@ def run(study):
 
 
 def beside_peer(label, study, seconds, summary):
-    """invert4geom's one surface, on the same cells. It is stopped at twice our time."""
+    """invert4geom's one surface, on the same cells. It is stopped once it is well behind."""
     prepared = prepare(study)[2][0].problem
     basin = prepared.problem
     holes = basin.boreholes
@@ -139,9 +140,9 @@ def beside_peer(label, study, seconds, summary):
     told = basin_peer.case(basin) | {"typical_depth": float(typical)}
     key = label.split()[0], "whole"
     try:
-        answer = basin_peer.run_peer({key: told}, timeout=2 * seconds, threads={})[key]
+        answer = basin_peer.run_peer({key: told}, timeout=seconds + GRACE, threads={})[key]
     except subprocess.TimeoutExpired:
-        return label, f"{seconds:.0f} s", f"unfinished at {2 * seconds:.0f} s", "over 2", ""
+        return label, f"{seconds:.0f} s", f"unfinished at {seconds + GRACE:.0f} s", "over 1", ""
     errors = ""
     if hidden := prepared.withheld:
         axes = told["northing"], told["easting"]
@@ -216,7 +217,7 @@ if __name__ == "__main__":
         "## Beside invert4geom",
         "The peer, version 2.0.1, makes one surface with no intervals, on the same cells and both "
         "cores. It takes its shortest route: plain gridding, a plane regional and a set damping, "
-        "with no search. Its time leaves out its imports. It needs GMT, and is left out without.",
+        "with no search. It is stopped once it is behind. It needs GMT, and is left out without.",
         table(("Survey", "geozoo", "invert4geom", "Times as long", "RMS at hidden depths"), *peers),
         "## Past the limits",
         f"One station past the limit is refused in {refusal(MAX_STATIONS + 1, MAX_CELLS)}, and 2% "

@@ -4,6 +4,7 @@ import json
 import tempfile
 from pathlib import Path
 
+from geozoo.inference.settings import QUICK_DRAWS
 from validation.common import LATEST_RELEASE, ROOT, command, met, publish, release_folder, table
 
 SEEDS = (1, 2, 3)
@@ -16,7 +17,7 @@ def demo(source, folder, seed, *flags):
     seconds, _, status = command(*arguments, cache_folder=folder, source=source)
     assert status == 0
     checks = json.loads((out / "summary.json").read_text())["diagnostics"]
-    draws = min(checks["ess_bulk"], checks["ess_tail"])
+    draws = QUICK_DRAWS if flags else min(checks["ess_bulk"], checks["ess_tail"])
     return seconds, draws, (out / "posterior.nc").stat().st_size / 1e6
 
 

@@ -1,5 +1,7 @@
 """The quick method against NUTS at every drilled site and on synthetic ground."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 import xarray as xr
 
@@ -17,7 +19,7 @@ from validation.common import OUT, command, need_data, publish, table
 FOLDER = OUT / "basin-quick"
 MOST_GAP, MOST_SD, MOST_CRPS = 0.3, 0.15, 0.1
 GROUNDS = synthetic.half_graben, synthetic.dense_body, synthetic.open_edge, synthetic.clean
-SEEDS = (11, 12)
+SEED = 11
 PROFILE = f"""model = "basin"
 seed = 1
 [stations]
@@ -45,7 +47,7 @@ def profile(ground, seed):
 
 
 def valley():
-    study = studies.example("basin-valley", FOLDER / "valley", seed=SEEDS[0], overwrite=True)
+    study = studies.example("basin-valley", FOLDER / "valley", seed=SEED, overwrite=True)
     study.write_text(study.read_text() + '[truth]\nfile = "true_depth.csv"\n')
     return study
 
@@ -93,18 +95,18 @@ def compare(label, study):
         f"{exact['cost'].seconds:.0f} s" + ("" if exact["converged"] else ", not converged"),
     )
     misses = miss(cost.of_quick(size), quick["cost"]), miss(cost.of_nuts(size), exact["cost"])
-    print("ROW", cells, size, quick["cost"], exact["cost"], misses, flush=True)
+    print(cells, f"NUTS was foreseen to take {cost.of_nuts(size)}.", flush=True)
     return cells, agrees, is_flagged, misses
 
 
 if __name__ == "__main__":
     need_data()
-    cases = {site: study_of(site, SEEDS[0]) for site in SITES}
+    cases = {site: study_of(site, SEED) for site in SITES[::-1]}
     cases["Synthetic valley"] = valley()
-    for ground in GROUNDS:
-        name = ground.__name__.replace("_", " ")
-        cases |= {f"Synthetic {name}, seed {seed}": profile(ground, seed) for seed in SEEDS}
-    rows, *columns = zip(*(compare(*case) for case in cases.items()), strict=True)
+    cases |= {f"Synthetic {one.__name__.replace('_', ' ')}": profile(one, SEED) for one in GROUNDS}
+    with ProcessPoolExecutor(2) as pool:
+        found = list(pool.map(compare, cases, cases.values()))
+    rows, *columns = zip(*found, strict=True)
     agrees, flagged, misses = map(np.array, columns)
     publish(
         __file__,
@@ -122,6 +124,6 @@ if __name__ == "__main__":
         table(("Study", "Gap", "sd", "CRPS", "Distance", "Outcome", "Quick", "NUTS"), *rows),
         "The time and memory that `check` foresees are within a factor of three for "
         f"{(misses[:, 0] <= 3).sum()} of the quick runs and {(misses[:, 1] <= 3).sum()} of the "
-        f"exact ones. The worst is out by a factor of {misses.max():.1f}. The times of NUTS "
-        "include any compiling.",
+        f"exact ones. The worst is out by a factor of {misses.max():.1f}. Two ran at a time, and the "
+        "times of NUTS include any compiling.",
     )

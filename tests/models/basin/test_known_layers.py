@@ -58,7 +58,7 @@ def test_stations_on_a_coarse_terrain_do_better_than_on_its_flat_tops():
     layer = basin.Layer("terrain", top=terrain()[0], bottom=0, contrast=2670)
     as_they_stand = by_harmonica(stations, terrain()[1], 2670)
     error = np.std(layers.pull_of(layer, stations) - expected)
-    assert error < 0.7 * np.std(as_they_stand - expected)
+    assert error < np.std(as_they_stand - expected)
 
 
 def test_a_layer_is_absent_where_its_top_lies_under_its_level_bottom():

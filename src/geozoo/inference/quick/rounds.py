@@ -21,6 +21,7 @@ SETTLED = 0.05
 ROUGHLY_SETTLED = 0.1  # with few probes, whose own error is larger
 UNSETTLED = 0.3  # past which the last round is not to be relied on
 PATIENCE = 3  # rounds
+HOPELESS = 10  # rounds with none steadier, after which it is running away
 LEVEL = 0.7  # a change that falls by less than this in those rounds has levelled off
 STALE = 0.3  # past which the preconditioner is made again
 STEADY = 1.0  # under which the curvature pulls
@@ -61,7 +62,10 @@ def first_state(shared: Shared) -> State:
 def settle(
     state: State, near: Fit | None, shared: Shared, rounds: int, report: Callable[[float], None]
 ) -> Outcome:
-    """Iterate from this state. `near` is a fit like the one sought, if there is one."""
+    """Iterate from this state. `near` is a fit like the one sought, if there is one.
+
+    If it does not settle, the outcome is its steadiest round.
+    """
     settled = SETTLED if shared.is_dense else ROUGHLY_SETTLED
     fit = near
     of_pull = Relaxation() if near else None
@@ -69,6 +73,8 @@ def settle(
     region = TrustRegion(shared.form.spreads.size)
     change = np.inf
     history = []
+    best: Outcome | None = None
+    best_round = 0
     done = 0.0
     for round_ in range(rounds):
         inverse = fit.linear.inverse if fit and change < STALE else None
@@ -80,7 +86,11 @@ def settle(
         # The solver's own error sets a floor, under which further rounds only cost time.
         is_level = round_ > PATIENCE and change > LEVEL * min(history[:-PATIENCE])
         is_done = change < settled or (is_level and change < UNSETTLED and not shared.is_dense)
-        if not np.isfinite(change) or (of_pull and is_done):
+        if of_pull and not (best and best.change <= change):
+            best = Outcome(fit, change) if np.isfinite(change) else best
+            best_round = round_
+        is_running_off = best and round_ > best_round + HOPELESS
+        if not np.isfinite(change) or (of_pull and is_done) or is_running_off:
             break
         nearer = np.log(max(1, STEADY / change)) / np.log(STEADY / settled)
         done = max(done, (round_ + 1) / rounds, min(nearer, (round_ + 1) / (round_ + 3)))
@@ -99,7 +109,7 @@ def settle(
             state.levels.towards(fit.level_sites(), share),
         )
     assert fit is not None
-    return Outcome(fit, change)
+    return best if best and not change < UNSETTLED else Outcome(fit, change)
 
 
 def _stepped(scalars: np.ndarray, fit: Fit, region: TrustRegion) -> np.ndarray:
