@@ -99,7 +99,7 @@ def synthetic(name, stations, cells):
     x, y = (one.ravel() for one in np.meshgrid(*(np.arange(0, s + 1, 100) for s in SIDES)))
     truth = {"x (m)": x, "y (m)": y, "depth (m)": true_depth(x, y).round(1)}
     write_csv(folder / "truth.csv", "Synthetic true depths", truth)
-    holes = {name: values[[3010, 24_170, 30_250, 36_200, 57_000]] for name, values in truth.items()}
+    holes = {name: values[[3040, 24_170, 30_250, 36_200, 57_000]] for name, values in truth.items()}
     write_csv(folder / "holes.csv", "Synthetic boreholes", holes)
     cell = round(float(np.sqrt(SIDES.prod() / cells)), 1)
     (folder / "study.toml").write_text(SYNTHETIC.format(cell=cell))

@@ -124,6 +124,6 @@ if __name__ == "__main__":
         table(("Study", "Gap", "sd", "CRPS", "Distance", "Outcome", "Quick", "NUTS"), *rows),
         "The time and memory that `check` foresees are within a factor of three for "
         f"{(misses[:, 0] <= 3).sum()} of the quick runs and {(misses[:, 1] <= 3).sum()} of the "
-        f"exact ones. The worst is out by a factor of {misses.max():.1f}. Two ran at a time, and the "
-        "times of NUTS include any compiling.",
+        f"exact ones. The worst is out by a factor of {misses.max():.1f}. Two ran at a time, and "
+        "the times of NUTS include any compiling.",
     )

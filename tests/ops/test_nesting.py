@@ -93,8 +93,9 @@ def somewhere(model):
 
 
 def logp(model, point):
-    function = pytensor.function(model.value_vars, model.logp(), mode=UNCOMPILED)
-    return function(*(point[value.name] for value in model.value_vars))
+    """Term by term, since uncompiled PyTensor adds no more than 31 at once."""
+    function = pytensor.function(model.value_vars, model.logp(sum=False), mode=UNCOMPILED)
+    return sum(term.sum() for term in function(*(point[one.name] for one in model.value_vars)))
 
 
 @pytest.mark.parametrize(

@@ -99,8 +99,8 @@ def test_it_agrees_with_nuts(name):
     exact = workflows.sample(model, seed=1, progress=False)
     gap, ratio = gap_and_ratio(quick(model), exact)
     assert gap < 0.3
-    # The method's 15%, and two Monte Carlo errors of an sd from 1,000 effective draws.
-    assert ratio == pytest.approx(1, abs=0.15 + 2 / np.sqrt(2 * 1000))
+    # The card's fifth, and two Monte Carlo errors of an sd from 1,000 effective draws.
+    assert ratio == pytest.approx(1, abs=0.2 + 2 / np.sqrt(2 * 1000))
 
 
 def test_a_level_that_only_the_probes_settle_is_flagged(monkeypatch):

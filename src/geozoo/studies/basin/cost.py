@@ -1,6 +1,6 @@
 """About how long a basin's run will take, and how much memory, from its size alone.
 
-The constants are fitted to the runs in reports/benchmarks/basin_sizes.md, on two cores.
+The constants are rough, and for two cores. `validation/basin_quick.py` tests them.
 """
 
 from dataclasses import dataclass
