@@ -50,7 +50,7 @@ class Case:
 NARROW = {"\n[basin]": '\n[basin]\ndepth_prior = "inferred"'}
 ONE_ERROR = {"[boreholes]": "[boreholes]\nerror_percent = 10"}
 CASES = {
-    "basin-valley": Case("basin-valley", NARROW),
+    "basin-valley": Case("basin-valley"),
     "basin-swarm": Case("basin-swarm"),
     "basin-profile": Case("basin-profile", NARROW | ONE_ERROR),
     "basin-profile, robust, with an uncertain density": Case(
@@ -68,7 +68,6 @@ CASES = {
         ONE_ERROR
         | {"[basin]": '[basin]\nresidual_field = false\nopen_edge = false\ndepth_prior = "slab"'},
     ),
-    "basin-valley, under the wide prior": Case("basin-valley"),
     "basin-profile, under the wide prior": Case("basin-profile"),
     "wedge": Case("wedge"),
     "wedge, with skewed priors and an angle": Case(

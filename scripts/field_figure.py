@@ -1,4 +1,4 @@
-"""Draw the README's figure: Bern with five wells given, the first draw of basin_drilled."""
+"""Draw the README's figure: Bern with five wells given."""
 
 import numpy as np
 from matplotlib.figure import Figure

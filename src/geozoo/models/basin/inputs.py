@@ -61,8 +61,9 @@ class BasinInputs:
 
     @property
     def is_wide(self) -> bool:
-        """Whether the priors are the default ones, which allow for the model's own errors."""
-        return self.depth_prior == "wide"
+        """Whether the wide priors apply. With no depth to hold them, they give too deep a basin."""
+        is_held = self.has_known_depths or self.prior_depth is not None
+        return self.depth_prior == "wide" and is_held
 
     @property
     def has_known_depths(self) -> bool:

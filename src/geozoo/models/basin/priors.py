@@ -26,8 +26,7 @@ class Shape:
     log_relief_sd: float
 
 
-# A wide shore makes thin fill smooth. Under a narrow one, smooth data are read as bare ground,
-# and under a wider one a basin with no wells comes out too deep.
+# A wide shore makes thin fill smooth. Under a narrow one, smooth data are read as bare ground.
 SHAPES = {
     "wide": Shape(0.3, 0.0, 0.8, 0.25, 0.8, 0.7),
     "inferred": Shape(0.1, 0.3, 0.7, 0.5, 0.5, 0.5),
@@ -132,7 +131,8 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
     """The scales. Unless the prior is the slab's, a known depth can only widen one."""
     stations, given_scale = inputs.stations, float(inputs.depth_scale or 0)
     terms = regional_terms(inputs, positions(stations))
-    shape = SHAPES[inputs.depth_prior]
+    narrow = "slab" if inputs.depth_prior == "slab" else "inferred"
+    shape = SHAPES["wide" if inputs.is_wide else narrow]
     is_inferred = bool(shape.level_scale)
     extent = grid.x.size * grid.size[0]
     if stations.y is not None:

@@ -67,7 +67,7 @@ class Basin(BasinInputs, Outlined):
         `relief`, and its mean is s. By default s comes from the Bouguer slab.
     correlation_length : float or distribution, optional
         The correlation length of depth, or its prior. By default, a lognormal about a quarter of
-        the grid's width.
+        the grid's width, or half of it under the prior "inferred".
     density_uncertainty : float
         The contrast's standard deviation as a fraction of itself, from 0 to 0.5: the law is
         multiplied by LogNormal(0, density_uncertainty). Not for a law that holds a distribution.
@@ -82,9 +82,10 @@ class Basin(BasinInputs, Outlined):
     open_edge : bool, optional
         Whether the fill of the grid's rim runs on outwards. By default, unless there is an outline.
     depth_prior : {"wide", "inferred", "slab"}
-        "wide" and "inferred" learn the depth's mean and spread, and "inferred" has narrower priors
-        and no `mimicry`. "slab" also fixes the mean at 0.3 s and, unless `depth_scale` is a
-        distribution, the spread at s.
+        "wide" and "inferred" learn the depth's mean and spread, and "inferred" has narrower priors,
+        no `mimicry`, a bend of 0.1 s, and a depth that is divided by the contrast's factor. With no
+        borehole, pick or `prior_depth`, "wide" gives way to it. "slab" also fixes the mean at 0.3 s
+        and, unless `depth_scale` is a distribution, the spread at s.
     residual_length : float or distribution, optional
         The correlation length of the residual field, or its prior. By default, a lognormal about a
         quarter of the grid's width.

@@ -177,7 +177,8 @@ class BasinKeys(Section):
     )
     depth_prior: Literal["wide", "inferred", "slab"] = Field(
         "wide",
-        description='`"inferred"` has narrower priors, and no geology that mimics relief. `"slab"` '
+        description='`"inferred"` has narrower priors, and no geology that mimics relief. With '
+        'no borehole, pick or starting surface, `"wide"` gives way to it. `"slab"` '
         "also fixes the mean level at 0.3 of the depth scale, and the relief at the depth scale.",
     )
     scatter_m: Scatter = Field(
