@@ -11,7 +11,7 @@ from geozoo.errors import require
 from geozoo.models.basin.layers import Layer
 from geozoo.models.basin.layers import check as check_layers
 from geozoo.models.basin.picks import Picks
-from geozoo.models.basin.surfaces import as_surface, require_over
+from geozoo.models.basin.surfaces import as_surface, require_over, values_of
 from geozoo.models.basin.survey import Boreholes, Outcrop, Stations, positions, require_enough
 from geozoo.ops.distributions import as_positive, is_distribution
 from geozoo.physics.density_laws import DensityLaw, contrast_prior
@@ -160,16 +160,12 @@ class BasinInputs:
         if self.prior_depth is not None:
             require(self.is_wide, "A starting surface needs the default depth_prior, 'wide'.")
             require(
-                _values(self.prior_depth).min() >= 0, "The starting surface's depth is negative."
+                values_of(self.prior_depth).min() >= 0, "The starting surface's depth is negative."
             )
         if self.contrast_map is not None:
-            ratio = _values(self.contrast_map) / self.density(0.0)
+            ratio = values_of(self.contrast_map) / self.density(0.0)
             require(
                 1 / MOST_RATIO <= ratio.min() <= ratio.max() <= MOST_RATIO,
                 f"The map of the contrast must keep within a factor of {MOST_RATIO} of the density "
                 f"law's {self.density(0.0):g} kg/m3, and have its sign. Give it in kg/m3.",
             )
-
-
-def _values(surface: float | np.ndarray) -> np.ndarray:
-    return np.atleast_2d(surface)[:, -1]

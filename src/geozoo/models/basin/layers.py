@@ -12,7 +12,7 @@ from geozoo._fields import set_fields
 from geozoo._progress import Progress
 from geozoo.errors import require
 from geozoo.models.basin.grid import station_spacing
-from geozoo.models.basin.surfaces import as_surface, points_of, read_at, require_over
+from geozoo.models.basin.surfaces import as_surface, points_of, read_at, require_over, values_of
 from geozoo.models.basin.survey import Stations, positions
 from geozoo.physics.gravity import G_MGAL
 from geozoo.physics.layers import cell_along, layer_gravity
@@ -191,7 +191,7 @@ def _unit_pull(layer: Layer, stations: Stations) -> np.ndarray:
 def _top_and_bottom(layer: Layer, points: np.ndarray) -> np.ndarray:
     top = read_at(layer.top, points)
     if layer.bottom is None:
-        level = layer.top[:, -1].mean() if np.ndim(layer.top) else layer.top
+        level = values_of(layer.top).mean()
         return np.array([top, np.full(top.size, level)])
     bottom = read_at(layer.bottom, points)
     if np.ndim(layer.top):

@@ -8,6 +8,7 @@ from scipy import spatial
 from geozoo.errors import require
 from geozoo.models.basin.grid import Grid
 from geozoo.models.basin.inputs import REGIONAL_DEGREE, BasinInputs
+from geozoo.models.basin.surfaces import values_of
 from geozoo.models.basin.survey import DataScale, Stations, kept_scale, positions
 from geozoo.ops.distributions import is_distribution
 from geozoo.physics.density_laws import contrast_prior
@@ -168,7 +169,7 @@ def derive(inputs: BasinInputs, grid: Grid) -> Priors:
     is_coarse = inputs.residual_field or inputs.average
     is_started = inputs.prior_depth is not None
     if is_started:
-        limit = max(limit, 5 * float(np.atleast_2d(inputs.prior_depth)[:, -1].max()))
+        limit = max(limit, 5 * float(values_of(inputs.prior_depth).max()))
     return Priors(
         shape=shape,
         amplitude=amplitude,

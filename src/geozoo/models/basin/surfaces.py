@@ -25,9 +25,19 @@ def as_surface(name: str, given: Any) -> float | np.ndarray:
     return finite_vector(name, np.ravel(given)).reshape(shape)
 
 
-def points_of(rows: np.ndarray) -> np.ndarray:
+def with_y(points: np.ndarray) -> np.ndarray:
     """Rows of x and y. A profile lies along y = 0."""
-    return np.pad(rows[:, :-1], [(0, 0), (0, 3 - rows.shape[1])])
+    return np.pad(points, [(0, 0), (0, 2 - points.shape[1])])
+
+
+def points_of(rows: np.ndarray) -> np.ndarray:
+    """A surface's positions, as rows of x and y."""
+    return with_y(rows[:, :-1])
+
+
+def values_of(surface: float | np.ndarray) -> np.ndarray:
+    """Its values, or its one value."""
+    return np.atleast_2d(surface)[:, -1]
 
 
 def read_at(surface: float | np.ndarray, targets: np.ndarray) -> np.ndarray:

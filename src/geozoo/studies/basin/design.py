@@ -11,12 +11,13 @@ from geozoo.errors import require
 from geozoo.models.basin import Basin, candidates, outputs
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.priors import trend_design
+from geozoo.models.basin.surfaces import with_y
 from geozoo.models.basin.survey import WHOLE_RELATIVE_ERROR, known_noise, positions
 from geozoo.physics.density_laws import contrast_prior
 from geozoo.results.groups import DesignWorth
 from geozoo.studies import design
 from geozoo.studies.basin.keys import PositionsFile
-from geozoo.studies.basin.reading import Reader, row_names, with_y
+from geozoo.studies.basin.reading import Reader, row_names
 from geozoo.studies.basin.swarm import check_linearisable
 from geozoo.studies.keys import ColumnKey
 

@@ -14,6 +14,7 @@ from geozoo.formats.table import Column, labels
 from geozoo.models import basin
 from geozoo.models.basin.grid import surface_at
 from geozoo.models.basin.inputs import MAX_STATIONS
+from geozoo.models.basin.surfaces import read_at, with_y
 from geozoo.models.basin.survey import positions
 from geozoo.reports.sketches import Points
 from geozoo.results.codes import Code
@@ -195,8 +196,7 @@ class Reader:
         rows = read_surface(self.inputs, "ground", keys, read, self.frame, self.like, area)
         self.inputs.sketches.append(Points("ground", rows[:, :-1], rows[:, -1], "Elevation (m)"))
         if not self.has_elevations:
-            height = surface_at(places, with_y(rows[:, :-1]), rows[:, -1])
-            self.stations = replace(self.stations, elevation=height)
+            self.stations = replace(self.stations, elevation=read_at(rows, places))
         return rows
 
     def site(self, keys: SiteKeys) -> Any:
@@ -357,11 +357,6 @@ def row_names(source: Source, key: str | int | None, rows: np.ndarray) -> list[s
         (column and column.cells[i]) or f"line {source.table.lines[i]}"
         for i in np.flatnonzero(rows)
     ]
-
-
-def with_y(points: np.ndarray) -> np.ndarray:
-    """Rows of x and y. A profile lies along y = 0."""
-    return np.pad(points, [(0, 0), (0, 2 - points.shape[1])])
 
 
 def as_xy(points: np.ndarray) -> dict[str, Any]:
