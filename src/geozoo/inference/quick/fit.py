@@ -23,7 +23,7 @@ SHARES = 0.5 ** np.arange(7)[:, None]  # of a cell's move, which are tried in tu
 class Fit:
     """`yielding` moves the state's pull towards the fit's own. Solving starts from `earlier`."""
 
-    guesses: tuple[np.ndarray, np.ndarray]  # the solutions for the probes and for the mean
+    guesses: tuple[np.ndarray, ...]  # the solutions for the probes, the mean and the noise alone
 
     def __init__(
         self, linear: Linear, yielding: Relaxation | None, earlier: "Fit | None", tolerance: float
@@ -33,7 +33,7 @@ class Fit:
         design = shared.design
         state = linear.state
         sd = linear.sd
-        guesses = earlier.guesses if earlier else (None, None)
+        guesses = earlier.guesses if earlier else (None, None, None)
 
         errors = np.sqrt(linear.noise) * shared.errors
         residuals = -solver.times(linear.matrix, sd * shared.normals) - errors
@@ -49,7 +49,13 @@ class Fit:
         self.importance = (high - low) / self.sd / rms(high - low).clip(1e-300)
 
         # The slope of the log determinant, which draws the surface to where the data see least.
-        self.probe_pulls = -solver.times(linear.line.curvature.T, self.strain) * self.probes
+        # It is found from the surface's response to noise alone. The probes have the same mean
+        # product with their data, but what the data cannot see in them would swamp it.
+        noise = errors[:, : shared.noise_probes]
+        felt = linear.solve(noise, guess=guesses[2], tolerance=tolerance)
+        self.jolts = noise / linear.noise
+        self.responses = design.surface(sd**2 * felt.slopes)
+        self.probe_pulls = -solver.times(linear.line.curvature.T, self.jolts) * self.responses
         wanted = self.probe_pulls.mean(axis=1)
         on_cells = np.column_stack([state.pull / self.sd, wanted])
         pulls = design.from_surface(shared.cast(on_cells))
@@ -67,7 +73,7 @@ class Fit:
         self.normals = sd * (slopes @ blend)  # the unknowns' means, in the prior's sds
         self.unknowns = linear.centre + sd * self.normals
         self.mean = design.offset + design.surface(self.unknowns)[:, 0]
-        self.guesses = drawn.weights, both.weights
+        self.guesses = drawn.weights, both.weights, felt.weights
         self.steps = max(drawn.steps, both.steps)
         self.spreads = Spreads(
             linear.state.scalars,
@@ -150,8 +156,8 @@ class Fit:
         scalars = state.scalars.copy()
         scalars[shared.form.ridge] += STEP
         moved = linearise(shared.form, scalars, state.mean, state.sd, shared.dtype)
-        columns = shared.cast(np.column_stack([self.mean - state.mean, self.probes]))
+        columns = shared.cast(np.column_stack([self.mean - state.mean, self.responses]))
         change = solver.times(moved.slope, columns) - solver.times(line.slope, columns)
         of_mean = self.weights @ (moved.value - line.value + change[:, 0])
-        of_spread = (self.strain * change[:, 1:]).sum(axis=0).mean()
+        of_spread = (self.jolts * change[:, 1:]).sum(axis=0).mean()
         return float(of_mean - of_spread) / STEP

@@ -53,6 +53,7 @@ class Shared:
         count = DENSE_PROBES if self.is_dense else PROBE_BATCH * int(batches)
         self.normals = self.standard(self.design.levels.stop, count)  # the probes', for good
         self.errors = self.standard(data, count)
+        self.noise_probes = count if self.is_dense else PROBE_BATCH
 
     def standard(self, *shape: int) -> np.ndarray:
         return self.rng.standard_normal(shape, self.dtype)

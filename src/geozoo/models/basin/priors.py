@@ -53,6 +53,7 @@ LOG_SCATTER_SD = 1.0
 UNRESOLVED = 0.5
 UNRESOLVED_IN_COMPILATION = 1.5
 LEAST_UNRESOLVED = 0.015  # of the anomaly
+MOST_INDEPENDENT = 600  # stations. More share the model's error, and do not average it away.
 LOG_NOISE_SD = 1.0
 STAND_IN_DEPTH = 0.1  # of the grid's width: a bare layout's scale, which only sizes its tables
 
@@ -216,7 +217,8 @@ def _unresolved(inputs: BasinInputs, grid: Grid, amplitude: float, extent: float
     if not inputs.is_wide:
         return UNRESOLVED * change
     share = UNRESOLVED_IN_COMPILATION if stations.noise is None else UNRESOLVED
-    return float(np.hypot(share * change, LEAST_UNRESOLVED * amplitude))
+    least = LEAST_UNRESOLVED * amplitude * np.sqrt(max(1, len(stations) / MOST_INDEPENDENT))
+    return float(np.hypot(share * change, least))
 
 
 def despiked(stations: Stations) -> np.ndarray:
