@@ -185,10 +185,7 @@ def _headings(
 def _is_unit_row(row: Row) -> bool:
     """Whether the cells are all in brackets, or at least half are known units."""
     cells = [cell for cell in row.cells if cell.strip("-")]
-    known = sum(
-        cell in ("$", "\u00a3", "\u20ac", "min") or (" " not in cell and bool(units.lookup(cell)))
-        for cell in cells
-    )
+    known = sum(" " not in cell and units.is_unit(cell) for cell in cells)
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
     return bool(cells) and (bracketed or 2 * known >= len(cells))
 

@@ -62,6 +62,11 @@ _UNITS |= {
     for pair in (one, one[::-1])
     for joint in ("", "x", "_")
 }
+# Units of what no model reads. They show that a row is one of units.
+_OTHERS = re.compile(
+    r"(?i)[$\u00a3\u20ac]|min|ohm.?m?|m?mho(/m)?|m?s/m|mv|lb[sf]?|kn|psi|[km]?pa|bar|b/e|cps|"
+    r"euc|ppm|nt|deg.?[cf]|(ft|m)/h"
+)
 # Words that stand where a unit would, but name a datum or a reduction.
 _DATUM = re.compile(
     r"(?i)(utm|wgs|nad|navd|epsg|etrs|lv|a?msl|asl|bouguer|residual|complete|twt|md|tvd(ss)?"
@@ -89,6 +94,11 @@ def lookup(written: str) -> tuple[str, float] | None:
     )  # "0.01 mGal" is not mGal
     words = [word for word in words if word != "in"]
     return _UNITS[words[0]] if len(words) == 1 and not scaled else None
+
+
+def is_unit(written: str) -> bool:
+    """Whether this is a unit of any kind."""
+    return bool(lookup(written) or _OTHERS.fullmatch(written))
 
 
 def split_heading(heading: str) -> tuple[str, str]:
