@@ -30,7 +30,7 @@ def penobscot():
     _, summary, seconds = cross_validate("penobscot-whole")
     scores = summary["feasibility"]["scores"]
     moved = prepare(copy_field_study("tie/penobscot-whole", "-moved", MOVED))[2][0].problem
-    null = blind.scores(moved.problem, moved.names, moved.sands, 1, True)
+    null = blind.scores(moved.problem, moved.names, moved.sands, 1, True).tables
     return [
         "## Penobscot L-30",
         "A **development site**: the defaults were chosen while looking at its answers. Sand is "

@@ -10,14 +10,15 @@ import resource, sys
 from pathlib import Path
 import numpy as np
 from geozoo.formats.lattice import Lattice
-from geozoo.formats.volume_writer import Output, volume_writer
+from geozoo.formats.volume_writer import Layout, Output, volume_writer
 
 lines = np.mgrid[:20, :20]
 lattice = Lattice(np.arange(20), np.arange(20), np.arange(400).reshape(20, 20), *25.0 * lines)
 outputs = [Output("impedance", "Synthetic", "")]
 resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+layout = Layout(lattice, lines)
 try:
-    with volume_writer(Path(sys.argv[1]), lattice, lines, np.arange(100.0), outputs) as files:
+    with volume_writer(Path(sys.argv[1]), layout, np.arange(100.0), outputs) as files:
         files.write(np.s_[:1, :], {"impedance": np.ones((20, 100))})
 except OSError as error:
     print(error.strerror)

@@ -9,10 +9,10 @@ import xarray as xr
 from geozoo import InputError
 from geozoo.formats.grid import Grid
 from geozoo.formats.grid_writers import north_up, write_geotiff, write_zmap
+from geozoo.studies.horizons import read_picks
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.seismic import TraceKeys, read_trace
 from geozoo.studies.survey.keys import HorizonKeys
-from geozoo.studies.survey.picks import read_picks
 from geozoo.studies.volumes import open_volume
 
 AMPLITUDES = np.random.default_rng(0).normal(0, 0.02, (72, 65)).astype("f4")

@@ -4,19 +4,26 @@ import io
 from collections.abc import Buffer, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import h5netcdf
 import numpy as np
-from segyio import TraceField
+import segyio
+from segyio import BinField, TraceField
 
 from geozoo import _interrupts
+from geozoo.formats import crs, placement
 from geozoo.formats.lattice import Lattice
-from geozoo.formats.segy import FILE_HEADER, TRACE_HEADER, write_segy
+from geozoo.formats.segy import FILE_HEADER, TRACE_HEADER, SegyFile, write_segy
 
 type Box = tuple[slice, slice]
 LIVE, DEAD = 1, 2  # SEG-Y's trace identification codes
+FIRST_NOTE = 4  # of the text header's lines, counted from 0
+FIELD_STARTS = sorted({int(field) for field in TraceField.enums()} | {TRACE_HEADER + 1})
+# The first and last bytes that describe the samples: lags, mutes, counts, weighting and scalar.
+OF_THE_SAMPLES = ((105, 118), (169, 170), (215, 216))
 
 
 @dataclass(frozen=True)
@@ -73,97 +80,156 @@ class _ForgivingFile(io.FileIO):
             raise self.error
 
 
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where the traces lie. `lines` holds each node's inline and crossline, as its header does.
+
+    With a `source`, each trace keeps the header that it has there, and so its unit.
+    """
+
+    lattice: Lattice
+    lines: np.ndarray
+    source: SegyFile | None = None
+    crs: str | None = None
+
+    @property
+    def length_unit(self) -> float:
+        return self.source.length_unit if self.source else 1.0
+
+
 @contextmanager
 def volume_writer(
-    netcdf: Path, lattice: Lattice, lines: np.ndarray, time: np.ndarray, outputs: Sequence[Output]
+    netcdf: Path, layout: Layout, time: np.ndarray, outputs: Sequence[Output]
 ) -> Iterator["_Writer"]:
-    """The SEG-Y files lie beside `netcdf`. `lines` holds each node's numbers for their headers."""
+    """The SEG-Y files lie beside `netcdf`."""
     with ExitStack() as stack:
         disk = stack.enter_context(_ForgivingFile(netcdf, "w+"))
         with _interrupts.postponed():  # nor may KeyboardInterrupt be raised under HDF5
             grid = h5netcdf.File(disk, "w")
             stack.callback(_interrupts.postponed()(grid.close))
-            _declare(grid, lattice, time, outputs)
+            _declare(grid, layout, time, outputs)
         disk.raise_failure()
         files: dict[str, BinaryIO] = {}
         for one in (one for one in outputs if one.has_samples):
-            path, title = netcdf.with_name(f"{one.name}.sgy"), f"{one.about} {one.unit}".strip()
-            furthest = [
-                np.abs(values).max(keepdims=True)[0] for values in _geometry(lattice, lines)
-            ]
-            write_segy(path, np.zeros((1, time.size)), time, title, furthest)
+            path = netcdf.with_name(f"{one.name}.sgy")
+            _start(path, layout, time, f"{one.about} {one.unit}".strip())
             files[one.name] = stack.enter_context(path.open("rb+"))
-        yield _Writer(grid, disk, files, lattice, lines)
+        yield _Writer(grid, disk, files, layout)
     disk.raise_failure()
+
+
+def _start(path: Path, layout: Layout, time: np.ndarray, title: str) -> None:
+    """A file of one blank trace, whose headers name the unit and the system."""
+    furthest = [np.abs(values).max(keepdims=True)[0] for values in _geometry(layout)]
+    write_segy(path, np.zeros((1, time.size)), time, title, furthest)
+    unit = placement.unit_in_words(layout.length_unit)
+    notes = [f"Coordinates in {unit}"]
+    if layout.crs:
+        notes.append(f"Coordinate system: {placement.system_in_words(layout.crs)}")
+    with segyio.open(str(path), "r+", ignore_geometry=True) as file:
+        text = bytearray(file.text[0])
+        for row, note in enumerate(notes, FIRST_NOTE):
+            text[80 * row + 4 : 80 * (row + 1)] = note.encode("ascii", "replace")[:76].ljust(76)
+        file.text[0] = bytes(text)
+        file.bin.update({BinField.MeasurementSystem: 1 if layout.length_unit == 1 else 2})
 
 
 class _Writer:
     def __init__(
-        self,
-        grid: Any,
-        disk: _ForgivingFile,
-        files: dict[str, BinaryIO],
-        lattice: Lattice,
-        lines: np.ndarray,
+        self, grid: Any, disk: _ForgivingFile, files: dict[str, BinaryIO], layout: Layout
     ) -> None:
         self.grid = grid
         self.disk = disk
         self.files = files
-        self.geometry = _geometry(lattice, lines)
-        self.exists = lattice.trace >= 0
+        self.layout = layout
+        self.geometry = _geometry(layout)
+        self.exists = layout.lattice.trace >= 0
         self.before = (self.exists.cumsum() - self.exists.ravel()).reshape(self.exists.shape)
         first = next(iter(files.values()))
         first.seek(FILE_HEADER)
-        self.header = np.frombuffer(first.read(TRACE_HEADER), np.uint8)
+        self.blank = np.frombuffer(first.read(TRACE_HEADER), np.uint8)
 
     def write(self, box: Box, values: Mapping[str, np.ndarray]) -> None:
-        """A row for each node of the box. NaN marks a dead trace, which SEG-Y holds as zeros."""
+        """A row for each node of the box. SEG-Y holds NaN as zero, and marks a trace of it dead."""
         exists = self.exists[box]
+        headers = self._headers(box)
         for name, rows in values.items():
             with _interrupts.postponed():
                 self.grid[name][box] = rows.reshape(exists.shape + rows.shape[1:])
             self.disk.raise_failure()
             if name in self.files:
-                records = self._records(box, rows[exists.ravel()])
+                traces = rows[exists.ravel()]
+                is_blank = np.isnan(traces)
+                kinds = np.where(is_blank.all(axis=1), DEAD, LIVE)
+                _put(headers, TraceField.TraceIdentificationCode, ">i2", kinds)
+                samples = np.where(is_blank, 0, traces).astype(">f4").view(np.uint8)
+                records = np.hstack([headers, samples])
                 self.files[name].seek(FILE_HEADER + int(self.before[box][0, 0]) * records.shape[1])
                 self.files[name].write(records)
 
-    def _records(self, box: Box, traces: np.ndarray) -> np.ndarray:
-        records = np.empty((len(traces), TRACE_HEADER + 4 * traces.shape[1]), np.uint8)
-        records[:, :TRACE_HEADER] = self.header
-        records[:, TRACE_HEADER:] = np.nan_to_num(traces).astype(">f4").view(np.uint8)
-        fineness = -self.header[TraceField.SourceGroupScalar - 1 :][:2].view(">i2")[0]
-        inline, crossline, east, north = (one[box][self.exists[box]] for one in self.geometry)
-        for byte, kind, column in (
-            (TraceField.TRACE_SEQUENCE_FILE, ">i4", self.before[box][self.exists[box]] + 1),
-            (
-                TraceField.TraceIdentificationCode,
-                ">i2",
-                np.where(np.isnan(traces[:, 0]), DEAD, LIVE),
-            ),
-            (TraceField.INLINE_3D, ">i4", inline),
-            (TraceField.CROSSLINE_3D, ">i4", crossline),
-            (TraceField.CDP_X, ">i4", east * fineness),
-            (TraceField.CDP_Y, ">i4", north * fineness),
-        ):
-            field = np.round(column).astype(kind)[:, None].view(np.uint8)
-            records[:, byte - 1 : byte - 1 + field.shape[1]] = field
-        return records
+    def _headers(self, box: Box) -> np.ndarray:
+        """The source's own, with the new times, and the place at the standard bytes too."""
+        exists = self.exists[box]
+        source = self.layout.source
+        headers = np.tile(self.blank, (int(exists.sum()), 1))
+        if source:
+            headers = _big_endian(source, self.layout.lattice.trace[box][exists])
+            for first, last in OF_THE_SAMPLES:
+                headers[:, first - 1 : last] = self.blank[first - 1 : last]
+            if source.scalar is not None:
+                _put(
+                    headers,
+                    TraceField.SourceGroupScalar,
+                    ">i2",
+                    np.full(len(headers), source.scalar),
+                )
+        scalar = np.ascontiguousarray(headers[:, TraceField.SourceGroupScalar - 1 :][:, :2])
+        scalar = scalar.view(">i2")[:, 0].astype(float)
+        size = np.abs(scalar).clip(1) ** np.sign(scalar)
+        inline, crossline, east, north = (one[box][exists] for one in self.geometry)
+        _put(headers, TraceField.TRACE_SEQUENCE_FILE, ">i4", self.before[box][exists] + 1)
+        _put(headers, TraceField.INLINE_3D, ">i4", inline)
+        _put(headers, TraceField.CROSSLINE_3D, ">i4", crossline)
+        _put(headers, TraceField.CDP_X, ">i4", east / size)
+        _put(headers, TraceField.CDP_Y, ">i4", north / size)
+        return headers
 
 
-def _geometry(lattice: Lattice, lines: np.ndarray) -> list[np.ndarray]:
-    return [*lines, lattice.east, lattice.north]
+def _put(headers: np.ndarray, byte: int, kind: str, values: np.ndarray) -> None:
+    field = np.round(values).astype(kind)[:, None].view(np.uint8)
+    headers[:, byte - 1 : byte - 1 + field.shape[1]] = field
 
 
-def _declare(grid: Any, lattice: Lattice, time: np.ndarray, outputs: Sequence[Output]) -> None:
-    axes = {"inline": lattice.inline, "crossline": lattice.crossline, "time": time}
+def _big_endian(source: SegyFile, traces: np.ndarray) -> np.ndarray:
+    """These traces' headers. SU has fields of its own past byte 180, which are left out."""
+    headers = np.array(source.records[traces, :TRACE_HEADER])
+    if source.order == "<":
+        for first, after in pairwise(FIELD_STARTS):
+            headers[:, first - 1 : after - 1] = headers[:, first - 1 : after - 1][:, ::-1]
+    if source.kind == "su":
+        headers[:, TraceField.CDP_X - 1 :] = 0
+    return headers
+
+
+def _geometry(layout: Layout) -> list[np.ndarray]:
+    lattice = layout.lattice
+    return [*layout.lines, lattice.east / layout.length_unit, lattice.north / layout.length_unit]
+
+
+def _declare(grid: Any, layout: Layout, time: np.ndarray, outputs: Sequence[Output]) -> None:
+    axes = {"inline": layout.lattice.inline, "crossline": layout.lattice.crossline, "time": time}
     grid.dimensions = {name: values.size for name, values in axes.items()}
     for name, values in axes.items():
         grid.create_variable(name, (name,), data=values)
     grid["time"].attrs.update(units="ms", long_name="two-way time")
-    for name, values in (("x", lattice.east), ("y", lattice.north)):
-        grid.create_variable(name, ("inline", "crossline"), data=values).attrs["units"] = "m"
+    for name, values in zip("xy", _geometry(layout)[2:], strict=True):
+        variable = grid.create_variable(name, ("inline", "crossline"), data=values)
+        variable.attrs.update(placement.axis_attributes(name, layout.length_unit))
+    shared = {"coordinates": "x y"}
+    if layout.crs:
+        grid.create_variable("crs", (), "i4").attrs.update(crs.cf_attributes(layout.crs))
+        shared["grid_mapping"] = "crs"
     for one in outputs:
         dims = tuple(axes)[: 2 + one.has_samples]
         variable = grid.create_variable(one.name, dims, np.float32, fillvalue=np.nan)
-        variable.attrs.update(long_name=one.about, units=one.unit or "1", coordinates="x y")
+        variable.attrs.update(long_name=one.about, units=one.unit or "1", **shared)

@@ -38,7 +38,7 @@ def of_traces(ax: Axes, section: xr.Dataset, name: str | None, colours: Colours)
         mean, sd = section["log_impedance"], section["log_impedance_sd"]
         section = section.assign(impedance=np.exp(mean + sd**2 / 2))
         section["impedance_sd"] = section["impedance"] * np.sqrt(np.expm1(sd**2))
-    names = [key for key, values in section.data_vars.items() if values.ndim == 2]
+    names = [key for key, one in section.data_vars.items() if set(one.dims) == {"trace", "time"}]
     name = reading.one_of("variable", name or "impedance", names)
     values = section[name].transpose("time", "trace").values
     looks: dict[str, tuple] = {
@@ -46,6 +46,8 @@ def of_traces(ax: Axes, section: xr.Dataset, name: str | None, colours: Colours)
         "impedance_sd": (values / 1e6, SPREAD, "magma", (0, None)),
         "sand_probability": (values, "Chance of sand", "cividis", (0, 1)),
     }
+    if name.startswith("realisation"):
+        looks[name] = values / 1e6, f"{in_words(name)} (km/s g/cm³)"
     if name == "seismic":
         looks[name] = values, "Amplitude", "Greys", about_zero(values)
     colours.mesh(ax, section["trace"], section["time"], *looks.get(name, (values, in_words(name))))

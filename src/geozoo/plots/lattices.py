@@ -37,6 +37,8 @@ OUTSIDE = "outside"
 def distance(line: xr.Dataset | xr.DataArray) -> np.ndarray:
     """Each trace's distance along a line, in km."""
     steps = np.hypot(*(np.diff(line[axis].values.ravel()) for axis in "xy"))
+    if "line" in line.coords:  # several lines lie end to end
+        steps *= line["line"].values[1:] == line["line"].values[:-1]
     return np.r_[0, steps.cumsum()] / 1000
 
 

@@ -28,7 +28,11 @@ def blocks(result: xr.DataTree) -> list[Block]:
         )
     ]
     tables = {t: result[f"feasibility_{t}"] for t in LABELS if f"feasibility_{t}" in result}
-    names = list(dict.fromkeys(tables["relative_impedance"]["well"].values)) if tables else []
+    names = (
+        list(dict.fromkeys(tables["relative_impedance"]["well"].values))
+        if "relative_impedance" in tables
+        else []
+    )
     caption = (
         "Each 20 ms of the logs was hidden, with 30 ms on each side, and predicted from the trace. "
         "Relative impedance is the mean log impedance of the window less that of 20 ms on each "

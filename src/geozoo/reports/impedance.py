@@ -11,7 +11,7 @@ from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, panels, tidy
 from geozoo.results.changes import observed
 from geozoo.results.model_groups import ImpedanceSection, ImpedanceTrace
 
-SECTIONS = ("seismic", "impedance", "impedance_sd", "sand_probability")
+SECTIONS = ("seismic", "impedance", "impedance_sd", "realisation_1", "sand_probability")
 MOST_NODES = 800  # along a line
 
 
@@ -19,16 +19,20 @@ def blocks(result: xr.DataTree) -> list[Block]:
     found = []
     shown = ImpedanceTrace.of(result)
     if "section" in result:
-        caption = (
-            "The dashed line is the trace shown below. Each trace is inverted alone. The seismic "
-            "holds no low frequencies, so the trend with time is that of the wells at every trace."
+        length = ImpedanceSection.of(result).correlation_length
+        caption = "The dashed line is the trace shown below. " + (
+            f"The wells' logs are carried along the horizons, and fade over {length:g} m. So the "
+            "uncertainty grows away from them."
+            if length
+            else "Each trace is inverted alone. The seismic holds no low frequencies, so the trend "
+            "with time is that of the wells at every trace."
         )
         found.append(Block("Sections", caption, sections(result)))
         if "net_sand" in result["maps"] and shown.sand_window:
-            caption = "From {:g} to {:g} ms. Neighbouring traces share most of their error."
-            found.append(
-                Block("Net sand", caption.format(*shown.sand_window), net_sand(result["maps"]))
-            )
+            span = "From {:.0f} to {:.0f} ms".format(*shown.sand_window)
+            span += f" at {shown.name}, and along the same beds elsewhere" * bool(length)
+            caption = f"{span}. Neighbouring traces share most of their error."
+            found.append(Block("Net sand", caption, net_sand(result["maps"])))
     caption = "Bands are 90% intervals: grey from the logs' prior, and blue with the seismic."
     found.append(Block(f"At {shown.name}" if found else "The trace", caption, trace(result)))
     if scores := shown.scores:
@@ -51,8 +55,14 @@ def sections(result: xr.DataTree) -> Figure:
     for ax, name in zip(axes, names, strict=True):
         plots.section(result, name, ax=ax)
         ax.axvline(ImpedanceSection.of(result).shown, color=ACCENT, ls="--", lw=0.8)
-    for time in ImpedanceTrace.of(result).sand_window or ():
-        axes[-1].axhline(time, color="white", lw=0.6)
+    section = result["section"]
+    if "horizons" in section:
+        axes[0].plot(section["trace"], section["horizons"], color="gold", lw=1, scaley=False)
+    if "sand_window" in section and "sand_probability" in section:
+        axes[-1].plot(section["trace"], section["sand_window"], color="white", lw=0.6)
+    else:
+        for time in ImpedanceTrace.of(result).sand_window or ():
+            axes[-1].axhline(time, color="white", lw=0.6)
     tidy(axes)
     return figure
 

@@ -26,6 +26,7 @@ STATUS_COLOURS = {
     5: SERIES[4],
 }
 MOST_WELLS = 60
+SECTION = {"net_sand": "Net sand (m)", "gross": "Gross (m)", "top_time": "Top (ms)"}
 ORIGINS = {
     "given": "Local errors are alike over {length:g} m, as the study says.",
     "assumed": "Local errors are assumed to be alike over {length:g} m.",
@@ -54,12 +55,19 @@ def blocks(result: xr.DataTree) -> list[Block]:
             totals(result),
             _totals_table(result),
         ),
-        Block(
-            "Section",
-            "Along the line with the most sand. Bands run from P90 to P10." + averaged,
-            section(maps),
-        ),
     ]
+    caption = "Bands run from P90 to P10." + " Dots are wells." * (wells is not None) + averaged
+    if "line" in maps.coords:
+        for name in dict.fromkeys(maps["line"].values.tolist()):
+            rows = np.flatnonzero(maps["line"].values == name)
+            figure = section(maps.isel(inline=rows), wells, rows)
+            found.append(Block(f"Section along {name}", caption, figure))
+        found.append(_misties(result["misties"]))
+    elif _is_line(maps):
+        found.append(Block("Section", caption, section(maps, wells, np.arange(maps["x"].size))))
+    else:
+        caption = "Along the line with the most sand. Bands run from P90 to P10." + averaged
+        found.append(Block("Section", caption, section(maps)))
     if not _is_line(maps):
         found.insert(
             0,
@@ -122,6 +130,17 @@ def blocks(result: xr.DataTree) -> list[Block]:
     ]
 
 
+def _misties(misties: xr.DataTree) -> Block:
+    rows = [["Line", "Later by (ms)", "Gain", "Phase (degrees)", "Match where it crosses"]]
+    columns = (misties[name].values for name in ("line", "shift", "gain", "phase", "match"))
+    rows += [
+        [str(name), f"{shift:.1f}", f"{gain:.2f}", f"{phase:.0f}", rounded(match, 0.05)]
+        for name, shift, gain, phase, match in zip(*columns, strict=True)
+    ]
+    caption = "These were taken out of each line and its horizons. All times are the first line's."
+    return Block("Misties", caption, None, rows)
+
+
 def _field(field: xr.DataTree) -> Block:
     """The table of unknowns that all the traces share."""
     rows = [["Unknown", "Stated", "P90", "P50", "P10"]]
@@ -144,7 +163,7 @@ def _wells(wells: xr.Dataset) -> Block:
     """Each well beside the seismic's own prediction."""
     columns = [["Well", *wells["well"].values]]
     columns.append(["Use", *np.where(wells["withheld"], "withheld", "fitted")])
-    for name, label in (("net_sand", "Net sand (m)"), ("top_time", "Top (ms)")):
+    for name, label in SECTION.items():
         if name in wells:
             ranges = wells[f"seismic_{name}"].sel(level=[0.1, 0.9]).values
             columns.append([label, *(f"{v:.1f}".replace("nan", "") for v in wells[name].values)])
@@ -152,8 +171,7 @@ def _wells(wells: xr.Dataset) -> Block:
             columns[-1] += [f"{a:.1f} to {b:.1f}" if np.isfinite(a) else "" for a, b in ranges]
     caption = (
         "The ranges run from P90 to P10, and include the well's own error. Fitted wells change "
-        "the maps of net sand, pore thickness and top time, and the totals. They do not change "
-        "those of N/G, gross thickness or the alternatives."
+        "the maps and the totals, but not the alternatives' probabilities."
     )
     return Block(
         "Wells", caption, None, list(map(list, zip(*columns, strict=True)))[: MOST_WELLS + 1]
@@ -230,13 +248,18 @@ def _map(ax: Any, maps: xr.Dataset, values: xr.DataArray, **options: Any) -> Any
     return ax.pcolormesh(x, y, values.values[every] + inside, **options)
 
 
-def section(maps: xr.Dataset) -> Figure:
-    """Net sand, gross thickness and top time, along the line with the most sand."""
+def section(
+    maps: xr.Dataset, wells: xr.Dataset | None = None, rows: np.ndarray | None = None
+) -> Figure:
+    """Net sand, gross thickness and top time. On a line, `rows` number its traces for the wells."""
     figure, axes = panels(3, 1, 6, sharex=True)
-    labels = {"net_sand": "Net sand (m)", "gross": "Gross (m)", "top_time": "Top (ms)"}
-    for ax, (name, label) in zip(axes, labels.items(), strict=True):
+    for ax, (name, label) in zip(axes, SECTION.items(), strict=True):
         plots.section(maps, name, ax=ax).set_ylabel(label)
-    for ax in axes[1:]:
+        if wells is not None and rows is not None and name in wells and "row" in wells:
+            own = wells.isel(well=np.isin(wells["row"], rows))
+            along = distance(maps)[np.searchsorted(rows, own["row"].values)]
+            ax.plot(along, own[name], "o", color=ACCENT, ms=4)
+    for ax in axes if _is_line(maps) else axes[1:]:
         ax.set_title("")
     tidy(axes, legend=None)
     return figure

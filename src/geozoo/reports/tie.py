@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from geozoo import plots
 from geozoo.models.tie.sharing import numbered
 from geozoo.plots.traces import broken
-from geozoo.reports import by_arviz, feasibility
+from geozoo.reports import by_arviz, feasibility, tie_well
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
 from geozoo.results.changes import vary
@@ -35,22 +35,19 @@ def correlations(result: xr.DataTree) -> dict[str, float]:
 
 def blocks(result: xr.DataTree) -> list[Block]:
     names = list(correlations(result))
-    found = [
-        *(
-            Block(
-                f"The tie at {name}" if names[1:] else "The tie",
-                "A positive shift means that the seismic is later than the logs' times. Gaps "
-                "were not fitted.",
-                tie(result, number),
-            )
-            for number, name in enumerate(names)
-        ),
-        Block(
-            "Wavelet",
-            "With its 90% interval, and a few draws. All are at the mean time shift.",
-            wavelet(result),
-        ),
-    ]
+    found = []
+    edits = []
+    for number, name in enumerate(names):
+        at = f" at {name}" if names[1:] else ""
+        caption = (
+            "A positive shift means that the seismic is later than the logs' times. Gaps were not "
+            "fitted."
+        )
+        found.append(Block(f"The tie{at}", caption, tie(result, number)))
+        found += tie_well.in_the_seismic(result, number, at)
+        edits += tie_well.of_edits(result, number, at)
+    caption = "With its 90% interval, and a few draws. All are at the mean time shift."
+    found.append(Block("Wavelet", caption, wavelet(result)))
     if vary(result["posterior"], "time_shift", "phase"):
         caption = (
             "Each dot is one draw. Rotating a wavelet's phase looks much like shifting it, so a "
@@ -67,7 +64,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
                 trends(result),
             )
         )
-    return feasibility.blocks(result) + found
+    return feasibility.blocks(result) + found + edits
 
 
 def tie(result: xr.DataTree, number: int = 0) -> Figure:

@@ -258,6 +258,11 @@ class Code(Enum):
         "A nuisance term, such as the residual field or the noise, does the model's work.",
         "Check the signs, the units and any known depths.",
     )
+    BEDS_NOT_FOLLOWED = (
+        Effect.UNSUPPORTED,
+        "The beds dip so far from the window that the prior is that of other rocks.",
+        "Give horizons that follow them, in two-way time.",
+    )
     FAR_EXTRAPOLATED = (
         Effect.UNSUPPORTED,
         "A trend is carried so far beyond where it was fitted that it decides the answer.",
@@ -368,6 +373,16 @@ class Code(Enum):
         Effect.CAUTION,
         "The maps show no correlation length, so one is assumed.",
         "Set survey.correlation_length_m.",
+    )
+    DIPPING_BEDS = (
+        Effect.CAUTION,
+        "The beds dip across the window, so the same ones come out differently along it.",
+        "Give horizons that follow them.",
+    )
+    WELLS_KRIGED = (
+        Effect.CAUTION,
+        "The wells are predicted better by kriging than by the seismic, so the maps are kriged.",
+        "Check the rocks, the wavelet and the horizons, or accept what the wells alone say.",
     )
     EXTRAPOLATED = (
         Effect.CAUTION,

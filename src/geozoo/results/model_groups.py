@@ -69,6 +69,7 @@ class TieWell(Attributes):
 
     name: str | None = None
     sand: str | None = None  # how sand was defined
+    place: list[float] | None = None  # the x and y of its trace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +108,7 @@ class ImpedanceSection(Attributes):
 
     along: str = "trace"
     shown: int = 0
+    correlation_length: float | None = None  # of the beds, if they follow horizons
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +128,7 @@ class MapSystem(Attributes):
     group = "maps"
 
     crs: str | None = None
+    length_unit: float = 1.0  # of the seismic's own coordinates, in metres
 
 
 @dataclass(frozen=True, kw_only=True)

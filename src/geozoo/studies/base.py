@@ -231,6 +231,10 @@ class Study(SharedKeys):
         """The files that `export` writes, so that a clash is found before the run."""
         return []
 
+    def yielding_names(self) -> list[str]:
+        """More files that it writes. Each gives way to a user's file of the same name."""
+        return []
+
     def export(self, result: xr.DataTree, folder: Path) -> None:
         """Write the result in the forms that other programs read."""
 

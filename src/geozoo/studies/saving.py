@@ -66,6 +66,9 @@ def save(result: xr.DataTree, page: str, study: Study, run: Run, spared: set[Pat
     try:
         with atomic.staged(run.out, run.overwrite, outdated, elsewhere, is_costly=True) as scratch:
             study.export(result, scratch)
+            for name in study.yielding_names():
+                if (run.out / name).exists() and name not in outdated:
+                    (scratch / name).rename(scratch / f"geozoo-{name}")
             root = Root.read(result)
             exports = {path.name: _hash(path) for path in sorted(scratch.iterdir())}
             result.attrs = replace(root, record=root.record | {EXPORTS: exports}).stored()

@@ -79,6 +79,11 @@ class TraceKeys(TableFile, HeaderKeys):
         None, description="Chooses the trace nearest to this easting and to `y_m`."
     )
     y_m: float | None = Field(None, description="The northing that goes with `x_m`.")
+    max_offset_m: PositiveFloat | None = Field(
+        None,
+        description="How far from `x_m` and `y_m` the trace may lie, as for a well beside a "
+        "line. By default it is two trace spacings.",
+    )
     angle_byte: int = Field(
         37,
         ge=1,
@@ -102,6 +107,11 @@ class TraceKeys(TableFile, HeaderKeys):
     amplitude: ColumnKey | None = Field(
         None, description="The amplitudes, if the trace is a table."
     )
+
+    def reach(self, points: np.ndarray) -> float:
+        """How far from its stated place a trace may be, among traces at these rows of x and y."""
+        steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+        return self.max_offset_m or 2 * (np.median(steps[steps > 0]) if steps.any() else 25)
 
 
 def read_trace(inputs: Inputs, section: str, keys: TraceKeys, default_name: str = "stack") -> Trace:
@@ -270,12 +280,11 @@ def _locate(
     if keys.x_m is not None:
         x, y = places
         distance = np.where(matches, np.hypot(x - keys.x_m, y - keys.y_m), np.inf)
-        steps = np.hypot(np.diff(x), np.diff(y))
         require(
-            distance.min() <= 2 * (np.median(steps[steps > 0]) if steps.any() else 25),
+            distance.min() <= keys.reach(np.column_stack(places)),
             f"{path}: the nearest trace is {distance.min():.0f} m from x_m, y_m. Its x runs from "
             f"{x.min():.0f} to {x.max():.0f}; if that looks wrong, set x_byte and y_byte, "
-            "xy_scalar or xy_unit.",
+            "xy_scalar or xy_unit. If the place lies beside the seismic, give max_offset_m.",
         )
         matches, note = distance == distance.min(), f", {distance.min():.0f} m away"
     return np.flatnonzero(matches), note

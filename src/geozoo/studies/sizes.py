@@ -72,7 +72,7 @@ def _basin(case: Case) -> int:
 def _impedance(case: Case) -> int:
     from geozoo.studies.impedance.running import bytes_written
 
-    return bytes_written(case.problem.problem, case.problem.volume)
+    return bytes_written(case.problem)
 
 
 def _survey(case: Case) -> int:

@@ -57,7 +57,7 @@ class Field:
     noise: np.ndarray
     spread: np.ndarray  # of the logarithm of each summed output's total
     noise_share: float  # of the first output's variance at a trace
-    likeness: float  # the correlation of the first two outputs' errors
+    likeness: np.ndarray | None  # the correlations of the outputs' errors, if any were drawn
     independent: float  # the number of traces that the pilots counted as
     repeated: float = 0  # the share of the noise's variance that is the same at every trace
 
@@ -98,7 +98,7 @@ def infer(
         scores = np.zeros((DRAWS, len(unknowns.keys)))
         scores[:, :count] = rng.normal(0, SHARED**0.5, (DRAWS, count))
         stated = np.tile(shares, (DRAWS, 1)), np.full(DRAWS, noise)
-        return Field(unknowns, scores, *stated, np.zeros(2), 0, 1, 0)
+        return Field(unknowns, scores, *stated, np.zeros(2), 0, None, 0)
     independent = min(
         correlation.independent(points[drawn.rows], drawn.outputs[..., 0].mean(axis=1)),
         MOST_INDEPENDENT,
@@ -117,8 +117,7 @@ def infer(
     unseen = rng.normal(0, SHARED**0.5, (DRAWS, idle)) @ axes[:, :idle].T
     # What the data cannot see still moves the outputs, as porosity moves the pore volume.
     totals += unseen @ drawn.response[:count] / np.exp(mean[-2:])
-    errors = drawn.outputs - drawn.outputs.mean(axis=1, keepdims=True)
-    squares = np.einsum("tdi,tdj->ij", errors, errors) / errors.shape[1] + 1e-12
+    squares = drawn.scatter.sum(axis=0) + 1e-12 * np.eye(drawn.scatter.shape[1])
     return Field(
         unknowns,
         np.hstack([unseen + active @ axes[:, idle:].T, fitted[:, : len(unknowns.means)]]),
@@ -126,7 +125,7 @@ def infer(
         noise * np.exp(log_noise[:, 0] - mean[-3]),
         totals.std(axis=0),
         float(drawn.noise_variance.sum() / squares[0, 0]),
-        float(squares[0, 1] / np.sqrt(squares.diagonal().prod())),
+        squares / np.sqrt(np.outer(squares.diagonal(), squares.diagonal())),
         independent,
         drawn.repeated,
     )

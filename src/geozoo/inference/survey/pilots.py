@@ -30,6 +30,7 @@ class Pilots:
     outputs: np.ndarray  # those that are summed
     noise_variance: np.ndarray  # of each trace: the part of its first output's that noise causes
     residual: np.ndarray  # (trace, datum): the mean over the draws
+    scatter: np.ndarray  # (trace, output, output): the covariance of all the outputs' errors
     information: np.ndarray  # (key, key): the data's mean Gauss-Newton precision
     response: np.ndarray  # (key, output): the mean slope
 
@@ -108,17 +109,20 @@ def _draws(job: Job, keys: list[Key], key: int, data: np.ndarray, moves: np.ndar
         scores[np.ix_(numbers == number, held)] = points[:, columns]
         synthetics, own = model.evaluate(points)
         predicted.append(synthetics - scaled)
-        outputs.append(own[: traces.SUMMED].T)
+        outputs.append(own.T)
         by_data, by_output = _slopes(model, rng.choice(points, PROBED), columns)
         share = counts[number] / DRAWS
         information[np.ix_(held, held)] += share * (by_data @ by_data.mT).mean(axis=0)
         response[held] += share * by_output.mean(axis=0)
-    summed = np.vstack(outputs)
+    every = np.vstack(outputs)
+    summed = every[:, : traces.SUMMED]
     residuals = np.vstack(predicted)
     misfit = np.concatenate([np.vecdot(part, part) for part in predicted])
     by_noise = (summed[:, 0] - summed[:, 0].mean()) @ residuals / DRAWS
     residual = residuals.mean(axis=0)
-    return scores, numbers, misfit, summed, by_noise @ by_noise, residual, information, response
+    scatter = np.atleast_2d(np.cov(every.T, bias=True))
+    of_noise = by_noise @ by_noise
+    return scores, numbers, misfit, summed, of_noise, residual, scatter, information, response
 
 
 def _slopes(model: Adjusted, points: np.ndarray, columns: list[int]) -> tuple:

@@ -15,10 +15,9 @@ from geozoo.inference.survey.priors import Adjusted
 from geozoo.inference.survey.shared_draws import Bank
 
 STATISTICS = ("mean", "sd", "q10", "q50", "q90")
-SCORES = np.linspace(-3, 3, 25)  # some outputs' quantiles are kept at these normal scores
+SCORES = np.linspace(-3, 3, 25)  # the outputs' quantiles are kept at these normal scores
 LEVELS = np.r_[summaries.QUANTILES, special.ndtr(SCORES)]
 SUMMED = 2  # the first outputs, which add up over an area
-CURVED = [0, 1, -1]  # those, and the last, which wells may also read
 NEGLIGIBLE_ODDS = 1e-4
 SETTLED = 0.05
 STEEPEST_RATE = 0.9
@@ -192,7 +191,7 @@ def _invert(job: Job, key: int, data: np.ndarray, moves: np.ndarray) -> dict[str
     table[:, 2:] += delay[:, None]
     kept = {
         "statistics": table[:, : len(STATISTICS)],
-        "curves": table[CURVED, len(STATISTICS) :],
+        "curves": table[:, len(STATISTICS) :],
         "p_enough": found.weights @ (found.outputs[0] >= job.threshold) / found.weights.sum(),
         "probability": found.probability,
         "log_evidence": [answer.log_evidence for answer in found.answers],

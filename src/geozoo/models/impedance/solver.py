@@ -67,6 +67,20 @@ class Solver:
 
     def __call__(self, traces: np.ndarray) -> dict[str, np.ndarray]:
         """Each output for each trace, or NaN where it has gaps or cannot be seismic."""
+        data, power, live = self.data(traces)
+        mean = data @ self.gain
+        mean += self.offset
+        found = {
+            "log_impedance": mean,
+            "log_impedance_sd": np.tile(self.sd, (len(traces), 1)),
+            "power": power,
+        } | self.sands(data)
+        for values in found.values():
+            values[~live] = np.nan
+        return found
+
+    def data(self, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each trace's data, its power over that expected, and whether it can be seismic."""
         traces = np.asarray(traces, np.float32)
         known = np.isfinite(traces)
         data = (traces if known.all() else np.where(known, traces, 0)) @ self.resample
@@ -79,19 +93,14 @@ class Solver:
             & (power > FAINT * self.noise_power)
         )
         data[~live] = 0
-        mean = data @ self.gain
-        mean += self.offset
-        found = {
-            "log_impedance": mean,
-            "log_impedance_sd": np.tile(self.sd, (len(traces), 1)),
-            "power": power / self.expected_power,
-        }
-        if self.sand and self.net_sand:
-            parts = [data[i : i + SAND_ROWS] for i in range(0, len(data), SAND_ROWS)]
-            chance = np.vstack([self.sand.probability(part) for part in parts])
-            found["sand_probability"] = (chance @ self.sand_to_samples).clip(0, 1)
-            moments = np.hstack([self.net_sand.moments(part) for part in parts], dtype=np.float32)
-            found["net_sand"], found["net_sand_sd"] = moments
-        for values in found.values():
-            values[~live] = np.nan
-        return found
+        return data, power / self.expected_power, live
+
+    def sands(self, data: np.ndarray) -> dict[str, np.ndarray]:
+        """The chance of sand and the net sand, if there are facies."""
+        if not (self.sand and self.net_sand):
+            return {}
+        parts = [data[i : i + SAND_ROWS] for i in range(0, len(data), SAND_ROWS)]
+        chance = np.vstack([self.sand.probability(part) for part in parts])
+        mean, sd = np.hstack([self.net_sand.moments(part) for part in parts], dtype=np.float32)
+        chance = (chance @ self.sand_to_samples).clip(0, 1)
+        return {"sand_probability": chance, "net_sand": mean, "net_sand_sd": sd}

@@ -17,6 +17,7 @@ from geozoo.models.impedance.setup import RELATIVE_WINDOW as WINDOW
 from geozoo.models.impedance.setup import Setup as Inversion
 from geozoo.models.tie import laplace, sharing
 from geozoo.models.tie.calibration import Calibration
+from geozoo.models.tie.logs import is_edited
 from geozoo.models.tie.setup import Setup
 from geozoo.physics import reflection
 from geozoo.physics.traces import Stack
@@ -62,7 +63,8 @@ class Well:
         """Each target that the logs give in the window at this log time."""
         logs, time = self.setup.logs, self.setup.log_time
         edges = top + WINDOW * np.arange(-1, 3)
-        above, inside, below = interval_means(time, np.log(logs.vp * logs.density), edges)
+        measured = np.where(is_edited(logs), np.nan, np.log(logs.vp * logs.density))
+        above, inside, below = interval_means(time, measured, edges)
         found = {RELATIVE: inside - (above + below) / 2}
         for name, sand in self.sands.items():
             speed = interval_means(time, sand * logs.vp, edges[1:3])[0]

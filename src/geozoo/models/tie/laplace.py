@@ -53,7 +53,7 @@ class _Well:
         jacobian[:, : lags.size] = here
         jacobian[:, self.own] = ((later - here) @ weights / NUDGE)[:, None] * self.basis
         synthetic = here @ weights
-        whiten = self.setup.band.whiten
+        whiten = self.setup.whiten
         residual = self.setup.whitened - whiten @ synthetic
         return _Tangent(synthetic, jacobian, residual, whiten @ jacobian)
 

@@ -9,6 +9,7 @@ from scipy import integrate
 
 from geozoo._fields import finite_vector, set_fields
 from geozoo.errors import require
+from geozoo.models.tie.edits import Edit, mend
 
 PLAUSIBLE = {"vp": (1200, 8500, "m/s"), "vs": (100, 5000, "m/s"), "density": (1000, 3500, "kg/m3")}
 
@@ -27,6 +28,9 @@ class Logs:
         In kg/m3.
     vertical_depth
         For a deviated well, in metres down from the same datum.
+    edits
+        What `mended` replaced. Each has a `curve`, a `top` and `base`, a `cause`, and an `error`
+        as a share of the value. A tie allows for those errors.
 
     Examples
     --------
@@ -40,6 +44,7 @@ class Logs:
     density: Any
     vs: Any = None
     vertical_depth: Any = None
+    edits: Sequence[Edit] = ()
 
     def __post_init__(self) -> None:
         depth = finite_vector("Log depth", self.depth)
@@ -106,6 +111,49 @@ class Logs:
             for curve in (self.vp, self.vs, self.density)
         )
         return replace(self, vp=vp, vs=vs, density=density)
+
+    def mended(self, *, caliper: Any = None, density_correction: Any = None) -> "Logs":
+        """A copy with the usual values nearby in place of cycle skips, spikes and washouts.
+
+        A wild reading counts as a bed, and is kept, if the sonic and the density both show it and
+        the hole is sound. Washouts are found only with one of the two arguments.
+
+        Parameters
+        ----------
+        caliper : array_like, optional
+            The hole's diameter at each depth, in metres.
+        density_correction : array_like, optional
+            The density tool's own correction, often DRHO, in kg/m3.
+
+        Examples
+        --------
+        >>> depth = np.arange(1000.0, 1100, 0.5)
+        >>> vp = np.where((depth >= 1050) & (depth <= 1052), 1600, 3000)
+        >>> logs = Logs(depth, vp=vp, density=2400 + 0 * depth).mended()
+        >>> round(logs.vp.min()), logs.edits[0].cause, logs.edits[0].top
+        (3000, 'cycle skip', 1050.0)
+        """
+        given = {"caliper": caliper, "density_correction": density_correction}
+        for name, values in given.items():
+            require(
+                values is None or np.shape(values) == self.depth.shape,
+                f"{name} needs one value for each depth.",
+            )
+        hole = [None if one is None else np.asarray(one, float) for one in given.values()]
+        curves, edits = mend(self.depth, self.vp, self.density, *hole)
+        return replace(
+            self, vp=curves["vp"], density=curves["density"], edits=(*self.edits, *edits)
+        )
+
+
+def is_edited(logs: Logs) -> np.ndarray:
+    """Which samples hold a mend, and not a reading."""
+    found = np.zeros(logs.depth.size, bool)
+    for edit in logs.edits:
+        found[
+            np.searchsorted(logs.depth, edit.top) : np.searchsorted(logs.depth, edit.base) + 1
+        ] = 1
+    return found
 
 
 def bridged(logs: Logs, values: np.ndarray) -> np.ndarray:

@@ -68,7 +68,7 @@ def _add_well(
     well: Setup, number: int, wavelet: _SharedWavelet, time_shift: TensorVariable
 ) -> TensorVariable:
     """One well's drift, noise, shift, synthetic and seismic. It returns the shift."""
-    whiten = well.band.whiten
+    whiten = well.whiten
     basis = well.shift_basis(is_first=number == 0)
     time = numbered("time", number)
     segment = numbered("segment", number)

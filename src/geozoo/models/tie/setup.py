@@ -235,7 +235,7 @@ class Setup:
 
         def misfit(shifts: np.ndarray) -> np.ndarray:
             """Minus twice the log evidence, with the wavelet and the noise integrated out."""
-            update = InformationForm.of(self.band.whiten @ self.design(lags, shifts) @ root, data)
+            update = InformationForm.of(self.whiten @ self.design(lags, shifts) @ root, data)
             left = data @ data - update.explained_misfit
             return update.log_determinant + data.size * np.log(left)
 
@@ -258,9 +258,44 @@ class Setup:
         return lines.reshape(-1, time.size)[costs.argmin()]
 
     @cached_property
+    def edited_times(self) -> np.ndarray:
+        """Rows of each edit's top and base on the trace, with half a sample beyond each."""
+        half = np.median(np.diff(self.logs.depth)) / 2
+        spans = [[edit.top - half, edit.base + half] for edit in self.logs.edits]
+        return np.interp(np.reshape(spans, (-1, 2)), self.logs.depth, self.seismic_time)
+
+    @cached_property
+    def whiten(self) -> np.ndarray:
+        """The band's, with the error of each edit added to noise of half the trace's RMS."""
+        if not self.logs.edits:
+            return self.band.whiten
+        lags = self.lags(2.5 * self.period)
+        root = 2 * self.wavelet_root(lags) / self.observed.std()
+        spacing = self.band.spacing
+        colour = np.linalg.inv(self.band.whiten)
+        covariance = colour @ colour.T
+        for edit, times in zip(self.logs.edits, self.edited_times, strict=True):
+            near = np.abs(self.band.time - times.mean()) < np.ptp(times) + 3 * self.period
+            top, base = spacing * low_pass(
+                self.band.time[near, None] - lags - times[:, None, None], spacing
+            )
+            error = edit.error / 2 * (top - base) @ root
+            covariance[np.ix_(near, near)] += error @ error.T
+        values, vectors = linalg.eigh(covariance)
+        return vectors / np.sqrt(values) @ vectors.T
+
+    def drift_variance(self, time: np.ndarray) -> np.ndarray:
+        """That which the drift's prior gathers down to these times, with each mended sonic's."""
+        variance = self.drift**2 * time / 100
+        for edit, (top, base) in zip(self.logs.edits, self.edited_times, strict=True):
+            if edit.curve == "vp":
+                variance = variance + (edit.error * (time.clip(top, base) - top)) ** 2
+        return variance
+
+    @cached_property
     def whitened(self) -> np.ndarray:
         """The `observed` data, with noise that is independent from one to the next."""
-        return self.band.whiten @ self.observed
+        return self.whiten @ self.observed
 
     @cached_property
     def knots(self) -> np.ndarray:
@@ -272,7 +307,7 @@ class Setup:
     def drift_basis(self) -> np.ndarray:
         """drift = basis @ standard normal steps. Its mean is zero, since the wavelet holds that."""
         ramps = ((self.band.time[:, None] - self.knots[:-1]) / np.diff(self.knots)).clip(0, 1)
-        ramps *= self.drift * np.sqrt(np.diff(self.knots) / 100)
+        ramps *= np.sqrt(np.diff(self.drift_variance(self.knots)))
         return ramps - ramps.mean(axis=0)
 
     def shift_basis(self, is_first: bool) -> np.ndarray:

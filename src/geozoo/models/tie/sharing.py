@@ -47,7 +47,7 @@ def aligned(setups: Sequence[Setup]) -> list[Setup]:
 def _following(setup: Setup, lags: np.ndarray, taps: np.ndarray) -> Setup:
     def misfit(shifts: np.ndarray) -> np.ndarray:
         """Minus twice the log likelihood, at the best noise and the best positive scale."""
-        data, synthetic = setup.whitened, setup.design(lags, shifts) @ taps @ setup.band.whiten.T
+        data, synthetic = setup.whitened, setup.design(lags, shifts) @ taps @ setup.whiten.T
         explained = (synthetic @ data).clip(0) ** 2 / (synthetic**2).sum(axis=1).clip(1e-300)
         return data.size * np.log(data @ data - explained)
 

@@ -32,7 +32,7 @@ def convolve_and_whiten(
     vector = pt.specify_shape(pt.concatenate([taps, steps]), [lags.size + basis.shape[1]])
     positions = _in_table(well, band.time - well.coarse_shift - lags[0])
     kernel = Kernel(kernels.forward, kernels.adjoint, band.time.shape)
-    return kernel(vector, positions, well.table[1], basis / _table_step(well), band.whiten)
+    return kernel(vector, positions, well.table[1], basis / _table_step(well), well.whiten)
 
 
 def _table_step(well: Setup) -> float:

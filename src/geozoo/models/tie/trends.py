@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from geozoo.errors import require
-from geozoo.models.tie.logs import Logs
+from geozoo.models.tie.logs import Logs, is_edited
 from geozoo.physics.rocks import BRINE, Fluid, Sand, Shale
 from geozoo.physics.trends import Trend
 
@@ -89,7 +89,8 @@ def _velocities(depth: np.ndarray, vp: np.ndarray, vs: np.ndarray) -> dict:
 def _beds(logs: Logs, where: np.ndarray, kind: str) -> np.ndarray:
     """Each bed's vertical depth, Vp, Vs and density. Thick beds are cut up."""
     vs = np.full(logs.depth.size, np.nan) if logs.vs is None else logs.vs
-    runs, _ = ndimage.label(np.asarray(where, dtype=bool) & np.isfinite(logs.vp + logs.density))
+    is_measured = np.isfinite(logs.vp + logs.density) & ~is_edited(logs)
+    runs, _ = ndimage.label(np.asarray(where, dtype=bool) & is_measured)
     beds = []
     for (run,) in ndimage.find_objects(runs):
         if (thickness := np.ptp(logs.vertical_depth[run])) >= THINNEST_BED:

@@ -1,13 +1,24 @@
 """Drafts of the studies that start from seismic, and the keys that choose a trace."""
 
-import numpy as np
+from collections import Counter
+from contextlib import suppress
+from functools import partial
 
-from geozoo.formats import lattice
+import numpy as np
+from scipy import spatial
+
+from geozoo.errors import InputError
+from geozoo.formats import lattice, results
 from geozoo.formats.segy import SegyFile
+from geozoo.formats.table import EAST, NORTH, Table
+from geozoo.results.model_groups import TieWell
+from geozoo.studies import tops
+from geozoo.studies.drafts import headers
 from geozoo.studies.drafts.draft import Draft
 from geozoo.studies.drafts.recognise import Found
 
 KINDS = ("SEG-Y", "traces in text", "a trace")
+HORIZONS = ("a horizon", "a grid", "points", "a table")
 FURTHEST = 250  # m from a well to the trace that it is tied to
 
 
@@ -15,8 +26,7 @@ def nearest(found: Found, place: np.ndarray | None) -> tuple[int, float] | None:
     """The number of the SEG-Y trace nearest to a place, and its distance."""
     if place is None or found.kind != "SEG-Y":
         return None
-    x, y = map(found.content.coordinate, lattice.find_bytes(found.content)[1])
-    distance = np.hypot(x - place[0], y - place[1])
+    distance = np.linalg.norm(headers.trace_places(found) - place, axis=1)
     return int(distance.argmin()) + 1, float(distance.min())
 
 
@@ -53,6 +63,10 @@ def one_trace(draft: Draft, found: Found, place: tuple[int, float] | None = None
     if not is_timed:
         draft.ask("first_sample_ms", "the two-way time of the first sample; the file does not say")
         draft.ask("sample_interval_ms", "the time between samples, such as 4")
+    polarity(draft)
+
+
+def polarity(draft: Draft) -> None:
     draft.key("polarity", "reverse", "if a rise in impedance is a trough", is_on=False)
 
 
@@ -79,11 +93,80 @@ def layered(draft: Draft) -> None:
 
 
 def survey(draft: Draft) -> None:
-    found = draft.need("a seismic line or cube in SEG-Y", "SEG-Y")
-    draft.file("[[stacks]]", found)
-    _layers(draft, found, draft.take("a horizon", "a grid", "points", "a table"))
+    lines = _lines(draft)
+    listed = headers.take_headers(draft, lines)
+    horizons = [found for kind in HORIZONS for found in draft.unused if found.kind == kind]
+    own = [min(horizons, key=partial(_gap, line), default=None) for line in lines]
+    draft.unused = [found for found in draft.unused if found not in own]
+    draft.file("[[stacks]]", lines[0])
+    _layers(draft, lines[0], own[0])
+    for line, horizon in zip(lines[1:], own[1:], strict=True):
+        draft.file("[[other_lines]]", line, "matched to the first line where they cross")
+        if horizon and horizon is not own[0]:
+            draft.key("horizons", [draft.path(horizon)], "the sand's top on this line")
+    if listed:
+        _wells(draft, listed)
     if polygon := draft.take("a polygon"):
         draft.file("[polygon]", polygon, "only the traces inside it are inverted")
+
+
+def _lines(draft: Draft) -> list[Found]:
+    """One cube, or every 2D line, with that of any tie first."""
+    place = _tied_place(draft)
+    draft.unused.sort(key=lambda found: (nearest(found, place) or (0, np.inf))[1])
+    lines = [draft.need("a seismic line or cube in SEG-Y", "SEG-Y")]
+    for found in [one for one in draft.unused if one.kind == "SEG-Y"] * _is_line(lines[0]):
+        # Another stack of the same traces is no other line.
+        places = headers.trace_places(found)
+        is_new = not any(np.array_equal(places, headers.trace_places(one)) for one in lines)
+        if _is_line(found) and is_new:
+            draft.unused.remove(found)
+            lines.append(found)
+    return lines
+
+
+def _tied_place(draft: Draft) -> np.ndarray | None:
+    for tie in (found for found in draft.unused if found.kind == "a saved result"):
+        with suppress(InputError):  # `check` reports it
+            result = results.load(tie.path / "posterior.nc")
+            if TieWell.group in result and (place := TieWell.of(result).place):
+                return np.array(place)
+    return None
+
+
+def _is_line(found: Found) -> bool:
+    try:
+        grid = lattice.read_lattice(found.content, *lattice.find_bytes(found.content))
+    except InputError:
+        return False
+    return grid.is_line and grid.trace.size > 1
+
+
+def _gap(seismic: Found, horizon: Found) -> float:
+    """Whether the usual trace is far from a horizon's picks, as 1 or 0."""
+    table = horizon.content
+    if not (isinstance(table, Table) and table.guess(EAST) and table.guess(NORTH)):
+        return 0
+    try:
+        picks = np.column_stack([table.values(table.guess(axis)[0], "m") for axis in (EAST, NORTH)])
+    except InputError:
+        return 0
+    traces = headers.trace_places(seismic)
+    apart = spatial.KDTree(np.nan_to_num(picks)).query(traces[:: 1 + len(traces) // 200])[0]
+    return float(np.median(apart) > FURTHEST / 5)
+
+
+def _wells(draft: Draft, listed: headers.Headers) -> None:
+    draft.file("[wells]", listed.found)
+    for axis, column in zip("xy", listed.axes, strict=True):
+        why = "it names no unit, and in feet the wells lie on the seismic" if listed.unit else ""
+        draft.key(axis, headers.with_unit(listed.found.content, column, listed.unit), why)
+    if found := draft.take("well tops"):
+        table = headers.tops_section(draft, "[wells.tops]", found, listed)
+        usual = [] if table is None else Counter(table.names.tolist()).most_common()
+        names = tops.listed(np.array([name for name, _ in usual]))
+        draft.ask("top", f"the top at which the sand starts, such as one of {names}")
+        draft.ask("base", "the top at which it ends")
 
 
 def _layers(draft: Draft, found: Found, horizon: Found | None) -> None:
@@ -91,7 +174,11 @@ def _layers(draft: Draft, found: Found, horizon: Found | None) -> None:
     if tie := draft.take("a saved result"):
         draft.section("[inversion]")
         draft.key("tie", draft.path(tie), "gives the wavelet, the noise and the rocks")
-        draft.ask("depth_m", "the sand's depth, at which the rocks' trends are read")
+        about = "the sand's depth, at which the rocks' trends are read"
+        if horizon:
+            draft.key("depth_m", 2000, f"{about}; left out, it is the tie's", is_on=False)
+        else:
+            draft.ask("depth_m", about)
     else:
         draft.note(
             "Given a tie's output folder, `geozoo new` takes all down to the layers from it."
@@ -131,3 +218,15 @@ def impedance(draft: Draft) -> None:
         draft.key("tie", draft.path(tie), "gives the wavelet, the noise and the prior")
     else:
         draft.ask("tie", "the output folder of a tie study, which `geozoo new tie` starts")
+    if found.kind != "SEG-Y":
+        return
+    horizons = [one for one in draft.unused if one.kind in HORIZONS[:2]]
+    horizons = [one for one in horizons if not _gap(found, one)] or horizons
+    if horizons:
+        draft.key("realisations", 3, "possible volumes, which pass through the wells", is_on=False)
+    for horizon in horizons:
+        draft.unused.remove(horizon)
+        draft.file("[[horizons]]", horizon, "the windows and the wells' logs follow it")
+        draft.key(
+            "at_well_ms", 1000, "its time at the well, if that is off this seismic", is_on=False
+        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 
 import numpy as np
@@ -11,11 +11,12 @@ from geozoo.errors import InputError
 from geozoo.formats import deviation, headings, segy_text, units
 from geozoo.formats.table import fold, labels
 from geozoo.studies import checkshots
-from geozoo.studies.drafts import seismic
+from geozoo.studies.drafts import headers, seismic
 from geozoo.studies.drafts.draft import Draft, column_key, reason, source_of
 from geozoo.studies.drafts.recognise import Found, survey_within, time_unit
 from geozoo.studies.inputs import Source
 from geozoo.studies.seismic import ONE_WAY, TIME
+from geozoo.studies.tops import WELL
 from geozoo.studies.well_tables import DATUMS, RIG_FLOOR, datum_height, stated_srd
 from geozoo.studies.wells import CURVES, DeviationKeys, depth_column, read_survey
 
@@ -36,6 +37,7 @@ class WellFiles:
     survey: Found | None
     shots: Found | None
     track: Found | None
+    listed: tuple[float, float] | None = None  # its x and y in a table of headers
 
     @property
     def kind(self) -> headings.DepthKind | None:
@@ -49,6 +51,8 @@ class WellFiles:
         facts = self.logs.content.facts
         stated = [deviation.wellhead(self.survey.content)] if self.survey else []
         stated.append([facts.get("x"), facts.get("y"), facts.get("datum")])
+        if self.listed:
+            stated.insert(0, [*self.listed, None])
         if self.track:
             table = self.track.content
             x, y, subsea, measured = (float(table.numbers(column)[0]) for column in table.columns)
@@ -80,13 +84,20 @@ def _wells(draft: Draft) -> list[WellFiles]:
             inside = survey_within(own.path, own.content)
             draft.unused += [files[0]] if inside and files[0] else []
             files[0] = inside or files[0]
-        wells.append(WellFiles(own.content.facts.get("well", own.path.stem), own, *files))
+        name = own.content.facts.get("well", own.path.stem)
+        wells.append(WellFiles(name, own, survey=files[0], shots=files[1], track=files[2]))
     return wells
 
 
 def tie(draft: Draft) -> None:
     wells = _wells(draft)
+    files = [found for found in draft.unused if found.kind == "SEG-Y"]
+    listed = headers.take_headers(draft, files)
+    wells = [_located(well, listed) for well in wells]
+    if files[1:]:
+        draft.unused.sort(key=lambda found: _distance(found, wells))
     traces = draft.need("a seismic trace, line or cube", *seismic.KINDS)
+    tops = [found for found in draft.unused if found.kind == "well tops"]
     places = [seismic.nearest(traces, _middle(well)) for well in wells]
     order = np.argsort([np.inf if place is None else place[1] for place in places], kind="stable")
     for rank, number in enumerate(order):
@@ -108,23 +119,72 @@ def tie(draft: Draft) -> None:
         if well.shots:
             _checkshots(draft, f"[{prefix}checkshots]", well, is_tie=True)
         draft.file(f"[{prefix}seismic]", traces)
-        seismic.one_trace(draft, traces, place)
+        if (
+            well.survey
+            and _leaves_its_trace(traces, well)
+            and place
+            and place[1] <= seismic.FURTHEST
+        ):
+            draft.key("x_m", well.head[0], "the wellhead")
+            draft.key("y_m", well.head[1])
+            draft.key("follow_well", True, "takes the seismic along the well's path")
+            draft.key("max_offset_m", seismic.FURTHEST, "how far from it the traces may lie")
+            seismic.polarity(draft)
+        else:
+            seismic.one_trace(draft, traces, place)
+        if own := _tops_of(well, tops, len(wells)):
+            draft.unused = [found for found in draft.unused if found is not own]
+            headers.one_wells_tops(draft, f"[{prefix}tops]", own, well.name, listed)
         if not rank:
             _tie(draft, well, source)
 
 
-def _middle(well: WellFiles) -> np.ndarray | None:
-    """The easting and northing of the middle of the logs, if the files give them."""
+def _located(well: WellFiles, listed: headers.Headers | None) -> WellFiles:
+    if not listed or None not in well.head[:2] or (row := listed.row_of(well.name)) is None:
+        return well
+    x, y = listed.places()[row].tolist()
+    return replace(well, listed=(x, y)) if np.isfinite(x + y) else well
+
+
+def _distance(found: Found, wells: list[WellFiles]) -> float:
+    """From a seismic file to the nearest well."""
+    places = (seismic.nearest(found, _middle(well)) for well in wells)
+    return min((place[1] for place in places if place), default=np.inf)
+
+
+def _tops_of(well: WellFiles, tops: list[Found], wells: int) -> Found | None:
+    """A file that is named after the well, or one of many wells, or the only one."""
+    name = fold(well.name.removesuffix("_logs"))
+    named = [found for found in tops if name in fold(found.path.stem)]
+    shared = [found for found in tops if found.content.guess(WELL)]
+    return next(iter(named + shared + tops * (wells == len(tops) == 1)), None)
+
+
+def _path(well: WellFiles) -> np.ndarray | None:
+    """The easting and northing of the top, middle and base of the logs, if the files give them."""
     x, y, _ = well.head
     if x is None or y is None:
         return None
-    offset = np.zeros(2)
+    offsets = np.zeros((3, 2))
     with suppress(InputError):  # `check` reports it
         if well.survey:
-            source, logs = source_of(well.survey), well.logs.content
-            survey = read_survey(source, DeviationKeys(file=""), (x, y), lateral=False)
-            offset = survey.position(np.nanmedian(logs.values(logs.columns[0], "m")))[:2]
-    return np.array([x, y]) + offset
+            logs = well.logs.content
+            survey = read_survey(source_of(well.survey), DeviationKeys(file=""), (x, y), False)
+            depths = np.nanquantile(logs.values(logs.columns[0], "m"), [0, 0.5, 1])
+            offsets = survey.position(depths)[:, :2]
+    return np.array([x, y]) + offsets
+
+
+def _middle(well: WellFiles) -> np.ndarray | None:
+    return None if (path := _path(well)) is None else path[1]
+
+
+def _leaves_its_trace(traces: Found, well: WellFiles) -> bool:
+    """Whether the logs pass several traces, and stay near the seismic."""
+    path = _path(well)
+    places = [] if path is None else [seismic.nearest(traces, point) for point in path]
+    near = {place[0] for place in places if place and place[1] <= seismic.FURTHEST}
+    return len(near) == 3 and well.kind in ("md", None)
 
 
 def _logs(draft: Draft, heading: str, found: Found, roles: tuple[str, ...]) -> Source:

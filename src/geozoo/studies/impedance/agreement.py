@@ -27,8 +27,13 @@ MOST_TURN = 45.0  # degrees
 MOST_LAG = 6.0  # ms
 
 
-def findings(problem: Impedance, volume: Volume, tie: TieDraws) -> list[Finding]:
-    """Of neighbouring traces against the tie's noise, and of the one most like the well's."""
+def findings(
+    problem: Impedance, volume: Volume, tie: TieDraws, may_dip: bool = False
+) -> list[Finding]:
+    """Of neighbouring traces against the tie's noise, and of the one most like the well's.
+
+    With `may_dip`, that one need not lie at the well's times.
+    """
     if volume.file is None:
         return list(_of_the_wells_trace(problem, problem.stack.amplitude[None], tie))
     shape = volume.lattice.trace.shape
@@ -38,6 +43,7 @@ def findings(problem: Impedance, volume: Volume, tie: TieDraws) -> list[Finding]
     beside = nodes + np.eye(2, dtype=int)[np.argmax(shape)]
     is_paired = (beside < shape).all(axis=1)
     found = list(_of_the_wells_trace(problem, traces, tie))
+    found = [one for one in found if not (may_dip and one.code is Code.INPUT_INCONSISTENT)]
     if is_paired.sum() >= FEWEST_PAIRS:
         found += _of_neighbours(problem, traces[is_paired], volume.read(tuple(beside[is_paired].T)))
     for axis in range(2):

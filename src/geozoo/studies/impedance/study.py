@@ -20,6 +20,7 @@ from geozoo.studies.base import Case, Example, Run, Study
 from geozoo.studies.exact import exact_result
 from geozoo.studies.impedance import reading, running
 from geozoo.studies.impedance.examples import EXAMPLES
+from geozoo.studies.impedance.structure import BedHorizonKeys
 from geozoo.studies.impedance.tied import Tied
 from geozoo.studies.impedance.volume import SeismicKeys
 from geozoo.studies.inputs import Inputs
@@ -47,10 +48,16 @@ class ImpedanceStudy(Study):
     inversion: reading.InversionKeys = Field(
         description="The well tie to use, and the times to invert."
     )
+    horizons: list[BedHorizonKeys] = Field(
+        default_factory=list,
+        max_length=20,
+        description="Picked horizons. The windows follow them, and the wells' logs are kriged "
+        "along them.",
+    )
     _written: Any = PrivateAttr(None)  # the folder that holds the volumes until they are exported
 
     def problem(self, inputs: Inputs) -> reading.TiedVolume:
-        return reading.prepare(self.seismic, self.inversion, inputs, self.seed)
+        return reading.prepare(self.seismic, self.inversion, self.horizons, inputs, self.seed)
 
     def cross_validate(self, problem: reading.TiedVolume, progress: bool) -> xr.DataTree:
         raise InputError("The logs are the tie's, so cross-validate the tie's own study file.")
@@ -61,13 +68,14 @@ class ImpedanceStudy(Study):
         result = self.fit(prepared, run.progress)
         result[ImpedanceTrace.group] = _trace(problem, prepared.tied)
         attach(result, "", saved.further_draws(problem, result))
+        if prepared.bedding and problem.facies:
+            _under_wells(result, running.at_shown_trace(prepared))
         run.out.mkdir(parents=True, exist_ok=True)
         self._written = TemporaryDirectory(dir=run.out, prefix=".writing-")
         try:
-            folder, tie = Path(self._written.name), prepared.tied.tie.draws
-            result["maps"] = running.write_volume(problem, volume, tie, folder, run)
+            result["maps"] = running.write_volume(prepared, Path(self._written.name), run)
             if volume.file:
-                result["section"] = running.section(problem, volume)
+                result["section"] = running.section(prepared)
         except BaseException:
             self._written.cleanup()
             raise
@@ -80,7 +88,7 @@ class ImpedanceStudy(Study):
         return exact_result(problem.model(), problem.problem.setup.draw, shape, self.seed, progress)
 
     def export_names(self) -> list[str]:
-        return running.FILES
+        return running.file_names(self.inversion.realisations)
 
     def export(self, result: xr.DataTree, folder: Path) -> None:
         with self._written as written:
@@ -116,9 +124,9 @@ class ImpedanceStudy(Study):
         else:
             words.append(f"a 20 ms layer's contrast has an sd of {trace.relative_sd:.1%}.")
         if is_study and (blank := _blank(result) / ImpedanceMaps.of(result).traces) >= MUCH_BLANK:
-            words.append(f"{blank:.0%} of the traces are dead or muted, and are left blank.")
+            words.append(f"{blank:.0%} of the traces have no usable data, and are left blank.")
         if trace.sand_window and trace.net_sand_prior_sd is not None:
-            top, base = trace.sand_window
+            top, base = np.round(trace.sand_window, 1)
             at = f" at {trace.name}" * ("section" in result)
             at += "" if is_study else ", from the seismic alone"  # whatever else the model holds
             words += [
@@ -172,8 +180,9 @@ class ImpedanceStudy(Study):
             findings.append(
                 Finding(
                     Code.GAPS,
-                    f"{dead:,} of {maps.traces:,} traces are dead, muted, spiked, offset or far "
-                    f"weaker than the noise, and are left blank. {_where_blank(result)}",
+                    f"{dead:,} of {maps.traces:,} traces are dead, muted, not picked, spiked, "
+                    "offset or far weaker than the noise, and are left blank. "
+                    f"{_where_blank(result)}",
                 )
             )
         if maps and (strong := int((power > STRONG).sum())) > 0.01 * maps.traces:
@@ -231,6 +240,16 @@ def _most_sand(result: xr.DataTree) -> float:
     if ImpedanceMaps.group in result:
         return float(result["maps"]["net_sand"].max())
     return float(result["posterior"]["net_sand"].mean())
+
+
+def _under_wells(result: xr.DataTree, sand: dict[str, np.ndarray]) -> None:
+    """The problem's sand knows no wells, so it is moved to the volume's mean and sd there."""
+    trace = result[ImpedanceTrace.group]
+    for name, values in sand.items():
+        trace[name].values = values
+    draws = result["posterior"]["net_sand"].values
+    scores = (draws - draws.mean()) / max(draws.std(), 1e-9)
+    draws[:] = (sand["net_sand"] + sand["net_sand_sd"] * scores).clip(0)
 
 
 def _trace(problem: Impedance, tied: Tied) -> xr.Dataset:

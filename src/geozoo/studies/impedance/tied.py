@@ -10,7 +10,7 @@ from geozoo.models.impedance import TimeLogs
 from geozoo.models.tie import laplace
 from geozoo.models.tie.blind import RELATIVE, TIE_DRAWS, Well
 from geozoo.models.tie.calibration import Calibration
-from geozoo.results.model_groups import Feasibility
+from geozoo.results.model_groups import Feasibility, TieWell
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.keys import read_toml, validate
 from geozoo.studies.tie import quality, saved
@@ -27,11 +27,15 @@ class Tied:
     polarity: Any
     angle: float
     scores: dict[str, Any]
+    names: list[str]
+    places: list[list[float] | None]  # the x and y of each well's trace
     is_trusted: bool = True
 
 
 def read_tie(inputs: Inputs, name: str, seed: int) -> Tied:
     """From a tie's output folder, or by a quick fit of its study file."""
+    from geozoo.reports.tie import correlations, wells
+
     if not name.lower().endswith(".toml"):
         tie = saved.load(inputs, name)
         was_tested = Feasibility.group in tie.result
@@ -42,7 +46,10 @@ def read_tie(inputs: Inputs, name: str, seed: int) -> Tied:
             for target, score in scores.items()
             if target.startswith((RELATIVE, NET_SAND))
         )
-        return Tied(tie.calibration, logs, tie.polarity, float(tie.angles.mean()), scores, is_sound)
+        names = list(correlations(tie.result))
+        places = [TieWell.read(well).place for well in wells(tie.result)]
+        angle = float(tie.angles.mean())
+        return Tied(tie.calibration, logs, tie.polarity, angle, scores, names, places, is_sound)
     path = inputs.path(name)
     own, content = Inputs(path.parent), read_toml(path)[1]
     require(content.get("model") == "tie", f'{path}: inversion.tie needs a study of model "tie".')
@@ -65,4 +72,5 @@ def read_tie(inputs: Inputs, name: str, seed: int) -> Tied:
         for number, (setup, sand) in enumerate(zip(setups, prepared.sands, strict=True))
     ]
     trace = prepared.problem.trace
-    return Tied(fit, logs, trace.polarity, float(trace.angles.mean()), {})
+    places = [one.seismic.place for one in prepared.extras]
+    return Tied(fit, logs, trace.polarity, float(trace.angles.mean()), {}, prepared.names, places)

@@ -9,6 +9,7 @@ from pydantic import Field
 from geozoo.errors import InputError, require
 from geozoo.formats import segy
 from geozoo.formats.lattice import Lattice
+from geozoo.formats.volume_writer import Layout
 from geozoo.models.layered import Trace
 from geozoo.physics.dead_samples import dead_samples
 from geozoo.studies.inputs import Inputs
@@ -37,6 +38,17 @@ class Volume:
     lines: np.ndarray  # each node's inline and crossline in the file's own headers
     shown: tuple[int, ...] = (0, 0)
     file: segy.SegyFile | None = None
+    crs: str | None = None
+    single: tuple[segy.SegyFile, int] | None = None  # one trace's file, and its place there
+
+    @property
+    def layout(self) -> Layout:
+        """For the files that are written."""
+        if self.single:
+            file, index = self.single
+            lattice = replace(self.lattice, trace=np.full((1, 1), index))
+            return Layout(lattice, self.lines, file, self.crs)
+        return Layout(self.lattice, self.lines, self.file, self.crs)
 
     def read(self, box: Any) -> np.ndarray:
         """A row for each node, with NaN where it is missing, dead or muted."""
@@ -47,9 +59,25 @@ class Volume:
         traces[index < 0] = np.nan
         return traces
 
+    def name(self, node: tuple) -> str:
+        """Of one trace."""
+        if self.lines.any():
+            return "inline {}, crossline {}".format(*(numbers[node] for numbers in self.lines))
+        return f"trace {self.lattice.trace[node] + 1}"
+
+    def nodes_by_preference(self) -> np.ndarray:
+        """Those nearest the middle, and then a few from everywhere."""
+        nodes = np.argwhere(self.lattice.trace >= 0)
+        middle = np.array(self.lattice.trace.shape) // 2
+        order = np.hypot(*(nodes - middle).T).argsort(kind="stable")
+        return nodes[np.r_[order[:SEARCHED], order[:: order.size // SEARCHED + 1]]]
+
 
 def read_seismic(inputs: Inputs, keys: SeismicKeys, window: Any) -> tuple[Trace, Volume]:
-    """The one trace that the keys name or the file holds, or else a typical one near the middle."""
+    """The one trace that the keys name or the file holds, or else a typical one near the middle.
+
+    The `window` is None if it is not yet known where that lies.
+    """
     path, ranges = inputs.path(keys.file), (keys.inlines, keys.crosslines)
     file = open_seismic(Inputs(inputs.folder), keys.file, keys) if segy.is_segy(path) else None
     if keys.model_fields_set & OWN_KEYS["seismic"] or keys.gather or not file or len(file) == 1:
@@ -60,7 +88,7 @@ def read_seismic(inputs: Inputs, keys: SeismicKeys, window: Any) -> tuple[Trace,
         )
         trace = read_trace(inputs, "seismic", keys)
         amplitude = np.where(dead_samples(trace.amplitude), np.nan, trace.amplitude)
-        return replace(trace, amplitude=amplitude), _one_node(file, keys)
+        return replace(trace, amplitude=amplitude), replace(_one_node(file, keys), crs=inputs.crs)
     file, lattice = open_volume(inputs, keys.file, keys, None, *ranges)
     require(
         not file.is_depth,
@@ -77,21 +105,16 @@ def read_seismic(inputs: Inputs, keys: SeismicKeys, window: Any) -> tuple[Trace,
         f"[seismic] {path.name}: {(lattice.trace >= 0).sum():,} traces on {index.shape[0]} by "
         f"{index.shape[1]} lines, {time[0]:g} to {time[-1]:g} ms in {time.size} samples"
     )
-    volume = Volume(lattice, lines, file=file)
+    volume = Volume(lattice, lines, file=file, crs=inputs.crs)
     shown = _typical(volume, time, window)
-    name = "inline {}, crossline {}".format(*(numbers[shown] for numbers in lines))
-    trace = Trace(
-        time, volume.read(shown)[0], name=name if lines.any() else f"trace {index[shown] + 1}"
-    )
+    trace = Trace(time, volume.read(shown)[0], name=volume.name(shown))
     return trace, replace(volume, shown=shown)
 
 
 def _typical(volume: Volume, time: np.ndarray, window: Any) -> tuple[int, ...]:
     """The node nearest the middle whose trace is live in the window, and of ordinary strength."""
-    inside = (time >= window[0]) & (time <= window[1])
-    nodes = np.argwhere(volume.lattice.trace >= 0)
-    order = np.hypot(*(nodes - np.array(volume.lattice.trace.shape) // 2).T).argsort(kind="stable")
-    nodes = nodes[np.r_[order[:SEARCHED], order[:: order.size // SEARCHED + 1]]]
+    inside = (time >= window[0]) & (time <= window[1]) if window else np.zeros(0, bool)
+    nodes = volume.nodes_by_preference()
     if inside.sum() < 2:  # the problem says what is wrong with such a window
         return tuple(nodes[0].tolist())
     traces = volume.read(tuple(nodes.T))
@@ -115,4 +138,5 @@ def _one_node(file: segy.SegyFile | None, keys: SeismicKeys) -> Volume:
         index, (line_bytes, xy_bytes) = locate(file, keys)[0][0], header_bytes(file, keys)
         lines[:, 0, 0] = [file.header(byte, index) for byte in line_bytes]
         xy[:, 0, 0] = [file.coordinate(byte)[index] for byte in xy_bytes]
-    return Volume(Lattice(lines[0, 0], lines[1, 0], np.zeros((1, 1), int), *xy), lines)
+    lattice = Lattice(lines[0, 0], lines[1, 0], np.zeros((1, 1), int), *xy)
+    return Volume(lattice, lines, single=(file, int(index)) if file else None)

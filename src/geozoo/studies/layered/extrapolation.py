@@ -1,47 +1,82 @@
-"""Is a rock trend from a tie used beyond the depths where it was fitted?"""
+"""Rock trends from a tie, held beyond the depths where they were fitted."""
+
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from geozoo.models.layered import Layered, Sand, Shale
+from geozoo.models.layered import Layer, Sand, Shale
 from geozoo.models.layered.layers import has_sand
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
-# The change in Vp along the part of a trend that no log supports, in sds of the rock's scatter.
-NOTICEABLE = 0.5
-DECIDING = 2
-DECIDING_IF_SHORT = 1  # for a trend carried over half as far again as it was fitted
-FURTHEST_SHARE = 0.1  # of a survey's traces
+NOTICEABLE = 1.1  # times a rock's own scatter
+FURTHEST = 1000.0  # m, past which the logs are of other rocks
+SHORTEST_FIT = 50.0  # m
 
 
-def findings(
-    problem: Layered,
+@dataclass(frozen=True, eq=False)
+class Held:
+    """`depths` are those within which the layers' rocks change, or None if no tie limits them."""
+
+    layers: list[Layer]
+    depths: tuple[float, float] | None
+    findings: list[Finding]
+
+
+def held(
+    layers: list[Layer],
     rocks: dict[str, Sand | Shale],
-    fitted: tuple[float, float],
+    fitted: dict[str, tuple[float, float]],
+    depth: float,
     depths: np.ndarray,
-) -> list[Finding]:
-    """Of the worst of the tie's `rocks`. `depths` are the first boundary's, at each trace."""
-    gross = problem.setup.parameters.mean_earth("gross")
-    middles = gross.cumsum() - gross / 2
+) -> Held:
+    """For layers at `depth`, which stand for those at all the `depths`. `rocks` are the tie's.
+
+    A slope that was fitted over a short range is mostly the change from bed to bed, and not
+    compaction. So Vp stays as it is at the end of the range, and the variance of its scatter
+    grows by as much again for each length of the range beyond that.
+    """
+    used = [layer.shale for layer in layers] + [one.sand for one in layers if has_sand(one)]
+    own = {name: rock for name, rock in rocks.items() if any(rock is one for one in used)}
+    if not own:
+        return Held(layers, None, [])
+    tops, bases = np.transpose([fitted[name] for name in own])
+    # Rocks that are held at one depth keep their contrast.
+    shared = (tops.max(), bases.min()) if tops.max() < bases.min() else None
+    changed: dict[int, Any] = {}
     worst = 0.0, 0.0, ""
-    for layer, middle in zip(problem.layers, middles, strict=True):
-        beyond = np.maximum(fitted[0] - depths - middle, depths + middle - fitted[1])
-        distance = float(np.quantile(beyond, 1 - FURTHEST_SHARE))
-        for name, rock in rocks.items():
-            if rock is layer.shale or (rock is layer.sand and has_sand(layer)):
-                sds = abs(rock.vp.slope) * distance / max(rock.vp.sd, 1)
-                worst = max(worst, (sds, distance, name))
-    sds, distance, name = worst
-    if sds <= NOTICEABLE:
+    for name, rock in own.items():
+        top, base = shared or fitted[name]
+        beyond = float(np.sqrt(np.mean((depths - depths.clip(*fitted[name])) ** 2)))
+        growth = np.sqrt(1 + beyond / max(np.ptp(fitted[name]), SHORTEST_FIT))
+        reference = (rock.reference_depth or depth) + depth - float(np.clip(depth, top, base))
+        vp = rock.vp._replace(sd=float(rock.vp.sd * growth))
+        changed[id(rock)] = replace(rock, vp=vp, reference_depth=reference)
+        worst = max(worst, (growth, beyond, name))
+    layers = [
+        replace(
+            one,
+            shale=changed.get(id(one.shale), one.shale),
+            sand=changed.get(id(one.sand), one.sand),
+        )
+        for one in layers
+    ]
+    has_stated_slope = any(id(rock) not in changed and rock and rock.vp.slope for rock in used)
+    limits = None if has_stated_slope else shared or (depth, depth)
+    return Held(layers, limits, _findings(*worst, fitted, is_survey=depths.size > 1))
+
+
+def _findings(
+    growth: float, beyond: float, name: str, fitted: dict[str, tuple[float, float]], is_survey: bool
+) -> list[Finding]:
+    if growth < NOTICEABLE:
         return []
-    is_short = distance > (fitted[1] - fitted[0]) / 2
-    decides = sds > (DECIDING_IF_SHORT if is_short else DECIDING)
-    where = " or more, at a tenth of the traces" if depths.size > 1 else ""
+    top, base = fitted[name]
     text = (
-        f"The tie fitted the trend of '{name}' from {fitted[0]:.0f} to {fitted[1]:.0f} m, and the "
-        f"layers lie {distance:.0f} m beyond that{where}. Over that distance the trend changes Vp "
-        f"by {abs(rocks[name].vp.slope) * distance:.0f} m/s, which is {sds:.1f} times the rock's "
-        "scatter, and can make or hide a sand. Check the layers' times. If they are right, fit the "
+        f"The tie fitted the trend of '{name}' from {top:.0f} to {base:.0f} m, and the layers lie "
+        f"{'typically ' * is_survey}{beyond:.0f} m beyond that. The trend is held level there, "
+        f"with {growth:.1f} times its scatter. Check the layers' times. If they are right, fit the "
         "trend over these depths, or state the rock in [rocks] with a slope that you can defend."
     )
-    return [Finding(Code.FAR_EXTRAPOLATED if decides else Code.EXTRAPOLATED, text)]
+    return [Finding(Code.FAR_EXTRAPOLATED if beyond > FURTHEST else Code.EXTRAPOLATED, text)]

@@ -7,7 +7,9 @@ import numpy as np
 
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.models.layered import BRINE, GAS, OIL, Layer, Layered, Stack
+from geozoo.physics import reflection
 from geozoo.physics.band import top_frequency
+from geozoo.physics.rocks import vp_at
 from geozoo.results.codes import Code
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered import extrapolation
@@ -23,14 +25,23 @@ GRAINS = {"grain_density_kg_m3", "grain_modulus_gpa"}
 
 
 def read_problem(
+    study: LayersKeys, inputs: Inputs, well: dict[str, WellKeys] | None = None
+) -> Layered:
+    """With what a `well` found of each layer, if one was drilled at the trace."""
+    return read_buried(study, inputs, well, np.zeros(1), 0)[0]
+
+
+def read_buried(
     study: LayersKeys,
     inputs: Inputs,
-    well: dict[str, WellKeys] | None = None,
-    delays: np.ndarray | None = None,
-) -> Layered:
-    """With what a `well` found of each layer, if one was drilled at the trace.
+    well: dict[str, WellKeys] | None,
+    delays: np.ndarray,
+    own_delay: float,
+) -> tuple[Layered, tuple[float, float] | None]:
+    """The problem, and any depths beyond which its rocks stop changing.
 
-    In a survey, `delays` says how much later each trace's layers are than where their depth holds.
+    `delays` says how much later each trace's layers are than where their depth holds, and
+    `own_delay` says so of the problem's own trace.
     """
     load, options = cache(lambda folder: saved.load(inputs, folder)), study.inversion
     folder = options.tie or next((stack.tie for stack in study.stacks if stack.tie), None)
@@ -71,6 +82,17 @@ def read_problem(
         depth is not None or not any(rock.vp.slope for rock in rocks.values()),
         "A rock's Vp changes with depth, so give the layers' depth as inversion.depth_m.",
     )
+    limits = None
+    if depth is not None:
+        metres_per_ms = _metres_per_ms(layers, depth)
+        if tie and options.depth_m is None:
+            depth += metres_per_ms * _beyond_logs(layers, tie)
+        depths = depth + metres_per_ms * delays
+        depth += metres_per_ms * own_delay
+        if tie:
+            held = extrapolation.held(layers, tie.rocks, tie.trend_depths_m, depth, depths)
+            layers, limits = held.layers, held.depths
+            inputs.findings += held.findings
     where: dict[str, Any] = {"window": options.window_ms, "depth": depth}
     problem = (
         Drilled(layers, stacks, readings=read_well(well, layers, tie), **where)
@@ -81,13 +103,12 @@ def read_problem(
         inputs.defaults.append(
             "inversion.window_ms is the boundaries' prior range, and half a period more."
         )
-    if tie and tie.trend_depths_m and depth is not None:
-        later = np.zeros(1) if delays is None else delays
-        if options.depth_m is None:
-            later = later + _beyond_logs(layers, tie)
-        depths = depth + problem.setup.metres_per_ms * later
-        inputs.findings += extrapolation.findings(problem, tie.rocks, tie.trend_depths_m, depths)
-    return problem
+    return problem, limits
+
+
+def _metres_per_ms(layers: list[Layer], depth: float) -> float:
+    """In the rock above the layers."""
+    return float(reflection.thickness(1, np.clip(vp_at(layers[0].shale, depth), 1500, 6500)))
 
 
 def _beyond_logs(layers: list[Layer], tie: saved.SavedTie) -> float:

@@ -12,6 +12,7 @@ from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.studies.layered import rivals
 from geozoo.studies.layered.samples import is_noise_free
+from geozoo.studies.survey.drilling import GROSS, NET
 from geozoo.studies.survey.errors import Errors
 from geozoo.studies.survey.maps import CODES, STATUS
 from geozoo.studies.survey.reading import SurveyArea, spread_evenly
@@ -39,7 +40,20 @@ def findings(job: Job, errors: Errors, maps: xr.Dataset) -> list[Finding]:
         *_of_amplitudes(errors, maps, rows),
         *_of_blanks(survey, is_dead),
         *_of_deciding_well(errors),
+        *_of_kriging(errors),
     ]
+
+
+def _of_kriging(errors: Errors) -> list[Finding]:
+    if not (errors.sound.size and (kriged := errors.drilling.kriged)):
+        return []
+    what = " and ".join({NET: "net sand", GROSS: "gross thickness"}[output] for output in kriged)
+    text = (
+        f"The wells' {what} is predicted better by kriging them than by the seismic's own "
+        f"posterior. So the maps are kriged, and keep {kriged[min(kriged)].slope:.0%} of the "
+        "seismic's pattern."
+    )
+    return [Finding(Code.WELLS_KRIGED, text + " N/G is still the seismic's." * (NET not in kriged))]
 
 
 def _of_rivals(job: Job, errors: Errors, maps: xr.Dataset, rows: np.ndarray) -> list[Finding]:
@@ -122,10 +136,13 @@ def _of_blanks(survey: SurveyArea, is_dead: np.ndarray) -> list[Finding]:
 def _of_deciding_well(errors: Errors) -> list[Finding]:
     """The well that the seismic and the other wells least expect, of those that move the total."""
     wells = errors.survey.wells
-    kept = errors.at_wells("net_sand")[0]
-    if wells is None or not (fitted := kept[~wells.withheld[kept]]).size:
+    if wells is None or errors.drilling.kriged or NET not in errors.drilling.read:
         return []
-    surprise, pull = errors.conditioned["net_sand"].each_left_out(errors.moments[:, 0, 1])
+    if not (fitted := errors.drilling.read[NET].wells).size:
+        return []
+    field = errors.drilling.scores(NET)[0]
+    is_net = field.readings.outputs == NET
+    surprise, pull = (one[is_net] for one in field.each_left_out(errors.moments[:, NET, 1]))
     surprise[np.abs(pull) <= DECIDING] = 0
     worst = np.abs(surprise).argmax()
     if abs(surprise[worst]) < max(LEAST_WILD, -special.ndtri(WELL_CHANCE / 2 / fitted.size)):

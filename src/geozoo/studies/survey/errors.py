@@ -10,20 +10,30 @@ from scipy import special
 
 from geozoo.formats.store import CHUNK, ChunkStore
 from geozoo.inference.survey import correlation, single_trace, summaries, traces
-from geozoo.inference.survey.copula import Conditioned, Copula, Readings, values_at
+from geozoo.inference.survey.copula import Copula, Readings, log_densities, values_at
 from geozoo.inference.survey.field import Field
-from geozoo.models.layered.whitened import OUTPUTS
+from geozoo.inference.survey.kriged import Drilled
 from geozoo.results.model_groups import SurveyTotals
 from geozoo.results.units import in_units
-from geozoo.studies.survey.maps import NAMES
+from geozoo.studies.survey.drilling import (
+    GROSS,
+    LEAST,
+    MOST,
+    NAMES,
+    NET,
+    NODES,
+    SHARE,
+    TOP,
+    Drilling,
+    Read,
+)
+from geozoo.studies.survey.maps import STATISTICS
 from geozoo.studies.survey.reading import SurveyArea
 
-CURVED = [list(OUTPUTS)[row] for row in traces.CURVED]
-LEAST = {"net_sand": 0, "pore_thickness": 0, "top_time": -np.inf}
 ROWS_AT_ONCE = 20 * CHUNK
 MOST_SHARED, MOST_NOISE = 0.95, 0.9
 TOP_NOISE = 0.6  # the assumed share of a top's variance that is as local as the noise
-NODES = special.ndtri((np.arange(64) + 0.5) / 64)
+MOST_ALIKE = 0.995  # a correlation between outputs, so that no two readings are one
 DRAWS = 4000
 
 
@@ -50,7 +60,7 @@ class Lengths:
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """Arrays run over the traces that have an answer, and the outputs in CURVED."""
+    """Arrays run over the traces that have an answer, and the outputs."""
 
     store: ChunkStore
     survey: SurveyArea
@@ -65,7 +75,7 @@ class Errors:
     @cached_property
     def moments(self) -> np.ndarray:
         """From the seismic alone, shaped (trace, output, 2): the mean and the sd."""
-        return np.vstack([part[:, traces.CURVED, :2] for _, part in self._parts("statistics")])
+        return np.vstack([part[:, :, :2] for _, part in self._parts("statistics")])
 
     def _parts(self, name: str) -> Iterator[tuple[slice, np.ndarray]]:
         """A stored array, a few thousand traces at a time."""
@@ -74,76 +84,86 @@ class Errors:
             stored = self.store.read(name, slice(start, start + ROWS_AT_ONCE))
             yield rows, stored[self.sound[rows] - start].astype(float)
 
-    def copula(self, name: str) -> Copula:
-        """For "net_sand" or "top_time". Shared errors scale with the sand, and spare the top."""
-        mean, sd = self.moments[:, 0].T
+    def copula(self, is_top: bool) -> Copula:
+        """Of the thicknesses or the top. Shared errors scale with the sand, and spare the top."""
+        mean, sd = self.moments[:, NET].T
         shared = (self.field.spread[0] * mean / sd.clip(1e-9)).clip(0, MOST_SHARED)
         local = 1 - shared**2 @ sd**2 / max(sd @ sd, 1e-18)
-        noise = min(self.field.noise_share / local, MOST_NOISE) if name == "net_sand" else TOP_NOISE
+        noise = TOP_NOISE if is_top else min(self.field.noise_share / local, MOST_NOISE)
         parts = (1 - noise, self.lengths.geology), (noise, self.lengths.noise)
-        cells = self.survey.cells[self.sound]
-        return Copula(cells, self.survey.steps, shared * (name == "net_sand"), parts)
+        cells, steps = self.survey.grid
+        points = self.survey.points[self.sound] if self.survey.lattice.is_line else None
+        return Copula(cells[self.sound], steps, shared * (not is_top), parts, points=points)
 
-    def at_wells(self, name: str) -> tuple[np.ndarray, np.ndarray, Readings]:
-        """The wells that read this output at a sound trace, its curves there, and the readings."""
+    def _read(self, name: str) -> Read:
+        """A well beside its trace also errs by as much as the map changes over that distance."""
         wells = self.survey.wells
-        if not wells or name not in wells.readings:
-            none = np.zeros(0, int)
-            return none, np.zeros((0, traces.SCORES.size)), Readings(none, *np.zeros((2, 0)))
-        values, error = wells.readings[name]
+        assert wells is not None
+        output = NAMES.index(name)
+        values, errors = wells.readings[name]
         kept = np.flatnonzero(np.isfinite(values) & np.isin(wells.rows, self.sound))
-        curves = self.store.read("curves", wells.rows[kept])[:, CURVED.index(name)].astype(float)
-        places = np.searchsorted(self.sound, wells.rows[kept])
-        return kept, curves, Readings.of(places, curves, values[kept], error, LEAST[name])
+        rows = np.searchsorted(self.sound, wells.rows[kept])
+        offsets = wells.offsets[kept]
+        drilled = Drilled(rows, offsets, values[kept], errors[kept], *self.moments[rows, output].T)
+        mean, sd = self.moments[:, output].T
+        variance = np.mean(sd**2) if output == TOP else mean.var()
+        apart = -np.expm1(-np.linalg.norm(offsets, axis=1) / self.lengths.geology)
+        errors = np.sqrt(drilled.errors**2 + 2 * variance * apart)
+        curves = self.store.read("curves", wells.rows[kept])[:, output].astype(float)
+        given = curves, drilled.values, errors, LEAST[output]
+        return Read(kept, drilled, curves, errors, Readings.of(rows, *given), log_densities(*given))
 
     @cached_property
-    def conditioned(self) -> dict[str, Conditioned]:
-        """The scores of each output that a well can read, given those that are not withheld."""
-        found, wells = {}, self.survey.wells
-        for name in ("net_sand", "top_time"):
-            kept, _, readings = self.at_wells(name)
-            fitted = readings[~wells.withheld[kept]] if wells else readings
-            found[name] = Conditioned(self.copula(name), fitted)
-        return found
+    def every_well(self) -> Drilling:
+        """Withheld or not."""
+        wells = self.survey.wells
+        read = {NAMES.index(name): self._read(name) for name in (wells.readings if wells else ())}
+        found = np.ones((TOP, TOP)) if self.field.likeness is None else self.field.likeness
+        likeness = MOST_ALIKE * found[:TOP, :TOP] + (1 - MOST_ALIKE) * np.eye(TOP)
+        length = np.ptp(self.survey.points, axis=0).max() / 4
+        return Drilling(read, self.copula(False), self.copula(True), likeness, length)
 
-    def _source(self, name: str) -> tuple[Conditioned, float]:
-        """The scores that an output follows, and how closely."""
-        if name == "pore_thickness":
-            return self.conditioned["net_sand"], self.field.likeness
-        return self.conditioned[name], 1
+    @cached_property
+    def drilling(self) -> Drilling:
+        """Given the wells that are not withheld."""
+        wells = self.survey.wells
+        return self.every_well.given(~wells.withheld) if wells else self.every_well
+
+    def _curves(self) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """A few thousand traces at a time: the seismic's own curves, and those given the wells."""
+        for rows, own in self._parts("curves"):
+            yield rows, own, self.drilling.curves(rows, own, self.moments[rows, :, 0])
 
     def under_wells(self, maps: xr.Dataset, threshold: float) -> xr.Dataset:
-        """The maps with their CURVED outputs conditioned, and the seismic's own P50 beside them."""
+        """The maps given the wells, and the seismic's own P50 beside each that they change."""
         found = maps.copy(deep=True)
-        for column, name in enumerate(CURVED):
-            scores, likeness = self._source(name)
-            if not scores.readings.traces.size:
-                continue
+        changed = {k: name for k, name in enumerate(NAMES) if self.drilling.changes(k)}
+        for name in changed.values():
             found[f"seismic_{name}_p50"] = maps[f"{name}_p50"]
-            for rows, curves in self._parts("curves"):
-                cells = tuple(self.survey.cells[self.sound[rows]].T)
-                new, old = (
-                    _statistics(curves[:, column], moments, LEAST[name], threshold)
-                    for moments in (scores.moments(rows, likeness), (0, 1))
-                )
-                for key in NAMES.values():
+        for rows, own, given in self._curves() if changed else ():
+            cells = tuple(self.survey.cells[self.sound[rows]].T)
+            for output, name in changed.items():
+                new, old = (_statistics(one[:, output], threshold) for one in (given, own))
+                for key in STATISTICS.values():
                     if (label := f"{name}_{key}") in maps:
                         # A change, so that far from the wells the tabulated curve costs nothing.
                         moved = maps[label].values[cells] + new[key] - old[key]
-                        found[label].values[cells] = moved.clip(LEAST[name])
-                if name == "net_sand" and "p_enough_sand" in maps:
+                        found[label].values[cells] = moved.clip(LEAST[output], MOST[output])
+                if output == NET and "p_enough_sand" in maps:
                     moved = maps["p_enough_sand"].values[cells] + new["p"] - old["p"]
                     is_sure = (new["p"] != old["p"]) & (new["p"] % 1 == 0)
-                    found["p_enough_sand"].values[cells] = np.where(is_sure, new["p"], moved).clip(
-                        0, 1
-                    )
+                    chance = np.where(is_sure, new["p"], moved)
+                    found["p_enough_sand"].values[cells] = chance.clip(0, 1)
+        for level in ("p90", "p50", "p10"):
+            gross = found[f"gross_{level}"].values
+            np.maximum(gross, found[f"net_sand_{level}"].values, out=gross)
         return found
 
     def totals(self, rng: np.random.Generator) -> xr.Dataset:
         """Volumes over the traces with an answer; on a line, areas of the section."""
         size, names, unit = abs(np.linalg.det(self.survey.steps)), "volume", "m3"
         if self.survey.lattice.is_line:
-            size, names, unit = self.survey.lattice.spacing, "area", "m2"
+            size, names, unit = self.survey.spacing, "area", "m2"
         scores = rng.permutation(special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS))
         draws = np.full((traces.SUMMED, 3, DRAWS), np.nan)
         for column in range(traces.SUMMED if self.sound.size else 0):
@@ -165,50 +185,64 @@ class Errors:
         )
         return xr.Dataset(variables, coords, attributes.stored())
 
-    def _total(self, column: int, scores: np.ndarray) -> np.ndarray:
+    def _total(self, output: int, scores: np.ndarray) -> np.ndarray:
         """A summed output at these scores, with errors independent, as they are, and all alike."""
-        (field, likeness), (mean, sd) = self._source(CURVED[column]), self.moments[:, column].T
-        total, squares, curve = mean.sum(), sd @ sd, np.zeros(traces.SCORES.size)
-        for rows, curves in self._parts("curves"):
-            own = curves[:, column]
-            if field.readings.traces.size:
-                middle, spread = field.moments(rows, likeness)
-                new, old = (_statistics(own, m, 0, 0) for m in ((middle, spread), (0, 1)))
-                total += (new["mean"] - old["mean"]).sum()
-                squares += (new["sd"] ** 2 - old["sd"] ** 2).sum()
-                own = values_at(own, middle[:, None] + spread[:, None] * traces.SCORES).clip(0)
-            curve += own.sum(axis=0)
-        further = max(self.field.spread[column] ** 2 - self.field.spread[0] ** 2, 0) * total**2
-        variances = np.array([max(squares, 0), field.variance(sd, likeness) + further])
+        mean, sd = self.moments[:, output].T.copy()
+        curve = np.zeros(traces.SCORES.size)
+        for rows, own, given in self._curves():
+            if self.drilling.changes(output):
+                new, old = (_statistics(one[:, output], 0) for one in (given, own))
+                mean[rows] += new["mean"] - old["mean"]
+                sd[rows] = np.sqrt((sd[rows] ** 2 + new["sd"] ** 2 - old["sd"] ** 2).clip(0))
+            curve += given[:, output].sum(axis=0)
+        total = mean.sum()
+        further = max(self.field.spread[output] ** 2 - self.field.spread[0] ** 2, 0) * total**2
+        variances = np.array([sd @ sd, self._variance(output, mean, sd) + further])
         spreads = np.sqrt(np.log1p(variances / max(total, 1e-9) ** 2))[:, None]
         lognormal = max(total, 0) * np.exp(spreads * scores - spreads**2 / 2)
         return np.vstack([lognormal, np.interp(scores, traces.SCORES, curve)])
 
+    def _variance(self, output: int, mean: np.ndarray, sd: np.ndarray) -> float:
+        """Of an output's sum over the traces, at which it has this mean and sd given the wells."""
+        drilling = self.drilling
+        if not drilling.kriged:
+            return drilling.scores(output)[0].variance(self.moments[:, output, 1], output)
+        read = min(drilling.kriged)
+        kriged = drilling.kriged[read]
+        parts = [
+            kriged.moments(rows, self.moments[rows, read, 0]) for rows, _ in self._parts("status")
+        ]
+        thickness, spread = np.hstack(parts)
+        share = (mean / thickness.clip(1e-9)).clip(0, 1)
+        rest = np.sqrt((sd**2 - (share * spread) ** 2).clip(0))
+        return kriged.field.variance(kriged.spread * share) + rest @ drilling.thickness.times(rest)
+
     def realisations(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Maps of net sand, in which all local errors take the geology's length."""
-        field = self.conditioned["net_sand"]
+        kriged = self.drilling.kriged
+        field = self.drilling.scores(NET)[0]
         field = replace(field, copula=replace(field.copula, parts=((1, self.lengths.geology),)))
-        scores = np.array([field.draw(rng).astype(np.float32) for _ in range(count)]).T
-        found = np.full((count, *self.survey.lattice.trace.shape), np.nan, np.float32)
+        output = SHARE if kriged else NET
+        scores = np.array([field.draw(rng, output).astype(np.float32) for _ in range(count)]).T
         for rows, curves in self._parts("curves"):
-            cells = self.survey.cells[self.sound[rows]]
-            found[:, *cells.T] = values_at(curves[:, 0], scores[rows]).clip(0).T
+            scores[rows] = values_at(curves[:, output], scores[rows]).clip(0, MOST[output])
+        if kriged:
+            read = min(kriged)
+            for values in scores.T:
+                thickness = kriged[read].draw(self.moments[:, read, 0], rng).clip(0)
+                values[:] = thickness * (values if read == GROSS else 1)
+        found = np.full((count, *self.survey.lattice.trace.shape), np.nan, np.float32)
+        found[:, *self.survey.cells[self.sound].T] = scores.T
         return found
 
 
-def _statistics(
-    curves: np.ndarray, moments: tuple, least: float, threshold: float
-) -> dict[str, np.ndarray]:
-    """Of each curve, where its score has this mean and sd."""
+def _statistics(curves: np.ndarray, threshold: float) -> dict[str, np.ndarray]:
     levels = np.r_[special.ndtri(summaries.QUANTILES), NODES]
-    mean, sd = (np.reshape(part, (-1, 1)) for part in moments)
-    scores = np.broadcast_to(mean + sd * levels, (len(curves), levels.size))
-    low, middle, high, *_ = (values := values_at(curves, scores).clip(least)).T
+    values = values_at(curves, np.broadcast_to(levels, (len(curves), levels.size)))
     nodes = values[:, 3:]
-    found = {"mean": nodes.mean(axis=1), "sd": nodes.std(axis=1)}
+    found = dict(zip(("p90", "p50", "p10"), values.T, strict=False))
     return found | {
-        "p90": low,
-        "p50": middle,
-        "p10": high,
+        "mean": nodes.mean(axis=1),
+        "sd": nodes.std(axis=1),
         "p": (nodes >= threshold).mean(axis=1),
     }

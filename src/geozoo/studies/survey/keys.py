@@ -1,9 +1,10 @@
 """The sections that a survey study adds to a layered one."""
 
-from typing import Literal, get_args
+from typing import ClassVar, Literal, get_args
 
 from pydantic import Field, PositiveFloat
 
+from geozoo.studies import horizons, tops
 from geozoo.studies.keys import ColumnKey, Pair, Section
 from geozoo.studies.layered.keys import LayerKeys, LayersKeys
 from geozoo.studies.maps import MapKeys
@@ -11,13 +12,14 @@ from geozoo.studies.maps import MapKeys
 Unknown = Literal["thickness", "net_to_gross", "alternatives", "scale", "noise", "rocks"]
 
 
-class HorizonKeys(MapKeys):
+class HorizonKeys(horizons.HorizonKeys):
+    section: ClassVar[str] = "layers.horizon"
+
     sd_ms: PositiveFloat = Field(description="The standard error of the picks.")
-    shift_ms: float = Field(0.0, description="A time that is added to every pick.")
-    name: str | None = Field(None, description="Which horizon to use, if the file holds several.")
-    inline: ColumnKey | None = Field(None, description="The inline numbers.")
-    crossline: ColumnKey | None = Field(None, description="The crossline numbers.")
-    time: ColumnKey | None = Field(None, description="The two-way times.")
+
+    @property
+    def tolerance(self) -> float:
+        return self.sd_ms
 
 
 class PickedLayerKeys(LayerKeys):
@@ -68,6 +70,21 @@ class SurveyKeys(Section):
     )
 
 
+class LineKeys(Section):
+    file: str = Field(description="The line's SEG-Y file. It takes the other keys of `[[stacks]]`.")
+    name: str | None = Field(None, description="The line's name. By default it is its file's.")
+    horizons: list[str] = Field(
+        default_factory=list,
+        description="This line's own file for each layer that has a horizon, from the top down. "
+        "By default they are the first line's files.",
+    )
+
+
+class LayerTopsKeys(tops.TopsKeys):
+    top: str = Field(description="The name of the top at which the mapped layer starts.")
+    base: str = Field(description="The name of the top at which it ends.")
+
+
 class WellsKeys(MapKeys):
     inline: ColumnKey | None = Field(None, description="The inline numbers, in place of `x`.")
     crossline: ColumnKey | None = Field(None, description="The crossline numbers, in place of `y`.")
@@ -75,7 +92,17 @@ class WellsKeys(MapKeys):
     net_sand: ColumnKey | None = Field(
         None, description="The vertical thickness of net sand in the layer that is mapped."
     )
+    gross: ColumnKey | None = Field(None, description="That layer's gross vertical thickness.")
     time: ColumnKey | None = Field(None, description="The two-way time of that layer's top.")
+    tops: LayerTopsKeys | None = Field(
+        None,
+        description="A table of formation tops in depth, which gives each well's gross thickness. "
+        "`file` is then the well headers.",
+    )
+    gross_sd_m: PositiveFloat = Field(1.0, description="The standard error of a gross thickness.")
+    max_offset_m: PositiveFloat = Field(
+        250.0, description="How far beside a 2D line a well may lie, and still count."
+    )
     net_sand_sd_m: PositiveFloat = Field(
         1.0, description="The standard error of a well's net sand, as that of its whole trace."
     )
@@ -93,9 +120,15 @@ class SurveySections(LayersKeys):
     survey: SurveyKeys = Field(
         SurveyKeys(), description="Which traces to invert, and how precisely."
     )
+    other_lines: list[LineKeys] = Field(
+        default_factory=list,
+        max_length=100,
+        description="More 2D lines. Each is corrected in time, gain and phase to match the line "
+        "of `[[stacks]]`, by the traces where lines cross.",
+    )
     polygon: MapKeys | None = Field(
         None, description="The corners of a polygon. Traces outside it are left out."
     )
     wells: WellsKeys | None = Field(
-        None, description="A table of wells, with their net sand, their tops or both."
+        None, description="A table of wells, with any of net sand, gross thickness and top."
     )

@@ -1,10 +1,12 @@
 """From a survey's store to its maps and exports."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from geozoo.formats import placement
 from geozoo.formats.grid import Grid
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.results import write_netcdf
@@ -14,6 +16,7 @@ from geozoo.models.layered.whitened import OUTPUTS
 from geozoo.results.flags import flag_attributes
 from geozoo.results.model_groups import MapSystem
 from geozoo.results.units import in_units, units_of
+from geozoo.studies.survey.lines import Mistie
 from geozoo.studies.survey.reading import SurveyArea
 
 STATUS = (
@@ -21,7 +24,7 @@ STATUS = (
     *("failed", "unexplained", "dead or missing", "no pick", "outside"),
 )
 CODES = np.arange(single_trace.BANK, single_trace.BANK + len(STATUS), dtype=np.int8)
-NAMES = {"q10": "p90", "q50": "p50", "q90": "p10", "mean": "mean", "sd": "sd"}
+STATISTICS = {"q10": "p90", "q50": "p50", "q90": "p10", "mean": "mean", "sd": "sd"}
 
 
 def read_maps(
@@ -38,14 +41,14 @@ def read_maps(
 
     statistics, variables = store.read("statistics"), {}
     for row, (name, unit) in enumerate(OUTPUTS.items()):
-        for statistic in NAMES if row == 0 else ("q10", "q50", "q90"):
-            variables[f"{name}_{NAMES[statistic]}"] = on_grid(
+        for statistic in STATISTICS if row == 0 else ("q10", "q50", "q90"):
+            variables[f"{name}_{STATISTICS[statistic]}"] = on_grid(
                 statistics[:, row, traces.STATISTICS.index(statistic)], unit
             )
     if job.iterated:
         iterated = store.read("iterated")
         for statistic in ("q10", "q50", "q90"):
-            variables[f"iterated_net_sand_{NAMES[statistic]}"] = on_grid(
+            variables[f"iterated_net_sand_{STATISTICS[statistic]}"] = on_grid(
                 iterated[:, traces.STATISTICS.index(statistic)], "m"
             )
     if np.isfinite(job.threshold):
@@ -55,7 +58,13 @@ def read_maps(
     variables["fit_p_value"] = on_grid(store.read("fit"))
     codes = np.nan_to_num(on_grid(status, sound_only=False)[1], nan=CODES[-1]).astype(np.int8)
     variables["status"] = dims, codes, flag_attributes(CODES, STATUS)
-    coords = {"inline": lattice.inline, "crossline": lattice.crossline, "model": models}
+    coords: dict[str, Any] = {
+        "inline": lattice.inline,
+        "crossline": lattice.crossline,
+        "model": models,
+    }
+    if survey.line_names is not None:
+        coords["line"] = "inline", survey.line_names
     return xr.Dataset(
         variables,
         coords
@@ -69,6 +78,16 @@ def realisations(maps: xr.Dataset, drawn: np.ndarray) -> xr.Dataset:
     coords = dict(like.coords) | {"realisation": 1 + np.arange(len(drawn))}
     attrs = MapSystem.read(maps).stored()
     return xr.Dataset({"net_sand": (("realisation", *like.dims), drawn, like.attrs)}, coords, attrs)
+
+
+def misties(by_line: dict[str, Mistie]) -> xr.Dataset:
+    """What was taken out of each line."""
+    units = {"shift": "ms", "gain": "", "phase": "degree", "match": ""}
+    variables = {
+        name: ("line", [getattr(one, name) for one in by_line.values()], in_units(unit))
+        for name, unit in units.items()
+    }
+    return xr.Dataset(variables, {"line": list(by_line)})
 
 
 def counts(maps: xr.DataTree) -> dict[str, int]:
@@ -95,9 +114,15 @@ def grids(result: xr.DataTree, names: tuple[str, ...]) -> list[Grid]:
 
 
 def export(result: xr.DataTree, folder: Path, netcdf: str, xyz: str, possible: str) -> None:
+    """Positions are in the seismic's own unit."""
+    system = MapSystem.of(result)
+
+    def placed(group: str) -> xr.Dataset:
+        return placement.in_own_units(result[group].to_dataset(), system.crs, system.length_unit)
+
     if "realisations" in result:
-        write_netcdf(result["realisations"].to_dataset(), folder / possible)
-    maps = result["maps"].to_dataset()
+        write_netcdf(placed("realisations"), folder / possible)
+    maps = placed("maps")
     write_netcdf(maps, folder / netcdf)
     inside = maps["status"].values < CODES[-1]
     columns = {

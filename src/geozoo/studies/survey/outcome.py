@@ -15,7 +15,8 @@ from geozoo.results.seismic_findings import SurveyFindings
 from geozoo.results.units import units_of
 from geozoo.studies.layered.checks import NOTHING_FOUND
 from geozoo.studies.survey.reading import MUCH_MISSING
-from geozoo.studies.survey.wells import SUBJECTS, listed
+from geozoo.studies.survey.wells import SUBJECTS
+from geozoo.studies.tops import listed
 
 if TYPE_CHECKING:
     from geozoo.inference.checks import Checks

@@ -1,5 +1,6 @@
 """A survey study's files: which traces there are, their picks, and the problem at one of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,13 +14,14 @@ from geozoo.models.layered import Layered
 from geozoo.physics.dead_samples import dead_samples
 from geozoo.results.codes import Code
 from geozoo.studies.base import WithProblem
+from geozoo.studies.horizons import drop_impossible, read_picks, snapped
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.layered.reading import read_problem
+from geozoo.studies.layered.reading import read_buried
 from geozoo.studies.layered.samples import is_noise_free, near_window, telling_spikes
 from geozoo.studies.maps import inside_polygon
 from geozoo.studies.priors import Prior
-from geozoo.studies.survey.keys import SurveySections
-from geozoo.studies.survey.picks import drop_impossible, read_picks
+from geozoo.studies.survey.keys import LineKeys, SurveySections
+from geozoo.studies.survey.lines import Joined, Line, Mistie
 from geozoo.studies.survey.wells import Wells, read_wells
 from geozoo.studies.volumes import open_volume, regular_frame
 
@@ -28,15 +30,26 @@ WILD = 1e6  # times the noise
 WEAK = 0.15  # of the usual trace's level, or of the noise if that is less
 USUAL = 200  # traces, from which that level is taken
 MUCH_MISSING = 0.1  # of the area
+MOST_GRID = 1000  # cells across a map of several lines
 TRIED = 40  # traces, in the search for a sound one to stand for the rest
-ONE_TRACE = {"trace", "inline", "crossline", "x_m", "y_m", "gather", "lines", "sheet"}
+ONE_TRACE = {
+    "trace",
+    "inline",
+    "crossline",
+    "x_m",
+    "y_m",
+    "max_offset_m",
+    "gather",
+    "lines",
+    "sheet",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class SurveyArea(WithProblem[Layered]):
     """Arrays run over the cells inside the polygon. The problem is that at one of them."""
 
-    files: list[SegyFile]
+    files: Sequence[SegyFile | Joined]
     lattice: Lattice
     cells: np.ndarray  # rows of the lattice's two indices
     traces: np.ndarray  # (cell, stack): the place in each file, or -1
@@ -44,6 +57,7 @@ class SurveyArea(WithProblem[Layered]):
     times: np.ndarray  # (cell, picked layer)
     crs: str | None = None
     wells: Wells | None = None
+    depth_limits: tuple[float, float] | None = None  # beyond which the rocks stop changing
 
     def __str__(self) -> str:
         rows, columns = self.lattice.trace.shape
@@ -67,7 +81,54 @@ class SurveyArea(WithProblem[Layered]):
     @property
     def steps(self) -> np.ndarray:
         """The move on the map from one inline to the next, and from one crossline to the next."""
-        return self.lattice.spacing * np.eye(2) if self.lattice.is_line else self.lattice.frame()[1]
+        return self.spacing * np.eye(2) if self.lattice.is_line else self.lattice.frame()[1]
+
+    @property
+    def _lines(self) -> list[Line]:
+        return self.files[0].lines if isinstance(self.files[0], Joined) else []
+
+    @property
+    def length_unit(self) -> float:
+        """Of the first file's coordinates, in metres."""
+        first = self.files[0]
+        return (first.lines[0].file if isinstance(first, Joined) else first).length_unit
+
+    @property
+    def line_names(self) -> np.ndarray | None:
+        """Of each trace, if there are several lines."""
+        sizes = [line.traces.size for line in self._lines]
+        return np.repeat([line.name for line in self._lines], sizes) if sizes else None
+
+    @property
+    def misties(self) -> dict[str, Mistie]:
+        """By each line's name, if there are several."""
+        found = self.files[0].misties if isinstance(self.files[0], Joined) else []
+        return {line.name: mistie for line, mistie in zip(self._lines, found, strict=True)}
+
+    @property
+    def spacing(self) -> float:
+        """The mean distance between traces along a line, or along several."""
+        steps = [np.linalg.norm(np.diff(line.points, axis=0), axis=1) for line in self._lines]
+        return float(np.concatenate(steps).mean()) if steps else self.lattice.spacing
+
+    @property
+    def grid(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each trace's cell on an even grid, and its steps. Several lines are laid on a map."""
+        if not self._lines:
+            return self.cells, self.steps
+        step = max(self.spacing, np.ptp(self.points, axis=0).max() / MOST_GRID)
+        return np.round((self.points - self.points.min(axis=0)) / step).astype(int), step * np.eye(
+            2
+        )
+
+    def unburied(self, rows: slice | np.ndarray) -> np.ndarray:
+        """The part of each window's move, in ms, over which the rocks no longer change."""
+        move = self._shift(rows) * self._step
+        if self.depth_limits is None or self.problem.depth is None:
+            return 0 * move
+        metres_per_ms = self.problem.setup.metres_per_ms
+        depths = (self.problem.depth + metres_per_ms * np.r_[0, move]).clip(*self.depth_limits)
+        return move - (depths[1:] - depths[0]) / metres_per_ms
 
     def read(self, rows: slice | np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Whitened data, moves, and whether each trace is live.
@@ -90,7 +151,8 @@ class SurveyArea(WithProblem[Layered]):
             live &= self._is_live(values[0], is_recorded[0], number)
             data.append(np.nan_to_num(values) @ band.resample.T)
         apart = np.nan_to_num(self.times[rows] - self.tops)
-        moves = np.column_stack([shift * self._step, apart - shift[:, None] * self._step])
+        burial = shift * self._step - self.unburied(rows)
+        moves = np.column_stack([burial, apart - shift[:, None] * self._step])
         return np.concatenate(data, axis=-1) @ self.problem.setup.whitening.T, moves, live
 
     def live_traces(self, rows: slice | np.ndarray, stack: int) -> np.ndarray:
@@ -167,65 +229,166 @@ def spread_evenly(rows: np.ndarray) -> np.ndarray:
     return rows[np.argsort(np.argsort(np.arange(rows.size) * (5**0.5 - 1) / 2 % 1))]
 
 
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One cube or line. Arrays run over its cells, as `SurveyArea`'s do."""
+
+    files: list[SegyFile]
+    lattice: Lattice
+    cells: np.ndarray
+    traces: np.ndarray
+    numbers: np.ndarray  # of each trace's inline and crossline
+    points: np.ndarray
+    times: np.ndarray
+    median: float | None  # of the whole first horizon
+
+
 def prepare(study: SurveySections, inputs: Inputs) -> SurveyArea:
+    names = [layer.name for layer in study.layers if layer.horizon]
+    require(
+        not names or not any(layer.top_ms or layer.top_depth_m for layer in study.layers),
+        "Where one layer has a horizon, give the others a horizon or a thickness, not a fixed top.",
+    )
+    require(
+        not (study.inversion.window_ms if names else study.survey.window_ms),
+        "With horizons the window is survey.window_ms, about the first of them. Without, it is "
+        "inversion.window_ms.",
+    )
+    first = _read_part(study, inputs)
+    whole, joined = _with_other_lines(study, inputs, first) if study.other_lines else (first, None)
+    _warn_of_unpicked(inputs, whole.traces, whole.times)
+    # The whole horizon's median, so that cropping the survey does not change a trace's rocks.
+    median = None if study.inversion.depth_m is None else first.median
+    template, limits = _template(study, inputs, whole, len(first.cells), names, median)
+    if median is not None:
+        inputs.read.append(
+            f"  inversion.depth_m holds at the horizon's median time, {median:.0f} ms"
+        )
+    survey = SurveyArea(
+        template,
+        [joined] if joined else whole.files,
+        whole.lattice,
+        whole.cells,
+        whole.traces,
+        names,
+        whole.times,
+        inputs.crs,
+        depth_limits=limits,
+    )
+    if not study.wells:
+        return survey
+    windows = np.add.outer((whole.times - survey.tops)[:, :1].sum(axis=1), template.window)
+    reach = np.linalg.norm(survey.steps, axis=1).max()
+    places = whole.numbers, whole.points
+    wells = read_wells(inputs, study.wells, *places, reach, windows, whole.lattice.is_line)
+    return replace(survey, wells=wells)
+
+
+def _read_part(study: SurveySections, inputs: Inputs) -> _Part:
     files, lattices = _volumes(study, inputs)
-    lattice = lattices[0]
-    inside = _inside(study, inputs, lattice)
+    inside = _inside(study, inputs, lattices[0])
     lattices = [one.crop(inside.any(axis=1), inside.any(axis=0)) for one in lattices]
-    lattice, cells = lattices[0], np.argwhere(inside) - np.argwhere(inside).min(axis=0)
+    lattice = lattices[0]
+    cells = np.argwhere(inside) - np.argwhere(inside).min(axis=0)
     require(
         len(cells) <= MAX_TRACES,
         f"{len(cells):,} traces is over the limit of {MAX_TRACES:,}. Crop them.",
     )
     traces = np.column_stack([one.trace[*cells.T] for one in lattices])
     points = np.column_stack([lattice.east[*cells.T], lattice.north[*cells.T]])
-    lines = np.column_stack([lattice.inline[cells[:, 0]], lattice.crossline[cells[:, 1]]])
+    numbers = np.column_stack([lattice.inline[cells[:, 0]], lattice.crossline[cells[:, 1]]])
+    is_there = traces[:, 0] >= 0
     for axis, byte in enumerate(lattice.line_bytes):
-        lines[traces[:, 0] >= 0, axis] = files[0].header(byte)[traces[traces[:, 0] >= 0, 0]]
-    picked = [layer for layer in study.layers if layer.horizon]
-    require(
-        not picked or not any(layer.top_ms or layer.top_depth_m for layer in study.layers),
-        "Where one layer has a horizon, give the others a horizon or a thickness, not a fixed top.",
-    )
-    require(
-        not (study.inversion.window_ms if picked else study.survey.window_ms),
-        "With horizons the window is survey.window_ms, about the first of them. Without, it is "
-        "inversion.window_ms.",
-    )
-    record = files[0].times(0)[[0, -1]]
-    found = [read_picks(inputs, x.horizon, lines, points, record) for x in picked if x.horizon]
-    times = np.reshape([picks for picks, _ in found], (len(picked), len(cells))).T
-    drop_impossible(
-        inputs,
-        times,
-        np.array([x.horizon.sd_ms for x in picked if x.horizon]),
-        study.survey.window_ms,
-    )
+        numbers[is_there, axis] = files[0].header(byte)[traces[is_there, 0]]
+
+    def read(rows: np.ndarray) -> np.ndarray:
+        return files[0].read(traces[rows, 0].clip(0))
+
+    horizons = [layer.horizon for layer in study.layers if layer.horizon]
+    record = files[0].times(0)
+    times = np.empty((len(cells), len(horizons)))
+    medians = []
+    for column, keys in enumerate(horizons):
+        picks, median = read_picks(inputs, keys, numbers, points, record[[0, -1]])
+        times[:, column] = snapped(inputs, keys, picks, read, record)
+        medians.append(median)
+    errors = np.array([keys.sd_ms for keys in horizons])
+    drop_impossible(inputs, times, errors, study.survey.window_ms)
     inputs.read.append(
         f"[survey] inlines {lattice.inline[0]} to {lattice.inline[-1]}, crosslines "
         f"{lattice.crossline[0]} to {lattice.crossline[-1]}: {len(cells):,} traces, "
         f"{np.isnan(times).any(axis=1).sum():,} with no pick"
     )
-    _warn_of_unpicked(inputs, traces, times)
-    names = [layer.name for layer in picked]
-    median = found[0][1] if found and study.inversion.depth_m is not None else None
-    template = _template(study, inputs, traces, names, times, median)
-    if found and study.inversion.depth_m is not None:
-        # The whole horizon's median, so that cropping the survey does not change a trace's rocks.
-        inputs.read.append(
-            f"  inversion.depth_m holds at the horizon's median time, {found[0][1]:.0f} ms"
+    return _Part(files, lattice, cells, traces, numbers, points, times, next(iter(medians), None))
+
+
+def _with_other_lines(study: SurveySections, inputs: Inputs, first: _Part) -> tuple[_Part, Joined]:
+    """All the lines end to end, as one whose traces are numbered from 1."""
+    require(
+        len(study.stacks) == 1 and not (study.survey.inlines or study.survey.crosslines),
+        "[[other_lines]] need one of [[stacks]], and no inlines or crosslines. Crop by a polygon.",
+    )
+    parts = [first] + [_read_part(_of_line(study, keys), inputs) for keys in study.other_lines]
+    names = [study.stacks[0].name, *(keys.name for keys in study.other_lines)]
+    lines = []
+    for part, name in zip(parts, names, strict=True):
+        file = part.files[0]
+        require(
+            part.lattice.is_line and file.interval == first.files[0].interval,
+            f"{file.path}: with [[other_lines]], each file must be a 2D line, and all must have "
+            "one sample interval.",
         )
-        top = next(layer.top.mean for layer in template.layers if layer.name == names[0])
-        template = replace(
-            template,
-            depth=study.inversion.depth_m + (top - found[0][1]) * template.setup.metres_per_ms,
+        middle = np.mean(study.inversion.window_ms or file.times(0))
+        times = part.times[:, 0] if part.times.size else np.full(len(part.cells), middle)
+        lines.append(Line(name or file.path.stem, file, part.traces[:, 0], part.points, times))
+    require(len({line.name for line in lines}) == len(lines), "Give each line a name of its own.")
+    joined = Joined(lines)
+    _record_misties(inputs, joined)
+    pairs = zip(parts, joined.starts, strict=False)
+    traces = np.vstack(
+        [np.where(part.traces < 0, -1, part.traces + start) for part, start in pairs]
+    )
+    points = np.vstack([part.points for part in parts])
+    times = np.vstack([p.times - m.shift for p, m in zip(parts, joined.misties, strict=True)])
+    cells = np.column_stack([np.arange(len(traces)), np.zeros(len(traces), int)])
+    lattice = Lattice(cells[:, 0] + 1, np.ones(1, int), traces, *points.T[..., None])
+    return _Part(first.files, lattice, cells, traces, cells + 1, points, times, None), joined
+
+
+def _of_line(study: SurveySections, keys: LineKeys) -> SurveySections:
+    """The study as it would be of this line alone."""
+    picked = [layer.name for layer in study.layers if layer.horizon]
+    require(
+        len(keys.horizons) in (0, len(picked)),
+        f"{keys.file}: horizons needs a file for each of the {len(picked)} layers that have one.",
+    )
+    files = dict(zip(picked, keys.horizons, strict=False))
+    layers = [
+        layer.model_copy(
+            update={"horizon": layer.horizon.model_copy(update={"file": files[layer.name]})}
         )
-    survey = SurveyArea(template, files, lattice, cells, traces, names, times, inputs.crs)
-    if not study.wells:
-        return survey
-    windows = np.add.outer((times - survey.tops)[:, :1].sum(axis=1), template.window)
-    reach = np.linalg.norm(survey.steps, axis=1).max()
-    return replace(survey, wells=read_wells(inputs, study.wells, lines, points, reach, windows))
+        if layer.horizon and files
+        else layer
+        for layer in study.layers
+    ]
+    stack = study.stacks[0].model_copy(update={"file": keys.file})
+    return study.model_copy(update={"stacks": [stack], "layers": layers})
+
+
+def _record_misties(inputs: Inputs, joined: Joined) -> None:
+    first = joined.lines[0].name
+    for line, mistie in list(zip(joined.lines, joined.misties, strict=True))[1:]:
+        if np.isnan(mistie.match):
+            inputs.warn(
+                Code.INPUT_ASSUMED,
+                f"No crossing of like traces links '{line.name}' to '{first}', so the two are "
+                "taken to have the same datum, gain and phase.",
+            )
+        else:
+            inputs.read.append(
+                f"[[other_lines]] {line.name}: {mistie.shift:+.1f} ms, {mistie.gain:.2f} times as "
+                f"strong and {mistie.phase:+.0f} degrees from {first}, which is taken out"
+            )
 
 
 def _warn_of_unpicked(inputs: Inputs, traces: np.ndarray, times: np.ndarray) -> None:
@@ -295,22 +458,24 @@ def _inside(study: SurveySections, inputs: Inputs, lattice: Lattice) -> np.ndarr
 def _template(
     study: SurveySections,
     inputs: Inputs,
-    traces: np.ndarray,
+    whole: _Part,
+    count: int,
     picked: list[str],
-    times: np.ndarray,
     depth_time: float | None,
-) -> Layered:
+) -> tuple[Layered, tuple[float, float] | None]:
     """At a trace of median time, with the horizons as far apart as they get, to size the window.
 
     `depth_time` is the first horizon's time at which the study's own depth holds, if it gives one.
+    The trace is among the first `count`, which are those of the stacks' own files.
     """
+    traces = whole.traces
+    times = whole.times
     usable = _usable(traces, times)
-    require(usable.size, "No trace has a pick on every horizon.")
+    require((usable < count).any(), "No trace has a pick on every horizon.")
     first = times[usable, :1].sum(axis=1)
     widest = (times[usable] - first[:, None]).max(axis=0)
-    nearest = np.argsort(np.abs(first - np.median(first)), kind="stable")[
-        : max(TRIED, usable.size // 2)
-    ]
+    own = first[usable < count]
+    nearest = np.argsort(np.abs(own - np.median(first)), kind="stable")[: max(TRIED, own.size // 2)]
     errors = []
     for row in nearest[:: max(1, nearest.size // TRIED)]:
         tops, window = dict(zip(picked, first[row] + widest, strict=True)), study.survey.window_ms
@@ -335,7 +500,7 @@ def _template(
         record = Inputs(inputs.folder, inputs.files)
         delays = first - (first[row] if depth_time is None else depth_time)
         try:
-            problem = read_problem(study.model_copy(update=update), record, delays=delays)
+            found = read_buried(study.model_copy(update=update), record, None, delays, delays[row])
         except InputError as error:
             errors.append(error)
             continue
@@ -345,5 +510,5 @@ def _template(
             for line in record.defaults
         ]
         inputs.findings += record.findings
-        return problem
+        return found
     raise errors[0]

@@ -27,7 +27,7 @@ TRACE_BYTES = 400  # in the store
 FEW = 8000  # traces, for which starting processes costs more than it saves
 DIMS = {
     "statistics": ["output", "statistic"],
-    "curves": ["curved", "score"],
+    "curves": ["output", "score"],
     "probability": ["model"],
     "log_evidence": ["model"],
     "iterated": ["statistic"],
@@ -51,7 +51,7 @@ def invert(
 ) -> tuple[ChunkStore, field.Field]:
     """`settings` describes everything but the traces that the answers depend on."""
     rows, sample = pilots(survey)
-    fingerprint = digest(settings, metadata.version("geozoo"), survey.cells, CHUNK)
+    fingerprint = digest(settings, metadata.version("geozoo"), survey.cells, CHUNK, DIMS)
     salt = digest(*vars(sample).values(), survey.points[rows])  # every answer rests on the pilots
     with ExitStack() as stack:
         bars = stack.enter_context(Progress(run.progress))
@@ -154,6 +154,10 @@ class _Writer:
         }
         for name, found in answers.items():
             values[name][status == 0] = found
+        # The engine delays times by each trace's burial, which may stop short of its window's move.
+        rest = self.survey.unburied(slice(number * CHUNK, (number + 1) * CHUNK))[:, None]
+        values["statistics"][:, -1, [0, 2, 3, 4]] += rest
+        values["curves"][:, -1] += rest
         values["status"][status > 0] = status[status > 0]
         values["inline"] = self.survey.lattice.inline[cells[:, 0]]
         values["crossline"] = self.survey.lattice.crossline[cells[:, 1]]

@@ -4,13 +4,14 @@ import numpy as np
 import xarray as xr
 from scipy.cluster import hierarchy
 
-from geozoo.inference.survey.copula import Conditioned, values_at
+from geozoo.inference.survey.copula import values_at
 from geozoo.models.basin.kriging import krige
 from geozoo.models.layered.whitened import OUTPUTS
 from geozoo.results.groups import ScoreLabels
 from geozoo.results.units import in_units
 from geozoo.studies.scores import attach
-from geozoo.studies.survey.errors import LEAST, Errors
+from geozoo.studies.survey.drilling import LEAST, NAMES, TOP
+from geozoo.studies.survey.errors import Errors
 from geozoo.studies.survey.reading import SurveyArea
 from geozoo.studies.survey.wells import SUBJECTS
 
@@ -19,11 +20,16 @@ CLOSE = 2.5  # trace spacings: wells any closer, as sidetracks are, are hidden t
 MOST_FOLDS = 50
 
 
-def groups(survey: SurveyArea, rows: np.ndarray) -> np.ndarray:
-    """A label for the well at each of these cells, shared by close neighbours."""
-    if rows.size < 2:
-        return np.zeros(rows.size, int)
-    return hierarchy.fclusterdata(survey.cells[rows], CLOSE, "distance", method="complete")
+def groups(survey: SurveyArea) -> np.ndarray:
+    """A label for each well, shared by close neighbours."""
+    wells = survey.wells
+    assert wells is not None
+    if wells.rows.size < 2:
+        return np.zeros(wells.rows.size, int)
+    places = survey.cells[wells.rows]
+    if survey.lattice.is_line:
+        places = (survey.points[wells.rows] + wells.offsets) / survey.spacing
+    return hierarchy.fclusterdata(places, CLOSE, "distance", method="complete")
 
 
 def attach_scores(
@@ -37,20 +43,28 @@ def attach_scores(
     assert wells is not None
     table = xr.Dataset({"withheld": ("well", wells.withheld.astype("i1"))}, {"well": wells.names})
     table["source"] = "well", wells.sources
-    for axis, values in zip("xy", errors.survey.points[wells.rows].T, strict=True):
+    table["row"] = "well", wells.rows
+    table["offset"] = "well", np.linalg.norm(wells.offsets, axis=1), in_units("m")
+    for axis, values in zip(
+        "xy", (errors.survey.points[wells.rows] + wells.offsets).T, strict=True
+    ):
         table[axis] = "well", values, in_units("m")
+    labels = groups(errors.survey)
     for name, (values, _) in wells.readings.items():
-        test = _Test(errors, name, prior[list(OUTPUTS).index(name)], rng)
-        is_withheld, labels = wells.withheld[test.kept], groups(errors.survey, test.rows)
+        test = _Test(errors, NAMES.index(name), prior[NAMES.index(name)], labels, rng)
+        is_read = np.isin(np.arange(values.size), test.read.wells)
         table[name] = "well", values, in_units(OUTPUTS[name])
-        table[f"seismic_{name}"] = ("well", "level"), test.seismic_alone(wells.names.size)
-        if is_withheld.any():
-            scored = test.score([is_withheld], ~is_withheld, labels)
+        table[f"seismic_{name}"] = ("well", "level"), test.seismic_alone(values.size)
+        if (wells.withheld & is_read).any():
+            scored = test.score([wells.withheld], ~wells.withheld)
             attach(result, "withheld", name, OUTPUTS[name], _named(scored, "withheld", name))
-        if (places := np.unique(labels[~is_withheld])).size >= LEAST_GROUPS:
-            folds = np.searchsorted(places, labels) % MOST_FOLDS
-            hidden = [(folds == fold) & ~is_withheld for fold in range(places.size)[:MOST_FOLDS]]
-            scored = _named(test.score(hidden, ~is_withheld, labels), "cross-validated", name)
+        if (places := np.unique(labels[is_read & ~wells.withheld])).size >= LEAST_GROUPS:
+            folds = np.where(np.isin(labels, places), np.searchsorted(places, labels), -1)
+            hidden = [
+                (folds % MOST_FOLDS == fold) & (folds >= 0) & ~wells.withheld
+                for fold in range(places.size)[:MOST_FOLDS]
+            ]
+            scored = _named(test.score(hidden, ~wells.withheld), "cross-validated", name)
             attach(result, "cross_validation", name, OUTPUTS[name], scored)
     result["wells"] = table.assign_coords(level=list(_Test.LEVELS))
 
@@ -62,61 +76,76 @@ def _named(table: xr.Dataset, how: str, name: str) -> xr.Dataset:
 
 
 class _Test:
-    """The wells that read one output."""
+    """The wells that read one output. Masks that are passed in run over all the study's wells."""
 
     LEVELS = (0.001, 0.1, 0.5, 0.9, 0.999)
 
     def __init__(
-        self, errors: Errors, name: str, prior: np.ndarray, rng: np.random.Generator
+        self,
+        errors: Errors,
+        output: int,
+        prior: np.ndarray,
+        labels: np.ndarray,
+        rng: np.random.Generator,
     ) -> None:
-        wells = errors.survey.wells
-        assert wells is not None
-        self.kept, self.curves, self.readings = errors.at_wells(name)
-        self.rows, self.names = wells.rows[self.kept], wells.names[self.kept]
-        self.truth, self.error = wells.readings[name][0][self.kept], wells.readings[name][1]
-        self.copula, self.least, self.rng = errors.copula(name), LEAST[name], rng
         survey = errors.survey
-        self.points, self.length = survey.points[self.rows], np.ptp(survey.points, axis=0).max() / 4
+        assert survey.wells is not None
+        self.drilling = errors.every_well
+        self.output = output
+        self.read = self.drilling.read[output]
+        self.names = survey.wells.names[self.read.wells]
+        self.labels = labels[self.read.wells]
+        self.prior = prior
+        self.rng = rng
+        rows = survey.wells.rows[self.read.wells]
+        self.points = survey.points[rows] + self.read.drilled.offsets
         # A top's baseline is the horizon, bent to the other wells.
-        picks = (survey.times[self.rows] - survey.tops)[:, :1].sum(axis=1)
-        self.offsets, self.prior = picks * (name == "top_time"), prior
+        self.trend = (survey.times[rows] - survey.tops)[:, :1].sum(axis=1) * (output == TOP)
 
-    def _read(self, values: np.ndarray) -> np.ndarray:
+    def _as_read(self, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """What wells would find, if these were the truth."""
-        return self.rng.normal(values.clip(self.least), self.error).clip(self.least)
+        least = LEAST[self.output]
+        return self.rng.normal(values.clip(least), errors).clip(least)
 
     def seismic_alone(self, count: int) -> np.ndarray:
         """The LEVELS of each well's reading, given no well."""
-        scores = self.rng.standard_normal((self.kept.size, DRAWS))
+        read = self.read
+        scores = self.rng.standard_normal((read.wells.size, DRAWS))
         found = np.full((count, len(self.LEVELS)), np.nan)
-        if self.kept.size:
-            draws = self._read(values_at(self.curves, scores))
-            found[self.kept] = np.quantile(draws, self.LEVELS, axis=1).T
+        if read.wells.size:
+            draws = self._as_read(values_at(read.curves, scores), read.errors[:, None])
+            found[read.wells] = np.quantile(draws, self.LEVELS, axis=1).T
         return found
 
-    def score(self, folds: list[np.ndarray], fitted: np.ndarray, labels: np.ndarray) -> xr.Dataset:
+    def score(self, folds: list[np.ndarray], fitted: np.ndarray) -> xr.Dataset:
         """Of each fold's wells, predicted from the fitted wells outside it."""
         from geozoo.inference import scoring
 
-        ours, theirs = np.zeros((2, DRAWS, self.kept.size))
-        for hidden in folds:
-            given, count = fitted & ~hidden, hidden.sum()
-            field = Conditioned(self.copula, self.readings[given])
-            mean, sd = field.moments(self.readings.traces[hidden])
-            scores = self.rng.normal(mean, sd, (DRAWS, count))
-            ours[:, hidden] = values_at(self.curves[hidden], scores.T).T
-            theirs[:, hidden] = self.offsets[hidden] + self._baseline(given, hidden)
-        cases = np.any(folds, axis=0)
-        ours, theirs = (self._read(draws[:, cases]) for draws in (ours, theirs))
-        baseline = "kriging" if fitted.any() else "the prior"
+        read = self.read
+        ours, theirs = np.zeros((2, DRAWS, read.wells.size))
+        for fold in folds:
+            given = fitted & ~fold
+            hidden = fold[read.wells]
+            drilling = self.drilling.given(given)
+            ours[:, hidden] = drilling.predict(self.output, read[hidden], DRAWS, self.rng)
+            baseline = self.trend[hidden] + self._baseline(given[read.wells], hidden)
+            theirs[:, hidden] = self._as_read(baseline, read.drilled.errors[hidden])
+        cases = np.any(folds, axis=0)[read.wells]
         return scoring.table(
-            ours, self.truth[cases], theirs, baseline, labels[cases], self.rng, self.names[cases]
+            ours[:, cases],
+            read.drilled.values[cases],
+            theirs[:, cases],
+            "kriging" if fitted[read.wells].any() else "the prior",
+            self.labels[cases],
+            self.rng,
+            self.names[cases],
         )
 
     def _baseline(self, given: np.ndarray, hidden: np.ndarray) -> np.ndarray:
         if not given.any():
             return self.rng.choice(self.prior, (DRAWS, hidden.sum()))
-        values, errors = (self.truth - self.offsets)[given], np.full(given.sum(), self.error)
-        level = values.mean() * (self.least < 0)  # a time's size says nothing of its spread
-        known, targets = self.points[given], self.points[hidden]
-        return level + krige(known, values - level, errors, targets, self.length, DRAWS, self.rng)
+        drilled = self.read.drilled[given]
+        values = drilled.values - self.trend[given]
+        level = values.mean() * (self.output == TOP)  # a time's size says nothing of its spread
+        known = self.points[given], values - level, drilled.errors
+        return level + krige(*known, self.points[hidden], self.drilling.length, DRAWS, self.rng)

@@ -145,7 +145,8 @@ class SurveyStudy(keys.SurveySections):
             ),
             "totals": totals,
             "maps": seismic.assign_attrs(
-                asked.stored() | MapSystem(crs=survey.crs or None).stored()
+                asked.stored()
+                | MapSystem(crs=survey.crs or None, length_unit=survey.length_unit).stored()
             ),
             "field": unknowns.table(field, models, names, job.probabilities),
         }
@@ -159,6 +160,8 @@ class SurveyStudy(keys.SurveySections):
             field, groups["field"]
         )
         SurveyFindings(findings=found).write(result["field"])
+        if survey.misties:
+            result["misties"] = maps.misties(survey.misties)
         tally = maps.counts(result["maps"])
         result["tally"] = xr.Dataset(
             {"traces": ("outcome", list(tally.values()))}, {"outcome": list(tally)}
@@ -175,10 +178,8 @@ class SurveyStudy(keys.SurveySections):
         survey, wells = cases[0].problem, cases[0].problem.wells
         needs = f"Cross-validation needs wells at {scores.LEAST_GROUPS} or more places"
         require(wells, f"{needs}, and this study has no [wells].")
-        places = max(
-            np.unique(scores.groups(survey, wells.rows[np.isfinite(values)])).size
-            for values, _ in wells.readings.values()
-        )
+        labels = scores.groups(survey)
+        places = max(np.unique(labels[np.isfinite(one)]).size for one, _ in wells.readings.values())
         require(
             places >= scores.LEAST_GROUPS,
             f"{needs}, and this study has them at {places}. With so few, set withhold = true and "

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from scipy import spatial
@@ -12,9 +13,11 @@ from geozoo.formats.table import EAST, fold
 from geozoo.reports.sketches import Points
 from geozoo.results.codes import Code
 from geozoo.studies import projection
+from geozoo.studies.horizons import in_ms, is_depth, read_times
 from geozoo.studies.inputs import Inputs, Source
-from geozoo.studies.survey import picks
+from geozoo.studies.survey import well_tops
 from geozoo.studies.survey.keys import WellsKeys
+from geozoo.studies.tops import WELL, listed
 
 MAX_WELLS = 2000
 NET_SAND = (
@@ -22,17 +25,20 @@ NET_SAND = (
     "sand thickness",
 )
 TOP = ("top", "top time", "top twt", "twt", "time", "two way time", "owt", "one way time")
-SUBJECTS = {"net_sand": "net sand", "top_time": "top"}
-SHOWN = 8
+GROSS = ("gross", "gross thickness", "gross thk", "gross sand", "isopach", "isochore")
+SUBJECTS = {"net_sand": "net sand", "gross": "gross thickness", "top_time": "top"}
+LABELS = {"net_sand": "Net sand (m)", "gross": "Gross (m)", "top_time": "Two-way time (ms)"}
+MOST_EXCESS = 3  # sds of net sand over gross
 
 
 @dataclass(frozen=True, eq=False)
 class Wells:
-    """Each reading is a value for every well, with NaN where there is none, and an error."""
+    """Each reading is a value for every well, with NaN where there is none, and its error."""
 
     names: np.ndarray
     rows: np.ndarray  # among the survey's cells
-    readings: dict[str, tuple[np.ndarray, float]]  # by the output that was read
+    offsets: np.ndarray  # from those traces, as rows of x and y. They are zero in a cube.
+    readings: dict[str, tuple[np.ndarray, np.ndarray]]  # by the output that was read
     withheld: np.ndarray
     sources: np.ndarray  # each one's file and line
 
@@ -44,20 +50,23 @@ def read_wells(
     points: np.ndarray,
     reach: float,
     windows: np.ndarray,
+    is_line: bool,
 ) -> Wells:
     """For traces with these numbers, places and windows of time. `reach` is their spacing."""
+    reach = max(reach, keys.max_offset_m) if is_line else reach
     source = inputs.table("wells", keys)
     path, count = source.table.path, len(source.table.lines)
     require(count <= MAX_WELLS, f"{path}: {count:,} wells is over the limit of {MAX_WELLS:,}.")
     names, is_first = _names(source, keys)
-    rows, is_near = _nearest(source, keys, lines, points, reach)
+    rows, is_near, offsets = _nearest(source, keys, lines, points, reach)
     if (is_far := is_first & ~is_near).any():
         source.warn(
             Code.INPUT_LEFT_OUT,
-            f"{listed(names[is_far])}: no position, or over a spacing from any trace, so left out.",
+            f"{listed(names[is_far])}: no position, or over "
+            f"{f'{reach:.0f} m' if is_line else 'a spacing'} from any trace, so left out.",
         )
     is_near &= is_first
-    readings = {}
+    readings: dict[str, tuple] = {}
     if (net := source.optional("net_sand", keys.net_sand, "m", NET_SAND)) is not None:
         readings["net_sand"] = net, keys.net_sand_sd_m
         if keys.net_sand is None and "pay" in fold(heading := source.taken["net_sand"].heading):
@@ -65,6 +74,10 @@ def read_wells(
                 Code.INPUT_ASSUMED,
                 f"'{heading}' is taken as net sand, although pay leaves out any wet sand.",
             )
+    if gross := _gross(source, keys):
+        readings["gross"] = gross
+        if net is not None:
+            _require_within(source, names, net, keys.net_sand_sd_m, *gross)
     if keys.time is not None or source.table.guess(TOP):
         top = _tops(source, keys, names, np.where(is_near[:, None], windows[rows], np.nan))
         readings |= {} if top is None else {"top_time": (top, keys.time_sd_ms)}
@@ -73,26 +86,60 @@ def read_wells(
         has_value |= np.isfinite(values)
     if (is_empty := is_near & ~has_value).any():
         source.warn(
-            Code.INPUT_LEFT_OUT, f"{listed(names[is_empty])}: no net sand or top, so left out."
+            Code.INPUT_LEFT_OUT, f"{listed(names[is_empty])}: no thickness or top, so left out."
         )
     is_near &= has_value
-    readings = {name: (values[is_near], error) for name, (values, error) in readings.items()}
+    readings = {
+        name: (values[is_near], np.broadcast_to(error, count)[is_near])
+        for name, (values, error) in readings.items()
+    }
     require(
         is_near.any(),
         f"{path}: no net sand or top time was found for a well on the traces; "
-        f'{source.table.listing()} Name one with net_sand = "..." or time = "..." in [wells].',
+        f"{source.table.listing()} Name one with net_sand, gross or time in [wells], or give "
+        "[wells.tops].",
     )
-    if net is None:
+    if net is None and not gross:
         _warn_of_spare_numbers(source)
     first = next(iter(readings))
-    label = "Net sand (m)" if first == "net_sand" else "Two-way time (ms)"
     inputs.sketches.append(
-        Points("wells", points[rows[is_near]], readings[first][0], label, "marks")
+        Points("wells", points[rows[is_near]], readings[first][0], LABELS[first], "marks")
     )
     withheld = _withheld(keys, names)[is_near]
     inputs.read.append(f"  {(~withheld).sum()} wells are fitted, and {withheld.sum()} withheld")
     sources = np.array([f"{path.name}, line {line}" for line in source.table.lines])
-    return Wells(names[is_near], rows[is_near], readings, withheld, sources[is_near])
+    offsets = offsets[is_near] * is_line
+    return Wells(names[is_near], rows[is_near], offsets, readings, withheld, sources[is_near])
+
+
+def _gross(source: Source, keys: WellsKeys) -> tuple[np.ndarray, np.ndarray | float] | None:
+    """The thicknesses and their errors, from a column or from the tops."""
+    if keys.tops is None:
+        values = source.optional("gross", keys.gross, "m", GROSS)
+        require(
+            values is None or not (values < 0).any(),
+            f"{source.table.path}: a gross thickness is negative.",
+        )
+        return None if values is None else (values, keys.gross_sd_m)
+    require(keys.gross is None, "Give wells.gross or [wells.tops], and not both.")
+    values, spread = well_tops.gross(source.inputs, keys.tops, source.table)
+    return values, np.hypot(spread, keys.gross_sd_m)
+
+
+def _require_within(
+    source: Source,
+    names: np.ndarray,
+    net: np.ndarray,
+    net_sd: float,
+    gross: np.ndarray,
+    gross_sd: Any,
+) -> None:
+    is_over = net - gross > MOST_EXCESS * np.hypot(net_sd, gross_sd)
+    require(
+        not is_over.any(),
+        f"{source.table.path}: at {listed(names[is_over])} the net sand is more than the gross "
+        "thickness. Check both, and their units.",
+    )
 
 
 def _warn_of_spare_numbers(source: Source) -> None:
@@ -113,7 +160,8 @@ def _warn_of_spare_numbers(source: Source) -> None:
 def _names(source: Source, keys: WellsKeys) -> tuple[np.ndarray, np.ndarray]:
     """Each row's well, and whether the row is more than a copy of an earlier one."""
     table = source.table
-    guesses = headings.WELL if table.guess(headings.WELL) else ("name", "id")
+    tried = headings.WELL, ("name", "id"), ("well number", "well no"), WELL
+    guesses = next(filter(table.guess, tried), ())
     column = source.column("name", keys.name, guesses)
     names = [(column and column.cells[i]) or f"line {line}" for i, line in enumerate(table.lines)]
     cells = np.array([one.cells for one in table.columns], str).T
@@ -132,8 +180,8 @@ def _names(source: Source, keys: WellsKeys) -> tuple[np.ndarray, np.ndarray]:
 
 def _nearest(
     source: Source, keys: WellsKeys, lines: np.ndarray, points: np.ndarray, reach: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each well's nearest trace, and whether it is within one spacing."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each well's nearest trace, whether that is within reach, and the way from it to the well."""
     table, own, kind = source.table, points, "x and y"
     is_numbered = keys.x is None and table.guess(horizons.INLINE) and not table.guess(EAST)
     if keys.inline is not None or is_numbered:
@@ -153,7 +201,7 @@ def _nearest(
         f"{table.path}: no well is on the traces. Its {kind} are {projection.span(places)}, and "
         f"the seismic's {projection.span(own)}. Check its columns, its units and its crs.",
     )
-    return rows, apart < 1
+    return rows, apart < 1, np.nan_to_num(places - own[rows]) * (own is points)
 
 
 def _tops(
@@ -162,7 +210,7 @@ def _tops(
     """The tops' two-way times, which must lie in the windows that are fitted."""
     table = source.table
     if keys.time is None:
-        timed = [one for one in table.guess(TOP) if not picks.is_depth(table, one)]
+        timed = [one for one in table.guess(TOP) if not is_depth(table, one)]
         if not timed:
             source.warn(
                 Code.INPUT_LEFT_OUT,
@@ -174,8 +222,8 @@ def _tops(
             f"{table.path}: the top could be {' or '.join(repr(c.heading) for c in timed)}. "
             'Choose with time = "..." in [wells].',
         )
-    time = picks.read_times(source, keys, keys.time or timed[0].name)
-    time = picks.in_ms(source.inputs, table, time, np.array([-np.inf, np.inf]))
+    time = read_times(source, keys.time or timed[0].name)
+    time = in_ms(source.inputs, table, time, np.array([-np.inf, np.inf]))
     is_off = (time < windows[:, 0]) | (time > windows[:, 1])
     for row in np.flatnonzero(is_off)[:1]:
         require(
@@ -199,9 +247,3 @@ def _withheld(keys: WellsKeys, names: np.ndarray) -> np.ndarray:
         )
         withheld |= matches
     return withheld
-
-
-def listed(names: np.ndarray) -> str:
-    """The first few, for a message."""
-    rest = f" and {names.size - SHOWN} more" * (names.size > SHOWN)
-    return ", ".join(f"'{name}'" for name in names[:SHOWN]) + rest

@@ -1,6 +1,8 @@
 """A tie's skill, measured by hiding each window of its logs, and each of several wells."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,44 +21,78 @@ WHOLE_WELL = "_whole_well"
 LONGER = "Widen tie.window_ms, leave less out, or add a well with [[other_wells]]."
 
 
+class Scores(NamedTuple):
+    """A table for each target, and a sentence on each thing that could not be scored."""
+
+    tables: dict[str, xr.Dataset]
+    gaps: list[str]
+
+
 def scores(
     tie: WellTie, names: Sequence[str], sands: Sequence[Sands], seed: int, progress: bool
-) -> dict[str, xr.Dataset]:
-    """A table for each target. Those under another definition of sand are marked `aside`."""
+) -> Scores:
+    """Tables under another definition of sand are marked `aside`."""
     pairs = zip(sharing.apart(tie.setup), sands, strict=True)
     wells = [blind.Well(setup, sand.marks) for setup, sand in pairs]
-    windows = [(number, top) for number, well in enumerate(wells) for top in well.tops()]
+    count = sum(len(well.tops()) for well in wells)
     require(
-        len(windows) >= FEWEST_WINDOWS,
-        f"The logs are too short to cross-validate: the tie holds {len(windows)} windows of "
+        count >= FEWEST_WINDOWS,
+        f"The logs are too short to cross-validate: the tie holds {count} windows of "
         f"{WINDOW:g} ms with logs on each side, and a score needs {FEWEST_WINDOWS}. {LONGER}",
     )
     rng = np.random.default_rng(seed)
-    by_window: list[Prediction] = []
-    by_well: list[Prediction] = []
     with Progress(progress) as bars, threadpool_limits(1):
-        report = bars.task(f"Hiding each of {len(windows)} windows of the logs")
-        for done, (number, top) in enumerate(windows, 1):
-            try:
-                by_window += blind.hide_window(wells, number, top, rng)
-            except InputError:
-                raise InputError(
-                    f"The logs of {names[number]} are too short to cross-validate: with "
-                    f"{WINDOW + 2 * MARGIN:g} ms hidden at {top:g} ms, too little is left to "
-                    f"tie. {LONGER}"
-                ) from None
-            report(done / len(windows))
+        report = bars.task(f"Hiding each of {count} windows of the logs")
+        by_window, gaps = _by_window(wells, names, rng, report)
+        by_well: list[Prediction] = []
         for number in range(len(wells) if wells[1:] else 0):
             bars.task(f"Hiding the whole of well {number + 1}")
-            by_well += blind.hide_well(wells, number, rng)
+            try:
+                by_well += list(blind.hide_well(wells, number, rng))
+            except InputError as error:
+                gaps.append(f"{names[number]} is not hidden whole. Without it: {error}")
     words = {name: text for sand in reversed(sands) for name, text in sand.words.items()}
     found = {}
-    for suffix, predictions in (("", by_window), (WHOLE_WELL, by_well)):
-        for target in dict.fromkeys([RELATIVE, NET_SAND, *words]):
+    for suffix, predictions in (("", by_window), (WHOLE_WELL, by_well))[: 1 + bool(wells[1:])]:
+        for target in dict.fromkeys([RELATIVE, *words]):
             own = [one for one in predictions if one.target == target]
             if (scored := table(own, wells, names, rng)) is not None:
                 found[target + suffix] = _described(scored, target, words.get(target, ""), suffix)
-    return found
+            elif target == RELATIVE or (target == NET_SAND and suffix and NET_SAND in found):
+                how = "in wells hidden whole" if suffix else "by windows"
+                what = target.replace("_", " ").capitalize()
+                gaps.append(f"{what} is not scored {how}: under {FEWEST_WINDOWS} windows are left.")
+    require(found, f"The logs are too short to cross-validate. {' '.join(gaps)} {LONGER}")
+    return Scores(found, gaps)
+
+
+def _by_window(
+    wells: Sequence[blind.Well],
+    names: Sequence[str],
+    rng: np.random.Generator,
+    report: Callable[[float], None],
+) -> tuple[list[Prediction], list[str]]:
+    """A window is passed over if its well could not be tied without it."""
+    windows = [(number, top) for number, well in enumerate(wells) for top in well.tops()]
+    predictions: list[Prediction] = []
+    passed_over = Counter[int]()
+    for done, (number, top) in enumerate(windows, 1):
+        try:
+            predictions += blind.hide_window(wells, number, top, rng)
+        except InputError:
+            passed_over[number] += 1
+        report(done / len(windows))
+    gaps = [
+        f"{count} windows of {names[number]} are not scored: with {WINDOW + 2 * MARGIN:g} ms "
+        "hidden, too little of it is left to tie."
+        for number, count in passed_over.items()
+    ]
+    gaps += [
+        f"{name} is not scored: it has no window of {WINDOW:g} ms with logs on each side."
+        for name, well in zip(names, wells, strict=True)
+        if not well.tops()
+    ]
+    return predictions, gaps
 
 
 def table(

@@ -22,7 +22,7 @@ DOWN_THE_WELL = ["truth", "q05", "q50", "q95", "prior_q05", "prior_q95", "log_ti
 def attach(
     result: xr.DataTree, trace: Trace, tables: dict[str, xr.Dataset], untested: str = ""
 ) -> None:
-    """Keep the measures, and each hidden window's prediction. `untested` says why none was made."""
+    """Keep the measures, and each hidden window's prediction. `untested` says what has none."""
     tie, logs = saved.calibration(result), saved.time_logs(result)
     window = tie.draws.times[0][[0, -1]]
     inside = (logs[0].time >= window[0]) & (logs[0].time <= window[1])
@@ -62,6 +62,11 @@ def findings(result: xr.DataTree) -> list[Finding]:
     if "feasibility" not in result:
         return []
     measured = Feasibility.of(result).measured
+    gaps = measured["scores"] and measured["untested"]
+    return _of_scores(result, measured) + [Finding(Code.UNTESTED, gaps)] * bool(gaps)
+
+
+def _of_scores(result: xr.DataTree, measured: dict[str, Any]) -> list[Finding]:
     scores = measured["scores"]
     if "cross_validation_relative_impedance" not in result and any(
         score["contradicted"]

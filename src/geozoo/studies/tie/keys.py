@@ -5,13 +5,14 @@ from typing import Any
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from geozoo.studies.keys import Pair, Section
-from geozoo.studies.seismic import TraceKeys
 from geozoo.studies.tie.reading import LogsKeys, TieCheckshotsKeys
+from geozoo.studies.tie.tops import TopsKeys
+from geozoo.studies.tie.traces import WellTraceKeys
 from geozoo.studies.wells import DeviationKeys
 
 # What a further well does not take from the first's sections.
 OWN_KEYS = {
-    "seismic": {"trace", "inline", "crossline", "x_m", "y_m"},
+    "seismic": {"trace", "inline", "crossline", "x_m", "y_m", "follow_well"},
     "tie": {"known_depth_m", "known_time_ms"},
     "trends": {"depths_m", "other_rocks_m"},
 }
@@ -84,7 +85,7 @@ class TrendsKeys(Section):
 
 class WellKeys(Section):
     logs: LogsKeys = Field(description="The well's logs, as a LAS file or a table.")
-    seismic: TraceKeys = Field(
+    seismic: WellTraceKeys = Field(
         description="The trace at the well. An angle other than 0 needs a `vs` log."
     )
     checkshots: TieCheckshotsKeys | None = Field(
@@ -92,6 +93,9 @@ class WellKeys(Section):
     )
     deviation: DeviationKeys | None = Field(
         None, description="The well's deviation survey. Without one, the well is vertical."
+    )
+    tops: TopsKeys | None = Field(
+        None, description="The well's formation tops, which are put in time and shown."
     )
     tie: TieKeys = Field(
         TieKeys(), description="The window to tie, and the priors of the wavelet and of the timing."

@@ -4,15 +4,19 @@ import numpy as np
 from pydantic import Field
 
 from geozoo.errors import InputError, require
-from geozoo.formats import headings
+from geozoo.formats import headings, units
 from geozoo.models.tie import Logs
+from geozoo.models.tie.logs import is_edited
 from geozoo.results.codes import Code
 from geozoo.studies import checkshots
 from geozoo.studies.inputs import Inputs, Source
-from geozoo.studies.keys import ColumnKey, Pair
+from geozoo.studies.keys import ColumnKey, ColumnSpec, Pair
 from geozoo.studies.well_tables import DATUMS, RIG_FLOOR, datum_height, stated_datum
 from geozoo.studies.wells import CheckshotsKeys, Curves, DeviationKeys, LogTable, read_survey
 
+CALIPER = ("cali", "cal", "caliper", "cald", "hcal", "calx", "cal1", "c1", "lcal", "dcal")
+CORRECTION = ("drho", "hdra", "dcor", "zcor", "denc", "drh", "density correction")
+MUCH_MENDED = 0.15
 NO_DENSITY = (
     "A tie needs a density log. If none was run, add a curve from Gardner's relation, 310 vp^0.25 "
     "in kg/m3 and m/s, and do not define sand by porosity."
@@ -30,6 +34,13 @@ class LogsKeys(LogTable):
     density: ColumnKey | None = Field(None, description="The bulk density.")
     gamma_ray: ColumnKey | None = Field(None, description="The gamma ray.")
     vsh: ColumnKey | None = Field(None, description="The shale volume.")
+    caliper: ColumnKey | None = Field(None, description="The hole's diameter, to find washouts.")
+    density_correction: ColumnKey | None = Field(
+        None, description="The density tool's correction, often DRHO, for the same purpose."
+    )
+    mend: bool = Field(
+        True, description="Whether to find cycle skips, spikes and washouts, and mend them."
+    )
     leave_out_m: list[Pair[float]] = Field(
         default_factory=list,
         description="Ranges of measured depth, each `[top, base]`, that are left out of the "
@@ -44,7 +55,15 @@ class TieCheckshotsKeys(CheckshotsKeys):
 
 
 class Well:
-    def __init__(self, inputs: Inputs, keys: LogsKeys, deviation: DeviationKeys | None) -> None:
+    """`head` is the wellhead's x and y, if the well's path on the map matters."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        keys: LogsKeys,
+        deviation: DeviationKeys | None,
+        head: tuple | None = None,
+    ) -> None:
         self.inputs, self.keys = inputs, keys
         self.shot_places: list[str] = []  # each checkshot's file and line, in order of depth
         self.curves = curves = Curves(inputs, "logs", keys, keys.depth)
@@ -52,7 +71,7 @@ class Well:
         if deviation:
             source = inputs.table("deviation", deviation)
             self.tables.append(source.table)
-            self.survey = read_survey(source, deviation, lateral=False)
+            self.survey = read_survey(source, deviation, head, lateral=head is not None)
             curves.require_measured(self.survey)
             self._stop_where_it_climbs()
         self.logs = Logs(
@@ -62,6 +81,59 @@ class Well:
             density=self._density(),
             vertical_depth=self.vertical(curves.depth),
         )
+
+    def mended_logs(self) -> Logs:
+        """What is left out has no say in the mends."""
+        logs = self.logs.without(self.logs.within(self.keys.leave_out_m))
+        if not self.keys.mend:
+            return logs
+        logs = logs.mended(caliper=self._caliper(), density_correction=self._correction())
+        for cause in dict.fromkeys(edit.cause for edit in logs.edits):
+            own = [edit.base - edit.top for edit in logs.edits if edit.cause == cause]
+            self.curves.source.record(
+                f"mended: {cause} at {len(own)} places, {sum(own):.0f} m in all"
+            )
+        if (
+            share := is_edited(logs).sum() / np.isfinite(logs.vp + logs.density).sum()
+        ) > MUCH_MENDED:
+            self.curves.source.warn(
+                Code.SAMPLES_LEFT_OUT,
+                f"{share:.0%} of the logs were mended. See the report's edits, and if they are "
+                "real beds, write mend = false in [logs].",
+            )
+        return logs
+
+    def _hole_log(self, role: str, names: tuple[str, ...]) -> tuple[np.ndarray, float] | None:
+        """As it is written, and the size of its unit, or NaN if it names none that is known."""
+        key = getattr(self.keys, role)
+        source = self.curves.source
+        named = [one for one in source.table.guess(names) if any(one.cells)]
+        if key is None and not named:
+            return None
+        try:
+            values = source.required(role, key, "", (), next(iter(named), None))
+        except InputError:
+            if key is not None:
+                raise
+            return None
+        written = (isinstance(key, ColumnSpec) and key.unit) or source.taken[role].unit
+        return values[self.curves.rows], (units.lookup(written) or ("", np.nan))[1]
+
+    def _caliper(self) -> np.ndarray | None:
+        """In metres. A hole is 0.07 to 0.7 m across, which tells inches from millimetres."""
+        if (found := self._hole_log("caliper", CALIPER)) is None:
+            return None
+        values, size = found
+        usual = np.nanmedian(values)
+        fitting = [one for one in (size, 0.0254, 0.001, 1) if 0.07 < usual * one < 0.7]
+        return np.where(values > 0, values, np.nan) * fitting[0] if fitting else None
+
+    def _correction(self) -> np.ndarray | None:
+        """In kg/m3, whatever its heading says, since it is never as much as 1 g/cm3."""
+        if (found := self._hole_log("density_correction", CORRECTION)) is None:
+            return None
+        values = found[0]
+        return values * (1000 if np.nanquantile(np.abs(values), 0.9) < 1 else 1)
 
     def _density(self) -> np.ndarray:
         try:

@@ -100,7 +100,7 @@ class SavedTie:
     rocks: dict[str, Sand | Shale]
     well: xr.Dataset
     result: xr.DataTree
-    trend_depths_m: tuple[float, float] | None  # vertical, as the rocks' reference depths are
+    trend_depths_m: dict[str, tuple[float, float]]  # vertical, as the reference depths are
     is_trusted: bool
 
     def time_at(self, depth: float) -> float:
@@ -157,7 +157,7 @@ def load(inputs: Inputs, folder: str) -> SavedTie:
         rocks={name: _rock(fields) for name, fields in fitted.rocks.items()},
         well=well,
         result=result,
-        trend_depths_m=_trend_depths(well),
+        trend_depths_m={name: _trend_depths(well, i) for i, name in enumerate(fitted.rocks)},
         is_trusted=is_trusted,
     )
     inputs.read.append(
@@ -168,11 +168,12 @@ def load(inputs: Inputs, folder: str) -> SavedTie:
     return tie
 
 
-def _trend_depths(well: xr.Dataset) -> tuple[float, float] | None:
-    """Of the shallowest and the deepest log sample that any rock was fitted to."""
-    is_fitted = (well["rock"] >= 0) & np.isfinite(well["vp"] + well["density"])
-    depths = well["vertical_depth"].values[is_fitted.values]
-    return (float(depths.min()), float(depths.max())) if depths.size else None
+def _trend_depths(well: xr.Dataset, rock: int) -> tuple[float, float]:
+    """Of the shallowest and the deepest log sample that this rock was fitted to."""
+    is_logged = np.isfinite(well["vp"] + well["density"]).values
+    is_own = is_logged & (well["rock"].values == rock)
+    depths = well["vertical_depth"].values[is_own if is_own.any() else is_logged]
+    return float(depths.min()), float(depths.max())
 
 
 def _rock(fields: dict[str, Any]) -> Sand | Shale:

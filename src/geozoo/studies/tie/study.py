@@ -1,6 +1,7 @@
 """A well tie study."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +13,6 @@ from geozoo.models import layered
 from geozoo.models.layered import Sand, Shale
 from geozoo.models.tie import WellTie, logs
 from geozoo.models.tie.sharing import numbered
-from geozoo.physics.dead_samples import dead_samples
 from geozoo.reports.page import Block, interval
 from geozoo.results.changes import as_changed
 from geozoo.results.codes import Code
@@ -21,8 +21,18 @@ from geozoo.results.groups import ScoreLabels
 from geozoo.studies import scores, stated
 from geozoo.studies.base import Example, Study, WithProblem
 from geozoo.studies.inputs import Inputs
-from geozoo.studies.seismic import read_trace
-from geozoo.studies.tie import blind, feasibility, quality, rocks, saved, suspects
+from geozoo.studies.tie import (
+    blind,
+    delivery,
+    exports,
+    feasibility,
+    quality,
+    rocks,
+    saved,
+    suspects,
+    tops,
+    traces,
+)
 from geozoo.studies.tie.examples import EXAMPLES
 from geozoo.studies.tie.keys import WellKeys, inherit
 from geozoo.studies.tie.reading import Well
@@ -34,6 +44,7 @@ class TieAndRocks(WithProblem[WellTie]):
     sands: list[rocks.Sands]  # of each well
     rocks: dict[str, Sand | Shale]
     members: dict[str, np.ndarray]  # each rock's samples in the first well's logs
+    extras: list[delivery.Extras]
 
     def __str__(self) -> str:
         return "\n".join(
@@ -67,41 +78,54 @@ class TieStudy(Study, WellKeys):
             except InputError as error:
                 raise InputError(f"{heading}: {error}") from None
             inputs.findings[known:] = [one.under(heading) for one in inputs.findings[known:]]
-        wells, (tie, *others) = zip(*read, strict=True)
+        wells, (tie, *others), extras = zip(*read, strict=True)
         every = [self, *self.other_wells]
-        sands = [rocks.mark_sand(keys.trends, *one) for keys, one in zip(every, read, strict=True)]
+        sands = [
+            rocks.mark_sand(keys.trends, *one[:2]) for keys, one in zip(every, read, strict=True)
+        ]
         fitted = rocks.fit_trends(self.trends, sands[0], tie.logs) if self.trends else ({}, {})
         names = [inputs.path(well.keys.file).stem for well in wells]
         if len(set(names)) < len(names):
             names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
         inputs.defaults[:] = dict.fromkeys(inputs.defaults)
-        return TieAndRocks(replace(tie, others=others) if others else tie, names, sands, *fitted)
+        joined = replace(tie, others=others) if others else tie
+        return TieAndRocks(joined, names, sands, fitted[0], fitted[1], list(extras))
 
     def fit(self, problem: TieAndRocks, progress: bool) -> xr.DataTree:
         result = stated.as_checked(super().fit(problem, progress))
         saved.attach_rocks(result, problem.problem, problem.rocks, problem.members)
         saved.attach_sand(result, problem.names, problem.sands)
+        setup = problem.problem.setup
+        for number, own in enumerate([setup, *setup.others]):
+            delivery.attach(result, number, own, problem.extras[number])
         return result
+
+    def yielding_names(self) -> list[str]:
+        has_tops = any(well.tops for well in (self, *self.other_wells))
+        return [exports.WAVELET, exports.TIME_DEPTH] + [exports.TOPS] * has_tops
+
+    def export(self, result: xr.DataTree, folder: Path) -> None:
+        exports.write(result, folder)
 
     def extend(self, result: xr.DataTree, problem: TieAndRocks, progress: bool) -> None:
         try:
-            tables = self._scores(problem, progress)
+            tables, gaps = self._scores(problem, progress)
         except InputError as error:
             feasibility.attach(result, problem.problem.trace, {}, untested=str(error))
         else:
-            feasibility.attach(result, problem.problem.trace, tables)
+            feasibility.attach(result, problem.problem.trace, tables, " ".join(gaps))
 
     def cross_validate(self, problem: TieAndRocks, progress: bool) -> xr.DataTree:
-        tables = self._scores(problem, progress)
+        tables, gaps = self._scores(problem, progress)
         result = self.fit(problem, progress)
-        feasibility.attach(result, problem.problem.trace, tables)
+        feasibility.attach(result, problem.problem.trace, tables, " ".join(gaps))
         for target, table in tables.items():
             labels = ScoreLabels.read(table)
             if not labels.aside:
                 scores.attach(result, "cross_validation", target, labels.unit or "", table)
         return result
 
-    def _scores(self, problem: TieAndRocks, progress: bool) -> dict[str, xr.Dataset]:
+    def _scores(self, problem: TieAndRocks, progress: bool) -> blind.Scores:
         return blind.scores(problem.problem, problem.names, problem.sands, self.seed, progress)
 
     @staticmethod
@@ -178,21 +202,27 @@ def _checked_afterwards(result: xr.DataTree) -> list[Finding]:
     return found
 
 
-def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie]:
-    well = Well(inputs, sections.logs, sections.deviation)
+def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie, delivery.Extras]:
+    seismic = sections.seismic
+    head = (seismic.x_m, seismic.y_m) if seismic.follow_well and seismic.x_m is not None else None
+    well = Well(inputs, sections.logs, sections.deviation, head)
     keys = sections.tie
     known = keys.known_depth_m, keys.known_time_ms
     require(
         known.count(None) == (2 if sections.checkshots else 0),
         "Give either [checkshots], or one point as tie.known_depth_m and tie.known_time_ms.",
     )
-    trace = read_trace(inputs, "seismic", sections.seismic)
+    raw = well.logs.without(well.logs.within(sections.logs.leave_out_m))
+    well.logs = well.mended_logs()
+    if sections.checkshots:
+        shots = well.checkshots(sections.checkshots)
+    else:
+        shots = np.array([well.vertical(np.array(known[0])), known[1]])
+    at_well = traces.read(inputs, seismic, well, shots)
     tie = WellTie(
         well.logs,
-        replace(trace, amplitude=np.where(dead_samples(trace.amplitude), np.nan, trace.amplitude)),
-        checkshots=well.checkshots(sections.checkshots)
-        if sections.checkshots
-        else [well.vertical(np.array(known[0])), known[1]],
+        at_well.trace,
+        checkshots=shots,
         window=keys.window_ms,
         leave_out=sections.logs.leave_out_m,
         wavelet_length=keys.wavelet_length_ms,
@@ -206,4 +236,5 @@ def _read_well(sections: WellKeys, inputs: Inputs) -> tuple[Well, WellTie]:
     if sections.deviation is None:
         inputs.defaults.append("There is no [deviation], so the well is vertical.")
     inputs.findings += suspects.findings(tie, well.shot_places, sections.deviation is not None)
-    return well, tie
+    own_tops = tops.read_tops(inputs, sections.tops, well) if sections.tops else None
+    return well, tie, delivery.Extras(raw, at_well, own_tops)

@@ -1,9 +1,12 @@
 """A horizon's time at each trace."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import ClassVar, Literal
 
 import numpy as np
+from pydantic import Field, PositiveFloat
 from scipy import spatial
 
 from geozoo.errors import InputError, did_you_mean, require
@@ -16,13 +19,40 @@ from geozoo.studies import maps, projection
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, column_of
 from geozoo.studies.seismic import two_way_time
-from geozoo.studies.survey.keys import HorizonKeys, WellsKeys
 
 CROSSING_SDS = 3
 NULLS = (0, -1, 9999, 99999)
 SECONDS_BELOW = 15
 GRID_NODES = 4_000_000
 NEAR = 0.75  # of the picks' spacing: the middle of a square of them is 0.71 from each
+SAME_PICK = 2.0  # ms
+SNAPPED_AT_ONCE = 5000  # traces
+
+
+class HorizonKeys(maps.MapKeys):
+    section: ClassVar[str] = "horizons"
+
+    shift_ms: float = Field(0.0, description="A time that is added to every pick.")
+    name: str | None = Field(None, description="Which horizon to use, if the file holds several.")
+    inline: ColumnKey | None = Field(None, description="The inline numbers.")
+    crossline: ColumnKey | None = Field(None, description="The crossline numbers.")
+    time: ColumnKey | None = Field(None, description="The two-way times.")
+    snap: Literal["peak", "trough"] | None = Field(
+        None, description="Moves each pick to the nearest such event of the seismic."
+    )
+    snap_ms: PositiveFloat = Field(
+        10.0, description="How far `snap` may move a pick. With no event so near, it stays."
+    )
+
+    @property
+    def label(self) -> str:
+        """For a message."""
+        return f"'{self.name or Path(self.file).name}'"
+
+    @property
+    def tolerance(self) -> float:
+        """In ms, within which two picks at one place are the same."""
+        return SAME_PICK
 
 
 def read_picks(
@@ -41,19 +71,60 @@ def read_picks(
     return found, median + keys.shift_ms
 
 
+def snapped(
+    inputs: Inputs,
+    keys: HorizonKeys,
+    picks: np.ndarray,
+    read: Callable[[np.ndarray], np.ndarray],
+    time: np.ndarray,
+) -> np.ndarray:
+    """The picks on their event, if the keys ask. `read` gives the traces of some picks."""
+    if not keys.snap:
+        return picks
+    found = picks.copy()
+    known = np.flatnonzero(np.isfinite(picks))
+    sign = 1 if keys.snap == "peak" else -1
+    for rows in np.array_split(known, 1 + known.size // SNAPPED_AT_ONCE):
+        found[rows] = _nearest_peaks(sign * read(rows), time, picks[rows], keys.snap_ms)
+    moved = (found - picks)[known]
+    inputs.read.append(
+        f"  {np.count_nonzero(moved):,} of {known.size:,} picks were snapped to a {keys.snap}, by "
+        f"{moved.mean():+.1f} ms on average and {np.abs(moved).max():.1f} at most"
+    )
+    if (share := np.mean(moved == 0)) > 0.5:
+        inputs.warn(
+            Code.INPUT_INCONSISTENT,
+            f"{keys.label}: {share:.0%} of its picks have no {keys.snap} within {keys.snap_ms:g} "
+            "ms, and were left as they are. Check snap, and the seismic's polarity.",
+        )
+    return found
+
+
+def _nearest_peaks(
+    traces: np.ndarray, time: np.ndarray, picks: np.ndarray, reach: float
+) -> np.ndarray:
+    """At the top of the parabola through each peak's three samples."""
+    before, here, after = traces[:, :-2], traces[:, 1:-1], traces[:, 2:]
+    is_peak = (here > before) & (here >= after) & (here > 0)
+    bend = np.where(is_peak, before - 2 * here + after, np.nan)
+    moves = time[1:-1] + (time[1] - time[0]) * (before - after) / (2 * bend) - picks[:, None]
+    nearest = moves[np.arange(picks.size), np.nan_to_num(np.abs(moves), nan=np.inf).argmin(axis=1)]
+    return np.where(np.abs(nearest) <= reach, picks + nearest, picks)
+
+
 def _from_grid(
     inputs: Inputs, keys: HorizonKeys, grid: Grid, points: np.ndarray, record: np.ndarray
 ) -> tuple[np.ndarray, float]:
     path = inputs.path(keys.file)
 
     def read(source: Source) -> np.ndarray:
-        return in_ms(inputs, source.table, read_times(source, keys, keys.time), record)
+        return in_ms(inputs, source.table, read_times(source, keys.time), record)
 
     # All of a grid that is not huge, so that cropping the survey does not change the median.
-    corners = projection.from_grid(inputs, grid.corners(), grid, "[layers.horizon]")
+    corners = projection.from_grid(inputs, grid.corners(), grid, f"[{keys.section}]")
     area = np.vstack([points, corners]) if grid.values.size <= GRID_NODES else points
-    part = projection.part_of_grid(inputs, "layers.horizon", path, grid, area, GRID_NODES, read)
-    places = projection.to_grid(inputs, points, part, "[layers.horizon]")
+    part = projection.part_of_grid(inputs, keys.section, path, grid, area, GRID_NODES, read)
+    places = projection.to_grid(inputs, points, part, f"[{keys.section}]")
     found = part.at(places)
     require(
         np.isfinite(found).any(),
@@ -63,17 +134,17 @@ def _from_grid(
     return found, float(np.nanmedian(part.values))
 
 
-def read_times(source: Source, keys: HorizonKeys | WellsKeys, key: ColumnKey | None) -> np.ndarray:
+def read_times(source: Source, key: ColumnKey | None) -> np.ndarray:
     """The column of times, unless the file says that the horizon is in depth."""
     table = source.table
     named = table.guess(horizons.TIME) if key is None else [table.find(column_of(key) or 1)]
     named = named or table.guess(("depth", "tvd", "tvdss", "elevation", table.value or ""))
-    is_given = isinstance(keys.time, ColumnSpec) and keys.time.unit
+    is_given = isinstance(key, ColumnSpec) and key.unit
     for column in [] if is_given else named[:1]:
         require(
             not is_depth(table, column),
             f"{table.path}: '{column.said.strip()}' is a depth, by its heading or the header, "
-            "and the layers need two-way time. Export the horizon in time. If it is in time, "
+            "and this study needs two-way time. Export the horizon in time. If it is in time, "
             f'write time = {{ column = "{column.name}", unit = "ms" }}.',
         )
     return two_way_time(source, key, horizons.TIME)
@@ -98,11 +169,11 @@ def _from_table(
 ) -> tuple[np.ndarray, float]:
     table = horizons.read_horizon(inputs.path(keys.file), **keys.options)
     table = table.in_system(keys.crs) if keys.crs else table
-    source, rows = inputs.source("layers.horizon", table), _one_horizon(table, keys.name)
+    source, rows = inputs.source(keys.section, table), _one_horizon(table, keys.name)
     places, by_lines, time = _columns(source, keys, lines, points)
     rows &= np.isfinite(places).all(axis=1)
     places, time = places[rows], in_ms(inputs, table, time[rows], record - keys.shift_ms)
-    _require_single_valued(table, places, time, keys.sd_ms)
+    _require_single_valued(table, places, time, keys.tolerance)
     if not by_lines and (numbered := _as_lines(places, lines, points)) is not None:
         found = _interpolate(numbered, time, lines, True)
     else:
@@ -158,8 +229,8 @@ def _columns(
     else:
         read = maps.read_degrees if maps.in_degrees(source, named[0]) else maps.read_metres
         found = read(source, *named)
-        places = projection.bring(source.inputs, found.values, found.system, "[layers.horizon]")
-    return places, by_lines, read_times(source, keys, time)
+        places = projection.bring(source.inputs, found.values, found.system, f"[{keys.section}]")
+    return places, by_lines, read_times(source, time)
 
 
 def _overlap(source: Source, lines: np.ndarray) -> bool:
