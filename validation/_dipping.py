@@ -26,7 +26,7 @@ file = "{name}-{number}.csv"
 
 
 class Line:
-    """The well is at the first trace. Each bed's impedance wanders from the log's along the line."""
+    """The well is at the first trace, and each bed wanders from its log along the line."""
 
     def __init__(self, folder, seed, traces=TRACES):
         rng = np.random.default_rng(seed)
