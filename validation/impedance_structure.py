@@ -92,7 +92,7 @@ def realisations():
     scores = (drawn - mean) / sd
     rows = []
     for lag in (1, 10, 30, 60):
-        found = np.mean(scores[:, 10 + lag :] * scores[:, 10:-lag])
+        found = np.corrcoef(scores[:, 10 + lag :].ravel(), scores[:, 10:-lag].ravel())[0, 1]
         distance = lag * _dipping.SPACING
         rows.append(
             (f"{distance:g} m", f"{found:.2f}", f"{np.exp(-distance / _dipping.LENGTH):.2f}")

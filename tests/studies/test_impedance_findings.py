@@ -74,7 +74,7 @@ def test_muted_traces_are_blank_and_the_headline_gives_their_share(study, tmp_pa
     result = studies.run(study(mute), tmp_path / "out", progress=False)
     assert np.flatnonzero(result["maps"]["net_sand"].isnull()).tolist() == list(range(10, 22))
     headline = result.attrs["summary"]["headline"]
-    assert "40% of the traces are dead or muted" in headline
+    assert "40% of the traces have no usable data" in headline
     assert "no sand" not in headline
 
     result["maps"]["net_sand"].values[:] *= 0.01

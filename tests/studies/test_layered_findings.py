@@ -10,6 +10,7 @@ from geozoo.inference.survey import single_trace
 from geozoo.models.layered import Layer, Layered, Sand, Shale, Stack, Trend, Wavelet
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.physics.band import band_limited_noise
+from geozoo.physics.rocks import vp_at
 from geozoo.results.codes import Code
 from geozoo.results.model_groups import LayeredTraces
 from geozoo.studies.inputs import Inputs
@@ -171,24 +172,26 @@ def test_a_well_is_set_against_the_answer_without_it(reading, count):
 
 
 @pytest.mark.parametrize(
-    ("fitted_depths", "depths", "codes"),
+    ("fitted", "depths", "held_at", "growth", "codes"),
     [
-        ((1900, 2050), [2000], []),
-        ((1000, 1900), [2000], [Code.EXTRAPOLATED]),
-        ((1750, 1900), [2000], [Code.FAR_EXTRAPOLATED]),
-        ((2300, 4000), [2000], [Code.FAR_EXTRAPOLATED]),
-        ((1900, 2050), np.linspace(1950, 2300, 50), [Code.FAR_EXTRAPOLATED]),
+        ((1900, 2050), [2000], 2000, 1, []),
+        ((1750, 1900), [2000], 1900, 1 + 100 / 150, [Code.EXTRAPOLATED]),
+        ((2300, 2600), [2000], 2300, 2, [Code.EXTRAPOLATED]),
+        ((500, 900), [2000], 900, 1 + 1100 / 400, [Code.FAR_EXTRAPOLATED]),
+        ((1900, 2100), [2000, 2000, 2000, 2500], 2000, 2, [Code.EXTRAPOLATED]),
     ],
 )
-def test_a_trend_is_flagged_beyond_its_logs(fitted_depths, depths, codes):
-    """It changes by one sd of its scatter in 100 m."""
+def test_a_trend_is_held_beyond_its_logs_with_more_scatter(fitted, depths, held_at, growth, codes):
     shale = Shale(Trend(3070, 100, 1.0), density=2410, reference_depth=2000)
     sand = Sand(2970, porosity=0.27)
     bed = Layer("sand", shale, sand=sand, top=2000, thickness=(15, 5), net_to_gross=0.6)
-    stack = Stack(TIME, TRACE, wavelet=RICKER, noise=NOISE)
-    problem = Layered([Layer("cap", shale), bed, Layer("floor", shale)], stack, depth=2000)
-    found = extrapolation.findings(problem, {"shale": shale}, fitted_depths, np.array(depths))
-    assert [one.code for one in found] == codes
+    layers = [Layer("cap", shale), bed, Layer("floor", shale)]
+    held = extrapolation.held(layers, {"shale": shale}, {"shale": fitted}, 2000, np.array(depths))
+    rock = held.layers[1].shale
+    assert vp_at(rock, 2000) == pytest.approx(vp_at(shale, held_at))
+    assert rock.vp.sd == pytest.approx(100 * growth**0.5)
+    assert held.layers[1].sand == sand
+    assert [one.code for one in held.findings] == codes
 
 
 def test_grains_given_to_a_shale_are_not_ignored_silently(read):

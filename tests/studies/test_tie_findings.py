@@ -97,9 +97,9 @@ def test_a_drift_beyond_its_search_contradicts_the_study(folder):
         ("DT", lambda las: 1.25 * las["DT"], Code.STATED_VALUE_CONTRADICTED, "times the sonic"),
         (
             "DT",
-            lambda las: np.where(abs(las.index - 2000) < 3, 1.7, 1) * las["DT"],
+            lambda las: np.where(abs(las.index - 2000) < 7, 1.7, 1) * las["DT"],
             Code.DATUM_DECIDES,
-            "too slow at 1997 m",
+            "too slow at 1993 m",
         ),
         (
             "RHOB",
@@ -150,7 +150,7 @@ def test_a_study_on_an_unsound_tie_is_not_trusted(tmp_path, monkeypatch, fault):
     inputs = Inputs(tmp_path)
     tie = saved.load(inputs, ".")
     assert any(one.code is Code.TIE_UNSOUND for one in inputs.findings) == bool(fault)
-    assert tie.trend_depths_m == (1500, 2590)  # the ends of the logs
+    assert tie.trend_depths_m["shale"] == (1500, 2590)  # the ends of the logs
 
 
 @pytest.mark.parametrize(("centre", "sd", "count"), [(0, 30, 0), (180, 30, 0), (40, 70, 1)])

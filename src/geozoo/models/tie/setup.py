@@ -27,6 +27,7 @@ SPECTRUM_WINDOW = 1000.0
 CLEARANCE = 0.6  # periods: past the side lobes of what is not logged
 MUTE_CLEARANCE = 1.0  # periods: past what is left of a taper, and the low-pass filter's main lobes
 MOST_DRIFT = 4.0  # sds that are scanned
+SONIC_ERROR = 0.02  # of its times, with no checkshots: seismic waves are slower than a sonic's
 
 
 def keep_spectrum(trace: Trace, power: np.ndarray) -> Trace:
@@ -244,12 +245,14 @@ class Setup:
     @property
     def drift_sd(self) -> float:
         """Of the change in the shift down the window, in ms."""
-        return float(self.drift * np.sqrt(np.ptp(self.band.time) / 100))
+        span = np.ptp(self.band.time)
+        steady = SONIC_ERROR * span * (len(self.checkshots) == 1)
+        return float(np.hypot(self.drift * np.sqrt(span / 100), steady))
 
     def scan(self, misfit: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The straight line of least misfit and drift. `misfit` takes lines as rows of shifts."""
         time = self.band.time
-        drifts = np.linspace(-MOST_DRIFT, MOST_DRIFT, 17)
+        drifts = np.linspace(-MOST_DRIFT, MOST_DRIFT, 33 if len(self.checkshots) == 1 else 17)
         ramp = (time - time.mean()) / np.ptp(time) * self.drift_sd
         shifts = np.linspace(-self.max_shift, self.max_shift, 2 * int(self.max_shift / 2) + 1)
         lines = shifts[:, None, None] + drifts[:, None] * ramp
