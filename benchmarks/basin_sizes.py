@@ -176,7 +176,7 @@ def row(label, study, found, demo, has_target):
 
 def refusal(stations, cells):
     study = synthetic("past", stations, cells)
-    seconds, _, status = command("run", study, "--out", FOLDER / "past" / "out")
+    seconds, _, status = command("check", study)
     assert status == REFUSED
     return f"{seconds:.1f} s"
 
@@ -191,6 +191,10 @@ def compiled_demo():
 
 if __name__ == "__main__":
     need_data()
+    refused = (
+        refusal(round(1.02 * MAX_STATIONS), MAX_CELLS),
+        refusal(MAX_STATIONS, 1.02 * MAX_CELLS),
+    )
     demo = compiled_demo()
     whole = {"Thwaites": whole_thwaites(), "Lost River Valley": whole_lost_river()}
     cases = whole | {
@@ -213,13 +217,14 @@ if __name__ == "__main__":
         "The field surveys test size and not accuracy, since none is a single basin. Thwaites is "
         "taken as water throughout, with 200 soundings given, although much of it is ice or land. "
         "Lost River Valley's file spans several mountain ranges, and Clear Lake is a volcanic "
-        "field. The synthetic bowl has five boreholes, and its gravity is by Parker's series.",
+        "field. The synthetic bowl has five boreholes, and its gravity is by Parker's series. It "
+        "was in view while the defaults were chosen.",
         "## Beside invert4geom",
         "The peer, version 2.0.1, makes one surface with no intervals, on the same cells and both "
         "cores. It takes its shortest route: plain gridding, a plane regional and a set damping, "
         "with no search. It is stopped once it is behind. It needs GMT, and is left out without.",
         table(("Survey", "geozoo", "invert4geom", "Times as long", "RMS at hidden depths"), *peers),
         "## Past the limits",
-        f"One station past the limit is refused in {refusal(MAX_STATIONS + 1, MAX_CELLS)}, and 2% "
-        f"more cells in {refusal(MAX_STATIONS, 1.02 * MAX_CELLS)}.",
+        f"A study with 2% more stations than the limit is refused in {refused[0]}, and one with 2% "
+        f"more cells in {refused[1]}.",
     )

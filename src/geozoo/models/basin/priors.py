@@ -29,7 +29,7 @@ class Shape:
 
 # A wide shore makes thin fill smooth. Under a narrow one, smooth data are read as bare ground.
 SHAPES = {
-    "wide": Shape(0.3, 0.0, 0.8, 0.25, 0.8, 0.7),
+    "wide": Shape(0.6, -0.2, 0.8, 0.25, 0.8, 0.7),
     "inferred": Shape(0.1, 0.3, 0.7, 0.5, 0.5, 0.5),
     "slab": Shape(0.1, 0.3, 0.0, 0.25, 0.5, 0.5),
 }
