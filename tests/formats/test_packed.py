@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from geozoo import InputError
-from geozoo.formats import cells, netcdf, shapes
+from geozoo.formats import netcdf, shapes, worksheets
 from geozoo.formats.files import read_any
 from geozoo.formats.inspection import inspect
 from validation._samples import unfilled_netcdf, zipped_zeros
@@ -51,7 +51,7 @@ def test_the_grid_that_a_refusal_offers_can_be_read(tmp_path, monkeypatch):
 )
 def test_an_archive_is_judged_by_its_listing(tmp_path, monkeypatch, name, member, message):
     monkeypatch.setattr(shapes, "MAX_BYTES", 10**6)
-    monkeypatch.setattr(cells, "MAX_UNPACKED", 10**6)
+    monkeypatch.setattr(worksheets, "MAX_UNPACKED", 10**6)
     zipped_zeros(tmp_path / name, member, 2)
     with pytest.raises(InputError, match=message):
         inspect(tmp_path / name)

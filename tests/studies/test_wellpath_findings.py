@@ -125,7 +125,7 @@ def test_an_inner_mute_is_read_as_no_data(problem, tmp_path):
     write_segy(tmp_path / "line.sgy", traces, problem.seismic.vertical, "", geometry, True)
     inputs = Inputs(tmp_path)
     options = keys.SeismicKeys(file="line.sgy", velocity_m_s=2500, ricker_hz=40)
-    seismic, _ = reading.read_seismic(inputs, options, None, [])
+    seismic = reading.read_seismic(inputs, options, *reading.open_cube(inputs, options), None, [])
     assert np.isnan(seismic.amplitude[3:6, 30:50]).all()
     assert np.isfinite(seismic.amplitude[6:]).all()
     assert [one.code for one in inputs.findings] == [Code.SAMPLES_LEFT_OUT]

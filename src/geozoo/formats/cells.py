@@ -1,19 +1,17 @@
 """A text file or a worksheet as rows of cells."""
 
 import csv
-import io
 import re
-import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geozoo.errors import InputError, require
-from geozoo.formats import text
+from geozoo.formats import text, worksheets
 from geozoo.formats.numbers import is_number
+from geozoo.results.findings import Finding
 
 SAMPLE_LINES = 1000
-MAX_UNPACKED = 300_000_000
 SPACES = " "
 
 _COMMENT = re.compile(r"(#(?!N/A|NV\b|[A-Z/0]+[!?])+|%+|//+|!+|>(?!\s*[\d.]))\s*")
@@ -29,12 +27,13 @@ class Row:
     cells: list[str]
     is_comment: bool = False
     source: str = ""
+    percents: tuple[int, ...] = ()  # the cells that showed a percent sign
 
 
 def read_rows(
     path: Path, lines: tuple[int, int] | None, sheet: str | None, encoding: str | None
-) -> tuple[list[Row], str]:
-    """The rows that are not blank, and the separator between their cells."""
+) -> tuple[list[Row], str, list[Finding]]:
+    """The rows that are not blank, the separator between their cells, and any findings."""
     text.require_file(path)
     with path.open("rb") as file:
         signature = file.read(4)
@@ -43,8 +42,9 @@ def read_rows(
     )
     first, last = lines or (1, None)
     if signature == b"PK\x03\x04":
-        rows = _sheet_rows(path, sheet)
-        return [row for row in rows if first <= row.line <= (last or row.line)], ""
+        page = worksheets.read(path, sheet)
+        kept = (number for number in page.rows if first <= number <= (last or number))
+        return [_sheet_row(number, page.rows[number]) for number in kept], "", page.findings
     content = text.plain(text.read_text(path, encoding)).split("\n")[first - 1 : last]
     numbered = [(n, line) for n, line in enumerate(content, first) if line.strip()]
     require(
@@ -52,7 +52,7 @@ def read_rows(
         f"{path}: this is JSON, not a table. Export its numbers as CSV.",
     )
     if ruled := _ruled_rows(numbered):
-        return ruled, ""
+        return ruled, "", []
     if numbered and (declared := re.fullmatch(r'"?sep=(.)"?\s*', numbered[0][1])):
         separator, numbered = declared[1], numbered[1:]
     else:
@@ -61,7 +61,7 @@ def read_rows(
         rows = [_row(n, line, separator) for n, line in _join_quoted(numbered, separator)]
     except csv.Error as error:
         raise InputError(f"{path}: it cannot be split into columns ({error}).") from None
-    return [row for row in rows if any(row.cells)], separator
+    return [row for row in rows if any(row.cells)], separator, []
 
 
 def _ruled_rows(numbered: list[tuple[int, str]]) -> list[Row]:
@@ -108,7 +108,8 @@ def _row(number: int, line: str, separator: str) -> Row:
         return Row(number, split(rest, separator), True, rest)
     if "#" in line and '"' not in line:
         line = re.sub(r"(?<=\d)\s+#\s.*", "", line)
-    return Row(number, split(line, separator), False, line)
+    row = Row(number, split(line, separator), False, line)
+    return _with_percents(row) if "%" in line else row
 
 
 def _join_quoted(numbered: list[tuple[int, str]], separator: str) -> list[tuple[int, str]]:
@@ -150,7 +151,8 @@ def find_separator(lines: list[str]) -> str:
     if is_common("\t") and merit("\t")[0]:
         # Tabs may also be padding, in any number, or mixed with spaces.
         (tabbed, clean), (spaced, cleaner) = merit("\t"), merit(SPACES)
-        return SPACES if spaced > tabbed or (spaced == tabbed and cleaner > clean + 0.3) else "\t"
+        is_cleaner = cleaner > clean + 0.3 or _pads_numbers(lines)
+        return SPACES if spaced > tabbed or (spaced == tabbed and is_cleaner) else "\t"
     if not is_common(","):
         return SPACES
     # "1,5 2,5" is two numbers with decimal commas; "1,5" alone is two columns.
@@ -164,51 +166,22 @@ def find_separator(lines: list[str]) -> str:
     return SPACES if decimal_commas > len(lines) / 2 else ","
 
 
-def _sheet_rows(path: Path, sheet: str | None) -> list[Row]:
-    """The rows of the named worksheet, or of the only one that holds numbers."""
-    import openpyxl
-
-    raw = io.BytesIO(text.read_bytes(path))
-    try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(raw).infolist())
-        require(
-            unpacked <= MAX_UNPACKED,
-            f"{path}: unpacked, the workbook is over the limit of {MAX_UNPACKED // 10**6} MB. "
-            "Export the sheet that you need as CSV.",
-        )
-        book = openpyxl.load_workbook(raw, read_only=True, data_only=True)
-        sheets = {}
-        for page in book.worksheets:
-            page.reset_dimensions()  # some writers state them wrongly
-            if sheet is None or page.title.casefold() == sheet.casefold():
-                sheets[page.title] = _worksheet(page)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged archive fails in many ways
-        raise InputError(f"{path}: not a readable xlsx workbook ({error}). Export CSV.") from None
-    require(sheets, f"{path}: no sheet is named '{sheet}'. It has {', '.join(book.sheetnames)}.")
-    filled = [
-        name for name, rows in sheets.items() if any(any(map(is_number, r.cells)) for r in rows)
-    ]
-    require(
-        len(filled) < 2,
-        f'{path}: several sheets hold numbers ({", ".join(filled)}). Choose with sheet = "...".',
-    )
-    return sheets[filled[0]] if filled else []
+def _pads_numbers(lines: list[str]) -> bool:
+    """Whether most lines have, between their tabs, a run of spaces with a number on each side."""
+    padded = re.compile(r"[\d.] {2,}[+-]?\.?\d")
+    return sum(bool(padded.search(line)) for line in lines) > len(lines) / 2
 
 
-def _worksheet(page: object) -> list[Row]:
-    """A worksheet's rows that are not blank, as text, padded to one width."""
-    rows = []
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):  # type: ignore[attr-defined]
-        # An exponent keeps 1.234 from being taken for a thousand and more.
-        cells = [
-            f"{value:.17e}" if isinstance(value, float) else text.plain(str(value)).strip()
-            for value in ("" if value is None else value for value in values)
-        ]
-        if any(cells):
-            if comment := _COMMENT.match(cells[0]):
-                cells[0] = cells[0][comment.end() :]
-            rows.append(Row(number, cells, bool(comment)))
-    width = max((len(row.cells) for row in rows), default=0)
-    return [Row(r.line, r.cells + [""] * (width - len(r.cells)), r.is_comment) for r in rows]
+def _sheet_row(number: int, cells: list[str]) -> Row:
+    if comment := _COMMENT.match(cells[0]):
+        return Row(number, [cells[0][comment.end() :], *cells[1:]], True)
+    return _with_percents(Row(number, cells))
+
+
+def _with_percents(row: Row) -> Row:
+    """The row with each 12% as 12. Where no plain number stands beside it, it is a heading."""
+    marked = [i for i, c in enumerate(row.cells) if c.endswith("%") and is_number(c[:-1].rstrip())]
+    if not (marked and any(map(is_number, row.cells))):
+        return row
+    cells = [c[:-1].rstrip() if i in marked else c for i, c in enumerate(row.cells)]
+    return replace(row, cells=cells, percents=tuple(marked))

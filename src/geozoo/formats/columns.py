@@ -16,16 +16,25 @@ CURVES = {
 }
 
 
-def written_unit(table: Table, column: Column, unit: str, what: ranges.Quantity | None) -> str:
-    """By the column's heading, or else the file's header, or else its coordinate system."""
+def written_unit(
+    table: Table, column: Column, unit: str, what: ranges.Quantity | None, shared: str | None = None
+) -> str:
+    """By the column's heading, or else the file's header, or else its coordinate system.
+
+    A file that names no system is in the `shared` one.
+    """
     found = [column.unit, table.unit_in_name(column, unit)]
     if what and what.subject and not any(found):
         is_like_depth = column.name.lower() == "z" or what.subject == "thickness"
         subjects = [what.subject] + ["depth"] * is_like_depth
         found += [headings.stated_unit(table.header, subject, unit) for subject in subjects]
-    if what is ranges.POSITION and table.crs and not crs.is_degrees(table.crs):
-        found.append(crs.unit(table.crs))
-    return next(filter(None, found), "")
+    written = next(filter(None, found), "")
+    is_along = headings.stem(column.name) in headings.ALONG
+    system = table.crs or (None if is_along else shared)
+    if what is not ranges.POSITION or not system or crs.is_degrees(system):
+        return written
+    is_assumed = not table.crs and crs.metres(system) == 1  # and the record says so
+    return crs.unit_meant(written, system) or ("" if is_assumed else crs.unit(system))
 
 
 def signed_numbers(table: Table, column: Column, role: str) -> tuple[np.ndarray, str]:
@@ -36,6 +45,8 @@ def signed_numbers(table: Table, column: Column, role: str) -> tuple[np.ndarray,
         return angles.bearing(table, column)
     if role in ("x", "y") and _is_reversed(column):
         return -table.numbers(column), "counted west or south, so turned round"
+    if role == "elevation" and column.is_down:
+        return -table.numbers(column), "a depth, so turned over"
     return table.numbers(column), ""
 
 

@@ -3,10 +3,10 @@
 import re
 from itertools import product
 
-from geozoo.formats import units
+from geozoo.formats import crs, georeference, units
 from geozoo.formats.table import EAST, NORTH, Table
 
-DEPTH = ("depth", "dept", "md", "measured depth", "meas depth")
+DEPTH = ("depth", "dept", "md", "measured depth", "meas depth", "mdepth", "m mdepth", "q mdepth")
 INCLINATION = ("inclination", "inc", "incl", "dev", "devi", "deviation")
 DIP = ("dip", "dip from horizontal", "dip from vertical")
 _AZIMUTH = ("azimuth", "azi", "azim", "az", "hazi")
@@ -32,6 +32,11 @@ def is_survey(table: Table) -> bool:
     return all(map(table.guess, (DEPTH, INCLINATION, GRID_AZIMUTH + AZIMUTH)))
 
 
+def is_trajectory(table: Table) -> bool:
+    """Whether it is a survey in WITSML, whose other files are logs."""
+    return table.form == "WITSML" and is_survey(table)
+
+
 def has_angles(table: Table) -> bool:
     """As `is_survey`, with the looser names too, such as dip and bearing."""
     groups = DEPTH, DIP + INCLINATION, GRID_AZIMUTH + AZIMUTH + OTHER_AZIMUTH
@@ -48,8 +53,15 @@ def has_depths_only(table: Table) -> bool:
 def wellhead(table: Table) -> list[float | None]:
     """Easting, northing and elevation in metres, where a Petrel export's header states them."""
     found: list[float | None] = []
-    for label in _PETREL:
+    own = system_of(table)
+    for label, system in zip(_PETREL, (own, own, None), strict=True):
         match = re.search(rf"{label}[^:\n]*:\s*(-?\d+[.,]?\d*)\s*\((.*?)\)", table.header)
-        unit = match and units.lookup(match[2])
+        unit = match and units.lookup(crs.unit_meant(match[2], system))
         found.append(float(match[1].replace(",", ".")) * unit[1] if match and unit else None)
     return found
+
+
+def system_of(table: Table) -> str | None:
+    """The projection of the wellhead that a file's header gives, if it names one."""
+    system = table.crs or georeference.zone_in_text(table.header)
+    return None if system and crs.is_degrees(system) else system

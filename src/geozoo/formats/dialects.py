@@ -1,4 +1,4 @@
-"""Tables that a program wraps in a header of its own: Petrel, OpenWorks, Geosoft, UBC and BLN."""
+"""Tables that a program wraps in a header of its own: Petrel, OpenWorks, Geosoft and others."""
 
 import re
 from collections.abc import Callable
@@ -13,6 +13,18 @@ Lines = list[tuple[int, str]]
 
 _SURVEY_LINE = re.compile(r"(?i)\s*(line|tie|base|trend|test|special|random)\s+(\S+)[\s,;]*")
 _UBC = ("x", "y", "elevation", "anomaly", "error")
+_RMS_HEADER = re.compile(
+    r"1\.0\n[^\n]*\n(?P<well>[^\n]*?)(?P<place>(?:[ \t]+-?[\d.]+(?:[eE][+-]?\d+)?){2,3})\n"
+    r"(?P<count>\d{1,4})\n"
+)
+# MGD77T's fields in order, each with its unit.
+_MGD77T = dict.fromkeys(("SURVEY_ID", "TIMEZONE", "DATE", "TIME"), "")
+_MGD77T |= {"LAT": "deg", "LON": "deg", "POS_TYPE": "", "NAV_QUALCO": ""}
+_MGD77T |= {"BAT_TTIME": "s", "CORR_DEPTH": "m", "BAT_CPCO": "", "BAT_TYPCO": "", "BAT_QUALCO": ""}
+_MGD77T |= {"MAG_TOT": "nT", "MAG_TOT2": "nT", "MAG_RES": "nT", "MAG_RESSEN": ""}
+_MGD77T |= {"MAG_DICORR": "nT", "MAG_SDEPTH": "m", "MAG_QUALCO": ""}
+_MGD77T |= {"GRA_OBS": "mGal", "EOTVOS": "mGal", "FREEAIR": "mGal", "GRA_QUALCO": ""}
+_MGD77T |= {"LINEID": "", "POINTID": ""}
 
 
 def recognise(path: Path, head: str) -> Callable[[Path, Lines], Table] | None:
@@ -22,6 +34,10 @@ def recognise(path: Path, head: str) -> Callable[[Path, Lines], Table] | None:
         return _petrel
     if re.search(r"(?im)^[ \t]*(@File_Version|#End_of_Horizon_ASCII)", head):
         return _openworks
+    if re.match(r"\s*SURVEY_ID\t(TIMEZONE|FORMAT_77)", head) or path.suffix.lower() == ".m77t":
+        return _mgd77t
+    if _RMS_HEADER.match("\n".join(lines[:5])):
+        return _rms_well
     data = [line for line in lines if line[0] not in "/#!%"]
     opened = sum(bool(_SURVEY_LINE.fullmatch(line)) for line in data)
     is_bare = bool(data) and numbers.is_number(re.split(r"[\s,;]", data[0])[0])
@@ -70,7 +86,7 @@ def _table(path: Path, form: str, names: list[str], rows: dict[int, list[str]]) 
 
 def _with_header(table: Table, lines: Lines) -> Table:
     header = "\n".join(line for _, line in lines[:200])
-    return replace(table, header=header, crs=crs.in_text(header))
+    return replace(table, header=header)
 
 
 def _petrel(path: Path, lines: Lines) -> Table:
@@ -165,4 +181,54 @@ def _bln(path: Path, lines: Lines) -> Table:
             raise InputError(f"{path}, line {number}: a count of corners should stand here.")
         left, part = int(count[1]), part + 1
     require(not left, f"{path}: its last boundary lacks {left} corners, so it is cut short.")
-    return replace(_table(path, "BLN", ["x", "y", "polygon"], rows), crs=crs.of_file(path, None))
+    return _table(path, "BLN", ["x", "y", "polygon"], rows)
+
+
+def _mgd77t(path: Path, lines: Lines) -> Table:
+    """A ship's track: fields between tabs, of which a row may leave out the last empty ones."""
+    names, rows = list(_MGD77T), {}
+    for number, line in lines:
+        row = [cell.strip() for cell in line.rstrip().split("\t")]
+        if row[0] == "SURVEY_ID":
+            names = names if "FORMAT_77" in row else row
+        elif not (row[1:] and row[1].startswith("MGD77")):  # which marks the survey's own header
+            require(
+                len(row) > 1,
+                f"{path}, line {number}: it has no tabs, which part an MGD77T file's values.",
+            )
+            rows[number] = row + [""] * (len(names) - len(row))
+    table = _table(path, "MGD77T", names, rows)
+    columns = [
+        replace(column, name=column.heading, unit=_MGD77T.get(column.heading, ""))
+        for column in table.columns
+    ]
+    return replace(table, columns=columns, crs=crs.DEGREES)
+
+
+def _rms_well(path: Path, lines: Lines) -> Table:
+    """A version, a type, the wellhead and a line for each log; then x, y, TVDSS and the logs."""
+    header = _RMS_HEADER.match("\n".join(line.strip() for _, line in lines[:5]))
+    if header is None:
+        raise InputError(f"{path}: its RMS header is damaged. Export it again.")
+    first = 4 + int(header["count"])
+    logs = [line.split() for _, line in lines[4:first]]
+    require(
+        not any(numbers.is_number(log[0]) for log in logs),
+        f"{path}: its header counts {header['count']} logs, but lists fewer. Export it again.",
+    )
+    rows = {
+        number: [re.sub(r"^-999(\.0*)?$", "", cell) for cell in line.split()]
+        for number, line in lines[first:]
+    }
+    table = _table(path, "RMS well", ["X", "Y", "TVDSS", *(log[0] for log in logs)], rows)
+    # The second word is a log's unit, if it is not UNK or DISC.
+    stated = ["", "", "", *("".join(filter(units.is_unit, log[1:2])) for log in logs)]
+    columns = [
+        replace(column, unit=unit or column.unit)
+        for column, unit in zip(table.columns, stated, strict=True)
+    ]
+    place = (numbers.parse(cell, ".") for cell in header["place"].split())
+    facts = dict(zip(("x", "y", "datum"), place, strict=False)) | {"well": header["well"]}
+    # RMS writes 0 or -999 for a rig floor that it does not know.
+    known = {key: value for key, value in facts.items() if value not in (None, 0, -999, "")}
+    return replace(table, columns=columns, facts=known)

@@ -1,10 +1,41 @@
 """Tables for other programs to read."""
 
 import csv
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from geozoo.formats import crs, units
+
+_FEET = {units.FOOT: "ft", 1200 / 3937: "usft"}
+
+
+@dataclass(frozen=True)
+class MapUnits:
+    """The system of a study's input, and the size in metres of its unit."""
+
+    system: str | None = None
+    size: float = 1.0
+
+    def title(self, about: str) -> str:
+        """A title that also names the system, in a form that the readers take."""
+        named = self.system and crs.described(self.system)
+        return "; ".join(filter(None, [about, named and f"Coordinate system: {named}"]))
+
+    def converted(self, columns: dict[str, Any], *axes: str) -> dict[str, Any]:
+        """The columns, with those in metres that have one of `axes` in their names in this unit."""
+        unit = next((name for size, name in _FEET.items() if abs(size - self.size) < 1e-8), None)
+        if unit is None:
+            return columns
+        found = {}
+        for heading, values in columns.items():
+            if heading.endswith("(m)") and set(heading.split()) & set(axes):
+                found[heading.replace("(m)", f"({unit})")] = np.round(values / self.size, 3)
+            else:
+                found[heading] = values
+        return found
 
 
 def write_csv(path: Path, title: str, columns: dict[str, Any]) -> None:

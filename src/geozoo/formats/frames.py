@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geozoo.errors import require
-from geozoo.formats import columns, deviation, headings, numbers, ranges, units
+from geozoo.formats import columns, crs, deviation, headings, numbers, ranges, units
 from geozoo.formats.columns import CURVES
 from geozoo.formats.table import EAST, NORTH, Column, Table, fold
 from geozoo.results.findings import texts
@@ -60,7 +60,7 @@ def as_frame(
 
 def _name(table: Table, column: Column, unit: str | None) -> str:
     """Without its unit, which would be wrong once the values are converted."""
-    if table.form == "LAS":
+    if table.form in ("LAS", "WITSML"):
         return column.heading
     return units.split_within(column.name)[0] if unit and not column.unit else column.name
 
@@ -117,6 +117,7 @@ def _role_of(
         for kind in kinds:
             what = ranges.quantity(role, kind)
             written = own or columns.written_unit(table, column, kind, what)
+            written = crs.unit_meant(written, table.crs) if role == "x" else written
             if not written or _size(column, written, role)[0] == kind:
                 return role, what, written
     return "", None, own

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import require
+from geozoo.formats import crs, units
+from geozoo.formats.georeference import Vertical
 from geozoo.results.findings import Finding
 
 MAX_NODES = 150_000_000
@@ -26,6 +28,25 @@ class Grid:
     xy_unit: str = ""  # where the file states one but no system
     findings: tuple[Finding, ...] = ()
     remark: str = ""  # a description of the values
+    is_down: bool = False  # the file says that its values grow downward
+    is_subsea: bool = False  # and that they do so from sea level, or a datum near it
+    heights: np.ndarray | None = None  # in metres, at which the nodes' values hold
+
+    @property
+    def lateral_unit(self) -> str:
+        """The unit of x and y, or nothing if the file states neither that nor a system."""
+        return crs.unit_meant(self.xy_unit, self.crs) or crs.unit(self.crs)
+
+    @property
+    def in_degrees(self) -> bool:
+        """Whether x and y are longitude and latitude."""
+        return (units.lookup(self.lateral_unit) or [""])[0] == "degree"
+
+    def with_vertical(self, axis: Vertical) -> "Grid":
+        """The grid with the unit and direction of its system's vertical axis."""
+        grid = replace(self, unit=self.unit or axis.unit)
+        is_length = (units.lookup(grid.unit or "m") or [""])[0] == "m"
+        return replace(grid, is_down=True, is_subsea=True) if axis.is_down and is_length else grid
 
     def nodes(self) -> np.ndarray:
         """Each node's x and y, along a new last axis."""
@@ -37,20 +58,44 @@ class Grid:
         return self.origin + box @ self.steps
 
     def index(self, points: np.ndarray) -> np.ndarray:
-        """Each point's fractional row and column."""
+        """Each point's fractional row and column. A longitude may be in any turn of the globe."""
+        if self.in_degrees:
+            points = points.astype(float)
+            points[..., 0] = crs.wrapped(points[..., 0], self.corners()[:, 0].mean())
         return (points - self.origin) @ np.linalg.inv(self.steps)
 
     def around(self, points: np.ndarray) -> "Grid":
         """The part that covers these points with a node to spare. It is empty if they miss it."""
         index = self.index(points)
-        first = np.clip(np.floor(index.min(axis=0)) - 1, 0, self.values.shape).astype(int)
-        last = np.clip(np.ceil(index.max(axis=0)) + 2, 0, self.values.shape).astype(int)
-        part = self.values[first[0] : last[0], first[1] : last[1]]
-        return replace(self, values=part, origin=self.origin + first @ self.steps)
+        turn = self._columns_in_a_turn()
+        if turn:
+            index[:, 1] -= turn * np.round((index[:, 1] - index[0, 1]) / turn)
+        first = np.floor(index.min(axis=0)) - 1
+        last = np.ceil(index.max(axis=0)) + 2
+        low, high = np.clip([first, last], 0, self.values.shape).astype(int)
+        columns: slice | np.ndarray = slice(low[1], high[1])
+        if turn:  # the part may cross the grid's seam
+            low[1] = first[1]
+            columns = np.arange(low[1], int(min(last[1], first[1] + turn + 1))) % turn
+        part = self._cut(slice(low[0], high[0]), columns)
+        return replace(part, origin=self.origin + low @ self.steps)
+
+    def _columns_in_a_turn(self) -> int:
+        """How many columns go once round the globe, or 0 if the grid does not."""
+        step = abs(self.steps[1, 0])
+        if not (self.in_degrees and step) or self.steps[1, 1] or self.steps[0, 0]:
+            return 0
+        count = round(360 / step)
+        return count if count <= self.values.shape[1] and abs(count - 360 / step) < 0.1 else 0
+
+    def _cut(self, rows: slice, columns: slice | np.ndarray) -> "Grid":
+        heights = None if self.heights is None else self.heights[rows, columns]
+        return replace(self, values=self.values[rows, columns], heights=heights)
 
     def every(self, stride: int) -> "Grid":
         """Every nth node, each way."""
-        return replace(self, values=self.values[::stride, ::stride], steps=self.steps * stride)
+        some = slice(None, None, stride)
+        return replace(self._cut(some, some), steps=self.steps * stride)
 
     def stride_for(self, nodes: int) -> int:
         """The least stride that leaves about this many nodes, or fewer."""
@@ -69,6 +114,12 @@ class Grid:
             total, weights = total + weight * np.nan_to_num(value), weights + weight
         inside &= np.isfinite(self.values[*index.round().astype(int).T])
         return np.divide(total, weights, out=np.full(len(points), np.nan), where=inside)
+
+
+def turned(vectors: np.ndarray, angle: float) -> np.ndarray:
+    """Rows of x and y, turned anticlockwise by this many degrees."""
+    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    return vectors @ np.array([[cos, sin], [-sin, cos]])
 
 
 def require_size(path: Path, rows: float, columns: float) -> tuple[int, int]:

@@ -1,6 +1,5 @@
 """Grids for GIS and interpretation programs: GeoTIFF, ZMAP+ and NetCDF."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -64,10 +63,12 @@ def write_zmap(path: Path, grid: Grid) -> None:
     """Write a `north_up` grid. The header's limits are those of the outermost nodes."""
     corners, (rows, columns) = grid.corners(), grid.values.shape
     box = ", ".join(f"{end(axis):.4f}" for axis in corners.T for end in (np.min, np.max))
-    system = crs.parse(grid.crs).to_string() if grid.crs else "not known"
+    # GDAL looks for the line with @ only in the first kilobyte.
+    system = crs.described(grid.crs) if grid.crs else "not known"
     with path.open("w", encoding="ascii", errors="replace") as file:
         file.write(f"! {grid.name} ({grid.unit or '-'}), by geozoo\n")
-        file.write(f"! Coordinate system: {re.sub(r'\s+', ' ', system)}\n")
+        file.write(f"! Coordinate system: {' '.join(system.split())}\n")
+        file.write(f"! Coordinates in {crs.cf_unit(grid.crs)}\n")
         file.write(f"@{grid.name} HEADER, GRID, {ZMAP_PER_LINE}\n")
         file.write(f"{ZMAP_WIDTH}, {ZMAP_NULL:.1E}, , 7, 1\n{rows}, {columns}, {box}\n")
         file.write("0.0, 0.0, 0.0\n@\n")
@@ -81,7 +82,7 @@ def write_zmap(path: Path, grid: Grid) -> None:
 def write_grids(path: Path, grids: Sequence[Grid]) -> None:
     """Write `north_up` grids of one shape as NetCDF, with CF's axes and grid mapping."""
     first = grids[0]
-    unit = crs.unit(first.crs) or "m"
+    unit = crs.cf_unit(first.crs)
     axes = {
         name: (
             name,
@@ -97,7 +98,7 @@ def write_grids(path: Path, grids: Sequence[Grid]) -> None:
     }
     data = xr.Dataset(variables, axes, {"Conventions": "CF-1.8"}).sortby("y")
     if first.crs:
-        data["crs"] = (), np.int32(0), crs.parse(first.crs).to_cf()
+        data["crs"] = (), np.int32(0), crs.cf_attributes(first.crs)
     for name in "xy":
         data[name].encoding["_FillValue"] = None
     write_netcdf(data, path)

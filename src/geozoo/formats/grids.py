@@ -8,8 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import InputError, import_extra, require
-from geozoo.formats import crs, netcdf, text, text_grids
+from geozoo.formats import (
+    companions,
+    foreign,
+    georeference,
+    geosoft_grids,
+    icgem,
+    netcdf,
+    pam,
+    text,
+    text_grids,
+)
 from geozoo.formats.grid import Grid, require_size
+from geozoo.formats.headings import DepthKind
 from geozoo.formats.table import Column, Table
 
 MAX_BYTES = 1_000_000_000
@@ -20,24 +31,28 @@ _DRIVERS = {
     b"DSBB": ("GSBG", "Surfer"),
     b"DSRB": ("GS7BG", "Surfer"),
 }
+_GDAL_OPTIONS = {
+    "GDAL_PAM_ENABLED": "NO",
+    "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
+    "GTIFF_REPORT_COMPD_CS": "YES",  # or it may drop the vertical axis
+}
 _IRAP = struct.pack(">2i", 32, -996)
 
 
 def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> Grid | None:
     """The file's grid, or None if it holds none. `sheet` names a variable or a band."""
     text.require_file(path)
+    foreign.refuse(path)  # here, since every file is tried as a grid first
     with path.open("rb") as file:
-        magic = file.read(8)
+        magic = file.read(20)
     if netcdf.is_netcdf(path):
         grid = netcdf.read_grid(path, sheet)
     elif magic[:4] in _DRIVERS:
         grid = _by_gdal(path, *_DRIVERS[magic[:4]], sheet)
-    elif magic == _IRAP:
-        grid = _binary_irap(path)
-    elif reader := text_grids.recognise(text.head(path)):
-        grid = text_grids.read(path, reader, encoding)
-    else:
-        return None
+    elif grid := _by_own_reader(path, magic, encoding):
+        stated = pam.read(path)
+        stated.unpack(grid.values)
+        grid = _described(path, grid, stated, None)
     if grid:
         require(
             np.isfinite([*grid.origin, *grid.steps.ravel()]).all() and np.linalg.det(grid.steps),
@@ -45,6 +60,32 @@ def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None)
         )
         require(np.isfinite(grid.values).any(), f"{path}: none of its nodes has a value.")
     return grid
+
+
+def _by_own_reader(path: Path, magic: bytes, encoding: str | None) -> Grid | None:
+    if magic.startswith(_IRAP):
+        return _binary_irap(path)
+    if geosoft_grids.is_binary(magic):
+        return geosoft_grids.read_binary(path, MAX_BYTES)
+    head = text.head(path)
+    if geosoft_grids.is_gxf(head):
+        return geosoft_grids.read_gxf(path, encoding)
+    if icgem.is_icgem(head):
+        return icgem.read(path, encoding)
+    reader = text_grids.recognise(head)
+    return text_grids.read(path, reader, encoding) if reader else None
+
+
+def _described(path: Path, grid: Grid, stated: pam.Pam, definition: str | None) -> Grid:
+    """The grid with its system and unit, from its .aux.xml, its own `definition` or its .prj."""
+    definition = stated.system or definition
+    grid = replace(
+        grid,
+        crs=grid.crs or georeference.of_file(path, definition),
+        unit=stated.unit or grid.unit,
+        findings=grid.findings + stated.findings,
+    )
+    return grid.with_vertical(georeference.vertical(path, definition))
 
 
 def is_grid(path: Path) -> bool:
@@ -63,7 +104,7 @@ def as_table(path: Path, grid: Grid) -> Table:
         f"{path}: it has {known.sum():,} values, and the limit here is {MAX_ROWS:,}. Crop it.",
     )
     x, y = (grid.origin + np.argwhere(known) @ grid.steps).T
-    lateral = grid.xy_unit or crs.unit(grid.crs)
+    lateral = grid.lateral_unit
     columns = [
         Column(name, name, unit, netcdf.Cells(values))
         for name, unit, values in zip(
@@ -73,7 +114,10 @@ def as_table(path: Path, grid: Grid) -> Table:
             strict=True,
         )
     ]
-    columns[-1] = replace(columns[-1], remark=grid.remark)
+    kind: DepthKind | None = "tvdss" if grid.is_subsea else None
+    columns[-1] = replace(columns[-1], remark=grid.remark, is_down=grid.is_down, kind=kind)
+    if grid.heights is not None:
+        columns.append(Column("height", "height", "m", netcdf.Cells(grid.heights[known])))
     rows = np.flatnonzero(known) + 1
     findings = list(grid.findings)
     return Table(path, columns, rows, ".", findings, grid.header, grid.form, grid.crs, grid.name)
@@ -86,7 +130,7 @@ def _by_gdal(path: Path, driver: str, form: str, band: str | None) -> Grid:
     try:
         with (
             warnings.catch_warnings(action="ignore"),
-            rasterio.Env(GDAL_PAM_ENABLED="NO", GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"),
+            rasterio.Env(**_GDAL_OPTIONS),
             rasterio.MemoryFile(raw) as memory,
             memory.open(driver=driver) as file,
         ):
@@ -95,9 +139,9 @@ def _by_gdal(path: Path, driver: str, form: str, band: str | None) -> Grid:
             stored = file.read(index + 1)
             values = stored.astype(np.result_type(stored, "f4"), copy=False)
             values[file.read_masks(index + 1) == 0] = np.nan
-            values *= file.scales[index]
-            values += file.offsets[index]
-            a, b, c, d, e, f = file.transform[:6]
+            stated = pam.read(path, index + 1)
+            stated.unpack(values, file.scales[index], file.offsets[index])
+            c, a, b, f, d, e = stated.transform or file.transform.to_gdal()
             system, unit = file.crs and file.crs.to_wkt(), file.units[index] or ""
             remark = file.descriptions[index] or ""
     except InputError:
@@ -109,8 +153,8 @@ def _by_gdal(path: Path, driver: str, form: str, band: str | None) -> Grid:
     origin = np.array([c, f]) + steps.sum(axis=0) / 2
     if (a, b, c, d, e, f) == (1, 0, 0, 0, 1, 0):
         origin, steps = _world_file(path)
-    unit = unit or crs.height_unit(path, system)
-    return Grid(values, origin, steps, form, crs.of_file(path, system), unit, remark=remark)
+    grid = Grid(values, origin, steps, form, unit=unit, remark=remark)
+    return _described(path, grid, stated, system)
 
 
 def _band(path: Path, descriptions: tuple, wanted: str | None) -> int:
@@ -127,7 +171,7 @@ def _band(path: Path, descriptions: tuple, wanted: str | None) -> int:
 
 def _world_file(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """The first pixel's centre and the steps, from the .tfw beside a plain TIFF."""
-    beside = crs.sidecar(path, ".tfw", ".tifw", ".wld")
+    beside = companions.beside(path, ".tfw", ".tifw", ".wld")
     try:
         cells = text.read_text(beside).replace(",", ".").split() if beside else []
         a, d, b, e, x, y = map(float, cells)
@@ -158,4 +202,4 @@ def _binary_irap(path: Path) -> Grid:
         raise damaged
     grid = text_grids.irap_grid(values.astype("f4").reshape(shape), (x, y), (dx, dy), angle, pivot)
     findings = text_grids.irap_findings(path, grid, (east, north))
-    return replace(grid, crs=crs.of_file(path, None), unit=crs.height_unit(path), findings=findings)
+    return replace(grid, findings=findings)

@@ -7,15 +7,19 @@ from geozoo.formats import units
 
 ANOMALY = (
     *("anomaly", "gravity", "gravity anomaly", "grav", "g", "gz", "dg", "bouguer", "cba"),
-    *("bouguer anomaly", "complete bouguer anomaly", "residual", "residual anomaly"),
+    *("bouguer anomaly", "complete bouguer anomaly", "residual", "residual anomaly", "ba tc"),
 )
 # Tried only where no column goes by one of the names above.
 OTHER_ANOMALY = (
     *("ba", "sba", "cbga", "boug", "bouguer gravity", "complete bouguer", "simple bouguer"),
     *("simple bouguer anomaly", "isostatic", "isostatic residual", "iso", "anom", "gcba"),
+    *("ba simple", "scba", "cba267", "ba267", "gravity anomaly bg", "bouguer corrected"),
 )
-FREE_AIR = ("faa", "fa", "free air", "free air anomaly", "disturbance", "gravity disturbance")
-ELEVATION = ("elevation", "elev", "height", "altitude", "alt", "z", "h")
+FREE_AIR = (
+    *("faa", "fa", "free air", "free air anomaly", "disturbance", "gravity disturbance"),
+    *("free air gravity", "free air gravity anomaly", "gfaa"),
+)
+ELEVATION = ("elevation", "elev", "height", "altitude", "alt", "z", "h", "ahd")
 LONGITUDE = ("longitude", "lon", "long", "lng")
 LATITUDE = ("latitude", "lat")
 ALONG = ("distance", "dist", "offset", "chainage", "position")
@@ -56,9 +60,12 @@ _SUBJECTS = {
 }
 _QUALIFIER = re.compile(
     r"\b(magnetic|mag|true|grid|west|south|w|kb|rkb|rt|[ab]?msl|[ab]sl|bgl|srd|picked|auto|"
-    r"corrected|(below|above) .*)\b"
+    r"corr|corrected|(below|above) .*)\b"
 )
-_SYSTEM = re.compile(r"(?i)wgs[ _-]?(19)?84|utm[ _-]?(zone[ _-]?)?\d{1,2}[ns]?(?![a-z\d])")
+_SYSTEM = re.compile(
+    r"(?i)(wgs|nad|gda|agd|etrs|(?<![a-z])ed)[ _-]?(19)?(\d\d|2020)(?!\d)"
+    r"|(utm|mga)[ _-]?(zone[ _-]?)?(\d{1,2}[ns]?(?![a-z\d]))?"
+)
 _COMPASS = re.compile(r"\b([nse]|north|east)\b")
 
 
@@ -101,6 +108,13 @@ def stated_depth_kind(header: str) -> DepthKind | None:
     if found := next(filter(None, said), None):
         return "tvdsrd" if re.search(SRD, found[1]) else "tvdss"
     return None
+
+
+def is_free_air(text: str) -> bool:
+    """Whether the text names an anomaly from which the terrain's pull has not been taken."""
+    said = words(text)
+    is_named = re.search(r"\b(free( ?air)?|g?faa?|disturbance)\b", said)
+    return bool(is_named) and not re.search("boug|topo|terrain", said)
 
 
 def is_from_rig(text: str) -> bool:

@@ -43,7 +43,7 @@ def inspect(path: Path, **table_options: Any) -> dict[str, Any]:
         found = traces.read_text_traces(path)
         return _describe_seismic([found.amplitudes], *(found.sampling or (None, None)))
     table = horizons.read_horizon(path, **table_options)
-    if table.form == "LAS":
+    if table.form in ("LAS", "WITSML", "RMS well") and not deviation.is_trajectory(table):
         return _describe_table("logs", table)
     if horizons.is_fixed_form(path) or table.form == "OpenWorks" or horizons.is_horizon(table):
         return _describe_table("horizon", table)
@@ -56,7 +56,7 @@ def _describe_grid(grid: Grid) -> dict[str, Any]:
     ends = np.array([grid.values[known].min(), grid.values[known].max()], float)
     for marker in ends[numbers.null_markers(ends) & (np.abs(ends) >= 9999)]:
         known &= grid.values != marker
-    lateral, columns = grid.xy_unit or crs.unit(grid.crs), {}
+    lateral, columns = grid.lateral_unit, {}
     for name, values, written in zip(
         ("x", "y", grid.name),
         (*grid.corners().T, grid.values[known]),
@@ -73,7 +73,7 @@ def _describe_grid(grid: Grid) -> dict[str, Any]:
         "rows": int(known.sum()),
         "shape": " by ".join(map(str, known.shape)),
         "columns": columns,
-        "notes": texts(grid.findings),
+        "notes": texts(grid.findings) + ["Its values grow downward."] * grid.is_down,
     }
 
 

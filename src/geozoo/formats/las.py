@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import cells, headings, numbers, text, units
+from geozoo.formats import cells, crs, georeference, headings, numbers, text, units
 from geozoo.formats.table import Column, Table, fold, read_table
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
@@ -47,6 +47,7 @@ class DataSet:
     curves: list[Item]
     lines: list[tuple[int, str]]
     is_first: bool = True
+    labels: tuple[str, ...] = ()  # the words after its title, which often name the columns
 
     @property
     def is_log(self) -> bool:
@@ -117,12 +118,16 @@ def read_las(
                 )
             )
     is_described = best.is_log or (len(titles) == 1 and best.has_header_index)
-    if is_described and not section and not table.findings:
+    if (
+        is_described
+        and not section
+        and not any(one.code is Code.INPUT_LEFT_OUT for one in table.findings)
+    ):
         table.findings.extend(
             Finding(Code.INPUT_INCONSISTENT, text) for text in _against_header(table, items)
         )
     facts = _facts(items, table.columns[0].unit) | {"sections": titles}
-    return replace(table, facts=facts, header=_north_reference(items))
+    return replace(table, facts=facts, header=_north_reference(items), crs=_system(items))
 
 
 def _sections(path: Path, content: str) -> tuple[dict[str, Item], list[DataSet]]:
@@ -150,8 +155,9 @@ def _sections(path: Path, content: str) -> tuple[dict[str, Item], list[DataSet]]
             twins = sum(one.title.partition("[")[0] == name for one in sets)
             own = defined.get(fold(link or re.sub("(?i)_data", "_definition", name)), curves)
             require(own, f"{path}: its ~Curve section lists no curves.")
+            labels = tuple(title.split()[1:])
             title = f"{name}[{twins + 1}]" if twins else name
-            sets += [DataSet(title, own, lines, not twins)] if lines else []
+            sets += [DataSet(title, own, lines, not twins, labels)] if lines else []
     require(
         has_data or not curves,
         f"{path}: it lists curves, but lacks a ~ASCII section of data. It may be cut short.",
@@ -192,11 +198,18 @@ def _number(item: Item | None) -> float | None:
 def _table(path: Path, data: DataSet, items: dict[str, Item]) -> Table:
     """A section's curves as columns, with the file's null value as empty cells."""
     lines, rows = _rows(path, data, items)
+    curves = _as_labelled(data) or data.curves
+    findings = []
+    if curves != data.curves:
+        order = ", ".join(curve.name for curve in curves[:12])
+        doubt = f"~Curve and ~A list its curves in different orders. That of ~A is used: {order}."
+        findings.append(Finding(Code.INPUT_INCONSISTENT, f"{path.name}: {doubt}"))
+    _require_index_in_place(path, curves, rows[0], items)
     null, null_text = _number(items.get("NULL")), items["NULL"].value if "NULL" in items else ""
     counts = Counter(curve.name for curve in data.curves)
     columns: list[Column] = []
     decimal = "."
-    for curve, written in zip(data.curves, zip(*rows, strict=True), strict=True):
+    for curve, written in zip(curves, zip(*rows, strict=True), strict=True):
         distinct = set(written)
         nulls = {null_text} | {
             cell
@@ -215,7 +228,35 @@ def _table(path: Path, data: DataSet, items: dict[str, Item]) -> Table:
         columns.append(Column(heading, name, re.sub(r"^\[(.*)\]$", r"\1", unit), kept, curve.about))
     if decimal == ",":
         columns = [replace(c, cells=[_with_point(cell) for cell in c.cells]) for c in columns]
-    return Table(path, columns, lines, ".", form="LAS")
+    return Table(path, columns, lines, ".", findings, form="LAS")
+
+
+def _as_labelled(data: DataSet) -> list[Item] | None:
+    """The curves in the order of the labels on the ~A line, if those name each of them once."""
+
+    def key(name: str) -> str:
+        return "depth" if fold(name) in ("dept", "depth", "md") else fold(name)
+
+    by_key = {key(curve.name): curve for curve in data.curves}
+    labels = list(map(key, data.labels))
+    is_whole = len(by_key) == len(data.curves) and sorted(labels) == sorted(by_key)
+    return [by_key[label] for label in labels] if is_whole else None
+
+
+def _require_index_in_place(
+    path: Path, curves: list[Item], first: list[str], items: dict[str, Item]
+) -> None:
+    """Refuse data that start at STRT in their first column, where another curve is the depth."""
+    start = _number(items.get("STRT"))
+    depths = [i for i, curve in enumerate(curves) if fold(curve.name) in ("dept", "depth", "md")]
+    starts = [i for i, cell in enumerate(first) if numbers.parse(cell, ".") == start]
+    is_length = start and (units.lookup(items["STRT"].unit) or [""])[0] == "m"
+    if is_length and depths and 0 in starts and not set(depths) & set(starts):
+        require(
+            _is_depth(curves[0].name),
+            f"{path}: ~Curve lists {curves[depths[0]].name} as curve {depths[0] + 1}, but the "
+            "depths are in the first column. Put its lines in the order of the columns.",
+        )
 
 
 def _unit(curve: Item) -> str:
@@ -350,12 +391,20 @@ def _north_reference(items: dict[str, Item]) -> str:
     )
 
 
+def _system(items: dict[str, Item]) -> str | None:
+    """The projection of the well's X and Y, from LAS 3.0's lines for it or their like."""
+    stated = [items[name] for name in ("EPSG", "CRS", "GDAT", "HZCS") if name in items]
+    said = " ".join(f"{item.name} {item.value}" for item in stated)
+    return georeference.in_text(said) or georeference.zone_in_text(said)
+
+
 def _facts(items: dict[str, Item], depth_unit: str) -> dict[str, Any]:
     """The well's name; and in metres its place, and the heights of its datum and the ground."""
 
-    def length(names: Sequence[str], default_unit: str) -> float | None:
+    def length(names: Sequence[str], default_unit: str, system: str | None = None) -> float | None:
         for item in filter(None, map(items.get, names)):
-            value, unit = _number(item), units.lookup(item.unit or default_unit)
+            value = _number(item)
+            unit = units.lookup(crs.unit_meant(item.unit or default_unit, system))
             if value and unit and unit[0] == "m" and not numbers.null_markers(np.r_[value])[0]:
                 return value * unit[1]
         return None
@@ -368,11 +417,18 @@ def _facts(items: dict[str, Item], depth_unit: str) -> dict[str, Any]:
     # APD is counted from the permanent datum, which may be the ground.
     if datum is None and (above := length(_DATUM[-2:], depth_unit)):
         datum = above + (length(("EPD", "EPDAT"), depth_unit) or 0)
-    found = {"datum": datum, "x": length(_EAST, "m"), "y": length(_NORTH, "m")}
+    system = _system(items)
+    lateral = crs.unit(system) or "m"
+    found = {
+        "datum": datum,
+        "x": length(_EAST, lateral, system),
+        "y": length(_NORTH, lateral, system),
+    }
     found["ground"] = length(("EGL", "GL"), depth_unit)
     location = items["LOC"].value if "LOC" in items else ""
     if place := re.search(r"(?i)\bX\s*=\s*(-?\d+\.?\d*)[\s,;]*Y\s*=\s*(-?\d+\.?\d*)", location):
-        found |= {"x": float(place[1]), "y": float(place[2])}
+        size = crs.metres(system) if system else 1
+        found |= {"x": size * float(place[1]), "y": size * float(place[2])}
     well = items.get("WELL", Item("", "", "", ""))
     is_old = "VERS" in items and items["VERS"].value.startswith("1")  # values follow the colon
     named = found | {"well": well.about if is_old else well.value}

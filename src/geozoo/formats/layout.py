@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import units
+from geozoo.formats import tiers, units
 from geozoo.formats.cells import SAMPLE_LINES, SPACES, Row
 from geozoo.formats.numbers import is_missing, is_number, parse
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|average|mean):?")
+_RULE = re.compile(r"(end_of_head)?[-=_*+| ]+")
 _ALL_QUOTED = re.compile(r'"[^"]+"( "[^"]+")+')
 _CHOOSE_LINES = "If the file holds more than this table, choose it with lines = [first, last]."
 
@@ -25,6 +26,7 @@ class Layout:
     """A table's parts, and findings on any lines that were left out."""
 
     headings: list[str]  # empty strings where the file has none
+    short_headings: list[str]  # without the rows above and below that add to them
     units: list[str]
     body: list[Row]
     findings: list[Finding]
@@ -52,7 +54,10 @@ def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
             first = index
         elif not rows[index].is_comment or _fitted(rows[index], width, numeric, separator):
             break
-    headings, unit_row = _headings(path, rows[:first], width, numeric, separator)
+    above = [row for row in rows[:first] if not _RULE.fullmatch("".join(row.cells))]
+    headings, unit_row, own = _headings(path, above, width, numeric, separator)
+    others = [row for row in above if not _is_unit_row(row)]
+    whole = tiers.joined(headings, own, others, separator) if own else headings
     if not any(headings):
         while first < full and not is_number(
             rows[first].cells[min(numeric[0], len(rows[first].cells) - 1)]
@@ -70,7 +75,7 @@ def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
         if not row.is_comment
     ]
     _refuse_several_tables(path, rows[: last + 1], width, numeric, separator)
-    repeats = [row.cells for row in rows[:first][-2:]]
+    repeats = [row.cells for row in rows[:first][-2 if whole == headings else -tiers.MOST_ROWS :]]
     body = [r for r in rows[first : last + 1] if not r.is_comment and r.cells not in repeats]
     width = max(width, len(headings))
     for row in body:
@@ -91,7 +96,8 @@ def find_layout(path: Path, rows: list[Row], separator: str) -> Layout:
         )
     above = [row for row in rows[:first] if row.cells[: len(headings)] != headings]
     header = "\n".join(row.source or " ".join(row.cells) for row in above[:200])
-    return Layout(headings, unit_row + [""] * (width - len(unit_row)), body, findings, header)
+    unit_row += [""] * (width - len(unit_row))
+    return Layout(whole, headings, unit_row, body, findings, header)
 
 
 def _is_total(body: list[Row], numeric: list[int]) -> bool:
@@ -153,14 +159,13 @@ def _fitted(row: Row, width: int, numeric: list[int], separator: str) -> list[st
 
 def _headings(
     path: Path, above: list[Row], width: int, numeric: list[int], separator: str
-) -> tuple[list[str], list[str]]:
-    """Headings, and the units row under them. A plain line outranks a comment."""
+) -> tuple[list[str], list[str], Row | None]:
+    """Headings, the units under them, and their own row. A plain line outranks a comment."""
     listed = (re.fullmatch(r"(\d+): (.+)", row.source.strip()) for row in above if row.is_comment)
     numbered = {int(match[1]): match[2].strip('"') for match in listed if match}
     # OpendTect lists them one a line, and leaves out a first column of names.
     if width > 2 and list(numbered) == list(range(1, width + (0 in numeric))):
-        return [""] * (0 not in numeric) + list(numbered.values()), []
-    above = [row for row in above if not re.fullmatch(r"[-=_*+| ]+", "".join(row.cells))]
+        return [""] * (0 not in numeric) + list(numbered.values()), [], None
     plain = [row for row in above if not row.is_comment]
     unit_row: list[str] = []
     for row in reversed(above):
@@ -170,7 +175,9 @@ def _headings(
             unit_row = _unit_cells(path, row, width, numeric, separator)
         elif cells := _fitted(row, width, numeric, separator):
             if not (row.is_comment and plain and _fitted(plain[-1], width, numeric, separator)):
-                return cells, unit_row
+                return cells, unit_row, row
+        elif len(row.cells) == width and not all(row.cells) and row is not above[0]:
+            continue  # it may add to some of the headings above it
         elif not row.is_comment and separator not in (SPACES, "") and sum(map(bool, row.cells)) > 1:
             raise InputError(
                 f"{path}, line {row.line}: it has {len(row.cells)} headings, but the rows below "
@@ -179,7 +186,7 @@ def _headings(
             )
         elif row.is_comment and not plain:
             break  # a comment further up is a title, even if it has as many words as columns
-    return [""] * width, unit_row
+    return [""] * width, unit_row, None
 
 
 def _is_unit_row(row: Row) -> bool:

@@ -1,5 +1,6 @@
 """A grid as a labelled array in the zoo's units."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,9 +35,10 @@ def as_array(path: Path, grid: Grid, unit: str | None, system: str | None) -> xr
         )
         values[void] = np.nan
     system = system or grid.crs
-    array = _placed(values * factor, grid, grid.xy_unit or crs.unit(system))
+    array = _placed(values * factor, grid, replace(grid, crs=system).lateral_unit)
     array.attrs = in_units(own) if own else {}
-    return array.assign_attrs({"warnings": warnings} | ({"crs": system} if system else {}))
+    said = {"warnings": warnings, "crs": system, "positive": "down" if grid.is_down else None}
+    return array.assign_attrs({key: value for key, value in said.items() if value is not None})
 
 
 def _placed(values: np.ndarray, grid: Grid, written: str) -> xr.DataArray:

@@ -12,6 +12,7 @@ from geozoo.formats import numbers, text
 from geozoo.formats.table import read_table
 
 MAX_VALUES = 200_000_000
+MOST_LETTERS = 200  # of a name, in PEST++
 NAMES = ("name", "id", "obsnme", "observation", "obs", "parnme", "parameter", "row")
 BINARY = (".npy", ".jco", ".jcb")
 _NAME_LISTS = r"(?im)^[ \t]*\*[ \t]*(?:row|column)[ a-z]* names[ \t]*$"
@@ -27,7 +28,13 @@ class Matrix:
 
 
 def is_binary_matrix(path: Path) -> bool:
-    return path.suffix.lower() in BINARY
+    return path.suffix.lower() in BINARY or _dense_columns(path) > 0
+
+
+def _dense_columns(path: Path) -> int:
+    """The count of columns in a dense PEST matrix, which is a 0 and then that, negated, twice."""
+    start = np.fromfile(path, "<i4", 3).tolist() if path.is_file() else []
+    return -start[1] if len(start) == 3 and start[0] == 0 and start[1] == start[2] < 0 else 0
 
 
 def is_pest_text(path: Path) -> bool:
@@ -45,6 +52,8 @@ def read_matrix(path: Path, **table_options: Any) -> Matrix:
         return _from_pest_text(path, table_options.get("encoding"))
     if not is_binary_matrix(path):
         return _from_table(path, table_options)
+    if columns := _dense_columns(path):
+        return _from_dense(path, columns)
     return _from_npy(path) if path.suffix.lower() == ".npy" else _from_jco(path)
 
 
@@ -111,6 +120,33 @@ def _from_jco(path: Path) -> Matrix:
         names(widths[1], rows, names_at + columns * widths[0]),
         names(widths[0], columns, names_at),
     )
+
+
+def _from_dense(path: Path, columns: int) -> Matrix:
+    """The lengths of the columns' names, and the names; then each row's name and values."""
+    damaged = InputError(f"{path}: this dense PEST matrix is cut short or damaged. Copy it again.")
+    size = path.stat().st_size
+    _require_room(path, size // (8 * columns + MOST_LETTERS), columns)
+    if size < 12 * (1 + columns):
+        raise damaged
+    with path.open("rb") as file:
+
+        def name(length: int) -> str:
+            found = file.read(length) if 0 < length <= MOST_LETTERS else b""
+            if not found or len(found) != length or min(found) < 32:
+                raise damaged
+            return found.decode("utf-8", "replace").strip()
+
+        lengths = np.frombuffer(file.read(4 * (3 + columns)), "<i4")[3:]
+        headings = list(map(name, lengths.tolist()))
+        names, values = [], bytearray()
+        while file.tell() < size:
+            names.append(name(int.from_bytes(file.read(4), "little")))
+            values += file.read(8 * columns)
+    if not names or len(values) != 8 * columns * len(names):
+        raise damaged
+    _require_room(path, len(names), columns)
+    return Matrix(np.frombuffer(values, "<f8").reshape(-1, columns), names, headings)
 
 
 def _from_pest_text(path: Path, encoding: str | None) -> Matrix:

@@ -2,20 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import crs
+from geozoo.formats import cf, crs, georeference, pam, units
 from geozoo.formats.grid import Grid, require_size
 
 MAX_NODES = 2_000_000
 MAX_VALUES = 100_000_000
 _ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy"}
-_EAST = ("x", "lon", "long", "longitude", "easting", "east")
-_NORTH = ("y", "lat", "latitude", "northing", "north")
 
 
 class Cells(Sequence):
@@ -32,12 +31,22 @@ class Cells(Sequence):
         return Cells(value) if np.ndim(value) else "" if np.isnan(value) else f"{value:.15g}"
 
 
+class Variable(NamedTuple):
+    """A coordinate or a variable, at every node."""
+
+    name: str
+    unit: str
+    cells: Cells
+    remark: str
+    is_down: bool
+
+
 def is_netcdf(path: Path) -> bool:
     return _magic(path) in _ENGINES
 
 
-def read_nodes(path: Path) -> tuple[list[tuple[str, str, Cells, str]], str | None, str | None]:
-    """The name, unit, values and description of each coordinate and variable on the largest grid.
+def read_nodes(path: Path) -> tuple[list[Variable], str | None, str | None]:
+    """Each coordinate and variable on the largest grid.
 
     With them come the coordinate system, and the variable's name if there is only one.
     """
@@ -46,7 +55,7 @@ def read_nodes(path: Path) -> tuple[list[tuple[str, str, Cells, str]], str | Non
         require(numeric, f"{path}: it holds no array of numbers.")
         grid = max(numeric.values(), key=lambda variable: variable.size)
         on_grid = {k: v for k, v in numeric.items() if set(v.dims) <= set(grid.dims)}
-        maps = [k for k, v in file.data_vars.items() if _is_map(v)]
+        maps = [k for k, v in file.data_vars.items() if _is_map(file, v)]
         choice = f', or choose one grid, as in sheet = "{maps[0]}"' if maps else ""
         require(
             0 < grid.size <= MAX_NODES,
@@ -57,17 +66,32 @@ def read_nodes(path: Path) -> tuple[list[tuple[str, str, Cells, str]], str | Non
             f"{path}: its {len(on_grid):,} variables of {grid.size:,} nodes are over the limit of "
             f"{MAX_VALUES:,} values. Export those you need{choice}.",
         )
+        axes = _axes(file, grid)
+        # An axis that only its attributes mark takes the name by which a study looks for it.
+        names = {one: axis for axis, one in axes.items() if not cf.axis_of(one, {})}
         found = [
-            (
-                str(name),
-                str(variable.attrs.get("units", "")),
-                Cells(variable.set_dims(dict(grid.sizes)).values.astype(float).ravel()),
-                _remark(variable),
+            Variable(
+                names.get(name, str(name)),
+                (cf.lateral_unit if name in axes.values() else _unit)(str(name), variable.attrs),
+                Cells(_values(variable, variable.set_dims(dict(grid.sizes))).astype(float).ravel()),
+                cf.remark(variable.attrs),
+                cf.is_down(variable.attrs),
             )
             for name, variable in on_grid.items()
         ]
-        data = [name for name, *_ in found if name in file.data_vars]
-        return found, _system(path, file), data[0] if len(data) == 1 else None
+        data = [one.name for one in found if one.name in file.data_vars]
+        system = georeference.of_file(path, _definition(path, file, [on_grid[one] for one in data]))
+        return found, system, data[0] if len(data) == 1 else None
+
+
+def _unit(name: str, said: cf.Attributes) -> str:
+    return str(said.get("units", ""))
+
+
+def _values(variable: Any, arranged: Any) -> np.ndarray:
+    """The values of `arranged`, which is the variable along other axes, where they are valid."""
+    values = arranged.values.astype(np.result_type(variable.dtype, "f4"))
+    return cf.valid(values, variable.attrs, variable.encoding)
 
 
 def read_grid(path: Path, wanted: str | None) -> Grid | None:
@@ -83,45 +107,48 @@ def read_grid(path: Path, wanted: str | None) -> Grid | None:
         if wanted is None and len(maps) != 1:
             return None
         variable = maps[wanted or next(iter(maps))]
-        if not _is_map(variable):
+        if not _is_map(file, variable):
             return None
         require_size(path, *variable.shape)
-        y, x = (file[axis] for axis in _axes(variable))
+        y, x = (file[_axes(file, variable)[axis]] for axis in "yx")
         dy, dx = (_step(axis.values) for axis in (y, x))
         if not (dx and dy):
             return None
-        is_down = variable.attrs.get("positive") == "down"
-        return Grid(
-            variable.transpose(y.name, x.name).values.astype(np.result_type(variable, "f4")),
+        definition = _definition(path, file, [variable])
+        grid = Grid(
+            _values(variable, variable.transpose(y.name, x.name)),
             np.array([x.values[0], y.values[0]], float),
             np.array([[0, dy], [dx, 0]]),
             "NetCDF",
-            _system(path, file),
+            georeference.of_file(path, definition),
             str(variable.attrs.get("units", "")),
             str(variable.name),
-            "positive down" if is_down else "",
-            str(x.attrs.get("units", "degree" if str(x.name).lower().startswith("lon") else "")),
-            remark=_remark(variable) or str(file.attrs.get("title", "")),
+            xy_unit=cf.lateral_unit(str(x.name), x.attrs),
+            remark=cf.remark(variable.attrs) or str(file.attrs.get("title", "")),
+            is_down=cf.is_down(variable.attrs),
         )
+        return _with_companion(path, grid.with_vertical(georeference.vertical(path, definition)))
 
 
-def _remark(variable: Any) -> str:
-    """What the variable's attributes call it."""
-    names = ("long_name", "standard_name", "description")
-    return " ".join(str(variable.attrs[name]) for name in names if name in variable.attrs)
+def _with_companion(path: Path, grid: Grid) -> Grid:
+    """An .aux.xml may add a null or a system. Its scale is not used, as the values are unpacked."""
+    stated = pam.read(path)
+    pam.Pam(stated.null).unpack(grid.values)
+    system = grid.crs or georeference.of_file(path, stated.system)
+    return replace(grid, crs=system, findings=stated.findings)
 
 
-def _axes(variable: Any) -> list[str]:
-    """The names of the variable's northward and eastward axes, where it has them."""
-    known = [str(axis) for axis in variable.dims if axis in variable.coords]
-    found = (next((a for a in known if a.lower() in names), "") for names in (_NORTH, _EAST))
-    return [axis for axis in found if axis]
+def _axes(file: Any, variable: Any) -> dict[str, str]:
+    """The names of the variable's eastward and northward axes, by "x" and "y"."""
+    known = [str(name) for name in variable.dims if name in file.variables]
+    found = {cf.axis_of(name, file.variables[name].attrs): name for name in reversed(known)}
+    return {axis: name for axis, name in found.items() if axis}
 
 
-def _is_map(variable: Any) -> bool:
+def _is_map(file: Any, variable: Any) -> bool:
     """Whether it varies northward and eastward, and in no other way."""
     varying = variable.squeeze()
-    return varying.ndim == len(_axes(varying)) == 2
+    return varying.ndim == len(_axes(file, varying)) == 2
 
 
 def _step(axis: np.ndarray) -> float:
@@ -138,22 +165,23 @@ def _old_gmt(path: Path, file: Any) -> Grid:
     size, inset = file["spacing"].values, file["z"].attrs.get("node_offset", 0) / 2
     origin = [file["x_range"].values[0], file["y_range"].values[1]] + inset * size * [1, -1]
     steps = np.array([[0, -size[1]], [size[0], 0]])
-    return Grid(values, origin, steps, "NetCDF", remark=_remark(file["z"]))
+    return Grid(values, origin, steps, "NetCDF", remark=cf.remark(file["z"].attrs))
 
 
-def _system(path: Path, file: Any) -> str | None:
-    """The coordinate system, from a CF grid mapping."""
-    import pyproj
-
-    for holder in [*file.variables.values(), file]:
-        if stated := holder.attrs.get("crs_wkt") or holder.attrs.get("spatial_ref"):
-            return crs.of_file(path, str(stated))
-        if "grid_mapping_name" in holder.attrs:
-            try:
-                return crs.of_file(path, pyproj.CRS.from_cf(holder.attrs).to_wkt())
-            except (pyproj.exceptions.CRSError, KeyError):
-                raise InputError(f"{path}: its grid mapping is incomplete.") from None
-    return None
+def _definition(path: Path, file: Any, variables: list[Any]) -> str | None:
+    """The coordinate system of these variables, which lie on one grid."""
+    holders = {str(name): one.attrs for name, one in file.variables.items()} | {"": file.attrs}
+    mapped = [one for one in variables if "grid_mapping" in one.attrs] or variables
+    if not mapped:
+        return cf.definition(path, holders, "", [], "")
+    axes = _axes(file, mapped[0])
+    unit = cf.lateral_unit(axes["x"], holders[axes["x"]]) if "x" in axes else ""
+    named = str(mapped[0].attrs.get("grid_mapping", ""))
+    found = cf.definition(path, holders, named, list(axes.values()), unit)
+    # Axes in degrees are not those of a projection that the file also describes.
+    if found and (units.lookup(unit) or [""])[0] == "degree" and crs.is_known(found):
+        return found if crs.is_degrees(found) else crs.degrees_of(found)
+    return found
 
 
 @contextmanager

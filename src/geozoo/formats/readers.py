@@ -147,7 +147,7 @@ def read_grid(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> xr.DataArray:
-    """Read a GeoTIFF, NetCDF, Surfer, ESRI, ZMAP+ or IRAP grid, as a study would.
+    """Read a GeoTIFF, NetCDF, Geosoft, Surfer, ESRI, ZMAP+ or other grid, as a study would.
 
     Values whose unit is stated are converted as in `read_table`, and their sign is kept. GeoTIFF
     and binary Surfer grids need the `gis` extra.
@@ -170,7 +170,8 @@ def read_grid(
     xarray.DataArray
         Over increasing `y` and `x` in metres, or `latitude` and `longitude`, with NaN where there
         is no value. A rotated grid is over `row` and `column`, and has those as coordinates. Its
-        `attrs` hold the `units` and `crs` where they are known, and the `warnings`.
+        `attrs` hold the `units` and `crs` where they are known, and the `warnings`. They hold
+        `positive`, as "down", if the file says that its values are depths.
 
     Examples
     --------

@@ -4,25 +4,26 @@ The file is mapped and decoded here. `segyio.open` would refuse revision 2's ext
 3-byte samples, and takes 4 ms when two headers disagree on the interval.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import segyio
 from segyio import BinField, TraceField
 
 from geozoo.errors import InputError, require
-from geozoo.formats import segy_text
+from geozoo.formats import foreign, segy_text
 from geozoo.formats.ibm_floats import from_ibm
+from geozoo.formats.segy_writer import FILE_HEADER, TEXT_HEADER, TRACE_HEADER
+from geozoo.formats.segy_writer import write_segy as write_segy
 from geozoo.formats.text import require_file
 from geozoo.formats.units import FOOT
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
-FILE_HEADER, TEXT_HEADER, TRACE_HEADER = 3600, 3200, 240
 IBM, FIXED_POINT, IEEE = 1, 4, 5
+MOST_WEIGHT = 64  # a power of two. Past it, the bytes hold something else
 TRIED = 60  # traces, in the checks of a file against itself
 SAMPLE_TYPES = {
     **{IBM: "u4", 2: "i4", 3: "i2", FIXED_POINT: "u4", 5: "f4", 6: "f8", 7: "i3", 8: "i1"},
@@ -49,6 +50,9 @@ class SegyFile:
     scalar: int | None = None  # for the coordinates, in place of the traces' own
     first_sample: float | None = None  # in place of the traces' own
     findings: tuple[Finding, ...] = ()
+    crs: str | None = None
+    starts_at_lag: bool = False  # the start is in lag time A, and not in the delay
+    is_weighted: bool = False  # each trace's samples count in a power of two of its own
 
     def __len__(self) -> int:
         return len(self.records)
@@ -70,6 +74,8 @@ class SegyFile:
     def times(self, trace: int) -> np.ndarray:
         """One trace's sample times in ms, or its depths in m."""
         delay = float(self.header(TraceField.DelayRecordingTime, trace))
+        if self.starts_at_lag:
+            delay = -float(self.header(TraceField.LagTimeA, trace))
         scalar = int(self.header(TraceField.ScalarTraceHeader, trace))
         # Before revision 1, and in SU, those bytes were free for any use.
         if self.kind == "segy" and abs(scalar) in (10, 100, 1000, 10000):
@@ -80,6 +86,20 @@ class SegyFile:
 
     def read(self, traces: Any) -> np.ndarray:
         """These traces' amplitudes as floats, shaped (trace, sample)."""
+        stored = self._stored(traces)
+        if not self.is_weighted:
+            return stored
+        power = self.header(TraceField.TraceWeightingFactor, traces).clip(-MOST_WEIGHT, MOST_WEIGHT)
+        return stored * 2.0 ** -np.reshape(power, (-1, 1))
+
+    def big_endian_headers(self, traces: np.ndarray) -> np.ndarray:
+        """A copy of these traces' headers, as rows of bytes."""
+        headers = np.array(self.records[traces, :TRACE_HEADER])
+        for start, end in pairwise(_FIELD_STARTS if self.order == "<" else []):
+            headers[:, start - 1 : end - 1] = headers[:, start - 1 : end - 1][:, ::-1]
+        return headers
+
+    def _stored(self, traces: Any) -> np.ndarray:
         code = SAMPLE_TYPES[self.sample_format]
         raw = np.array(self.records[traces, -self.samples * int(code[1]) :], ndmin=2)
         if code[1] == "3":
@@ -111,6 +131,7 @@ def open_segy(path: Path, interval: float | None = None, code: int | None = None
     `interval` and `code`, the sample format, stand in for what the headers say.
     """
     require_file(path)
+    foreign.refuse(path)
     data = np.memmap(path, np.uint8, "r")
     head = bytes(data[:FILE_HEADER])
     if path.suffix.lower() == ".su":
@@ -173,7 +194,30 @@ def open_segy(path: Path, interval: float | None = None, code: int | None = None
         depth_unit=segy_text.depth_unit(text) or flagged,
         text=text,
     )
-    return file if code else _with_true_floats(file)
+    return _with_lag(_with_weights(file if code else _with_true_floats(file)))
+
+
+def _with_weights(file: SegyFile) -> SegyFile:
+    """Byte 169 scales integers. Floats need no scale, and most programs ignore it for them."""
+    powers = file.header(TraceField.TraceWeightingFactor, slice(None, None, 1 + len(file) // TRIED))
+    if not powers.any() or np.abs(powers).max() > MOST_WEIGHT:
+        return file
+    if file.sample_format not in (IBM, IEEE, 6):
+        return replace(file, is_weighted=True)
+    text = (
+        f"{file.path.name}: its traces have different weights at byte 169, which are not applied "
+        "to floats. If its amplitudes are not balanced, export it with them applied."
+    )
+    doubts = [Finding(Code.INPUT_ASSUMED, text)] if np.ptp(powers) else []
+    return replace(file, findings=(*file.findings, *doubts))
+
+
+def _with_lag(file: SegyFile) -> SegyFile:
+    """A negative lag time A puts the time break before the first sample, as a delay does."""
+    some = slice(None, None, 1 + len(file) // TRIED)
+    lags = file.header(TraceField.LagTimeA, some)
+    is_alone = not file.header(TraceField.DelayRecordingTime, some).any()
+    return replace(file, starts_at_lag=bool(is_alone and lags[0] < 0 and not np.ptp(lags)))
 
 
 def _sample_count(path: Path, data: np.ndarray, sizes: dict[int, int]) -> int:
@@ -253,43 +297,3 @@ def _byte_order(head: bytes) -> str | None:
 def _scale(scalar: np.ndarray) -> np.ndarray:
     """SEG-Y's scalars: negative ones divide, and zero means one."""
     return np.maximum(np.abs(scalar), 1).astype(float) ** np.sign(scalar)
-
-
-def write_segy(
-    path: Path,
-    traces: np.ndarray,
-    times: np.ndarray,
-    title: str,
-    geometry: Sequence[np.ndarray] = (),
-    is_depth: bool = False,
-) -> None:
-    """Write SEG-Y of IEEE floats. `geometry` is each trace's inline, crossline, x and y."""
-    spec, interval = segyio.spec(), round(1000 * (times[1] - times[0]))
-    spec.format, spec.samples, spec.tracecount = 5, times, len(traces)
-    scalar = next(
-        (s for s in (1, 10, 100) if times[0] * s % 1 == 0 or abs(times[0]) * s > 3276), 1000
-    )
-    fineness = next(
-        s for s in (100, 10, 1) if s * np.abs(geometry[2:] or 0).max() < 2**31 or s == 1
-    )
-    shared = {
-        TraceField.TRACE_SAMPLE_COUNT: times.size,
-        TraceField.TRACE_SAMPLE_INTERVAL: interval,
-        TraceField.DelayRecordingTime: round(times[0] * scalar),
-        TraceField.ScalarTraceHeader: -scalar if scalar > 1 else 0,
-        TraceField.SourceGroupScalar: -fineness,
-    }
-    fields = TraceField.INLINE_3D, TraceField.CROSSLINE_3D, TraceField.CDP_X, TraceField.CDP_Y
-    columns = {
-        field: np.round(values * factor).astype(int).tolist()
-        for field, values, factor in zip(fields, geometry, (1, 1, fineness, fineness), strict=False)
-    }
-    text = {1: title, 2: "Depth domain, m" if is_depth else "Two-way time, ms"}
-    text[2] += f"; the first sample is at {times[0]:.8g}"
-    text |= {3: "Inline at byte 189, crossline 193, X 181, Y 185"} if columns else {}
-    with segyio.create(str(path), spec) as file:
-        file.text[0] = segyio.tools.create_text_header(text)
-        file.bin.update({BinField.Interval: interval, BinField.MeasurementSystem: 1})
-        for i, trace in enumerate(traces):
-            file.trace[i] = np.ascontiguousarray(trace, np.float32)
-            file.header[i] = shared | {field: values[i] for field, values in columns.items()}

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import require
-from geozoo.formats import crs, lattice, ranges, segy, segy_text, units
+from geozoo.formats import crs, georeference, lattice, ranges, segy, segy_text, units
 from geozoo.formats.lattice import STANDARD_LINES, STANDARD_XY, Lattice
 from geozoo.formats.segy import SegyFile
+from geozoo.formats.segy_writer import Template, put
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
@@ -44,12 +45,16 @@ def open_file(path: Path, given: Overrides) -> tuple[SegyFile, str | None]:
     """The file with its findings, and its coordinate system if that is known."""
     code = {"ibm": segy.IBM, "ieee": segy.IEEE}.get(given.sample_format or "")
     file = segy.open_segy(path, given.sample_interval_ms or given.sample_interval_m, code)
-    system = given.crs or crs.in_text(file.text)
+    system = given.crs or georeference.in_text(file.text)
     require(not (system and crs.is_degrees(system)), "A seismic file's crs must be a projection.")
-    unit = units.lookup(given.xy_unit or "")
+    unit = units.lookup(crs.unit_meant(given.xy_unit or "", system))
     size = unit[1] if unit else crs.metres(system) if system else file.length_unit
     file = replace(
-        file, length_unit=size, scalar=given.xy_scalar, first_sample=given.first_sample_ms
+        file,
+        length_unit=size,
+        scalar=given.xy_scalar,
+        first_sample=given.first_sample_ms,
+        crs=system,
     )
     if given.sample_interval_ms:
         file = replace(file, is_depth=False)
@@ -63,7 +68,25 @@ def open_file(path: Path, given: Overrides) -> tuple[SegyFile, str | None]:
         Finding(Code.INPUT_INCONSISTENT, f"{path.name}: its text header {claim}".strip())
         for claim in _claims(file, given)
     ]
+    findings += [
+        Finding(Code.INPUT_ASSUMED, f"{path.name}: {doubt}") for doubt in _lag(file, given)
+    ]
     return replace(file, findings=(*file.findings, *findings)), system
+
+
+def _lag(file: SegyFile, given: Overrides) -> list[str]:
+    """A doubt, where only lag time A says when the traces start. Programs differ on its sign."""
+    lag = int(file.header(segy.TraceField.LagTimeA, 0))
+    is_blank = lag in (0x2020, 0x4040)
+    if not lag or is_blank or file.first_sample is not None:
+        return []
+    if file.header(segy.TraceField.DelayRecordingTime, 0):
+        return []
+    mend = " If that is wrong, give first_sample_ms." * ("first_sample_ms" in given.offered)
+    return [
+        f"its delay at byte 109 is 0, but its lag at byte 105 is {lag}. Its traces are taken to "
+        f"start at {file.times(0)[0]:g}.{mend}"
+    ]
 
 
 def _claims(file: SegyFile, given: Overrides) -> list[str]:
@@ -122,6 +145,9 @@ def arrange(
     require_common_axes(file)
     whole = lattice.read_lattice(file, *header_bytes(file, given))
     findings = [Finding(Code.INPUT_UNLIKELY, text) for text in _doubts(file, whole, given)]
+    places = np.column_stack([whole.east.ravel(), whole.north.ravel()])
+    if file.crs and places.any() and (doubt := crs.doubt_of_place(file.crs, places)):
+        findings.append(Finding(Code.INPUT_UNLIKELY, f"{file.path.name} {doubt}"))
     kept = []
     for label, numbers, span in (
         ("inlines", whole.inline, inlines),
@@ -135,6 +161,26 @@ def arrange(
     cropped = whole.crop(*kept)
     require((cropped.trace >= 0).any(), f"{file.path}: it has no traces on these lines.")
     return cropped, findings
+
+
+def template(file: SegyFile, given: Overrides, traces: np.ndarray) -> Template:
+    """What an output with these of the file's traces keeps of it.
+
+    Line numbers and coordinates that are at unusual bytes are copied to the standard ones, where
+    those are empty.
+    """
+    headers = file.big_endian_headers(traces)
+    if file.scalar is not None:
+        put(headers, segy.TraceField.SourceGroupScalar, ">i2", file.scalar)
+    found = header_bytes(file, given)
+    used = {byte for pair in found for byte in pair}
+    for own, standard in zip(found, (STANDARD_LINES, STANDARD_XY), strict=True):
+        is_free = (
+            not used & set(standard) and not headers[:, standard[0] - 1 : standard[1] + 3].any()
+        )
+        for source, target in zip(own, standard, strict=True) if is_free else ():
+            put(headers, target, ">i4", file.header(source, traces))
+    return Template(headers, file.crs, file.length_unit, file.depth_unit, *found)
 
 
 def _doubts(file: SegyFile, grid: Lattice, given: Overrides) -> list[str]:

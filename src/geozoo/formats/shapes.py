@@ -3,6 +3,7 @@
 import json
 import re
 import sqlite3
+import struct
 import tempfile
 import warnings
 import zipfile
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from geozoo.errors import InputError, import_extra, require
-from geozoo.formats import crs, text, units
+from geozoo.formats import companions, crs, georeference, text, units
 from geozoo.formats.netcdf import Cells
 from geozoo.formats.table import Column, Table
 from geozoo.results.codes import Code
@@ -59,13 +60,16 @@ def read(path: Path, form: str, layer: str | None) -> Table:
     )
     parts, owner = shapely.get_parts(geometries, return_index=True)
     points, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
-    system, vertical = crs.of_file(path, system), crs.height_unit(path, system)
+    vertical = georeference.vertical(path, system)
+    system = georeference.of_file(path, system)
     columns = [
         Column(name, name, crs.unit(system), Cells(points[:, axis]))
         for axis, name in enumerate("xy")
     ]
     if np.nan_to_num(points[:, 2]).any():
-        columns.append(Column("z", "z", vertical, Cells(points[:, 2])))
+        columns.append(
+            Column("z", "z", vertical.unit, Cells(points[:, 2]), is_down=vertical.is_down)
+        )
     if shapely.get_dimensions(parts).max() > 0:
         columns.append(Column("polygon", "polygon", "", Cells(part + 1.0)))
     own = {column.name for column in columns}
@@ -75,6 +79,10 @@ def read(path: Path, form: str, layer: str | None) -> Table:
             heading = name = f"{name} attribute"
         columns.append(Column(heading, name, unit, _cells(values, owner[part])))
     findings = []
+    if form == "GeoPackage" and (journal := companions.added(path, "-journal")):
+        # SQLite would follow a journal to any other that it names.
+        mend = "Open and close the file in the program that wrote it."
+        findings.append(companions.unread(path, journal, "an unfinished edit", mend))
     if lost := int((shapely.get_num_coordinates(geometries) == 0).sum()):
         findings.append(
             Finding(
@@ -118,19 +126,24 @@ def _by_gdal(path: Path, form: str, layer: str | None) -> Layer:
     pyogrio, shapely = (
         import_extra(m, "gis", f"Reading {path.name}") for m in ("pyogrio", "shapely")
     )
+    deleted = 0
     with tempfile.TemporaryDirectory() as scratch:
         if form == "GeoPackage":
             copy = Path(scratch, "layer.gpkg")
             copy.write_bytes(text.read_bytes(path, MAX_BYTES))
+            if log := companions.added(path, "-wal"):  # commits that are not yet in the file
+                Path(f"{copy}-wal").write_bytes(text.read_bytes(log, MAX_BYTES))
             source, layer = f"GPKG:{copy}", _layer(path, copy, layer)
         else:
-            for suffix, content in _shapefile_parts(path, layer).items():
+            parts = _shapefile_parts(path, layer)
+            deleted = _deleted_records(parts.get(".dbf", b""))
+            for suffix, content in parts.items():
                 Path(scratch, f"layer{suffix}").write_bytes(content)
             source, layer = str(Path(scratch, "layer.shp")), None
         count = pyogrio.read_info(source, layer=layer)["features"]
         require(count <= MAX_CORNERS, f"{path}: it is over the limit of {MAX_CORNERS:,} features.")
         about, _, shapes, fields = pyogrio.raw.read(source, layer=layer, datetime_as_string=True)
-    require(len(shapes) == count, f"{path}: this {form} is cut short or damaged.")
+    require(len(shapes) == count - deleted, f"{path}: this {form} is cut short or damaged.")
     return shapely.from_wkb(shapes), dict(zip(about["fields"], fields, strict=True)), about["crs"]
 
 
@@ -149,7 +162,7 @@ def _shapefile_parts(path: Path, layer: str | None) -> dict[str, bytes]:
             )
             parts = {suffix: archive.read(own[suffix]) for suffix in _PARTS if suffix in own}
     else:
-        beside = {suffix: crs.sidecar(path, suffix) for suffix in _PARTS}
+        beside = {suffix: companions.beside(path, suffix) for suffix in _PARTS}
         parts = {s: text.read_bytes(p, MAX_BYTES) for s, p in beside.items() if p}
     for suffix in _PARTS[:2]:
         require(suffix in parts, f"{path}: a shapefile needs its {suffix} file beside it.")
@@ -159,6 +172,14 @@ def _shapefile_parts(path: Path, layer: str | None) -> dict[str, bytes]:
             f"{path}: its {suffix} file is cut short or damaged. Copy it again.",
         )
     return parts
+
+
+def _deleted_records(table: bytes) -> int:
+    """How many of a .dbf's records are marked with a star, as an editor leaves deleted ones."""
+    if not table:
+        return 0
+    count, start, size = struct.unpack_from("<IHH", table, 4)
+    return table[start::size][:count].count(b"*")
 
 
 def _layer(path: Path, copy: Path, wanted: str | None) -> str:

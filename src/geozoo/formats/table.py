@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -13,7 +13,7 @@ import numpy as np
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats import crs, headings, netcdf, numbers, units
 from geozoo.formats.cells import SAMPLE_LINES, Row, read_rows
-from geozoo.formats.layout import find_layout
+from geozoo.formats.layout import Layout, find_layout
 from geozoo.formats.text import require_file
 from geozoo.results.findings import Finding
 
@@ -28,6 +28,13 @@ class Column:
     unit: str  # as written
     cells: Any  # a sequence of strings
     remark: str = ""  # a description, where the format has one
+    is_down: bool = False  # the format says that its values grow downward
+    kind: headings.DepthKind | None = None  # the kind of depth that the format says it is
+    short_name: str = ""  # of headings on several rows, the lowest
+
+    def goes_by(self, name: str) -> bool:
+        """Whether this is its name on the lowest of several rows of headings."""
+        return bool(self.short_name) and fold(self.short_name) == fold(name)
 
     @property
     def said(self) -> str:
@@ -43,8 +50,10 @@ class Column:
     def depth_kind(self) -> headings.DepthKind | None:
         """What kind of depth it says it is. A description counts only if it speaks of TVD."""
         described = re.search(r"(?i)tvd|true vert", self.remark)
-        return headings.depth_kind(self.said) or headings.depth_kind(
-            self.remark if described else ""
+        return (
+            self.kind
+            or headings.depth_kind(self.said)
+            or headings.depth_kind(self.remark if described else "")
         )
 
 
@@ -77,6 +86,7 @@ class Table:
             [column for column in self.columns if column.heading == key]
             or [column for column in self.columns if fold(column.heading) == fold(key)]
             or [column for column in self.columns if fold(column.name) == fold(key)]
+            or [column for column in self.columns if column.goes_by(units.split_heading(key)[0])]
         )
         hint = did_you_mean(key, [column.name for column in self.columns])
         require(matches, f"{self.path}: there is no column '{key}'; {self.listing()}{hint}")
@@ -100,7 +110,7 @@ class Table:
         for shorten in (str, headings.stem, headings.without_system):
             if found := [column for column in columns if fold(shorten(column.name)) in wanted]:
                 return found
-        return []
+        return [column for column in columns if any(map(column.goes_by, names))]
 
     def listing(self) -> str:
         """A clause for a message, which says what columns there are."""
@@ -191,6 +201,10 @@ class Table:
             replace(c, unit=crs.unit(system)) if c.name in ("x", "y") and c.unit == own else c
             for c in self.columns
         ]
+        if (axis := crs.vertical_axis(system)) and axis.direction == "down":
+            columns = [
+                replace(c, is_down=True) if fold(c.name) in ("z", "value") else c for c in columns
+            ]
         return replace(self, columns=columns, crs=system)
 
     def take(self, rows: np.ndarray) -> "Table":
@@ -229,31 +243,52 @@ def read_table(
     if netcdf.is_netcdf(path):
         require(not (lines or sheet), f"{path}: a NetCDF file has no lines or sheets to choose.")
         found, system, value = netcdf.read_nodes(path)
-        nodes = [Column(one[0], *one) for one in found]
+        nodes = [Column(one.name, *one) for one in found]
         count = len(nodes[0].cells)
         return Table(path, nodes, range(1, count + 1), ".", form="NetCDF", crs=system, value=value)
-    return from_rows(path, *read_rows(path, lines, sheet, encoding), decimal)
-
-
-def from_rows(path: Path, rows: list[Row], separator: str, decimal: str | None) -> Table:
-    """The table among rows of cells."""
+    rows, separator, findings = read_rows(path, lines, sheet, encoding)
     layout = find_layout(path, rows, separator)
+    columns = list(_columns(path, layout))
+    columns = [_with_hemisphere(column, columns) for column in columns]
+    sample = (cell for row in layout.body for cell in row.cells)
+    marks = numbers.decimal_marks(islice(sample, 20 * SAMPLE_LINES))
+    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
+    numbered = [row.line for row in layout.body]
+    findings += layout.findings
+    return Table(path, columns, numbered, decimal, findings, layout.header, separator=separator)
+
+
+def _columns(path: Path, layout: Layout) -> Iterator[Column]:
     cells_by_column = zip(*(row.cells for row in layout.body), strict=False)
-    columns: list[Column] = []
-    for heading, below, cells in zip(layout.headings, layout.units, cells_by_column, strict=False):
+    in_percent = {index for row in layout.body for index in row.percents}
+    parts = zip(layout.headings, layout.short_headings, layout.units, cells_by_column, strict=False)
+    for index, (heading, short, below, cells) in enumerate(parts):
         name, unit = units.split_heading(heading)
         both = units.lookup(unit), units.lookup(below)
         require(
             None in both or both[0] == both[1],
             f"{path}, column '{heading}': the row below gives its unit as '{below}'. Remove one.",
         )
-        columns.append(Column(heading, name or f"column {len(columns) + 1}", below or unit, cells))
-    columns = [_with_hemisphere(column, columns) for column in columns]
-    sample = (cell for row in layout.body for cell in row.cells)
-    marks = numbers.decimal_marks(islice(sample, 20 * SAMPLE_LINES))
-    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
-    lines = [row.line for row in layout.body]
-    return Table(path, columns, lines, decimal, layout.findings, layout.header, separator=separator)
+        if index in in_percent:
+            _require_all_percents(path, layout.body, index)
+        yield Column(
+            heading,
+            name or f"column {index + 1}",
+            "%" if index in in_percent else below or unit,
+            cells,
+            short_name=units.split_heading(short)[0] if short != heading else "",
+        )
+
+
+def _require_all_percents(path: Path, body: list[Row], index: int) -> None:
+    """Beside 40%, a plain 0.5 could be a half or half a percent. A null or a zero is neither."""
+    for row in body:
+        value = numbers.parse(row.cells[index].replace(",", "."), ".")
+        if index not in row.percents and value and 0 < value <= 100:
+            raise InputError(
+                f"{path}, line {row.line}, column {index + 1}: {value:g} stands among "
+                "percentages. Write or format the whole column in one way."
+            )
 
 
 def _with_hemisphere(column: Column, columns: list[Column]) -> Column:

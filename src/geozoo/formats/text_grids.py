@@ -13,14 +13,18 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import crs, numbers, text
-from geozoo.formats.grid import Grid, require_size
+from geozoo.formats import georeference, numbers, text
+from geozoo.formats.grid import Grid, require_size, turned
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
 MAX_BYTES = 400_000_000
 IRAP_NULL, SURFER_NULL = 9999900.0, 1.7014e38
 CHUNK = 4_000_000  # characters parsed at once
+_ESRI_LINE = re.compile(
+    r"(?i)\s*(n(?:cols|rows)|[xy]ll[a-z]+|cellsize|d[xy]|nodata[a-z_]*|byteorder)"
+    r"[ \t;,]+([^\s;]+)[ \t;]*"
+)
 
 
 def recognise(head: str) -> Callable[[Path, str], Grid] | None:
@@ -40,8 +44,18 @@ def recognise(head: str) -> Callable[[Path, str], Grid] | None:
 def read(path: Path, reader: Callable[[Path, str], Grid], encoding: str | None) -> Grid:
     """The grid in a file that `recognise` gave this reader for."""
     grid = reader(path, text.plain(text.read_text(path, encoding, MAX_BYTES)))
-    system = crs.of_file(path, None) or crs.in_text(grid.header)
-    return replace(grid, crs=system, unit=crs.height_unit(path))
+    return replace(grid, crs=georeference.of_file(path) or georeference.in_text(grid.header))
+
+
+def values_of(path: Path, content: str, count: int, nulls: list[str]) -> np.ndarray:
+    """Exactly this many values, with NaN for the header's nulls, which may be words."""
+    markers = []
+    for null in nulls:
+        if numbers.is_number(null):
+            markers.append(numbers.parse(null.replace(",", "."), ".") or 0.0)
+        else:
+            content = re.sub(rf"(?<!\S){re.escape(null)}(?!\S)", "nan", content)
+    return _without(_numbers(path, content, count), markers)
 
 
 def _numbers(path: Path, content: str, count: int) -> np.ndarray:
@@ -73,7 +87,7 @@ def _mended(path: Path, chunk: str) -> np.ndarray:
     return np.array(found)
 
 
-def _header(path: Path, form: str, cells: list[str], count: int) -> list[float]:
+def header_numbers(path: Path, form: str, cells: list[str], count: int) -> list[float]:
     """The first of these cells as numbers."""
     values = [numbers.parse(cell.strip().replace(",", "."), ".") for cell in cells[:count]]
     found = [value for value in values if value is not None and np.isfinite(value)]
@@ -96,19 +110,15 @@ def _without(values: np.ndarray, nulls: list[float]) -> np.ndarray:
 def _esri(path: Path, content: str) -> Grid:
     """Rows run from the north. The corner is a cell's, unless the header says centre."""
     stated, end = {}, 0
-    while line := re.compile(r"(?i)\s*(?!nan)([a-z_]+)[ \t;,]+([^\s;]+)[ \t;]*").match(
-        content, end
-    ):
+    while line := _ESRI_LINE.match(content, end):
         stated[line[1].lower().replace("centre", "center")], end = line[2], line.end()
     names = [("nrows",), ("ncols",), ("cellsize", "dx"), ("cellsize", "dy")]
     names += [(f"{axis}llcorner", f"{axis}llcenter") for axis in "xy"]
     cells = [next((stated[key] for key in keys if key in stated), "") for keys in names]
-    rows, columns, dx, dy, west, south = _header(path, "ESRI ASCII", cells, 6)
+    rows, columns, dx, dy, west, south = header_numbers(path, "ESRI ASCII", cells, 6)
     shape = require_size(path, rows, columns)
-    null = numbers.parse(stated.get("nodata_value", "-9999").replace(",", "."), ".")
-    values = _without(
-        _numbers(path, content[end:], math.prod(shape)), [null] if null is not None else []
-    )
+    null = next((value for key, value in stated.items() if key.startswith("nodata")), "-9999")
+    values = values_of(path, content[end:], math.prod(shape), [null])
     origin = np.array([west + dx / 2 * ("xllcorner" in stated), south])
     origin[1] += dy / 2 * ("yllcorner" in stated)
     return Grid(values.reshape(shape)[::-1], origin, np.array([[0, dy], [dx, 0]]), "ESRI ASCII")
@@ -117,7 +127,7 @@ def _esri(path: Path, content: str) -> Grid:
 def _surfer(path: Path, content: str) -> Grid:
     """Rows run from the south."""
     cells = content.split(maxsplit=9)
-    columns, rows, *box = _header(path, "Surfer", cells[1:], 8)
+    columns, rows, *box = header_numbers(path, "Surfer", cells[1:], 8)
     shape = require_size(path, rows, columns)
     values = _numbers(path, "".join(cells[9:]), math.prod(shape)).reshape(shape)
     return _spanning(np.where(values >= SURFER_NULL, np.nan, values), box[:4], "Surfer")
@@ -126,7 +136,7 @@ def _surfer(path: Path, content: str) -> Grid:
 def _irap(path: Path, content: str) -> Grid:
     """Rows run from the origin, and the grid may be turned anticlockwise."""
     cells = content.split(maxsplit=19)
-    stated = _header(path, "IRAP", cells, 19)
+    stated = header_numbers(path, "IRAP", cells, 19)
     rows, dx, dy, x, east, y, north, columns, angle, *pivot = stated[1:12]
     shape = require_size(path, rows, columns)
     values = _numbers(path, "".join(cells[19:]), math.prod(shape)).reshape(shape)
@@ -150,11 +160,10 @@ def irap_findings(path: Path, grid: Grid, stated: tuple[float, float]) -> tuple[
 
 def irap_grid(values: np.ndarray, start: tuple, size: tuple, angle: float, pivot: list) -> Grid:
     """An IRAP surface, turned by `angle` degrees about the pivot, or its origin if that is 0, 0."""
-    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
-    turn, centre = np.array([[cos, sin], [-sin, cos]]), np.array(pivot if any(pivot) else start)
-    steps = np.array([[0, size[1]], [size[0], 0]]) @ turn
+    centre = np.array(pivot if any(pivot) else start)
+    steps = turned(np.array([[0, size[1]], [size[0], 0]]), angle)
     values = np.where(values >= IRAP_NULL, np.nan, values)
-    return Grid(values, centre + (start - centre) @ turn, steps, "IRAP")
+    return Grid(values, centre + turned(start - centre, angle), steps, "IRAP")
 
 
 def _cps3(path: Path, content: str) -> Grid:
@@ -162,10 +171,12 @@ def _cps3(path: Path, content: str) -> Grid:
     marks = re.compile(r"(?im)^[ \t]*(FS[A-Z]{4}|->|!)(.*)$")
     found = marks.findall(content)
     stated = {key.upper(): rest.split() for key, rest in found}
-    box = _header(path, "CPS-3", stated.get("FSLIMI", []), 4)
-    shape = require_size(path, *_header(path, "CPS-3", stated.get("FSNROW", []), 2))
+    box = header_numbers(path, "CPS-3", stated.get("FSLIMI", []), 4)
+    shape = require_size(path, *header_numbers(path, "CPS-3", stated.get("FSNROW", []), 2))
     # The null follows the name and a flag: FSASCI 0 1 "Computed" 0 1E30
-    nulls = _header(path, "CPS-3", re.sub('".*"', "_", " ".join(stated["FSASCI"])).split()[4:], 1)
+    nulls = header_numbers(
+        path, "CPS-3", re.sub('".*"', "_", " ".join(stated["FSASCI"])).split()[4:], 1
+    )
     values = _without(_numbers(path, marks.sub("", content), math.prod(shape)), nulls)
     header = "\n".join(rest for key, rest in found[:200] if key in ("!", "->"))
     return _spanning(values.reshape(shape[::-1]).T[::-1], box, "CPS-3", header)
@@ -180,8 +191,12 @@ def _zmap(path: Path, content: str) -> Grid:
         len(parts) == 3 and len(lines) > 2 and len(lines[1]) > 3,
         f"{path}: its ZMAP+ header is incomplete. Export it again.",
     )
-    rows, columns, *box = _header(path, "ZMAP+", [cell for line in lines[2:] for cell in line], 6)
-    width, places = map(int, _header(path, "ZMAP+", [lines[1][0], lines[1][3].strip() or "0"], 2))
+    rows, columns, *box = header_numbers(
+        path, "ZMAP+", [cell for line in lines[2:] for cell in line], 6
+    )
+    width, places = map(
+        int, header_numbers(path, "ZMAP+", [lines[1][0], lines[1][3].strip() or "0"], 2)
+    )
     shape, data = require_size(path, rows, columns), parts[2].partition("\n")[2]
     if (
         width > 0
@@ -190,10 +205,7 @@ def _zmap(path: Path, content: str) -> Grid:
     ):
         data = re.sub(rf"(.{{{width}}})", r"\1 ", data)  # full fields run together
     written = [cell.strip() for cell in lines[1][1:3] if cell.strip()]
-    for word in (cell for cell in written if not numbers.is_number(cell)):
-        data = data.replace(word, "nan")
-    nulls = [float(cell) for cell in written if re.fullmatch(r"[+-]?[\d.]+([eE][+-]?\d+)?", cell)]
-    values = _without(_numbers(path, data, math.prod(shape)), nulls)
+    values = values_of(path, data, math.prod(shape), written)
     require(
         not places or re.search("[.,]", data) or not np.nansum(np.abs(values)),
         f"{path}: its values have no decimal point, so its {places} decimal places could be "

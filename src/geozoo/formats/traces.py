@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import numbers, text
+from geozoo.formats import companions, numbers, text
 
 FEWEST_SAMPLES = 40
 POSITION_COLUMNS, MOST_POSITIONS = 2, 6
@@ -28,6 +28,8 @@ class TextTraces:
 
 def is_text_traces(path: Path) -> bool:
     """Whether the file has rows of numbers too long to be a table's, with no headings."""
+    if companions.beside(path, ".dfn"):
+        return False
     with path.open("rb") as file:
         head = (
             file.read(200_000).replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe")

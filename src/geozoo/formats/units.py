@@ -13,16 +13,16 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         0.01: "cm",
         0.001: "mm",
         FOOT: "ft f feet foot",
-        1200 / 3937: "usft ftus ussurveyfoot ussurveyfeet footus",
+        1200 / 3937: "usft ftus ussurveyfoot ussurveyfeet footus us_survey_foot foot_us us-ft",
         0.0254: "in inch inches",
         0.00254: "0.1in",
         1609.344: "mi mile miles",
     },
     "mGal": {
-        1: "mgal mgals milligal milligals",
+        1: "mgal mgals milligal milligals 1e-5m/s2 1e-5ms-2 10-5m/s2 10-5ms-2",
         1e-3: "ugal microgal microgals",
         1000: "gal",
-        0.1: "gu um/s2 ums2 ums-2 um/s/s",
+        0.1: "gu um/s2 ums2 ums-2 um/s/s micrometres_per_second_squared",
         1e-4: "nm/s2 nms2 nms-2",
         1e5: "m/s2 ms-2",
     },
@@ -77,6 +77,7 @@ _TOO_SHORT = {"f", "in", "dd", "dec", "frac", "fraction", "api"}
 _JOINED = re.compile(
     r"(?i)(depth|dept|elev|elevation|height|md|tvd|tvdss|easting|northing|distance|dist|twt|owt|"
     r"time|bouguer|anomaly|gravity)(ft|feet|km|m|ms|sec|mgal|ugal)"
+    r"|(\w*(?:\d|[abf]a))(gu|mgal|ugal|ums2)"  # as in SCBA267GU
 )
 
 
@@ -121,8 +122,10 @@ def split_heading(heading: str) -> tuple[str, str]:
     for gap in re.finditer(r"\s+in\s+|[\s_/,.-]+", heading):
         name, unit = heading[: gap.start()], heading[gap.end() :]
         is_shear = unit.lower() == "s" and name.lower() in ("v", "vel", "velocity", "dt")
+        is_south = unit.lower() == "s" and re.fullmatch(r"(?i)\W*n(orth)?\W*", name)  # +N/-S
         whole = " " not in unit and "," not in unit
-        if name and whole and lookup(unit) and unit.lower() not in _TOO_SHORT and not is_shear:
+        is_name = unit.lower() in _TOO_SHORT or is_shear or is_south
+        if name and whole and lookup(unit) and not is_name:
             return name, unit
     return heading, ""
 
@@ -132,7 +135,7 @@ def split_within(name: str) -> tuple[str, str]:
     parts = re.split(r"[\s_,.-]+|(?<=[a-z]{2})(?=[A-Z])", name)
     for at, part in enumerate(parts):
         if joined := _JOINED.fullmatch(part):
-            return " ".join([*parts[:at], joined[1]]), joined[2]
+            return " ".join([*parts[:at], joined[1] or joined[3]]), joined[2] or joined[4]
         is_short = part.lower() in _TOO_SHORT or (len(part) < 2 and part != "m")
         if at and not is_short and part.lower() in _UNITS:
             return " ".join(parts[:at]).removesuffix(" in"), part

@@ -27,7 +27,9 @@ def note_gaps(inputs: Inputs) -> None:
             'Maps are not written as GeoTIFF. For that, in a clone of geozoo: pip install ".[gis]"'
         )
     if not inputs.crs:
-        inputs.defaults.append("No crs is given, so exported maps name no coordinate system.")
+        inputs.defaults.append(
+            "No crs is given, so exported maps name no coordinate system, and are in metres."
+        )
 
 
 def export(folder: Path, maps: Sequence[Grid]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import columns, crs, files, grids, ranges
+from geozoo.formats import columns, crs, files, georeference, grids, ranges
 from geozoo.formats.grid import Grid
 from geozoo.formats.table import Column, Table
 from geozoo.formats.text import require_file
@@ -32,6 +32,7 @@ class Inputs:
     findings: list[Finding] = field(default_factory=list)
     crs: str | None = None  # of the study's own positions, once a file or a key has named it
     sketches: list[Sketch] = field(default_factory=list)
+    misplaced: set[str] = field(default_factory=set)  # systems that were used outside their areas
 
     @property
     def warnings(self) -> list[str]:
@@ -67,15 +68,19 @@ class Inputs:
             table = table.where(wanted)
         if stride > 1:
             table = table.take(np.arange(0, len(table.lines), stride))
-        if system := keys.stated_crs(table.crs if table.form else None):
+        is_own = table.form or (table.crs and crs.is_degrees(table.crs))
+        if system := keys.stated_crs(table.crs if is_own else None):
             table = table.in_system(system)
         return replace(self.source(section, table), decimal=keys.decimal)
 
     def grid(self, keys: TableFile) -> Grid | None:
         """The section's file as a grid, if it is one."""
-        grid = grids.read_grid(self.path(keys.file), keys.sheet, keys.encoding)
+        path = self.path(keys.file)
+        grid = grids.read_grid(path, keys.sheet, keys.encoding)
         system = grid and keys.stated_crs(grid.crs)
-        return replace(grid, crs=system) if grid and system else grid
+        if not (grid and system):
+            return grid
+        return replace(grid, crs=system).with_vertical(georeference.vertical(path, system))
 
     def source(self, section: str, table: Table) -> "Source":
         """Record a table that has been read, and wrap it for its columns to be taken."""
@@ -186,7 +191,7 @@ class Source:
         require(other == role, f"{table.path}: '{column.name}' is both {other} and {role}.")
         self.taken[role] = column
         what = self.quantities.get(role) or ranges.quantity(role, unit)
-        written = spec.unit or columns.written_unit(table, column, unit, what)
+        written = spec.unit or columns.written_unit(table, column, unit, what, self.inputs.crs)
         raw, how = columns.signed_numbers(table, column, role)
         require(not np.isnan(raw).all(), f"{table.path}: column '{column.name}' is empty.")
         factor = table.factor(column, unit, written)

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from geozoo.errors import require
-from geozoo.formats import crs, rings, text, units
+from geozoo.formats import crs, georeference, rings, text, units
 from geozoo.formats.headings import LATITUDE, LONGITUDE, stem, without_system
 from geozoo.formats.table import EAST, NORTH, labels
 from geozoo.models.basin.grid import in_polygon
 from geozoo.reports.sketches import Points
 from geozoo.results.codes import Code
-from geozoo.studies import projection
+from geozoo.studies import axes, projection
 from geozoo.studies.inputs import Source
 from geozoo.studies.keys import ColumnKey, ColumnSpec, TableFile
 
@@ -98,12 +98,25 @@ def read_degrees(
         f"{table.path}: longitude and latitude must be decimal degrees, with latitude "
         "within 90. Are the two swapped, or in metres?",
     )
-    is_own = table.crs and crs.is_degrees(table.crs)
-    return Coordinates(np.column_stack([east, north]), True, table.crs if is_own else None)
+    return Coordinates(np.column_stack([east, north]), True, _datum(source))
+
+
+def _datum(source: Source) -> str | None:
+    """The system of a table's longitudes: its own, or by their heading, or by the text above."""
+    table = source.table
+    if table.crs and crs.is_degrees(table.crs):
+        return table.crs
+    column = source.taken["longitude"]
+    said = (f"{column.heading} {column.remark}", table.header)
+    found = next(filter(None, map(georeference.datum_in_text, said)), None)
+    if found and found != crs.DEGREES:
+        source.means(f"on {crs.name(found)}")
+    return found
 
 
 def read_metres(source: Source, x: ColumnKey | None, y: ColumnKey | None) -> Coordinates:
     """Easting and northing, from the columns named or guessed."""
+    x, y = axes.in_order(source, x, y)
     columns = [source.required("x", x, "m", EAST), source.required("y", y, "m", NORTH)]
     return on_map(source, np.column_stack(columns), isinstance(x, ColumnSpec) and bool(x.unit))
 

@@ -17,9 +17,23 @@ MOST_DISTORTION = 0.05
 
 def bring(inputs: Inputs, points: np.ndarray, system: str | None, what: str) -> np.ndarray:
     """Rows of x and y in the study's system. With no `system`, they are in it already."""
-    if system is None:
+    own = _own(inputs, system, what) if system else inputs.crs
+    if own is None:
         return points
-    return crs.convert(points, system, _own(inputs, system, what), what)
+    is_sound = _check_place(inputs, points, system or own, what)
+    moved = crs.convert(points, system or own, own, what)
+    if is_sound and system != own:
+        _check_place(inputs, moved, own, what)
+    return moved
+
+
+def _check_place(inputs: Inputs, points: np.ndarray, system: str, what: str) -> bool:
+    """Whether the points lie where their system is meant for. If not, warn, once for a system."""
+    doubt = crs.doubt_of_place(system, points)
+    if doubt and system not in inputs.misplaced:
+        inputs.misplaced.add(system)
+        inputs.warn(Code.INPUT_UNLIKELY, f"{what} {doubt}")
+    return not doubt
 
 
 def _own(inputs: Inputs, system: str, what: str) -> str:
@@ -54,7 +68,7 @@ def warn_of_distortion(inputs: Inputs, points: np.ndarray) -> None:
 
 def to_grid(inputs: Inputs, points: np.ndarray, grid: Grid, what: str) -> np.ndarray:
     """The study's points in a grid's own coordinates."""
-    system, size = _system_of(grid)
+    system, size = _system_of(inputs, grid)
     if system:
         points = crs.convert(points, _own(inputs, system, what), system, what)
     return points / size
@@ -62,14 +76,18 @@ def to_grid(inputs: Inputs, points: np.ndarray, grid: Grid, what: str) -> np.nda
 
 def from_grid(inputs: Inputs, points: np.ndarray, grid: Grid, what: str) -> np.ndarray:
     """Points in a grid's own coordinates, in the study's."""
-    system, size = _system_of(grid)
+    system, size = _system_of(inputs, grid)
     return bring(inputs, points * size, system, what)
 
 
-def _system_of(grid: Grid) -> tuple[str | None, float]:
+def _system_of(inputs: Inputs, grid: Grid) -> tuple[str | None, float]:
     """A grid's system, and the size of its unit in metres, or 1 for degrees."""
-    unit, size = units.lookup(grid.xy_unit or crs.unit(grid.crs)) or ("m", 1)
-    return grid.crs or (crs.DEGREES if unit == "degree" else None), size
+    if grid.in_degrees:
+        return grid.crs or crs.DEGREES, 1
+    shared = replace(grid, crs=grid.crs or inputs.crs)
+    if found := units.lookup(shared.lateral_unit):
+        return grid.crs, found[1]
+    return grid.crs, crs.metres(shared.crs) if shared.crs else 1
 
 
 def part_of_grid(

@@ -81,9 +81,12 @@ class MWD:
     dip : float
         The field's angle below the horizontal, in degrees.
     declination : float
-        The field's angle east of north, in degrees.
+        The field's angle east of true north, in degrees.
     revision : int
         The model's revision, 4 or 5.
+    convergence : float
+        True azimuth less grid azimuth, in degrees. A survey's azimuths are from grid north, and
+        the model's from true north.
 
     Examples
     --------
@@ -96,10 +99,12 @@ class MWD:
     declination: float
     _: KW_ONLY
     revision: int = 4
+    convergence: float = 0.0
 
     def __post_init__(self) -> None:
         require_known(self)
         require(self.revision in REVISIONS, "The ISCWSA revision must be 4 or 5.")
+        require(abs(self.convergence) <= 180, "The convergence must be within 180 degrees.")
         require(15_000 <= self.total_field <= 80_000, "The total field is 15,000 to 80,000 nT.")
         require(
             abs(self.dip) < 90 and abs(self.declination) <= 180,
@@ -110,6 +115,7 @@ class MWD:
         return (
             f"{REVISIONS[self.revision]}, in a field of {self.total_field:g} nT, dip {self.dip:g} "
             f"and declination {self.declination:g} degrees"
+            + (f", with a convergence of {self.convergence:.3g}" if self.convergence else "")
         )
 
 
@@ -142,11 +148,16 @@ def _iscwsa_sources(errors: MWD, survey: Survey, depth: np.ndarray) -> Sources:
     # With all three given, welleng asks no web service for the field.
     field = {"b_total": errors.total_field, "dip": errors.dip, "declination": errors.declination}
     header = welleng.SurveyHeader(**field, convergence=0.0, azi_reference="true")
-    angles = survey.depth, survey.inclination, survey.azimuth % 360
+    angles = survey.depth, survey.inclination, (survey.azimuth + errors.convergence) % 360
     model = welleng.Survey(*angles, header=header, error_model=REVISIONS[errors.revision])
 
+    # From true north, true east and down, to the grid's east, north and down.
+    sine, cosine = np.sin(np.radians(errors.convergence)), np.cos(np.radians(errors.convergence))
+    to_grid = np.array([[-sine, cosine, 0], [cosine, sine, 0], [0, 0, 1]])
+
     def at_depths(vectors: np.ndarray) -> np.ndarray:
-        return make_interp_spline(survey.depth, vectors[:, [1, 0, 2]], k=1)(depth)
+        on_grid = np.einsum("ab,sb...->sa...", to_grid, vectors)
+        return make_interp_spline(survey.depth, on_grid, k=1)(depth)
 
     own, shared, count = [], {}, survey.depth.size
     for name, term in model.err.errors.errors.items():

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from geozoo.formats.export import write_csv
+from geozoo.formats import crs
+from geozoo.formats.export import MapUnits, write_csv
 from geozoo.formats.grid import Grid
 from geozoo.results.model_groups import BasinGeometry
 from geozoo.results.units import in_units, units_of
@@ -22,12 +23,14 @@ PARTS = {"fill": "fill_gravity", "regional": "regional", "residual": "residual"}
 
 
 def export(result: xr.DataTree, folder: Path) -> None:
-    write_table(folder / STATIONS, "Posterior means at the fitted stations", at_stations(result))
     surfaces = _surfaces(result)
+    geometry = BasinGeometry.of(result)
+    system = geometry.crs if "y" in surfaces.dims else None  # a profile's x is a distance
+    title = "Posterior means at the fitted stations"
+    write_table(folder / STATIONS, title, at_stations(result), system)
     if "y" not in surfaces.dims:
         write_table(folder / SECTION, "P90 is exceeded with 90% probability", surfaces)
         return
-    geometry = BasinGeometry.of(result)
     dx, dy = geometry.cell_size
     origin = np.array([surfaces["x"][0], surfaces["y"][0]])
     steps = np.array([[0, dy], [dx, 0]])
@@ -35,10 +38,12 @@ def export(result: xr.DataTree, folder: Path) -> None:
     gis.export(folder, maps)
 
 
-def write_table(path: Path, title: str, data: xr.Dataset) -> None:
+def write_table(path: Path, title: str, data: xr.Dataset, system: str | None = None) -> None:
     """Its coordinates and then its variables, each headed with its unit."""
     names = [*data.coords, *data.data_vars]
-    write_csv(path, title, {f"{one} ({units_of(data[one])})": data[one].values for one in names})
+    columns = {f"{one} ({units_of(data[one])})": data[one].values for one in names}
+    on_map = MapUnits(system, crs.metres(system) if system else 1)
+    write_csv(path, on_map.title(title), on_map.converted(columns, "x", "y"))
 
 
 def at_stations(result: xr.DataTree) -> xr.Dataset:

@@ -7,7 +7,7 @@ from geozoo.formats import crs
 from geozoo.formats.headings import ALONG, LONGITUDE
 from geozoo.formats.table import EAST, NORTH, fold
 from geozoo.results.codes import Code
-from geozoo.studies import projection
+from geozoo.studies import axes, projection
 from geozoo.studies.basin.keys import PositionsFile, StationsKeys
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnSpec
@@ -51,8 +51,9 @@ def read_coordinates(
             )
         return Coordinates(x[:, None])
     is_map = table.has_geometry or (like and table.guess(EAST))
-    x = source.required("x", keys.x, "m", EAST + (() if is_map else ALONG))
-    y = source.optional("y", keys.y, "m", NORTH)
+    east, north = axes.in_order(source, keys.x, keys.y)
+    x = source.required("x", east, "m", EAST + (() if is_map else ALONG))
+    y = source.optional("y", north, "m", NORTH)
     if y is None:
         return Coordinates(x[:, None])
     return on_map(source, np.column_stack([x, y]), isinstance(keys.x, ColumnSpec))

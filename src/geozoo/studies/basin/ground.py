@@ -66,9 +66,10 @@ def elevations(source: Source, keys: GroundKeys, others: tuple[str, ...] = ()) -
     is_down = (
         described
         or "depth" in headings.words(column.name)
-        or "positive down" in source.table.header
+        or "positive down" in source.table.header.lower()
     )
-    if is_down and np.nanmedian(elevation) > 0:
+    # One that its format marks as a depth has been turned over already.
+    if is_down and not column.is_down and np.nanmedian(elevation) > 0:
         source.means("a depth, so turned over")
         return -elevation
     return elevation
@@ -97,7 +98,11 @@ def _from_grid(
         is_map or frame.line is not None,
         f"{path}: a grid needs stations with x and y, and for a profile stations.profile_m.",
     )
-    require(frame.mixes or grid.crs or grid.xy_unit, f"{path}: give its crs in {what}.")
+    require(
+        frame.mixes or grid.crs or grid.in_degrees,
+        f"{path}: it names no coordinate system, and the stations are in degrees. Give its crs in "
+        f"{what}.",
+    )
     low, high = area.min(axis=0), area.max(axis=0)
     box = np.array([low, high, [low[0], high[1]], [high[0], low[1]]])
     needed = box + margin * (box - box.mean(axis=0)) if is_map else _line(frame)

@@ -59,7 +59,7 @@ def _kind(table: Table, column: Column) -> headings.DepthKind | None:
         is_height = "height" in fold(column.name) or (table.form, column.name) == ("Petrel", "Z")
     else:
         is_down = re.search("depth|tvd|bm?sl|below|sub|ss", fold(column.said))
-        is_height = column.depth_kind == "tvdss" and not is_down
+        is_height = column.depth_kind == "tvdss" and not (is_down or column.is_down)
     return "elevation" if is_height else depth_kind(table, column)
 
 
@@ -140,6 +140,8 @@ def read_levels(
         return -level if keys.positive == "up" else level, False
     if keys.positive:
         is_down = keys.positive == "down"
+    elif column.is_down:
+        is_down = True
     elif kind not in DATUMS:
         is_down = False
     elif role == "basement_elevation":

@@ -52,6 +52,7 @@ def read_anomaly(source: Source, key: ColumnKey | None) -> np.ndarray:
     table, chosen = source.table, None
     if key is None:
         usual, other = (table.guess(names) for names in (ANOMALY, headings.OTHER_ANOMALY))
+        usual = [column for column in usual if not table.unit_in_name(column, "m")]  # GRAV_METER
         reduced = [column for column in usual if not _is_observed(source, column)] or other
         names = [column.name for column in reduced or usual]
         reduced = reduced or ([] if usual else table.guess(headings.FREE_AIR))
@@ -68,7 +69,7 @@ def read_anomaly(source: Source, key: ColumnKey | None) -> np.ndarray:
             f"'{source.taken['anomaly'].heading}' is used as an anomaly. If it is observed "
             "gravity, name it as observed_gravity.",
         )
-    if re.search(r"\b(free ?air|faa?)\b", said):
+    if headings.is_free_air(said):
         source.means("a free-air anomaly, so any terrain must be one of the [[layers]]")
     return anomaly
 
@@ -107,7 +108,9 @@ class Reader:
         )
         if keys.window_deg:
             require(coordinates.in_degrees, "window_deg needs stations in longitude and latitude.")
-            rows = self._crop(rows, coordinates.values[rows], keys.window_deg, "window_deg")
+            rows = self._crop(
+                rows, *_in_one_turn(coordinates.values[rows], keys.window_deg), "window_deg"
+            )
         self.like, self.frame = coordinates, Frame(inputs, keys, coordinates[rows])
         if keys.window_m:
             points = self.frame(coordinates[rows], "[stations]")
@@ -340,6 +343,14 @@ class Reader:
             f"  reached: '{column.name}', yes for {reached.sum()} of {reached.size}"
         )
         return reached
+
+
+def _in_one_turn(points: np.ndarray, window: list[float]) -> tuple[np.ndarray, list[float]]:
+    """Degrees and a window, with longitudes that run on eastward from its west side."""
+    west, east, *rest = window
+    east += 360 * (west > 0 > east or west > 180 > east)  # it crosses the end of a turn
+    longitude = crs.wrapped(points[:, 0], (west + east) / 2)
+    return np.column_stack([longitude, points[:, 1]]), [west, east, *rest]
 
 
 def ground_at(points: np.ndarray, problem: basin.Basin) -> np.ndarray:

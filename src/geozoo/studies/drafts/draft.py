@@ -51,6 +51,11 @@ class Draft:
         """A key and its value. One that is not on is offered, as a comment."""
         self._line(f"{name} = {_toml(value)}", comment, is_on)
 
+    def key_in(self, heading: str, name: str, value: Any, comment: str, is_on: bool) -> None:
+        """As `key`, at the top of a section that is written already."""
+        self.key(name, value, comment, is_on)
+        self.lines.insert(self.lines.index(heading) + 1, self.lines.pop())
+
     def ask(self, name: str, hint: str) -> None:
         """A key that only the user can give. `check` repeats the hint."""
         self.key(name, UNDECIDED, hint)

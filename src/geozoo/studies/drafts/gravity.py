@@ -8,15 +8,16 @@ import numpy as np
 from geozoo._progress import duration
 from geozoo.errors import InputError
 from geozoo.formats import grids, headings
-from geozoo.formats.table import EAST, NORTH, Column, labels
 from geozoo.models.basin.grid import MAX_CELLS, station_spacing
 from geozoo.models.basin.inputs import MAX_STATIONS
 from geozoo.models.basin.setup import LONGEST_SPLIT
-from geozoo.studies.basin import cost, levels
+from geozoo.studies.basin import cost
 from geozoo.studies.basin.frame import Frame, ends_of_line, read_coordinates
-from geozoo.studies.basin.keys import DepthsKeys, PositionsFile, StationsKeys
-from geozoo.studies.basin.reading import NAME, OTHER_REACHED, REACHED, read_anomaly
-from geozoo.studies.drafts.draft import Draft, column_key, reason, source_of
+from geozoo.studies.basin.keys import StationsKeys
+from geozoo.studies.basin.reading import read_anomaly
+from geozoo.studies.drafts import surroundings
+from geozoo.studies.drafts.draft import Draft, reason, source_of
+from geozoo.studies.drafts.places import is_bare, position_keys, third, write_positions
 from geozoo.studies.drafts.recognise import Found
 from geozoo.studies.inputs import Source
 from geozoo.studies.maps import Coordinates
@@ -25,14 +26,12 @@ DENSE_STATIONS = 500  # past which the cells are as fine as the stations, and no
 CELLS_A_STATION = 2  # at most, since stations crowd along lines
 PROFILE_CELLS = 500
 ERROR = ("error", "err", "sigma", "sd", "std", "stdev", "uncertainty", "noise")
-GRAVITY = "grav|boug|anom|cba|resid"
-GROUND = "dem|dtm|dsm|ground|topo|terrain|elev|srtm|bathy|land"
-OUTCROP = "outcrop|expos"
-BASEMENT = "basement|bedrock|granit|top\\b|truth"
+GRAVITY = "grav|boug|anom|cba|resid|free|faa|disturb"
 
 
 def basin(draft: Draft) -> None:
-    source, anomaly = _stations(draft, may_thin=True)
+    found = _take_stations(draft)
+    source, anomaly = _stations(draft, found, may_thin=True)
     draft.column(source, "elevation", "m", headings.ELEVATION, needed=False)
     if not source.table.guess(headings.ELEVATION) and not source.table.value:
         draft.key("elevation", "its column", "left out, they stand on [ground] or at 0", False)
@@ -41,11 +40,11 @@ def basin(draft: Draft) -> None:
     else:
         draft.key("noise_mgal", 0.1, "left out, the noise is inferred", is_on=False)
     polygons = [found for found in draft.unused if found.kind == "a polygon"]
-    places, metres = _on_map(source)
+    places, metres = _on_map(found, source)
     if metres.shape[1] == 2 and (ends := ends_of_line(metres)):
         key = "profile_deg" if places.in_degrees else "profile_m"
         hint = "the stations lie on this line; without it they are a map"
-        has_outline = any(not found.is_named(OUTCROP) for found in polygons)
+        has_outline = any(not found.is_named(surroundings.OUTCROP) for found in polygons)
         draft.key(key, places.values[ends].tolist(), hint, is_on=not has_outline)
         if not has_outline:
             metres = np.linalg.norm(metres - metres[ends[0]], axis=1, keepdims=True)
@@ -67,7 +66,9 @@ def basin(draft: Draft) -> None:
         _fine_cells(draft, metres, has_blanket=not (is_local or polygons))
     else:
         draft.key("cell_size_m", 250, "left out, it follows the stations' spacing", is_on=False)
-    _surroundings(draft)
+    said = source.taken["anomaly"].said if "anomaly" in source.taken else ""
+    is_named = not source.table.guess(headings.ANOMALY) and headings.is_free_air(found.path.stem)
+    surroundings.write(draft, found, headings.is_free_air(said) or is_named)
 
 
 def _fine_cells(draft: Draft, points: np.ndarray, has_blanket: bool) -> None:
@@ -89,9 +90,9 @@ def _fine_cells(draft: Draft, points: np.ndarray, has_blanket: bool) -> None:
         draft.key("method", "quick", hint)
 
 
-def _on_map(source: Source) -> tuple[Coordinates, np.ndarray]:
+def _on_map(found: Found, source: Source) -> tuple[Coordinates, np.ndarray]:
     """The stations as the file has them, and in metres. There are none if it has no x."""
-    keys = StationsKeys(file="")
+    keys = StationsKeys.model_validate({"file": ""} | position_keys(found))
     with suppress(InputError):
         places = read_coordinates(replace(source, taken={}), keys)
         places = places[np.isfinite(places.values).all(axis=1)]
@@ -100,13 +101,25 @@ def _on_map(source: Source) -> tuple[Coordinates, np.ndarray]:
     return Coordinates(np.zeros((0, 2))), np.zeros((0, 2))
 
 
-def _stations(draft: Draft, may_thin: bool) -> tuple[Source, np.ndarray | None]:
-    """Write [stations] as far as its anomaly. Returns that too. Only a vast grid is thinned."""
-    found = (
-        draft.take("gravity")
-        or draft.take("a grid", "points", "a table", named=GRAVITY)
-        or draft.need("gravity stations or a grid", "points", "a table", "a grid")
+def _take_stations(draft: Draft) -> Found:
+    """By its headings, or else its name. Of bare files, that whose values are least like depths."""
+    known = [found for found in draft.unused if found.is_named(surroundings.REGIONAL)]
+    known = known if len(known) < len(draft.unused) else []
+    draft.unused = [found for found in draft.unused if found not in known]
+    bare = sorted(filter(is_bare, draft.unused), key=lambda found: abs(third(found)))
+    bare.sort(key=lambda found: not found.is_named(GRAVITY))
+    found = draft.take("gravity") or draft.take("a grid", "points", "a table", named=GRAVITY)
+    if found is None and bare and not any(one.kind == "points" for one in draft.unused):
+        found = bare[0]
+        draft.unused.remove(found)
+    draft.unused += known
+    return found or draft.need(
+        "gravity stations or a grid", "gravity", "points", "a table", "a grid"
     )
+
+
+def _stations(draft: Draft, found: Found, may_thin: bool) -> tuple[Source, np.ndarray | None]:
+    """Write [stations] as far as its anomaly. Returns that too. Only a vast grid is thinned."""
     draft.file("[stations]", found)
     stride = _stride(found) if may_thin and found.kind == "a grid" else 1
     if found.kind == "a grid":
@@ -116,9 +129,13 @@ def _stations(draft: Draft, may_thin: bool) -> tuple[Source, np.ndarray | None]:
     if stride > 1:
         draft.key("every", stride, f"along each axis, as the limit is {MAX_STATIONS:,} stations")
     source = source_of(found)
-    _positions(draft, source)
+    if is_bare(found) and not may_thin:  # a density study has no keys for degrees
+        draft.key("x", 1)
+        draft.key("y", 2)
+    else:
+        write_positions(draft, found, source)
     try:
-        anomaly = read_anomaly(source, None)
+        anomaly = read_anomaly(source, 3 if is_bare(found) else None)
     except InputError as error:
         draft.ask("anomaly", reason(error, source.table))
         return source, None
@@ -134,92 +151,8 @@ def _stride(found: Found) -> int:
     return stride
 
 
-def _positions(draft: Draft, source: Source) -> None:
-    try:
-        read_coordinates(source, PositionsFile(file=""))
-    except InputError as error:
-        if error.code == "seems_degrees":
-            draft.ask("crs", '"EPSG:4326" if x and y are longitude and latitude, as they seem')
-            return
-        draft.ask(
-            "x", f"the column of easting, or of distance on a profile; {source.table.listing()}"
-        )
-        draft.ask("y", "the column of northing; on a profile, remove this line")
-        return
-    for role in list(source.taken):
-        draft.taken(source, role)
-
-
-def _surroundings(draft: Draft) -> None:
-    """The boreholes, outline, outcrop and ground. A known basement is only offered."""
-    if found := draft.take("boreholes") or _placed_tops(draft):
-        _boreholes(draft, found)
-    if found := draft.take("a polygon", "points", named=OUTCROP):
-        draft.file("[outcrop]", found, "where the basement is at the surface")
-    if found := draft.take("a polygon"):
-        draft.file("[outline]", found, "sediment lies only inside it")
-    known = draft.take("a surface in depth") or draft.take(
-        "a grid", "points", "a table", named=BASEMENT
-    )
-    if found := known:
-        draft.file("[truth]", found, "a known basement, to score the result against", is_on=False)
-        if found.kind != "a surface in depth":
-            draft.key("basement_elevation", 3, "its column; or depth = 3, below ground", False)
-    if found := draft.take("a grid", "points", named=GROUND) or draft.take("a grid"):
-        draft.file("[ground]", found, "taken to be the ground's elevation")
-
-
-def _placed_tops(draft: Draft) -> Found | None:
-    for found in draft.unused:
-        if found.kind == "well tops" and all(map(found.content.guess, (EAST, NORTH))):
-            draft.unused.remove(found)
-            return found
-    return None
-
-
-def _boreholes(draft: Draft, found: Found) -> None:
-    draft.file("[boreholes]", found)
-    source, table = source_of(found, "boreholes"), found.content
-    _positions(draft, source)
-    level = _level(draft, source)
-    for column in table.guess(levels.SURFACE)[:1]:
-        tops = ", ".join(list(dict.fromkeys(labels(column.cells).tolist()))[:12])
-        draft.key("where", {column.name: "?"}, f"the basement's top, one of {tops}")
-    if not [c for c in table.guess(REACHED + OTHER_REACHED) if c is not level]:
-        hint = "or a column of yes and no, if some stop short of basement"
-        if level in table.guess(levels.TOTAL_DEPTH):
-            draft.ask("reached", f"true if each hole ends at the basement; {hint}")
-        else:
-            draft.key("reached", True, hint, is_on=False)
-    draft.unused_columns(source, (NAME, REACHED + OTHER_REACHED, levels.SURFACE), level)
-
-
-def _level(draft: Draft, source: Source) -> Column | None:
-    """Name the column of the basement's depth or height, and ask which way up if in doubt."""
-    table = source.table
-    try:
-        column = levels.choose(source)
-    except InputError as error:
-        draft.ask("depth", reason(error, table))
-        return None
-    if column is None:
-        return None
-    role, key = levels.role_of(table, column), column_key(table, column)
-    try:
-        keys = DepthsKeys.model_validate({"file": "", role: key})
-        levels.read_levels(source, keys, lambda: np.array(np.inf))  # the ground is not known yet
-    except InputError as error:
-        is_asked = error.code in ("sign_unclear", "several_tops")
-        draft.key(role, key, "" if is_asked else reason(error, table))
-        if error.code == "sign_unclear":
-            draft.ask("positive", '"up" if its negative values lie below its datum; else "down"')
-    else:
-        draft.taken(source, role)
-    return column
-
-
 def density(draft: Draft) -> None:
-    source = _stations(draft, may_thin=False)[0]
+    source = _stations(draft, _take_stations(draft), may_thin=False)[0]
     if source.table.guess(ERROR):
         draft.column(source, "noise_mgal", "mGal", ERROR)
     else:

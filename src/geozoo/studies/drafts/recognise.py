@@ -15,6 +15,7 @@ from geozoo.studies.checkshots import DEPTHS, SPEEDS
 from geozoo.studies.seismic import AMPLITUDE, ONE_WAY, TIME
 from geozoo.studies.wells import CURVES, DeviationKeys, LogTable
 
+NOT_DATA = (".md", ".toml")
 FEWEST_SAMPLES = 10
 MOST_UNNAMED = 50  # rows: more with no names are a surface, not boreholes
 
@@ -43,6 +44,8 @@ def recognise(path: Path) -> Found:
 def _recognise(path: Path) -> Found:
     if path.name == "posterior.nc":
         return Found(path.parent, "a saved result")
+    if path.suffix.lower() in NOT_DATA:
+        return Found(path, "not data")
     if matrices.is_binary_matrix(path) or matrices.is_pest_text(path):
         return Found(path, "a matrix", matrices.read_matrix(path))
     if grid := grids.read_grid(path):
@@ -97,7 +100,7 @@ def _by_headings(table: Table) -> str:
         "logs": has(LogTable.wanted, depths) and len(table.lines) > FEWEST_SAMPLES,
         "a trend": has(CURVES["impedance"], depths),
         "a deviation survey": deviation.has_angles(table),
-        "gravity": has(headings.ANOMALY + headings.OTHER_ANOMALY),
+        "gravity": has(headings.ANOMALY + headings.OTHER_ANOMALY + headings.FREE_AIR),
         "well tops": has(depths)
         and (is_tops or (has(("name",)) and not is_placed and not has(headings.ALONG + EAST))),
         "a horizon": horizons.is_horizon(table)

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from geozoo.errors import did_you_mean, require
-from geozoo.formats import atomic
+from geozoo.formats import atomic, companions
 from geozoo.formats.text import require_file
 from geozoo.studies import plugins
 from geozoo.studies.drafts import gravity, seismic, skeleton, tables, wells
@@ -16,7 +16,6 @@ from geozoo.studies.drafts.recognise import recognise
 
 STUDY = "study.toml"
 MOST_FILES = 200
-SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".tfw", ".xml", ".md", ".toml")
 DRAFTERS: dict[str, Callable[[Draft], None]] = {
     "basin": gravity.basin,
     "density": gravity.density,
@@ -42,7 +41,11 @@ def write(model: str, files: Iterable[str | PathLike], folder: Path) -> Path:
         not (folder / STUDY).exists(), f"{folder} already holds {STUDY}. Choose another folder."
     )
     atomic.check_writable(folder, [STUDY], overwrite=False)
-    paths = list(dict.fromkeys(islice(_expanded(files), MOST_FILES + 1)))
+    given = list(dict.fromkeys(islice(_expanded(files), 5 * MOST_FILES)))
+    owners = {
+        path: owner for path in given for owner in given if companions.is_companion(path, owner)
+    }
+    paths = [path for path in given if path not in owners]
     require(len(paths) <= MOST_FILES, f"The limit is {MOST_FILES} files. Name those to use.")
     draft = Draft(folder, list(map(recognise, paths)))
     draft.note('Replace any "?", which only you can give. `geozoo check` then shows what is read.')
@@ -50,7 +53,9 @@ def write(model: str, files: Iterable[str | PathLike], folder: Path) -> Path:
     draft.key("model", model)
     draft.key("seed", 1)
     drafter(draft)
-    draft.lines += [""] * bool(draft.unused)
+    draft.lines += [""] * bool(draft.unused or owners)
+    for path, owner in owners.items():
+        draft.note(f"Part of {owner.name}: {path.name}")
     for found in draft.unused:
         draft.note(f"Not used: {draft.path(found)} ({describe(found)})")
     with atomic.staged(folder, overwrite=False) as scratch:
@@ -65,11 +70,7 @@ def _expanded(files: Iterable[str | PathLike]) -> Iterator[Path]:
             yield path / "posterior.nc"
         elif path.is_dir():
             inside = sorted(islice(path.rglob("[!.]*"), 20 * MOST_FILES))
-            yield from (one for one in inside if one.is_file() and not _is_sidecar(one))
+            yield from (one for one in inside if one.is_file())
         else:
             require_file(path)
-            yield from [] if _is_sidecar(path) else [path]
-
-
-def _is_sidecar(path: Path) -> bool:
-    return path.suffix.lower() in SIDECARS
+            yield path

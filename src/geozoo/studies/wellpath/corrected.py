@@ -5,20 +5,21 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from geozoo.formats.export import write_csv
+from geozoo.formats.export import MapUnits, write_csv
 
 FILE = "corrected-survey.csv"
 STEP = 10.0  # m between stations
 
 
-def export(result: xr.DataTree, path: Path) -> None:
+def export(result: xr.DataTree, path: Path, on_map: MapUnits) -> None:
     """Each well's mean path. `md` is the length along it, and `surveyed md` the driller's."""
     survey, mean = result["survey"], result["posterior"]["path"].mean(["chain", "draw"]).values
     owners, tables = survey["node_well"].values, []
     for name in dict.fromkeys(owners.tolist()):
         found = stations(survey["measured_depth"].values[owners == name], mean[owners == name])
         tables.append({"well": np.full(len(found["md (m)"]), name, object)} | found)
-    write_csv(path, "", {key: np.concatenate([one[key] for one in tables]) for key in tables[0]})
+    columns = {key: np.concatenate([one[key] for one in tables]) for key in tables[0]}
+    write_csv(path, on_map.title(""), on_map.converted(columns, "easting", "northing"))
 
 
 def stations(measured: np.ndarray, nodes: np.ndarray) -> dict[str, np.ndarray]:

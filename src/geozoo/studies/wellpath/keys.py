@@ -164,10 +164,11 @@ class ErrorsKeys(Section):
         self.build()
         return self
 
-    def build(self) -> Increments | MWD:
+    def build(self, convergence: float = 0.0) -> Increments | MWD:
+        """`convergence` is true less grid azimuth at the well, in degrees."""
         if self.model == "mwd":
             field = self.total_field_nt, self.dip_deg, self.declination_deg
-            return MWD(*field, revision=self.revision)
+            return MWD(*field, revision=self.revision, convergence=convergence)
         return Increments(self.lateral_m, self.vertical_m, per=self.per_m, start=self.start_m)
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from geozoo.errors import InputError, require
-from geozoo.formats import deviation, headings
+from geozoo.errors import require
+from geozoo.formats import headings
 from geozoo.formats.lattice import Lattice
 from geozoo.formats.segy import SegyFile
 from geozoo.models.tie import Logs
@@ -22,20 +22,29 @@ from geozoo.results.codes import Code
 from geozoo.studies import checkshots as shots
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.volumes import open_volume, read_wavelet, regular_frame
-from geozoo.studies.well_tables import DATUMS, stated_datum, stated_srd
-from geozoo.studies.wellpath import keys
+from geozoo.studies.well_tables import DATUMS, stated_srd
+from geozoo.studies.wellpath import heads, keys
 from geozoo.studies.wells import CURVES, CheckshotsKeys, Curves, read_survey
 
 TRACES_AT_ONCE = 5000
 QUIET_BY_CHANCE = 1e-4  # the share of a clean cube's samples that may look muted
 
 
-def read_seismic(
-    inputs: Inputs, options: keys.SeismicKeys, checkshots: CheckshotsKeys | None, wells: list[Well]
-) -> tuple[Seismic, Lattice]:
-    file, lattice = open_volume(
+def open_cube(inputs: Inputs, options: keys.SeismicKeys) -> tuple[SegyFile, Lattice]:
+    """The seismic's file and traces. This comes first, as it names the study's system."""
+    return open_volume(
         inputs, options.file, options, options.domain, options.inlines, options.crosslines
     )
+
+
+def read_seismic(
+    inputs: Inputs,
+    options: keys.SeismicKeys,
+    file: SegyFile,
+    lattice: Lattice,
+    checkshots: CheckshotsKeys | None,
+    wells: list[Well],
+) -> Seismic:
     kind, unit = ("depth", "m") if file.is_depth else ("time", "ms")
     needed = "seismic.velocity_m_s" if file.is_depth else "[checkshots]"
     require(
@@ -81,7 +90,7 @@ def read_seismic(
         f"{vertical[-1]:g} {unit}; traces {' by '.join(f'{np.hypot(*s):.4g}' for s in steps)} m "
         f"apart"
     )
-    seismic = Seismic(
+    return Seismic(
         amplitude,
         vertical,
         origin=origin,
@@ -95,7 +104,6 @@ def read_seismic(
         coherent_noise=options.coherent_noise_percent / 100,
         depth_error=options.depth_error_m,
     )
-    return seismic, lattice
 
 
 def _samples(
@@ -183,23 +191,11 @@ def read_well(inputs: Inputs, options: keys.WellKeys) -> Well:
     curves = Curves(inputs, "wells.logs", options.logs, options.logs.depth)
     depth, impedance = _impedance_log(curves, options.logs)
     source = inputs.table("wells.deviation", options.deviation) if options.deviation else None
-    logged = curves.source.table
-    x, y, elevation = (
-        next((value for value in values if value is not None), None)
-        for values in zip(
-            (options.x_m, options.y_m, options.elevation_m),
-            deviation.wellhead(source.table) if source else [None] * 3,
-            (logged.facts.get("x"), logged.facts.get("y"), stated_datum(logged)),
-            strict=True,
-        )
-    )
-    if x is None or y is None or elevation is None:
-        raise InputError(
-            f"Well '{options.name}' needs x_m, y_m and elevation_m: the position of measured "
-            "depth 0, and its height above the seismic's datum."
-        )
+    head = heads.read(inputs, options, source and source.table, curves.source.table)
+    (x, y), elevation = head.place, head.elevation
     if source and options.deviation:
-        survey = read_survey(source, options.deviation, (x, y))
+        survey = read_survey(source, options.deviation, head.as_written)
+        survey = heads.on_study_grid(source, options.deviation, survey)
         curves.require_measured(survey)
     else:
         depth = depth + (elevation if curves.kind in DATUMS else 0)
@@ -209,7 +205,7 @@ def read_well(inputs: Inputs, options: keys.WellKeys) -> Well:
         survey,
         depth,
         impedance,
-        errors=options.errors.build(),
+        errors=options.errors.build(heads.convergence(inputs, options, source, head)),
         head=(x, y),
         elevation=elevation,
         noise=options.logs.noise_percent / 100,

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from geozoo.formats.export import write_csv
+from geozoo.formats.export import MapUnits, write_csv
 from geozoo.formats.lattice import Lattice
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import Template, write_segy
 from geozoo.models.wellpath import WellPath
 from geozoo.models.wellpath.saved import holes_and_logs
 from geozoo.models.wellpath.setup import Setup
@@ -18,6 +18,7 @@ from geozoo.studies.wellpath import corrected
 PLANE_POINTS = 160
 MARGIN = 12  # traces beside the logged hole
 PATH_FILE = "path.csv"
+HEADERS = "trace_headers"
 
 
 def attach_paths(result: xr.DataTree, problem: WellPath, seed: int) -> None:
@@ -60,6 +61,33 @@ def number_lines(result: xr.DataTree, lattice: Lattice) -> None:
     result["impedance"] = volumes.assign_coords(lines)
 
 
+def attach_headers(result: xr.DataTree, lattice: Lattice, like: Template) -> None:
+    """Keep what the exports take from the seismic's file, and each trace's place in the volumes."""
+    traces = lattice.trace.ravel()
+    result[HEADERS] = xr.Dataset(
+        {
+            "header": (("file_trace", "byte"), like.headers),
+            "node": ("file_trace", np.argsort(traces)[(traces < 0).sum() :]),
+            "field_byte": ("field", [*like.line_bytes, *like.xy_bytes]),
+            "length_unit": like.length_unit,
+            "depth_unit": like.depth_unit,
+            "system": like.system or "",
+        }
+    )
+
+
+def _template(kept: xr.DataTree) -> Template:
+    inline, crossline, x, y = kept["field_byte"].values.tolist()
+    return Template(
+        kept["header"].values,
+        kept["system"].item() or None,
+        kept["length_unit"].item(),
+        kept["depth_unit"].item(),
+        (inline, crossline),
+        (x, y),
+    )
+
+
 def _plane(setup: Setup, number: int, layers: dict[str, np.ndarray]) -> xr.Dataset:
     """A vertical section along a well's logged part."""
     seismic, points = setup.seismic, setup.points
@@ -95,21 +123,20 @@ def export_names(count: int) -> list[str]:
 
 
 def export(result: xr.DataTree, folder: Path) -> None:
-    _export_path(result, folder / PATH_FILE)
-    corrected.export(result, folder / corrected.FILE)
+    like = _template(result[HEADERS])
+    on_map = MapUnits(like.system, like.length_unit)
+    _export_path(result, folder / PATH_FILE, on_map)
+    corrected.export(result, folder / corrected.FILE, on_map)
     volumes = result["impedance"].to_dataset()
     arrays = [volumes["mean"], volumes["sd"], *volumes.get("realisations", [])]
     level = volumes[arrays[0].dims[-1]]
-    suffix = "_number" if "trace" in volumes.dims else ""
-    lines = xr.broadcast(volumes[f"inline{suffix}"], volumes[f"crossline{suffix}"])
-    geometry = [values.values.ravel() for values in (*lines, volumes["east"], volumes["north"])]
     for name, values in zip(export_names(len(arrays) - 2)[2:], arrays, strict=True):
         title = f"geozoo {name.removesuffix('.sgy')}, in kg/m3 x m/s"
-        traces = values.values.reshape(-1, level.size)
-        write_segy(folder / name, traces, level.values, title, geometry, level.name == "depth")
+        traces = values.values.reshape(-1, level.size)[result[HEADERS]["node"].values]
+        write_segy(folder / name, traces, level.values, title, (), level.name == "depth", like)
 
 
-def _export_path(result: xr.DataTree, path: Path) -> None:
+def _export_path(result: xr.DataTree, path: Path, on_map: MapUnits) -> None:
     draws, survey = result["posterior"]["path"], result["survey"]
     columns = {
         "well": survey["node_well"].values.tolist(),
@@ -127,4 +154,4 @@ def _export_path(result: xr.DataTree, path: Path) -> None:
     for pattern, values in figures.items():
         for i, axis in enumerate(("easting", "northing", "tvdss")):
             columns[f"{pattern.format(axis)} (m)"] = values.values[:, i].round(2)
-    write_csv(path, "", columns)
+    write_csv(path, on_map.title(""), on_map.converted(columns, "easting", "northing"))

@@ -10,7 +10,9 @@ import xarray as xr
 from pydantic import Field
 
 from geozoo.errors import InputError, require
+from geozoo.formats import seismic_files
 from geozoo.formats.lattice import Lattice
+from geozoo.formats.segy_writer import Template
 from geozoo.models import wellpath
 from geozoo.models.wellpath import WellPath
 from geozoo.models.wellpath.impedance import require_room
@@ -25,6 +27,7 @@ from geozoo.results.wellpath_checks import WellPathChecks
 from geozoo.studies import stated
 from geozoo.studies.base import Example, Study, WithProblem, labelled
 from geozoo.studies.inputs import Inputs
+from geozoo.studies.seismic import overrides
 from geozoo.studies.wellpath import findings, keys, reading, saved
 from geozoo.studies.wellpath.examples import EXAMPLES
 from geozoo.studies.wells import CheckshotsKeys
@@ -40,6 +43,7 @@ MUCH_BLANK = 0.1  # of the seismic
 @dataclass(frozen=True, eq=False)
 class PathsOnLattice(WithProblem[WellPath]):
     lattice: Lattice
+    like: Template  # of the lattice's traces, in their file's order
 
 
 class WellPathStudy(Study):
@@ -75,8 +79,9 @@ class WellPathStudy(Study):
             self.method != "metropolis" or not (self.alternatives or self.iterate),
             "The Metropolis engine takes no alternatives and no [iterate].",
         )
+        file, lattice = reading.open_cube(inputs, self.seismic)
         wells = [reading.read_well(inputs, well) for well in self.wells]
-        seismic, lattice = reading.read_seismic(inputs, self.seismic, self.checkshots, wells)
+        seismic = reading.read_seismic(inputs, self.seismic, file, lattice, self.checkshots, wells)
         problem = WellPath(
             seismic,
             wells,
@@ -95,7 +100,9 @@ class WellPathStudy(Study):
         inputs.defaults += [
             f"seismic.{key} {note}" for key, note in notes.items() if key not in given
         ]
-        return PathsOnLattice(problem, lattice)
+        traces = np.sort(lattice.trace[lattice.trace >= 0])
+        like = seismic_files.template(file, overrides(self.seismic), traces)
+        return PathsOnLattice(problem, lattice, replace(like, system=inputs.crs))
 
     def fit(self, problem: PathsOnLattice, progress: bool) -> xr.DataTree:
         if self.method == "metropolis":
@@ -110,6 +117,7 @@ class WellPathStudy(Study):
         count = self.impedance.realisations
         saved.attach_impedance(result, problem.problem, count, self.seed, progress)
         saved.number_lines(result, problem.lattice)
+        saved.attach_headers(result, problem.lattice, problem.like)
 
     def export_names(self) -> list[str]:
         return saved.export_names(self.impedance.realisations)
