@@ -7,7 +7,7 @@ import xarray as xr
 from geozoo import InputError
 from geozoo.formats.segy import write_segy
 from geozoo.inference.survey import single_trace
-from geozoo.models.layered import Layer, Layered, Sand, Shale, Stack, Trend, Wavelet
+from geozoo.models.layered import Layer, Sand, Shale, Trend, Wavelet
 from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.physics.band import band_limited_noise
 from geozoo.physics.rocks import vp_at

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 
 from geozoo.errors import require
 from geozoo.plots import reading
+from geozoo.plots.labels import note
 from geozoo.plots.reading import Coords, Groups
 from geozoo.plots.style import (
     ACCENT,
@@ -18,7 +19,6 @@ from geozoo.plots.style import (
     GROUPS,
     downwards,
     legend_once,
-    note,
     of_group,
     quantiles,
     some,
@@ -108,7 +108,7 @@ def _mark_section(ax: Axes, groups: Groups, along: str, cut: dict[str, int]) -> 
         else:
             end = {"marker": "o" if hole["reached"] else "v", "ms": 4, "markevery": [1]}
             ax.plot([x, x], [top, top - float(hole["depth"])], color=ACCENT, lw=1, **end)  # type: ignore[arg-type]
-        _name(ax, name, (x, top), (-13, 4, -25))
+        note(ax, name, (x, top), -13)
 
 
 def mark_stations(ax: Axes, geometry: xr.Dataset) -> None:
@@ -133,7 +133,7 @@ def mark_ground_truth(ax: Axes, groups: Groups) -> None:
     size = 6 * crowding(len(landmarks), 30) ** 0.5
     for name, position, _ in landmarks:
         ax.plot(*position / 1000, "^", color=ACCENT, mec="white", ms=size, mew=size / 6)
-        _name(ax, name, position / 1000)
+        note(ax, name, position / 1000)
 
 
 def mark_outline(ax: Axes, geometry: xr.Dataset | xr.DataTree) -> None:
@@ -167,7 +167,3 @@ def _landmarks(groups: Groups) -> list[tuple]:
             label = name if holes.sizes["hole"] <= 10 else ""
             marks.append((label, holes["position"].values[i], holes.isel(hole=i)))
     return marks
-
-
-def _name(ax: Axes, name: str, position: Any, lifts: tuple = (5, 17, -13)) -> None:
-    note(ax, name, position, lifts[len(ax.texts) % 3])  # sites often crowd together

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from geozoo.errors import InputError, require
 from geozoo.plots import reading
-from geozoo.plots.style import ACCENT, DATA, POSTERIOR, canvas, legend_below, literal, note
+from geozoo.plots.labels import note
+from geozoo.plots.style import ACCENT, DATA, POSTERIOR, canvas, legend_below, literal
 
 MOST_NAMED = 20
 BENEFIT = "Benefit of one measurement"

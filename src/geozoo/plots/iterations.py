@@ -6,7 +6,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from geozoo.plots import reading
-from geozoo.plots.style import ACCENT, POSTERIOR, PRIOR, canvas, legend_once, note, with_unit
+from geozoo.plots.labels import note
+from geozoo.plots.style import ACCENT, POSTERIOR, PRIOR, canvas, legend_once, with_unit
 from geozoo.results.groups import Iteration
 from geozoo.results.units import units_of
 

@@ -42,6 +42,12 @@ def distance(line: xr.Dataset | xr.DataArray) -> np.ndarray:
     return np.r_[0, steps.cumsum()] / 1000
 
 
+def richest_line(maps: xr.Dataset) -> dict[str, int]:
+    """Of the lines that run the longer way, the index of that with the most sand."""
+    fixed, along = sorted(("inline", "crossline"), key=lambda dim: maps.sizes[dim])
+    return {fixed: int(maps["net_sand_p10"].sum(along).values.argmax())}
+
+
 def section(ax: Axes, maps: xr.Dataset, name: str | None, coords: Coords | None) -> None:
     """A quantity's P50, and its band from P90 to P10, along one inline or crossline."""
     banded = [str(key)[:-4] for key in maps.data_vars if str(key).endswith("_p50")]
@@ -49,9 +55,7 @@ def section(ax: Axes, maps: xr.Dataset, name: str | None, coords: Coords | None)
     name = reading.one_of("variable", name or "net_sand", banded)
     cut = reading.indices(maps, reading.checked(coords, "inline", "crossline"))
     require(len(cut) < 2, "A section is cut at an inline or at a crossline, and not at both.")
-    if not cut:
-        fixed, along = sorted(("inline", "crossline"), key=lambda dim: maps.sizes[dim])
-        cut = {fixed: int(maps["net_sand_p10"].sum(along).values.argmax())}
+    cut = cut or richest_line(maps)
     (fixed,), line = cut, maps.isel(cut)
     low, middle, high = (line[f"{name}_{level}"] for level in LEVELS)
     band = {"color": POSTERIOR, "alpha": 0.25, "lw": 0}

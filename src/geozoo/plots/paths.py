@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from geozoo.errors import require
 from geozoo.plots import holes, reading
 from geozoo.plots.holes import Hole
+from geozoo.plots.labels import note
 from geozoo.plots.style import (
     ACCENT,
     DATA,
@@ -18,7 +19,6 @@ from geozoo.plots.style import (
     downwards,
     legend_once,
     literal,
-    note,
     quantiles,
     some,
     title,

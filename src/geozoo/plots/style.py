@@ -19,6 +19,12 @@ IMPEDANCE = "Impedance (km/s g/cm³)"
 TIME = "Two-way time (ms)"
 LONGEST = 40  # characters of a name
 UNITS = {"kg/m3": "kg/m³", "m2": "m²", "m3": "m³"}
+# Each larger unit's name and size, and the least value that is given in it.
+LARGER = {
+    "m2": [("km²", 1e6, 1e6)],
+    "m3": [("km³", 1e9, 1e9), ("million m³", 1e6, 1e5)],
+    "kg/m2/s": [("km/s g/cm³", 1e6, 0)],
+}
 
 
 @contextmanager
@@ -56,6 +62,12 @@ def in_words(name: object) -> str:
     words = [w.upper() if w in ("p10", "p50", "p90", "sd") else w for w in str(name).split("_")]
     text = " ".join(words)
     return text[:1].upper() + text[1:]
+
+
+def readable_unit(unit: str, value: float) -> tuple[str, float]:
+    """The unit in which a value of this size reads best, and how many of its own make one."""
+    fitting = [(name, size) for name, size, least in LARGER.get(unit, ()) if abs(value) >= least]
+    return fitting[0] if fitting else (UNITS.get(unit, unit), 1)
 
 
 def shown(values: xr.DataArray, name: str) -> tuple[xr.DataArray, str]:
@@ -111,10 +123,3 @@ def stamp(ax: Axes, text: str, height: float = 0.93) -> None:
 def of_group(group: str, label: str) -> str:
     """A label that says so if it is of the prior. The posterior goes without saying."""
     return f"prior {label}" if group == "prior" else label
-
-
-def note(ax: Axes, text: object, position: Any, lift: float = 4, **options: Any) -> None:
-    """Write a name beside a point."""
-    box = {"fc": "white", "alpha": 0.75, "lw": 0, "pad": 1}
-    options |= {"textcoords": "offset points", "fontsize": 8, "bbox": box}
-    ax.annotate(literal(text), position, (4, lift), **options)

@@ -2,18 +2,18 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geozoo import plots
 from geozoo.plots import basins
 from geozoo.plots.basins import MOST_HOLES, crowding
-from geozoo.reports import by_arviz
-from geozoo.reports.page import Block
+from geozoo.reports import basin_maps, by_arviz
+from geozoo.reports.page import Block, interval
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, panels, quantiles
 from geozoo.results.changes import observed, vary
 from geozoo.results.model_groups import BasinGeometry
 
+DEEPEST = {"sediment": "Deepest point", "water": "Deepest water", "ice": "Thickest ice"}
 HEADINGS = {
     "sediment": "Depth to basement",
     "water": "Depth of the water",
@@ -29,10 +29,10 @@ def blocks(result: xr.DataTree) -> list[Block]:
         found = [
             Block(
                 heading,
-                "Dots are stations, triangles are boreholes and sites, plus signs are outcrop, "
-                "squares are seismic picks, and the cross is the deepest cell of the median.",
-                depth_maps(result, deepest),
+                _key(result),
+                basin_maps.depth_and_elevation(result, deepest),
             ),
+            *_uncertainty(result),
             Block(
                 "Sections through the deepest point",
                 "Thin lines are single draws, each of which fits the data.",
@@ -63,6 +63,9 @@ def blocks(result: xr.DataTree) -> list[Block]:
                 f" The known layers and regional, which pull by {known.min():.3g} to "
                 f"{known.max():.3g} mGal, have been taken from the anomaly."
             )
+        if is_map(result):
+            about = "The contours run straight from station to station."
+            found.append(Block("The gravity", about, basin_maps.anomaly_and_regional(result)))
         found += [
             Block("Data fit", caption, data_fit(result)),
             *by_arviz.loo_pit(result, "anomaly"),
@@ -70,12 +73,36 @@ def blocks(result: xr.DataTree) -> list[Block]:
     return found + ([_borehole_table(result["boreholes"])] if "boreholes" in result else [])
 
 
-def depth_maps(result: xr.DataTree, deepest: dict[str, float]) -> Figure:
-    """Maps of the median depth, and of the width of its 90% interval."""
-    figure, (left, right) = panels(1, 2, map_height(result), sharex=True, sharey=True)
-    plots.map_view(result, ax=left).plot(deepest["x"] / 1000, deepest["y"] / 1000, "wx")
-    plots.map_view(result, statistic="width", ax=right)
-    return figure
+def deepest_point(result: xr.DataTree) -> str:
+    """Its depth, and where the median surface is deepest, as a clause."""
+    posterior = result["posterior"]
+    geometry = BasinGeometry.of(result)
+    decimals = int(np.clip(np.ceil(-np.log10(geometry.cell_size[0] / 1000)), 0, 4))
+    place = basins.deepest(posterior["depth"])
+    km = {axis: f"{round(place[axis] / 1000, decimals) + 0.0:.{decimals}f} km" for axis in place}
+    where = f"x {km['x']}, y {km['y']}" if is_map(result) else f"{km['x']} along the profile"
+    return f"{DEEPEST[geometry.fill]} {interval(posterior['max_depth'])}, near {where}"
+
+
+def _key(result: xr.DataTree) -> str:
+    """To the marks that the map has."""
+    geometry = result["geometry"]
+    marks = {
+        "dots are stations": geometry.sizes["station"] <= basin_maps.DOTS,
+        "triangles are boreholes and sites": "boreholes" in result
+        or geometry["site_position"].size,
+        "plus signs are outcrop": "outcrop" in geometry,
+        "squares are seismic picks": "pick_position" in geometry,
+    }
+    listed = "".join(f"; {words}" for words, is_there in marks.items() if is_there)
+    return f"The cross is the deepest cell of the median{listed}."
+
+
+def _uncertainty(result: xr.DataTree) -> list[Block]:
+    if not basin_maps.has_elevation(result):
+        return []
+    caption = "A borehole would tell most where the interval is wide."
+    return [Block("How well it is known", caption, basin_maps.uncertainty(result))]
 
 
 def sections(result: xr.DataTree, deepest: dict[str, float]) -> Figure:
@@ -105,6 +132,7 @@ def totals(result: xr.DataTree) -> Figure:
     else:
         distribution(right, posterior["area"] / 1e6, "Area of the section (km²)")
     left.legend(frameon=False)
+    figure.get_layout_engine().set(wspace=0.06)  # type: ignore[union-attr, call-arg]
     return figure
 
 
@@ -134,7 +162,7 @@ def data_fit(result: xr.DataTree) -> Figure:
     residual = anomaly - fitted
     title = f"RMS misfit {np.sqrt(np.mean(residual**2)):.2g} mGal"
     if is_map(result):
-        figure, axes = panels(1, 2, map_height(result), sharex=True, sharey=True)
+        figure, axes = panels(1, 2, basin_maps.height(result), sharex=True, sharey=True)
         scale = crowding(x.size, 2500)
         dots = axes[0].scatter(x, y, 22 * scale, anomaly - regional, cmap="viridis", lw=0)
         figure.colorbar(dots, label="Observed less regional (mGal)", shrink=0.8)
@@ -144,7 +172,7 @@ def data_fit(result: xr.DataTree) -> Figure:
         dots = axes[1].scatter(x, y, 22 * scale, residual, **colours, **rim)
         figure.colorbar(dots, label="Observed less fitted (mGal)", extend="both", shrink=0.8)
         for ax in axes:
-            dress_map(ax, result)
+            basin_maps.dress(ax, result)
     else:
         figure, axes = panels(2, 1, 4.8, sharex=True, height_ratios=[2, 1])
         order = np.argsort(x)
@@ -186,16 +214,3 @@ def _borehole_table(holes: xr.DataTree) -> Block:
 def is_map(result: xr.DataTree) -> bool:
     """Whether the basin is 3D, and not a profile."""
     return "y" in result["posterior"]["depth"].dims
-
-
-def map_height(result: xr.DataTree) -> float:
-    """The height in inches of two maps side by side, from the survey's shape."""
-    width, height = np.ptp(result["geometry"]["station_position"].values, axis=0)
-    return float(np.clip(3.3 * height / width + 0.7, 2.8, 6))
-
-
-def dress_map(ax: Axes, result: xr.DataTree) -> None:
-    """Add any outline, axis labels and equal scales to a map."""
-    basins.mark_outline(ax, result["geometry"])
-    ax.set(xlabel="x (km)", ylabel="y (km)", aspect="equal")
-    ax.ticklabel_format(useOffset=False)

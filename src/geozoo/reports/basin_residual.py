@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from geozoo.plots.basins import crowding
-from geozoo.reports import basin
+from geozoo.reports import basin, basin_maps
 from geozoo.reports.page import Block, interval
 from geozoo.reports.style import ACCENT, POSTERIOR, panels, quantiles
 from geozoo.results.interval import QUANTILES
@@ -69,11 +69,11 @@ def fill_and_residual(result: xr.DataTree) -> Figure:
         ax.set(xlabel="x (km)", ylabel="Gravity (mGal)")
         ax.legend(frameon=False)
         return figure
-    figure, axes = panels(1, 2, basin.map_height(result), sharex=True, sharey=True)
+    figure, axes = panels(1, 2, basin_maps.height(result), sharex=True, sharey=True)
     reach = np.abs(parts["Residual field"][1]).max()
     scales = {"cmap": "viridis"}, {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach, "ec": "grey"}
     for ax, (label, values), scale in zip(axes, parts.items(), scales, strict=True):
         dots = ax.scatter(x, y, 26 * crowding(x.size, 2500), values[1], lw=0.2, **scale)
         figure.colorbar(dots, label=f"{label}, median (mGal)", shrink=0.8)
-        basin.dress_map(ax, result)
+        basin_maps.dress(ax, result)
     return figure

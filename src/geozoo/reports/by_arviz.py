@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from geozoo.plots.style import GROUPS, shown, with_unit
+from geozoo.plots.style import GROUPS, readable_unit, shown, with_unit
 from geozoo.reports import entries
 from geozoo.reports.entries import SAMPLE
+from geozoo.reports.names import plain
 from geozoo.reports.page import Block
 from geozoo.reports.style import (
     ACCENT,
@@ -25,7 +26,7 @@ from geozoo.reports.style import (
 )
 from geozoo.results.groups import summary_of
 from geozoo.results.interval import INTERVAL
-from geozoo.results.units import units_of
+from geozoo.results.units import in_units, units_of
 
 Labelled = Mapping[str, xr.DataArray]
 
@@ -40,8 +41,14 @@ MOST_UNRELIABLE = 0.1  # the share of the data whose Pareto k may be over its li
 def quantities(result: xr.DataTree, group: str = "posterior") -> dict[str, xr.DataArray]:
     """The draws of each of the summary's quantities that varies, under its label and unit."""
     dataset = result[group].to_dataset()
-    found = {name: entries.find(dataset, name) for name in summary_of(result)["quantities"]}
-    return _labelled({name: draws for name, draws in found.items() if draws is not None})
+    summary = summary_of(result)
+    found = {}
+    for name, figures in summary["quantities"].items():
+        if (draws := entries.find(dataset, name)) is not None:
+            unit, size = readable_unit(units_of(draws), figures["q50"] or 0)
+            scaled = draws if size == 1 else (draws / size).assign_attrs(in_units(unit))
+            found[plain(name, summary["model"])] = scaled
+    return _labelled(found)
 
 
 def _labelled(named: Labelled) -> dict[str, xr.DataArray]:

@@ -98,6 +98,10 @@ def worth_map(result: xr.DataTree) -> Figure:
     else:
         figure, ax = panels(height=3)
     plots.design_map(result, ax=ax)
+    if "geometry" in result:  # as a basin's other maps are
+        for axis in (ax.xaxis, ax.yaxis)[: 1 + ("y" in ranking)]:
+            axis.set_major_formatter(lambda metres, _: f"{metres / 1000:.7g}")
+            axis.set_label_text(axis.get_label_text().replace("(m)", "(km)"))
     return figure
 
 

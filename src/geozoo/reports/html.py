@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 
 import jinja2
@@ -19,8 +20,15 @@ def render(page: Page) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters.update(png=_png, featured=featured, quantity_table=quantity_table)
+    environment.filters.update(
+        png=_png, sentences=_sentences, featured=featured, quantity_table=quantity_table
+    )
     return environment.get_template("report.html").render(vars(page))
+
+
+def _sentences(headline: str) -> list[str]:
+    """The first sentence, and the rest."""
+    return [*re.split(r"(?<=[^A-Z]\.) (?=[A-Z\d])", headline, maxsplit=1), ""][:2]
 
 
 def _png(figure: Figure) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from geozoo.plots.style import readable_unit
 from geozoo.results.interval import QUANTILES
 from geozoo.results.interval import Z90 as Z90
 from geozoo.results.units import units_of
@@ -75,7 +76,8 @@ def rounded(value: float | None, spread: float | None = None, digits: int = 3) -
         needed = int(np.ceil(np.log10(abs(value) / spread)))
         return _significant(value, int(np.clip(needed, digits, 8)))
     decimals = int(np.clip(np.ceil(-np.log10(spread / 5)), 0, 6))
-    return f"{round(value, decimals) + 0.0:.{decimals}f}" if value or spread >= TINY else "0"
+    value = round(value, min(decimals, int(np.ceil(-np.log10(spread / 20)))))
+    return f"{value + 0.0:.{decimals}f}" if value or spread >= TINY else "0"
 
 
 def _significant(value: float, digits: int) -> str:
@@ -86,9 +88,10 @@ def _significant(value: float, digits: int) -> str:
 
 def interval(draws: xr.DataArray) -> str:
     """The median and interval in words, as in "317 m, 90% interval 300-334 m"."""
-    values = draws.values.astype(float)
+    unit, size = readable_unit(units_of(draws), float(np.median(draws.values.astype(float))))
+    values = draws.values / size
     low, middle, high = (rounded(q, float(values.std())) for q in np.quantile(values, QUANTILES))
-    unit = f" {units_of(draws)}".rstrip()
+    unit = f" {unit}".rstrip()
     return f"{middle}{unit}, 90% interval {low}{' to ' if '-' in low else '-'}{high}{unit}"
 
 

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geozoo.reports import by_arviz
+from geozoo.reports.names import plain
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, PRIOR, literal, panels, quantiles, some
 from geozoo.results.codes import Code
@@ -81,6 +82,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         for name, row in sensitivity.items():
             figures = (f"{row[key]:.2f}" for key in ("prior", "noise", "likelihood", "sd_ratio"))
             leaning = "the prior, in detail" if _is_much_narrowed(row) else "the prior"
+            name = plain(name, summary_of(result)["model"])
             rows.append([name, *figures, leaning if row["rests_on_prior"] else "the data"])
         caption = (
             "How far each answer moves when the prior or the likelihood is raised to a power "

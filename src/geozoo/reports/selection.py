@@ -6,7 +6,9 @@ from matplotlib.figure import Figure
 
 from geozoo import plots
 from geozoo.inference.convergence import PARETO_LIMIT
+from geozoo.plots.style import readable_unit
 from geozoo.reports import by_arviz
+from geozoo.reports.names import plain
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import panels, tidy
 from geozoo.results.groups import shown_model
@@ -59,11 +61,11 @@ def blocks(result: xr.DataTree) -> list[Block]:
             sensitivity(result),
         ),
         *_leave_one_out(table),
-        _averaged(table),
+        _averaged(table, result.attrs.get("model")),
     ]
 
 
-def _averaged(table: xr.Dataset) -> Block:
+def _averaged(table: xr.Dataset, model: str | None) -> Block:
     rest = f"The rest of this report is for {shown_model(table)} alone."
     if "averaged" not in table:
         caption = (
@@ -75,7 +77,7 @@ def _averaged(table: xr.Dataset) -> Block:
         "Median and 90% interval, or a probability. A quantity that any of the models lacks, "
         f"however unlikely that model is, is left out. {rest}"
     )
-    return Block("Averaged over the models", caption, table=_averages(table))
+    return Block("Averaged over the models", caption, table=_averages(table, model))
 
 
 def wheels(result: xr.DataTree) -> Figure:
@@ -106,7 +108,7 @@ def _leave_one_out(table: xr.Dataset) -> list[Block]:
     return [Block("Which model predicts best?", caption, by_arviz.leave_one_out(table))]
 
 
-def _averages(table: xr.Dataset) -> list[list[str]]:
+def _averages(table: xr.Dataset, model: str | None) -> list[list[str]]:
     """A table of the first quantities under each model, and averaged over them."""
     shown = table.isel(quantity=slice(MOST_QUANTITIES))
     mixed = shown["averaged"].values
@@ -114,26 +116,23 @@ def _averages(table: xr.Dataset) -> list[list[str]]:
         *shown["each"].values,
         [mixed.mean(axis=0), *np.quantile(mixed, [0.05, 0.5, 0.95], axis=0)],
     ]
-    return quantity_rows(shown["averaged"], [*shown["model"].values, "Averaged"], statistics)
+    labels = [*shown["model"].values, "Averaged"]
+    return quantity_rows(shown["averaged"], labels, statistics, model)
 
 
-def quantity_rows(quantities: xr.DataArray, labels: list[str], statistics: list) -> list[list[str]]:
+def quantity_rows(
+    quantities: xr.DataArray, labels: list[str], statistics: list, model: str | None = None
+) -> list[list[str]]:
     """A row for each label, from its (mean, q05, q50, q95) by quantity."""
-    units = quantities["unit"].values
-    names = zip(quantities["quantity"].values, units, strict=True)
-    rows = [
-        [
-            "",
-            *(
-                f"{name} ({unit})" if unit not in ("", "probability") else str(name)
-                for name, unit in names
-            ),
-        ]
-    ]
+    pairs = zip(quantities["unit"].values, statistics[-1][2], strict=True)
+    units = [readable_unit(str(unit), median) for unit, median in pairs]
+    rows = [[""]]
+    for name, (unit, _) in zip(quantities["quantity"].values, units, strict=True):
+        rows[0].append(plain(str(name), model) + f" ({unit})" * (unit not in ("", "probability")))
     for label, figures in zip(labels, statistics, strict=True):
         rows.append([str(label)])
-        for unit, (mean, *spread) in zip(units, np.transpose(figures), strict=True):
-            low, middle, high = (rounded(value, (spread[2] - spread[0]) / 5) for value in spread)
+        for (unit, size), (mean, *spread) in zip(units, np.transpose(figures), strict=True):
+            low, middle, high = (rounded(v / size, np.ptp(spread) / size / 5) for v in spread)
             rows[-1].append(
                 f"{mean:.1%}" if unit == "probability" else f"{middle} ({low} to {high})"
             )

@@ -6,9 +6,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from scipy import spatial
 
 from geozoo import plots
-from geozoo.plots.lattices import LEVELS, MOST_CELLS, distance
+from geozoo.physics import reflection
+from geozoo.plots.colours import about_zero
+from geozoo.plots.labels import note
+from geozoo.plots.lattices import LEVELS, MOST_CELLS, distance, richest_line
+from geozoo.plots.style import TIME, downwards, readable_unit
+from geozoo.reports.names import plain
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal, panels, tidy
 from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
@@ -27,6 +33,7 @@ STATUS_COLOURS = {
 }
 MOST_WELLS = 60
 SECTION = {"net_sand": "Net sand (m)", "gross": "Gross (m)", "top_time": "Top (ms)"}
+ALONG_A_LINE = {"net_rock_area": "Mean net sand (m)", "pore_area": "Mean pore thickness (m)"}
 ORIGINS = {
     "given": "Local errors are alike over {length:g} m, as the study says.",
     "assumed": "Local errors are assumed to be alike over {length:g} m.",
@@ -56,18 +63,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             _totals_table(result),
         ),
     ]
-    caption = "Bands run from P90 to P10." + " Dots are wells." * (wells is not None) + averaged
-    if "line" in maps.coords:
-        for name in dict.fromkeys(maps["line"].values.tolist()):
-            rows = np.flatnonzero(maps["line"].values == name)
-            figure = section(maps.isel(inline=rows), wells, rows)
-            found.append(Block(f"Section along {name}", caption, figure))
-        found.append(_misties(result["misties"]))
-    elif _is_line(maps):
-        found.append(Block("Section", caption, section(maps, wells, np.arange(maps["x"].size))))
-    else:
-        caption = "Along the line with the most sand. Bands run from P90 to P10." + averaged
-        found.append(Block("Section", caption, section(maps)))
+    found[:0] = _sections(result, maps, wells, averaged)
     if not _is_line(maps):
         found.insert(
             0,
@@ -248,34 +244,98 @@ def _map(ax: Any, maps: xr.Dataset, values: xr.DataArray, **options: Any) -> Any
     return ax.pcolormesh(x, y, values.values[every] + inside, **options)
 
 
-def section(
-    maps: xr.Dataset, wells: xr.Dataset | None = None, rows: np.ndarray | None = None
-) -> Figure:
-    """Net sand, gross thickness and top time. On a line, `rows` number its traces for the wells."""
-    figure, axes = panels(3, 1, 6, sharex=True)
-    for ax, (name, label) in zip(axes, SECTION.items(), strict=True):
-        plots.section(maps, name, ax=ax).set_ylabel(label)
-        if wells is not None and rows is not None and name in wells and "row" in wells:
-            own = wells.isel(well=np.isin(wells["row"], rows))
-            along = distance(maps)[np.searchsorted(rows, own["row"].values)]
-            ax.plot(along, own[name], "o", color=ACCENT, ms=4)
-    for ax in axes if _is_line(maps) else axes[1:]:
-        ax.set_title("")
+def line_names(result: xr.DataTree) -> list[str]:
+    """Of a survey of 2D lines."""
+    if "line" in result["maps"].coords:
+        return list(dict.fromkeys(result["maps"]["line"].values.tolist()))
+    return [SurveyMaps.of(result).line or "the line"]
+
+
+def _sections(
+    result: xr.DataTree, maps: xr.Dataset, wells: xr.Dataset | None, averaged: str
+) -> list[Block]:
+    """Of each line, or of the line of a cube that has the most sand."""
+    caption = "Bands run from P90 to P10." + " Orange marks the wells on it." * (wells is not None)
+    if seismic := result.get("section"):
+        caption = f"The layer's P50 top and base are drawn on the seismic. {caption}"
+    cut = richest_line(maps)
+    ((fixed, index),) = cut.items()
+    line = maps.isel({fixed: [index]})
+    every = np.arange(line["x"].size)
+    if not _is_line(maps):
+        title = f"Section along {fixed} {line[fixed].item()}"
+        caption = f"This line has the most sand. {caption}{averaged}"
+        return [Block(title, caption, section(line, every, seismic, wells))]
+    found = []
+    for name in line_names(result):
+        rows = np.flatnonzero(maps["line"].values == name) if "line" in maps.coords else every
+        own = line.isel(inline=rows) if "line" in maps.coords else line
+        figure = section(own, rows, seismic, wells)
+        found.append(Block(f"Section along {name}", caption + averaged, figure))
+    return found + ([_misties(result["misties"])] if "misties" in result else [])
+
+
+def section(line: xr.Dataset, rows: np.ndarray, seismic: Any, wells: xr.Dataset | None) -> Figure:
+    """The seismic, net sand and gross thickness. `rows` number the line's traces in `seismic`."""
+    shown = ["net_sand", "gross"] if seismic else list(SECTION)
+    figure, axes = panels(3, 1, 7, sharex=True, height_ratios=[2 if seismic else 1, 1, 1])
+    along = distance(line)
+    for ax, name in zip(axes[-len(shown) :], shown, strict=True):
+        plots.section(line, name, ax=ax).set(ylabel=SECTION[name], title="")
+    if seismic:
+        _layer_on_seismic(axes[0], line, seismic.isel(along=np.isin(seismic["along"], rows)), rows)
+    if wells is not None:
+        traces = np.column_stack([line[axis].values.ravel() for axis in "xy"])
+        apart, nearest = spatial.KDTree(traces).query(np.column_stack([wells["x"], wells["y"]]))
+        reach = 500 * np.diff(along).max() + wells.get("offset", xr.DataArray(0)).values
+        own = wells.isel(well=apart <= reach)
+        places = along[nearest[apart <= reach]]
+        for ax, name in zip(axes[-len(shown) :], shown, strict=True):
+            if name in own:
+                ax.plot(places, own[name], "o", color=ACCENT, ms=4)
+        for place, name in zip(places, own["well"].values, strict=True):
+            axes[0].axvline(place, color=ACCENT, lw=0.6)
+            note(axes[0], name, (place, 1), -10, xycoords=axes[0].get_xaxis_transform())
     tidy(axes, legend=None)
     return figure
+
+
+def _layer_on_seismic(ax: Any, line: xr.Dataset, seismic: Any, rows: np.ndarray) -> None:
+    along = distance(line)
+    top = line["top_time_p50"].values.ravel()
+    base = top + reflection.two_way_time(line["gross_p50"].values.ravel(), seismic["vp"].item())
+    if seismic.sizes["along"] > 1:
+        values = seismic["seismic"].values.T
+        low, high = about_zero(values)
+        places = along[np.searchsorted(rows, seismic["along"].values)]
+        look = {"cmap": "Greys", "vmin": low, "vmax": high, "rasterized": True}
+        ax.pcolormesh(places, seismic["time"], values, **look)
+    ax.fill_between(along, top, base, fc="#ffd70055", ec="gold", lw=0.8)
+    ax.set_ylabel(TIME)
+    downwards(ax)
+
+
+def _totals(result: xr.DataTree) -> dict[str, xr.DataArray]:
+    """By their labels. A line's areas are spread over its length, as thicknesses."""
+    length = SurveyTotals.of(result).trace_size * int(result["maps"]["net_sand_p50"].count())
+    found = {}
+    for name, draws in result["totals"].data_vars.items():
+        unit, size = readable_unit(units_of(draws), float(draws.median()))
+        label = f"{plain(str(name), 'survey')} ({unit})"
+        if name in ALONG_A_LINE:
+            label, size = ALONG_A_LINE[name], max(length, 1)
+        found[label] = draws / size
+    return found
 
 
 def totals(result: xr.DataTree) -> Figure:
     """The chance of exceeding each total, under each correlation of the errors."""
     figure, axes = panels(1, 2, 3, sharey=True)
-    for ax, (name, draws) in zip(axes, result["totals"].data_vars.items(), strict=True):
+    for ax, (label, draws) in zip(axes, _totals(result).items(), strict=True):
         for errors, colour in zip(draws["errors"].values, (PRIOR, POSTERIOR, ACCENT), strict=True):
             values = np.sort(draws.sel(errors=errors), axis=None)
             ax.plot(values, np.linspace(100, 0, values.size), color=colour, label=errors)
-        ax.set(
-            xlabel=f"{str(name).replace('_', ' ').capitalize()} ({units_of(draws)})",
-            yticks=[10, 50, 90],
-        )
+        ax.set(xlabel=label, yticks=[10, 50, 90])
         ax.grid(axis="y", lw=0.4)
     axes[0].set_ylabel("Chance of exceeding (%)")
     axes[0].legend(frameon=False)
@@ -285,10 +345,10 @@ def totals(result: xr.DataTree) -> Figure:
 def _totals_table(result: xr.DataTree) -> list[list[str]]:
     """Each total's P90, P50 and P10, under each correlation of the errors."""
     rows = [["Total", "Errors", "P90", "P50", "P10"]]
-    for name, draws in result["totals"].data_vars.items():
+    for label, draws in _totals(result).items():
         for one in draws:
             figures = (rounded(q, float(draws.std())) for q in np.quantile(one, [0.1, 0.5, 0.9]))
-            rows.append([f"{name} ({units_of(draws)})", one["errors"].item(), *figures])
+            rows.append([label, one["errors"].item(), *figures])
     return rows
 
 

@@ -119,6 +119,7 @@ class SurveyMaps(Attributes):
     threshold: float
     fluid: str
     prior_sd: float
+    line: str | None = None  # the name of the first line, or of the cube
 
 
 @dataclass(frozen=True, kw_only=True)

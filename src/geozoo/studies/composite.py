@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from geozoo.reports import entries, general
+from geozoo.reports.names import for_reader
 from geozoo.reports.page import Block, Section, described, interval
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
@@ -57,6 +58,7 @@ class Plain:
 
     def section(self, result: xr.DataTree, is_drawn: bool = True) -> Section:
         figures = {name: described(draws) for name, draws in self.quantities(result).items()}
+        figures = for_reader(figures, getattr(self, "kind", None))
         return Section(self.heading, self.blocks(result) if is_drawn else [UNDRAWN], figures)
 
 

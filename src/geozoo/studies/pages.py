@@ -13,6 +13,7 @@ from geozoo.reports import (
     fixed_point,
     general,
     iteration,
+    names,
     origins,
     priors,
     rivals,
@@ -34,7 +35,11 @@ if TYPE_CHECKING:
 def of_study(result: xr.DataTree, var_names: list[str] | None = None) -> Page:
     """From the saved result alone, with the verdict that its run gave."""
     root = Root.read(result)
-    sections = [Section(RESULTS, main_blocks(result), root.summary["quantities"])]
+    sections = [
+        Section(
+            RESULTS, main_blocks(result), names.for_reader(root.summary["quantities"], root.model)
+        )
+    ]
     if var_names:
         sections.append(Plain(CHOSEN, var_names).section(result))
     sections.append(Section("Diagnostics", sampling.blocks(result) + priors.blocks(result)))

@@ -107,7 +107,7 @@ def _headline(study: Reader, result: xr.DataTree) -> str:
 def _prior_checks(study: Reader, result: xr.DataTree) -> tuple[dict[str, Any], list[Finding]]:
     """Predictive checks and sensitivities. Only the first quantity's can give a finding."""
     from geozoo.inference import prior_checks
-    from geozoo.reports import priors
+    from geozoo.reports import names, priors
 
     before = result.copy()
     before["posterior"] = result["prior"].to_dataset()
@@ -129,7 +129,7 @@ def _prior_checks(study: Reader, result: xr.DataTree) -> tuple[dict[str, Any], l
         if p_value < SURPRISING
     ]
     if scalars and (first := scalars[0][0]) in sensitivity:
-        findings += priors.findings(first, sensitivity[first])
+        findings += priors.findings(names.plain(first, study.model), sensitivity[first])
     return {"predictive_p_value": p_values, "sensitivity": sensitivity}, findings
 
 

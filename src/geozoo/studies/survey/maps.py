@@ -13,8 +13,9 @@ from geozoo.formats.results import write_netcdf
 from geozoo.formats.store import ChunkStore
 from geozoo.inference.survey import single_trace, traces
 from geozoo.models.layered.whitened import OUTPUTS
+from geozoo.plots.lattices import richest_line
 from geozoo.results.flags import flag_attributes
-from geozoo.results.model_groups import MapSystem
+from geozoo.results.model_groups import MapSystem, SurveyMaps
 from geozoo.results.units import in_units, units_of
 from geozoo.studies.survey.lines import Mistie
 from geozoo.studies.survey.reading import SurveyArea
@@ -24,6 +25,8 @@ STATUS = (
     *("failed", "unexplained", "dead or missing", "no pick", "outside"),
 )
 CODES = np.arange(single_trace.BANK, single_trace.BANK + len(STATUS), dtype=np.int8)
+SHOWN_TRACES = 1500
+SHOWN_MS = 60.0
 STATISTICS = {"q10": "p90", "q50": "p50", "q90": "p10", "mean": "mean", "sd": "sd"}
 
 
@@ -78,6 +81,24 @@ def realisations(maps: xr.Dataset, drawn: np.ndarray) -> xr.Dataset:
     coords = dict(like.coords) | {"realisation": 1 + np.arange(len(drawn))}
     attrs = MapSystem.read(maps).stored()
     return xr.Dataset({"net_sand": (("realisation", *like.dims), drawn, like.attrs)}, coords, attrs)
+
+
+def section(survey: SurveyArea, maps: xr.Dataset) -> xr.Dataset:
+    """The seismic about the layers, along every line, or a cube's line of most sand."""
+    cut = richest_line(maps)
+    number = np.full(survey.lattice.trace.shape, -1)
+    number[*survey.cells.T] = np.arange(len(survey.cells))
+    rows = xr.DataArray(number, dims=("inline", "crossline")).isel(cut).values
+    along = np.flatnonzero(rows >= 0)[:: 1 + rows.size // SHOWN_TRACES]
+    time = survey.problem.stacks[0].time
+    tops = np.r_[maps["top_time_p50"].isel(cut).values, survey.problem.window]
+    shown = (time >= np.nanmin(tops) - SHOWN_MS) & (time <= np.nanmax(tops) + 2 * SHOWN_MS)
+    traces = survey.live_traces(rows[along], 0)[:, shown].astype(np.float32)
+    traces[survey.traces[rows[along], 0] < 0] = np.nan
+    layer = [one.name for one in survey.problem.layers].index(SurveyMaps.read(maps).target)
+    vp = survey.problem.setup.parameters.mean_earth("vp")[layer]
+    variables = {"seismic": (("along", "time"), traces), "vp": ((), vp, in_units("m/s"))}
+    return xr.Dataset(variables, {"along": along, "time": time[shown]})
 
 
 def misties(by_line: dict[str, Mistie]) -> xr.Dataset:

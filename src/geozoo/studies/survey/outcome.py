@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 
 from geozoo.models.layered.whitened import OUTPUTS
+from geozoo.plots.style import readable_unit
 from geozoo.reports.page import rounded
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
 from geozoo.results.seismic_findings import SurveyFindings
-from geozoo.results.units import units_of
+from geozoo.results.units import in_units, units_of
 from geozoo.studies.layered.checks import NOTHING_FOUND
 from geozoo.studies.survey.reading import MUCH_MISSING
 from geozoo.studies.survey.wells import SUBJECTS
@@ -108,15 +109,31 @@ def _hidden_misfit(result: xr.DataTree) -> list[Finding]:
     return []
 
 
+def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
+    """The totals. On a line, the mean thickness comes first."""
+    found = {str(name): draws for name, draws in result["posterior"].data_vars.items()}
+    if "net_rock_area" not in found:
+        return found
+    length = SurveyTotals.of(result).trace_size * max(_counts(result)[0], 1)
+    mean = (found["net_rock_area"] / length).assign_attrs(in_units("m"))
+    return {"mean_net_sand": mean} | found
+
+
 def headline(result: xr.DataTree) -> str:
     from geozoo.reports.priors import mostly_prior
+    from geozoo.reports.survey import line_names
 
-    name, draws = next(iter(result["posterior"].data_vars.items()))
-    low, middle, high = (
-        rounded(q, float(draws.std())) for q in np.quantile(draws, [0.1, 0.5, 0.9])
-    )
-    what = f"{str(name).replace('_', ' ').capitalize()} of {SurveyMaps.of(result).target}"
-    answer = f"{what}: P90 {low}, P50 {middle} and P10 {high} {units_of(draws)}."
+    name, draws = next(iter(quantities(result).items()))
+    unit, size = readable_unit(units_of(draws), float(draws.median()))
+    values = draws.values / size
+    low, middle, high = (rounded(q, values.std()) for q in np.quantile(values, [0.1, 0.5, 0.9]))
+    target = SurveyMaps.of(result).target
+    what = f"Net rock volume of {target}"
+    if name == "mean_net_sand":
+        *others, last = line_names(result)
+        lines = f"{', '.join(others)} and {last}" if others else last
+        what = f"Mean net sand{f' in {target}' * (target != 'sand')} along {lines}"
+    answer = f"{what}: P90 {low}, P50 {middle} and P10 {high} {unit}."
     if _is_bare(result):
         answer = f"Next to no sand was found. {answer}"
     area = result["tally"]["traces"].to_series().drop("poor fit").sum()

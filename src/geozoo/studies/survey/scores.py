@@ -43,7 +43,6 @@ def attach_scores(
     assert wells is not None
     table = xr.Dataset({"withheld": ("well", wells.withheld.astype("i1"))}, {"well": wells.names})
     table["source"] = "well", wells.sources
-    table["row"] = "well", wells.rows
     table["offset"] = "well", np.linalg.norm(wells.offsets, axis=1), in_units("m")
     for axis, values in zip(
         "xy", (errors.survey.points[wells.rows] + wells.offsets).T, strict=True

@@ -135,6 +135,7 @@ class SurveyStudy(keys.SurveySections):
             threshold=job.threshold,
             fluid=(self.decision and self.decision.fluid) or "",
             prior_sd=max(outputs[0].std() for outputs in prior),
+            line=self.stacks[0].name or survey.files[0].path.stem,
         )
         lengths = errors.Lengths.of(seismic, survey, self.survey.correlation_length_m)
         joined = errors.Errors(store, survey, field, lengths)
@@ -160,6 +161,7 @@ class SurveyStudy(keys.SurveySections):
             field, groups["field"]
         )
         SurveyFindings(findings=found).write(result["field"])
+        result["section"] = maps.section(survey, groups["maps"])
         if survey.misties:
             result["misties"] = maps.misties(survey.misties)
         tally = maps.counts(result["maps"])
@@ -201,6 +203,10 @@ class SurveyStudy(keys.SurveySections):
     @staticmethod
     def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
         return outcome.own_figures(result, checks)
+
+    @staticmethod
+    def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
+        return outcome.quantities(result)
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:

@@ -41,7 +41,10 @@ def table(
         values = model.values(np.outer(np.r_[0, scores], np.eye(model.size)[column]))[:, column]
         if kind == "rock_scatter":
             rock, _, quantity = label.rpartition(" ")
-            rows[f"{WORDS.get(quantity, quantity)} of {rock} (sds from its trend)"] = 0, scores
+            rows[f"{WORDS.get(quantity, quantity)} of {_rock(rock)}, in sds from its trend"] = (
+                0,
+                scores,
+            )
         elif kind == "log_scale":
             rows[f"factor on the wavelet of {label}"] = 1, np.exp(values[1:])
         else:
@@ -67,6 +70,15 @@ def table(
             furthest_sds=float(np.abs(_shared_means(field)).max(initial=0) / SHARED**0.5),
         ).stored(),
     )
+
+
+def _rock(label: str) -> str:
+    """In words, from "shale shared with cap" or "channel sand"."""
+    if " shared with " in label:
+        member, _, layer = label.partition(" shared with ")
+        return f"the {member} in '{layer}' and its like"
+    layer, _, member = label.rpartition(" ")
+    return f"the {member}" + f" in '{layer}'" * (layer != member)
 
 
 def contradicted(field: Field, estimates: xr.Dataset) -> list[Finding]:

@@ -1,5 +1,6 @@
 """A survey's table of wells, each placed at its nearest trace."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any
@@ -105,7 +106,7 @@ def read_wells(
     inputs.sketches.append(
         Points("wells", points[rows[is_near]], readings[first][0], LABELS[first], "marks")
     )
-    withheld = _withheld(keys, names)[is_near]
+    withheld = _withheld(keys, names, source.table.lines)[is_near]
     inputs.read.append(f"  {(~withheld).sum()} wells are fitted, and {withheld.sum()} withheld")
     sources = np.array([f"{path.name}, line {line}" for line in source.table.lines])
     offsets = offsets[is_near] * is_line
@@ -163,7 +164,7 @@ def _names(source: Source, keys: WellsKeys) -> tuple[np.ndarray, np.ndarray]:
     tried = headings.WELL, ("name", "id"), ("well number", "well no"), WELL
     guesses = next(filter(table.guess, tried), ())
     column = source.column("name", keys.name, guesses)
-    names = [(column and column.cells[i]) or f"line {line}" for i, line in enumerate(table.lines)]
+    names = [(column and column.cells[i]) or f"Well {i + 1}" for i in range(len(table.lines))]
     cells = np.array([one.cells for one in table.columns], str).T
     is_first = np.isin(np.arange(len(names)), np.unique(cells, axis=0, return_index=True)[1])
     folded, counts = np.unique(
@@ -235,12 +236,14 @@ def _tops(
     return time
 
 
-def _withheld(keys: WellsKeys, names: np.ndarray) -> np.ndarray:
+def _withheld(keys: WellsKeys, names: np.ndarray, lines: Sequence[int]) -> np.ndarray:
+    """A well is known by its name, or as in "line 2" by its place in the file."""
     if isinstance(keys.withhold, bool):
         return np.full(names.size, keys.withhold)
     withheld = np.zeros(names.size, bool)
     for name in keys.withhold:
         matches = names == name if name in names else [fold(name) == fold(one) for one in names]
+        matches = matches if any(matches) else [name == f"line {line}" for line in lines]
         require(
             any(matches),
             f"wells.withhold: there is no well '{name}'.{did_you_mean(name, names.tolist())}",

@@ -1,0 +1,127 @@
+"""A basin's contoured maps: of depth and elevation, and of the anomaly and the regional."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import interpolate, spatial
+
+from geozoo.plots import basins
+from geozoo.reports.style import DATA, panels, quantiles
+
+CONTOURS = 14
+NODES = 120  # along each side of a map of gravity
+DOTS = 1500  # stations, past which they would hide the map
+
+
+def depth_and_elevation(result: xr.DataTree, deepest: dict[str, float]) -> Figure:
+    """The median depth, beside its elevation or, under level ground at zero, its uncertainty."""
+    figure, (left, right) = _pair(result)
+    low, middle, high = _of_depth(result)
+    ground = result["geometry"]["ground"].values
+    _surface(left, result, middle, "Median depth (m)", "viridis_r")
+    left.plot(deepest["x"] / 1000, deepest["y"] / 1000, "wx")
+    if has_elevation(result):
+        _surface(right, result, ground - middle, "Median elevation (m)", "cividis")
+    else:
+        _surface(right, result, high - low, "Width of the 90% interval (m)", "magma")
+    basins.mark_ground_truth(left, dict(result.children))
+    return figure
+
+
+def has_elevation(result: xr.DataTree) -> bool:
+    """Whether the basement's elevation says more than its depth."""
+    return bool(np.nan_to_num(result["geometry"]["ground"].values).any())
+
+
+def uncertainty(result: xr.DataTree) -> Figure:
+    """The width of the depth's 90% interval, in metres and as a share of the depth."""
+    figure, (left, right) = _pair(result)
+    low, middle, high = _of_depth(result)
+    _surface(left, result, high - low, "Width of the 90% interval (m)", "magma")
+    share = (100 * (high - low) / middle.clip(1e-6)).clip(max=200)
+    _surface(right, result, share, "That width over the depth (%)", "magma")
+    return figure
+
+
+def anomaly_and_regional(result: xr.DataTree) -> Figure:
+    """The anomaly as it was given, beside the regional or, with none, the fit."""
+    figure, (left, right) = _pair(result)
+    posterior = result["posterior"]
+    known = result["geometry"].get("known_gravity", xr.DataArray(0.0)).values
+    _gravity(left, result, result["observed_data"]["anomaly"].values + known, "Anomaly (mGal)")
+    if "regional" in posterior or known.any():
+        regional = posterior["regional"].mean(["chain", "draw"]) if "regional" in posterior else 0
+        label = "Regional and known layers" if known.any() else "Regional"
+        _gravity(right, result, np.asarray(regional + known), f"{label} (mGal)")
+    else:
+        fitted = posterior["gravity"].mean(["chain", "draw"]).values
+        _gravity(right, result, fitted, "Calculated (mGal)")
+    return figure
+
+
+def height(result: xr.DataTree) -> float:
+    """In inches, of two maps side by side, from the survey's shape."""
+    across, down = np.ptp(result["geometry"]["station_position"].values, axis=0)
+    return float(np.clip(3.3 * down / across + 0.7, 2.8, 6))
+
+
+def dress(ax: Axes, result: xr.DataTree) -> None:
+    """Add any outline, axis labels and equal scales to a map."""
+    basins.mark_outline(ax, result["geometry"])
+    ax.set(xlabel="x (km)", ylabel="y (km)", aspect="equal")
+    ax.ticklabel_format(useOffset=False)
+    ax.locator_params(axis="x", nbins=4)
+    ax.label_outer()
+
+
+def _pair(result: xr.DataTree) -> tuple[Figure, list[Axes]]:
+    figure, axes = panels(1, 2, height(result), sharex=True, sharey=True)
+    figure.set_layout_engine("compressed")
+    return figure, axes
+
+
+def _of_depth(result: xr.DataTree) -> np.ndarray:
+    """Its three quantiles, with NaN outside the outline."""
+    return quantiles(result["posterior"]["depth"]) + 0 * result["geometry"]["ground"].values
+
+
+def _surface(ax: Axes, result: xr.DataTree, values: np.ndarray, label: str, colours: str) -> None:
+    x, y = (result["posterior"][axis].values / 1000 for axis in "xy")
+    _contoured(ax, result, x, y, values, label, colours)
+
+
+def _gravity(ax: Axes, result: xr.DataTree, values: np.ndarray, label: str) -> None:
+    """Straight between the stations, and blank beyond them."""
+    points = result["geometry"]["station_position"].values / 1000
+    x, y = np.linspace(points.min(axis=0), points.max(axis=0), NODES).T
+    try:
+        grid = interpolate.griddata(points, values, (x[None], y[:, None]))
+    except spatial.QhullError:  # they lie along a line
+        grid = interpolate.griddata(points, values, (x[None], y[:, None]), "nearest")
+    _contoured(ax, result, x, y, grid, label, "viridis")
+
+
+def _contoured(
+    ax: Axes,
+    result: xr.DataTree,
+    x: np.ndarray,
+    y: np.ndarray,
+    values: np.ndarray,
+    label: str,
+    colours: str,
+) -> None:
+    """The colours span the values, so that relief shows however deep it lies."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    margin = 0.5 * np.isclose(low, high)
+    levels = MaxNLocator(CONTOURS, steps=[1, 2, 2.5, 5, 10]).tick_values(low - margin, high + margin)
+    drawn = ax.pcolormesh(x, y, values, cmap=colours, vmin=levels[0], vmax=levels[-1])
+    if min(values.shape) > 1 and not margin:
+        drawn = ax.contourf(x, y, values, levels, cmap=colours)  # type: ignore[assignment]
+        lines = ax.contour(x, y, values, levels, colors=DATA, linewidths=0.35, linestyles="-")
+        ax.clabel(lines, levels[1:-1:2], fontsize=6.5, fmt="%g")
+    ax.figure.colorbar(drawn, ax=ax, label=label, shrink=0.8)
+    if result["geometry"].sizes["station"] <= DOTS:
+        basins.mark_stations(ax, result["geometry"].to_dataset())
+    dress(ax, result)
