@@ -147,6 +147,15 @@ def test_a_well_off_the_data_needs_its_times(line, edit):
     assert np.nanstd(error / found["log_impedance_sd"]) < 1.3
 
 
+def test_a_far_well_is_not_placed_on_a_trace_that_looks_like_its_own(line):
+    study = line.write("line", True)
+    with segyio.open(line.folder / "trace.sgy", "r+", ignore_geometry=True) as file:
+        header = file.header[0]
+        header.update({byte: header[byte] // 2 for byte in (73, 181)})
+    with pytest.raises(InputError, match="at_well_ms"):
+        prepared(study)
+
+
 def test_rough_picks_snap_to_their_event(line):
     study = line.write("line", False)
     volume = prepared(study).volume
@@ -154,7 +163,7 @@ def test_rough_picks_snap_to_their_event(line):
     peak = 1200 + 4 * (100 + traces[:, 100:150].mean(axis=0).argmax())
     rough = peak + np.random.default_rng(1).uniform(-5, 5, 60)
     rewrite(line.folder / "line-0.csv", lambda t: t.assign(**{"twt (ms)": rough}))
-    study.write_text(study.read_text().replace('0.csv"', '0.csv"\nsnap = "peak"'))
+    study.write_text(study.read_text().replace('0.csv"', '0.csv"\nsnap = "peak"\nsnap_ms = 9'))
     picks = prepared(study).bedding.structure.picks[0, :, 0]
     assert np.median(np.abs(np.diff(picks))) < 0.3 * np.median(np.abs(np.diff(rough)))
 

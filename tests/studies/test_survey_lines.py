@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import segyio
 from scipy import signal, stats
 from scipy.spatial.distance import cdist
 
@@ -93,6 +94,19 @@ def test_a_mistie_is_found_and_taken_out(tmp_path, turn):
     data = survey.read(np.array([40, 121]))[0]
     assert np.corrcoef(data)[0, 1] > 0.8
     assert survey.times[121] == pytest.approx(survey.times[40], abs=2)
+
+
+def test_one_line_of_noise_is_named_and_not_trusted(tmp_path):
+    study = two_lines(tmp_path)
+    with segyio.open(tmp_path / "north.sgy", "r+", ignore_geometry=True) as file:
+        rng = np.random.default_rng(1)
+        for number in range(25):
+            trace = file.trace[number]
+            file.trace[number] = 4 * np.roll(trace, rng.integers(3, 8))
+    summary = studies.run(study, tmp_path / "out", progress=False).attrs["summary"]
+    assert not summary["trusted"]
+    assert "of the traces of 'N-1'" in str(summary)
+    assert "of the traces of 'east'" not in str(summary)
 
 
 def test_wells_beside_the_lines_update_gross_and_net_together(tmp_path):

@@ -95,6 +95,13 @@ def test_tops_of_another_well_are_refused(study, edit, old, new, message):
         tie_of(study)
 
 
+def test_tops_that_name_only_another_well_get_a_caution(study):
+    columns = {"well": ["Far-7"] * 3, "surface": list(TOPS), "md (m)": list(TOPS.values())}
+    write_csv(study.with_name("tops.csv"), "", columns)
+    add(study, '[tops]\nfile = "tops.csv"')
+    assert "its tops are of 'Far-7'" in str(prepare(study)[1].warnings)
+
+
 def write_line(study, gains):
     """The well's trace times each gain, every 25 m eastwards."""
     file = open_segy(study.with_name("trace.sgy"))

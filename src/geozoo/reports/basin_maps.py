@@ -115,7 +115,9 @@ def _contoured(
     """The colours span the values, so that relief shows however deep it lies."""
     low, high = np.nanmin(values), np.nanmax(values)
     margin = 0.5 * np.isclose(low, high)
-    levels = MaxNLocator(CONTOURS, steps=[1, 2, 2.5, 5, 10]).tick_values(low - margin, high + margin)
+    levels = MaxNLocator(CONTOURS, steps=[1, 2, 2.5, 5, 10]).tick_values(
+        low - margin, high + margin
+    )
     drawn = ax.pcolormesh(x, y, values, cmap=colours, vmin=levels[0], vmax=levels[-1])
     if min(values.shape) > 1 and not margin:
         drawn = ax.contourf(x, y, values, levels, cmap=colours)  # type: ignore[assignment]

@@ -183,6 +183,8 @@ def _from_table(
         raise InputError(
             f"{table.path}: its {kind} ({_span(places)}) miss the seismic's "
             f"({_span(lines if by_lines else points)}). Check its columns, and the header bytes."
+            + " Both are in metres here. If it is in feet, head its columns 'x (ft)' and 'y (ft)'."
+            * (not by_lines)
         )
     return found, float(np.nanmedian(time))
 
@@ -218,6 +220,9 @@ def _columns(
     if not any(column.heading for column in table.columns) and named == [None, None]:
         first, by_lines, last = _unheaded(table, lines, points)
         named, time = [first, first + 1], time or last
+        source.inputs.defaults.append(
+            f"{table.path.name} has no headings, so it is taken to be in two-way time, not depth."
+        )
     if by_lines:
         roles = ("inline", horizons.INLINE), ("crossline", horizons.CROSSLINE)
         places = np.column_stack(
@@ -308,7 +313,8 @@ def _require_single_valued(table: Table, places: np.ndarray, time: np.ndarray, s
     require(
         twice.sum() <= 0.01 * time.size,
         f"{table.path}: {twice.sum():,} places have two different times, so it holds several "
-        "horizons. Export one, or name each in a column of text.",
+        "horizons. Export one, or name each in a column of text. For 2D lines that mistie, give "
+        "each line its own file.",
     )
 
 

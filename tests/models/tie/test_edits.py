@@ -50,6 +50,14 @@ def test_coal_and_limestone_are_beds(speed, weight):
     assert not Logs(DEPTH, vp=vp, density=density).mended(caliper=0.22 + 0 * DEPTH).edits
 
 
+@pytest.mark.parametrize(("breakout", "is_kept"), [(0.04, True), (0.15, False)])
+def test_coal_is_kept_unless_its_hole_has_caved(breakout, is_kept):
+    vp, density = curves()
+    bed = between(1400, 1404)
+    logs = Logs(DEPTH, vp=np.where(bed, 2100, vp), density=np.where(bed, 1450, density))
+    assert bool(logs.mended(caliper=0.22 + breakout * bed).edits) != is_kept
+
+
 @pytest.mark.parametrize("sign", ["caliper", "density_correction"])
 def test_a_washout_is_found_by_either_sign_of_bad_hole(sign):
     vp, density = curves()

@@ -25,6 +25,9 @@ SLOWEST_BED = 0.6  # coal among sandstones reads this far under them
 SHARED = 0.08  # of a bed's change in velocity, the least that its density shows
 WASHED_OUT = 0.012  # m over the hole's size nearby
 MOST_CORRECTION = 100.0  # kg/m3
+COAL_VP = 1700.0, 2900.0  # m/s: mud is slower
+HEAVIEST_COAL = 1800.0  # kg/m3
+CAVED = 0.05  # m over the hole's size nearby, where a pad may read mud as coal
 LEAST_ERROR = 0.01
 MAD_TO_SD = 1.4826
 
@@ -107,7 +110,9 @@ def mend(
     """The two curves with their usual values in place of faults, and each edit, by depth."""
     none = np.zeros(depth.size, bool)
     sonic = Curve(depth, np.log(vp), none)
-    is_bad_hole = _bad_hole(sonic, caliper, correction)
+    is_readable = ~_bad_hole(sonic, caliper, correction, CAVED)
+    is_coal = sonic.widened(reads_as_coal(vp, density) & is_readable, TOOL_REACH)
+    is_bad_hole = _bad_hole(sonic, caliper, correction, WASHED_OUT) & ~is_coal
     weight = Curve(depth, np.log(density), is_bad_hole)
     faults = {
         "vp": {"cycle skip": _skips(sonic, weight, is_bad_hole)},
@@ -119,7 +124,7 @@ def mend(
     curves = {}
     edits = []
     for name, raw in (("vp", vp), ("density", density)):
-        is_faulty = np.any(list(faults[name].values()), axis=0) & np.isfinite(raw)
+        is_faulty = np.any(list(faults[name].values()), axis=0) & np.isfinite(raw) & ~is_coal
         sound = Curve(depth, np.log(raw), is_faulty)
         curves[name] = np.where(is_faulty, np.exp(sound.usual), raw)
         for run in _runs(is_faulty):
@@ -129,13 +134,18 @@ def mend(
     return curves, sorted(edits, key=lambda edit: edit.top)
 
 
+def reads_as_coal(vp: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """Coal often breaks out of the wall, so a little bad hole does not make it a fault."""
+    return (vp > COAL_VP[0]) & (vp < COAL_VP[1]) & (density < HEAVIEST_COAL)
+
+
 def _bad_hole(
-    any_log: Curve, caliper: np.ndarray | None, correction: np.ndarray | None
+    any_log: Curve, caliper: np.ndarray | None, correction: np.ndarray | None, excess: float
 ) -> np.ndarray:
     """A wide, smooth hole does no harm. A pad loses the wall where the size changes quickly."""
     is_bad = np.zeros(any_log.depth.size, bool)
     if caliper is not None:
-        is_bad |= caliper - any_log.running(caliper, GAUGE_SPAN, 25) > WASHED_OUT
+        is_bad |= caliper - any_log.running(caliper, GAUGE_SPAN, 25) > excess
     if correction is not None and np.isfinite(correction).any():
         is_bad |= np.abs(correction - np.nanmedian(correction)) > MOST_CORRECTION
     return any_log.widened(is_bad, TOOL_REACH)

@@ -136,13 +136,12 @@ def _uncrossed(picks: np.ndarray, names: list[str], volume: Volume) -> np.ndarra
 
 
 def _node_of(number: int, tied: Tied, volume: Volume, points: np.ndarray) -> int | None:
-    """The trace at a well: by its place, or else the one that the well was tied to."""
+    """The trace at a well: by its place or, with no coordinates, the one that the well was tied to."""
     lattice = volume.lattice
     if (place := tied.places[number]) and lattice.east.any():
         distance = np.where(lattice.trace.ravel() < 0, np.inf, np.hypot(*(points - place).T))
         steps = [lattice.spacing] if lattice.is_line else np.hypot(*lattice.frame()[1].T)
-        if distance.min() <= 2 * max(steps):
-            return int(distance.argmin())
+        return int(distance.argmin()) if distance.min() <= 2 * max(steps) else None
     if lattice.trace.size > MOST_SEARCHED:
         return None
     assert volume.file is not None

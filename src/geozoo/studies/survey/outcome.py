@@ -46,8 +46,8 @@ def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
 
 def findings(result: xr.DataTree) -> list[Finding]:
     found = SurveyFindings.of(result).findings
-    found += _hidden_misfit(result) + _of_the_traces(result) + _of_the_maps(result)
-    found += _of_the_field(result)
+    found += _hidden_misfit(result) + _of_the_traces(result) + _of_the_lines(result["maps"])
+    found += _of_the_maps(result) + _of_the_field(result)
     if "wells" in result:
         found += _ruled_out(result["wells"]) + _of_the_wells(result["wells"])
     return found
@@ -82,6 +82,27 @@ def _of_the_traces(result: xr.DataTree) -> list[Finding]:
         code = Code.MANY_TRACES_UNEXPLAINED if are_many else Code.TRACES_UNEXPLAINED
         found.append(Finding(code, text))
     return found
+
+
+def _of_the_lines(maps: xr.DataTree) -> list[Finding]:
+    """One bad line among several can hide in the share of all the traces."""
+    if "line" not in maps.coords:
+        return []
+    from geozoo.inference.survey.traces import POOR_FIT
+    from geozoo.studies.survey.maps import CODES, STATUS
+
+    is_unexplained = maps["status"] == CODES[STATUS.index("unexplained")]
+    is_poor = (maps["fit_p_value"] < POOR_FIT) | is_unexplained
+    is_tried = maps["fit_p_value"].notnull() | is_unexplained
+    shares = is_poor.where(is_tried).groupby("line").mean(...).to_series()
+    return [
+        Finding(
+            Code.MANY_TRACES_UNEXPLAINED,
+            f"The layers do not explain {share:.0%} of the traces of '{name}'. Check that line's "
+            "horizons, datum and noise, or leave it out.",
+        )
+        for name, share in shares[shares > MOST_POOR].items()
+    ]
 
 
 def _hidden_misfit(result: xr.DataTree) -> list[Finding]:

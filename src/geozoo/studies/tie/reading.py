@@ -6,6 +6,7 @@ from pydantic import Field
 from geozoo.errors import InputError, require
 from geozoo.formats import headings, units
 from geozoo.models.tie import Logs
+from geozoo.models.tie.edits import reads_as_coal
 from geozoo.models.tie.logs import is_edited
 from geozoo.results.codes import Code
 from geozoo.studies import checkshots
@@ -17,6 +18,7 @@ from geozoo.studies.wells import CheckshotsKeys, Curves, DeviationKeys, LogTable
 CALIPER = ("cali", "cal", "caliper", "cald", "hcal", "calx", "cal1", "c1", "lcal", "dcal")
 CORRECTION = ("drho", "hdra", "dcor", "zcor", "denc", "drh", "density correction")
 MUCH_MENDED = 0.15
+THINNEST_COAL = 2.0  # m in all
 NO_DENSITY = (
     "A tie needs a density log. If none was run, add a curve from Gardner's relation, 310 vp^0.25 "
     "in kg/m3 and m/s, and do not define sand by porosity."
@@ -87,15 +89,21 @@ class Well:
         logs = self.logs.without(self.logs.within(self.keys.leave_out_m))
         if not self.keys.mend:
             return logs
+        is_coal = reads_as_coal(logs.vp, logs.density)
         logs = logs.mended(caliper=self._caliper(), density_correction=self._correction())
         for cause in dict.fromkeys(edit.cause for edit in logs.edits):
             own = [edit.base - edit.top for edit in logs.edits if edit.cause == cause]
-            self.curves.source.record(
-                f"mended: {cause} at {len(own)} places, {sum(own):.0f} m in all"
+            places = f"{len(own)} place{'s' * (len(own) > 1)}"
+            self.curves.source.record(f"mended: {cause} at {places}, {sum(own):.1f} m in all")
+        lost = logs.depth[is_coal & is_edited(logs)]
+        if lost.size * np.median(np.diff(logs.depth)) > THINNEST_COAL:
+            self.curves.source.warn(
+                Code.SAMPLES_LEFT_OUT,
+                f"between {lost[0]:.0f} and {lost[-1]:.0f} m, stretches of caved hole read as coal "
+                "does, and were mended. If they are coal, write mend = false in [logs].",
             )
-        if (
-            share := is_edited(logs).sum() / np.isfinite(logs.vp + logs.density).sum()
-        ) > MUCH_MENDED:
+        share = is_edited(logs).sum() / np.isfinite(logs.vp + logs.density).sum()
+        if share > MUCH_MENDED:
             self.curves.source.warn(
                 Code.SAMPLES_LEFT_OUT,
                 f"{share:.0%} of the logs were mended. See the report's edits, and if they are "

@@ -7,6 +7,7 @@ import xarray as xr
 from pydantic import Field
 
 from geozoo.errors import require
+from geozoo.formats.table import fold
 from geozoo.results.codes import Code
 from geozoo.results.units import in_units
 from geozoo.studies import tops
@@ -43,6 +44,13 @@ def read_tops(inputs: Inputs, keys: TopsKeys, well: Well) -> Tops:
             f"{path}: it holds {len(wells)} wells ({', '.join(wells[:6])}). Choose one with where "
             f'= {{ "{column}" = "{wells[0]}" }} in [tops].',
         )
+        logs = well.curves.source.table
+        if not keys.where and fold(wells[0]) not in fold(f"{logs.path.stem} {logs.header}"):
+            source.warn(
+                Code.INPUT_ASSUMED,
+                f"its tops are of '{wells[0]}', which {logs.path.name} does not name. They are "
+                "taken to be of the same well.",
+            )
     require(table.depth.size <= MOST_TOPS, f"{path}: the limit is {MOST_TOPS} tops for a well.")
     require(
         DATUMS.get(table.kind) == DATUMS.get(well.curves.kind),
@@ -62,7 +70,7 @@ def read_tops(inputs: Inputs, keys: TopsKeys, well: Well) -> Tops:
     if not is_logged.all():
         source.warn(
             Code.INPUT_LEFT_OUT,
-            f"{tops.listed(table.names[~is_logged])} lie beyond the sonic, so have no time. If "
+            f"there is no time for {tops.listed(table.names[~is_logged])}, beyond the sonic. If "
             "that is unexpected, check the depths' unit.",
         )
     rows = np.flatnonzero(is_logged)
