@@ -165,12 +165,11 @@ def row(label, study, found, demo, has_target):
         f"{len(problem.stations):,}, as {size.stations:,} means",
         f"{size.cells:,}",
         f"{seconds:.0f} s, {gigabytes:.1f} GB",
-        f"{seconds / demo:.1f}" + (f" ({met(is_met)})" if has_target else ""),
         f"{foreseen.seconds:.0f} s, {foreseen.gigabytes:.1f} GB",
         f"{score['coverage_90']:.0%} inside, RMS {score['rms']:.0f} m" if score else "",
         "trusted" if summary["trusted"] else f"**{summary['verdict'].partition(':')[0].lower()}**",
     )
-    print(cells, flush=True)
+    print(f"{label}: {seconds / demo:.1f} of the release's demos", f"({met(is_met)})" * has_target)
     return cells
 
 
@@ -206,13 +205,12 @@ if __name__ == "__main__":
     rows = [row(label, study, found[label], demo, label in whole) for label, study in cases.items()]
     compared = whole.items() if find_library("gmt") else []
     peers = [beside_peer(label, study, *found[label][::2]) for label, study in compared]
-    heading = "Survey", "Stations", "Cells", "Cost", "In demos", "`check` foresaw", "Hidden depths"
+    heading = "Survey", "Stations", "Cells", "Cost", "`check` foresaw", "Hidden depths"
     publish(
         __file__,
         "Basin: whole surveys",
-        "Each is run by the quick method, from command to report, with intervals. A demo is the "
-        f"compiled one of {LATEST_RELEASE}, which took {demo:.0f} s in this run. The target is "
-        f"{MOST_DEMOS} demos and {MOST_GB} GB. Repeated readings count as one station.",
+        "Each is run by the quick method, from command to report, with intervals. Repeated "
+        "readings count as one station.",
         table((*heading, "Verdict"), *rows),
         "The field surveys test size and not accuracy, since none is a single basin. Thwaites is "
         "taken as water throughout, with 200 soundings given, although much of it is ice or land. "

@@ -25,11 +25,14 @@ def mean(runs):
     return [sum(column) / len(runs) for column in zip(*runs, strict=True)]
 
 
-def row(label, old, new, wanted=None, needs_draws=False):
+def against_release(label, old, new, wanted, needs_draws=False):
     ratio = old[0] / new[0]
-    is_met = wanted and ratio >= wanted and (new[1] >= old[1] or not needs_draws)
-    cells = (f"{one[0]:.1f} s, {one[1]:.0f} draws, {one[2]:.0f} MB" for one in (old, new))
-    return label, *cells, f"{ratio:.2f}", f"{wanted}: {met(is_met)}" if wanted else ""
+    is_met = ratio >= wanted and (new[1] >= old[1] or not needs_draws)
+    print(f"{label}: {ratio:.2f} times as fast as the release's demo ({wanted}: {met(is_met)})")
+
+
+def row(label, run):
+    return label, f"{run[0]:.1f} s", f"{run[1]:.0f}", f"{run[2]:.0f} MB"
 
 
 if __name__ == "__main__":
@@ -44,6 +47,9 @@ if __name__ == "__main__":
             for seed in SEEDS
         ]
     compiled, exact, quick = (mean(column) for column in zip(*runs, strict=True))
+    against_release("Quick", compiled, quick, 4)
+    against_release("Quick, on a first run", first_old, first_quick, 8)
+    against_release("Exact", compiled, exact, 1.5, needs_draws=True)
     publish(
         __file__,
         "Time to the first answer",
@@ -52,10 +58,10 @@ if __name__ == "__main__":
         "any value, and the size is that of `posterior.nc`. The quick method is approximate, and "
         "[basin_quick](../validation/basin_quick.md) says by how much.",
         table(
-            ("Command", f"`demo` at {LATEST_RELEASE}", "Now", "Times faster", "Target"),
-            row("`demo --quick`", compiled, quick, 4),
-            row("`demo --quick`, first run", first_old, first_quick, 8),
-            row("`demo`", compiled, exact, 1.5, needs_draws=True),
-            row("`demo`, first run", first_old, first_new),
+            ("Command", "Time", "Draws", "Size"),
+            row("`demo --quick`", quick),
+            row("`demo --quick`, first run", first_quick),
+            row("`demo`", exact),
+            row("`demo`, first run", first_new),
         ),
     )

@@ -16,6 +16,7 @@ from geozoo.formats.segy import open_segy, write_segy
 from geozoo.models.impedance import Impedance, Process
 from geozoo.models.layered import Stack, Wavelet
 from geozoo.physics.band import noise_correlation
+from validation._dipping import Line
 from validation.common import command, met, publish, table
 
 TRACES, TUNING_TRACES = 100_000, 500
@@ -79,8 +80,22 @@ def streamed(count):
     return f"{count:,}", f"{seconds:.0f} s", f"{gigabytes:.2f} GB"
 
 
+def with_horizons():
+    """Seconds for each further trace of a folded line, without its horizons and with them."""
+    sizes = 2_000, 12_000
+    seconds = np.zeros((2, 2))
+    for row, size in enumerate(sizes):
+        with tempfile.TemporaryDirectory() as scratch:
+            line = Line(Path(scratch), 1, size)
+            for column in (0, 1):
+                study = line.write(f"line{column}", True, has_horizons=bool(column))
+                seconds[row, column] = command("run", study, "--out", study.with_suffix(""))[0]
+    return np.diff(seconds, axis=0)[0] / np.diff(sizes)
+
+
 if __name__ == "__main__":
     commands = [streamed(count) for count in (TRACES // 10, TRACES)]
+    flat, bedded = with_horizons()
     rng = np.random.default_rng(1)
     truth, traces = earth(TUNING_TRACES, rng)
     families = {
@@ -128,4 +143,6 @@ if __name__ == "__main__":
         "sand, on a synthetic cube with 113 samples in the window. Peak memory counts the pages of "
         "the input file that the system has cached.",
         table(("Traces", "Time", "Peak memory"), *commands),
+        f"With two horizons, each further trace of a folded line costs {1e3 * bedded:.2f} ms, which "
+        f"is {bedded / flat:.1f} times its cost without them (target 3, {met(bedded <= 3 * flat)}).",
     )

@@ -19,8 +19,8 @@ def row(label, example, limit, plain):
             for _ in range(1 + plain)
         ]
         summary = json.loads((Path(scratch) / "summary.json").read_text())
-    first = f"{times[0]:.0f} s ({met(times[0] < limit and summary['converged'])})"
-    return label, f"{limit} s", first, f"{times[1]:.0f} s" if plain else "", convergence(summary)
+    first = f"{times[0]:.0f} s (target {limit}, {met(times[0] < limit and summary['converged'])})"
+    return label, first, f"{times[1]:.0f} s" if plain else "", convergence(summary)
 
 
 if __name__ == "__main__":
@@ -30,7 +30,7 @@ if __name__ == "__main__":
         "From `geozoo run` to the report. A first run compiles everything; later runs use "
         "the cache.",
         table(
-            ("Study", "Target", "First run", "Later run", "Sampler"),
+            ("Study", "First run", "Later run", "Sampler"),
             row("three layers, one inversion", "wedge", 30, plain=True),
             row("twelve layers, one inversion", "thin-sand", 180, plain=True),
             row("the whole `wedge` example", "wedge", 120, plain=False),

@@ -73,4 +73,5 @@ elif __name__ == "__main__":
             ("Example", "The release, µs", "Ratio now"),
             *(row(name) for name in registry.examples() if name not in WITHOUT_A_MODEL),
         ),
+        is_kept=False,
     )

@@ -59,6 +59,7 @@ def report(rows):
         f"at once, on one core each. The best of {RUNS} turns counts, and the target is {TARGET} "
         "times the release's time.",
         table(("Example", "The release, s", "Ratio now"), *rows),
+        is_kept=False,
     )
 
 

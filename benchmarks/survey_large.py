@@ -37,15 +37,13 @@ if __name__ == "__main__":
         old, new = (
             demo_seconds(Path(scratch, n), s) for n, s in (("a", release_folder()), ("b", ROOT))
         )
-        print(old, new, flush=True)
+        print(f"{old / new:.1f} times as fast as {RELEASE}: {met(old >= LEAST_RATIO * new)}")
         small, large = (cube(Path(scratch, str(shape)), shape) for shape in SHAPES)
     growth = large[2] / small[2]
     publish(
         __file__,
         "Survey: from command to report",
-        f"Once compiled, `geozoo demo sand-map` takes {new:.0f} s, and took {old:.0f} s at "
-        f"{RELEASE}. That is {old / new:.1f} times faster (target {LEAST_RATIO}: "
-        f"{met(old >= LEAST_RATIO * new)}).",
+        f"Once compiled, `geozoo demo sand-map` takes {new:.0f} s.",
         "The same synthetic channel on larger cubes, with both alternatives, the default setting "
         "and a worker for each core:",
         table(
@@ -56,5 +54,5 @@ if __name__ == "__main__":
             ),
         ),
         f"The target for the larger is {MOST_MINUTES} minutes ({met(large[1] <= MOST_MINUTES)}). "
-        f"It takes {growth:.2f} times the memory of the other (target 1.2: {met(growth <= 1.2)}).",
+        f"The larger takes {growth:.2f} times the memory of the other (target 1.2: {met(growth <= 1.2)}).",
     )

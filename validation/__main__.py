@@ -1,3 +1,3 @@
-from validation.common import run_scripts
+from validation._running import main
 
-run_scripts("validation")
+main("validation")

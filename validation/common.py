@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import tarfile
@@ -17,17 +18,6 @@ DATA = Path(os.environ.get("GEOZOO_DATA", ROOT.parent / "shared" / "data")).reso
 OUT = ROOT / "out"
 RELEASE = "2b47bf0"
 LATEST_RELEASE = "5be1d2e"
-
-
-def run_scripts(package):
-    """Run the scripts named on the command line, or all. Fails if any does."""
-    every = sorted(p.stem for p in (ROOT / package).glob("[a-z]*.py") if p.stem != "common")
-    failed = []
-    for name in sys.argv[1:] or every:
-        print(f"== {package}/{name}", flush=True)
-        if subprocess.run([sys.executable, "-m", f"{package}.{name}"], cwd=ROOT).returncode:
-            failed.append(name)
-    sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
 
 
 def need_data():
@@ -115,7 +105,8 @@ def tempered(problem, trace, rng, draws=1000, runs=4):
 
 def command(*arguments, cache_folder=None, source=None):
     """Seconds, peak memory in GB and exit status of a geozoo command."""
-    environment = os.environ | ({"PYTHONPATH": str(source / "src")} if source else {})
+    is_ours = source in (None, ROOT)
+    environment = os.environ | ({} if is_ours else {"PYTHONPATH": str(source / "src")})
     if cache_folder:
         environment["PYTENSOR_FLAGS"] = f"base_compiledir={cache_folder}/pytensor"
         environment["NUMBA_CACHE_DIR"] = f"{cache_folder}/numba"
@@ -148,15 +139,26 @@ def table(*rows):
     return "\n".join([lines[0], "|" + " --- |" * len(rows[0]), *lines[1:]])
 
 
-def publish(script, title, *parts):
-    """Write reports/<package>/<script>.md."""
+def publish(script, title, *parts, is_kept=True):
+    """Print a page, and write it without its targets as reports/<package>/<script>.md.
+
+    A comparison with one of our own releases is only printed, so `is_kept` is false for it.
+    """
     path = Path(script)
-    target = "bench" if path.parent.name == "benchmarks" else "validate"
-    origin = f"Made by `make {target} ONLY={path.stem}`"
-    if target == "bench":
+    command = "bench" if path.parent.name == "benchmarks" else "validate"
+    origin = f"Made by `make {command} ONLY={path.stem}`"
+    if command == "bench":
         origin += f", on {os.cpu_count()} {platform.machine()} cores"
     text = "\n\n".join([f"# {title}", origin + ".", *parts]) + "\n"
-    report = ROOT / "reports" / path.parent.name / f"{path.stem}.md"
-    report.parent.mkdir(exist_ok=True)
-    report.write_text(text)
     print(text)
+    if is_kept:
+        (ROOT / "reports" / path.parent.name / f"{path.stem}.md").write_text(without_targets(text))
+    if trace := os.environ.get("GEOZOO_TRACE"):
+        with Path(trace).open("a") as record:
+            record.write("published\n")
+
+
+def without_targets(text):
+    """With no bracket that gives a target or its outcome, and no sentence that states one."""
+    text = re.sub(r" \((?:target [^()]*|(?:[^()]*[,:] )?(?:met|\*\*missed\*\*))\)", "", text)
+    return re.sub(r" ?(?:The|Its) targets? (?:is|are|for) .*?\.(?=\s)", "", text)

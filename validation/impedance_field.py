@@ -9,7 +9,7 @@ from geozoo.studies.runner import prepare
 from geozoo.studies.tie import blind
 from validation.common import copy_field_study, met, need_data, publish, table
 
-HEADING = ("Target", "Windows", "Inside", "Skill (90% interval)")
+HEADING = ("Quantity", "Windows", "Inside", "Skill (90% interval)")
 MOVED = {"inline = 1177": "inline = 1177\nfirst_sample_ms = 120"}
 
 

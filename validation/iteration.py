@@ -67,9 +67,9 @@ if __name__ == "__main__":
         __file__,
         "Iterated priors",
         "The `wedge` example without noise, started 5 m too thick and 5 m too thin. Fixed points "
-        "in metres, with Monte Carlo errors. The mode's target is the truth within 0.25 m, from 6 "
-        "m up. The mean is that of `gross`, after clipping, as in the paper; its target is to "
-        "settle from both starts at every truth.",
+        "in metres, with Monte Carlo errors. The mean is that of `gross`, after clipping, as in "
+        "the paper. The target is the truth within 0.25 m for the mode, from 6 m up, and for the "
+        "mean to settle from both starts.",
         table(("Truth", "Mode, +5", "Mode, -5", "Mean, +5", "Mean, -5"), *wedge_rows(wedge)),
         "Inversions needed at 16 m, from a prior of 21 +- 2 m. The target is a third of the "
         "plain count.",

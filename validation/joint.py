@@ -237,7 +237,7 @@ def basins():
         "fill are not scored.",
         width_table(found, QUANTITIES),
         "The error of a coverage is its standard error over the basins, or the binomial one where "
-        "each basin is wholly in or out. It is met if it is no more than two errors under 90%.",
+        "each basin is wholly in or out. The target is no more than two errors under 90%.",
         coverage_table(found, QUANTITIES),
         "The fits are by NUTS with `sample`'s defaults, and are scored whether or not they "
         "converged. NUTS does not mix on the times alone, so that posterior is from "

@@ -75,4 +75,5 @@ elif __name__ == "__main__":
             ("Example", "Values", "Worst mean", "Worst sd", "Log evidence then", "Now", "Target"),
             *map(row, EXAMPLES),
         ),
+        is_kept=False,
     )

@@ -65,4 +65,5 @@ if __name__ == "__main__":
             ("Study", "The release", "Now", "Quantities", "Worst mean", "Worst sd", "Target"),
             *map(row, STUDIES),
         ),
+        is_kept=False,
     )

@@ -17,7 +17,7 @@ from geozoo.models.layered.whitened import WhitenedLayers
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.layered.examples import WEDGE, noisy_traces, template
 from geozoo.studies.tie import saved
-from validation.common import DATA, OUT, RELEASE, met, publish, run_field_study, table, tempered
+from validation.common import DATA, OUT, met, publish, run_field_study, table, tempered
 
 TRACES, PARTICLES, RUNS, MOST_RUNS, REFERENCE_ERROR = 50, 2000, 6, 24, 0.035
 FINE_DRAWS, FINE = 4000, 0.02
@@ -133,8 +133,7 @@ def engine_rows():
             name,
             f"{np.median(gap):.3f}",
             f"{gap.max():.3f} ({met(gap.max() <= limit)})",
-            limit,
-            (gap > limit).sum(),
+            f"{(gap > limit).sum()} over {limit}",
         )
         for setting, own in zip(settings, np.transpose(found, (1, 2, 0)), strict=True)
         for row, ((name, limit), gap) in enumerate(zip(LIMITS.items(), own, strict=True))
@@ -144,9 +143,8 @@ def engine_rows():
         f"The reference is {RUNS} to {MOST_RUNS} runs of {PARTICLES:,} SMC particles on the PyMC "
         f"model, with an error of its own of up to {REFERENCE_ERROR} sd in net sand. A difference "
         f"is the worst of P90, P50 and P10. By default, the first bank answered {rungs[0]} traces, "
-        f"a refined one {rungs[1]}, the fast engine {rungs[2]} and SMC {rungs[3:].sum()}. On the "
-        f"same traces, {RELEASE} had a median of 0.048 sd in net sand, and a worst of 0.163.",
-        table(("Setting", "Difference", "Median", "Worst", "Target", "Traces over"), *rows),
+        f"a refined one {rungs[1]}, the fast engine {rungs[2]} and SMC {rungs[3:].sum()}.",
+        table(("Setting", "Difference", "Median", "Worst", "Traces"), *rows),
     )
 
 
