@@ -143,6 +143,7 @@ if __name__ == "__main__":
         "sand, on a synthetic cube with 113 samples in the window. Peak memory counts the pages of "
         "the input file that the system has cached.",
         table(("Traces", "Time", "Peak memory"), *commands),
-        f"With two horizons, each further trace of a folded line costs {1e3 * bedded:.2f} ms, which "
-        f"is {bedded / flat:.1f} times its cost without them (target 3, {met(bedded <= 3 * flat)}).",
+        f"With two horizons, each further trace of a folded line costs {1e3 * bedded:.2f} ms, "
+        f"which is {bedded / flat:.1f} times its cost without them "
+        f"(target 3, {met(bedded <= 3 * flat)}).",
     )

@@ -1,4 +1,7 @@
-"""Draw the README's figure: Bern with five wells given."""
+"""Draw the README's strip: Bern with five wells given, Penobscot, and a synthetic comparison."""
+
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -7,9 +10,8 @@ from geozoo import plots, studies
 from validation.common import ROOT, copy_field_study, need_data
 
 
-def draw(result):
-    figure = Figure(figsize=(9, 3.4), layout="constrained")
-    ax = plots.section(result.drop_nodes("boreholes"), ax=figure.subplots())
+def draw_basin(result, ax):
+    plots.section(result.drop_nodes("boreholes"), ax=ax)
     holes, geometry = result["boreholes"], result["geometry"]
     x, fitted = holes["position"].values[:, 0], holes["fitted"].values.astype(bool)
     bedrock = np.interp(x, geometry["x"], geometry["ground"]) - holes["depth"].values
@@ -17,13 +19,26 @@ def draw(result):
         label = f"{chosen.sum()} drillings {label}"
         ax.plot(x[chosen] / 1000, bedrock[chosen], "o", ms=6, mec="k", mfc=face, label=label)
     ax.set(xlabel="Distance along the profile (km)", xlim=geometry["x"][[0, -1]] / 1000)
-    ax.legend(frameon=False, loc="lower right")
-    return figure
+    ax.legend(frameon=False, loc="lower right", fontsize="x-small")
+
+
+def run(study):
+    result = studies.run(study, study.with_suffix(""), overwrite=True)
+    print(result.attrs["summary"]["headline"], result.attrs["summary"]["verdict"])
+    return result
 
 
 if __name__ == "__main__":
     need_data()
-    study = copy_field_study("basin/bern", "-figure", {"withhold = true": "given = 5"})
-    result = studies.run(study, study.with_suffix(""), overwrite=True)
-    print(result.attrs["summary"]["headline"], result.attrs["summary"]["verdict"])
-    draw(result).savefig(ROOT / "docs" / "bern.png", dpi=130)
+    figure = Figure(figsize=(13, 3.6), layout="constrained")
+    basin, seismic, comparison = figure.subplots(1, 3, width_ratios=[5, 5, 2.2])
+    bern = copy_field_study("basin/bern", "-figure", {"withhold = true": "given = 5"})
+    draw_basin(run(bern), basin)
+    copy_field_study("tie/penobscot-whole")
+    plots.section(run(copy_field_study("impedance/penobscot")), ax=seismic)
+    with tempfile.TemporaryDirectory() as scratch:
+        plots.comparison(run(studies.example("thin-sand", Path(scratch))), ax=comparison)
+    basin.set_title("How deep is the bedrock?")
+    seismic.set_title("What lies between the wells?")
+    comparison.set_title("Is it sand?")
+    figure.savefig(ROOT / "docs" / "strip.png", dpi=110)

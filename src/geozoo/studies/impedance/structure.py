@@ -136,7 +136,7 @@ def _uncrossed(picks: np.ndarray, names: list[str], volume: Volume) -> np.ndarra
 
 
 def _node_of(number: int, tied: Tied, volume: Volume, points: np.ndarray) -> int | None:
-    """The trace at a well: by its place or, with no coordinates, the one that the well was tied to."""
+    """The trace at a well: by its place or, with no coordinates, the one it was tied to."""
     lattice = volume.lattice
     if (place := tied.places[number]) and lattice.east.any():
         distance = np.where(lattice.trace.ravel() < 0, np.inf, np.hypot(*(points - place).T))
