@@ -1,4 +1,4 @@
-"""Damaged copies of the examples' files, and of a sample in each grid and shape format."""
+"""Damaged copies of the examples' files, and of a sample in each format."""
 
 import tempfile
 import time
@@ -12,6 +12,7 @@ import numpy as np
 from geozoo import InputError, studies
 from geozoo.formats.inspection import inspect
 from geozoo.studies import registry
+from validation import _field_samples
 from validation._samples import GRIDS, SHAPES, heights, lake
 from validation.common import publish, table
 
@@ -74,10 +75,14 @@ def formats(folder, rng):
     writers = {name: lambda path, w=write: w(path, heights()) for name, write in GRIDS.items()}
     writers |= {name: lambda path, w=write: w(path, lake(0)) for name, write in SHAPES.items()}
     writers |= {name: lambda path, t=text: path.write_text(t) for name, text in TEXTS.items()}
+    writers |= {n: lambda path, w=w: w(path, heights()) for n, w in _field_samples.GRIDS.items()}
+    rows = np.nan_to_num(heights(shape=(9, 3))) / 10 + 50
+    writers |= {n: lambda path, w=w: w(path, rows) for n, (w, _) in _field_samples.TABLES.items()}
+    writers["dense.bin"] = lambda path: _field_samples.by_pyemu(path, rows)
     for name, write in writers.items():
         (path := folder / f"{name}.d" / name).parent.mkdir()
         write(path)
-        parts = [one for one in sorted(path.parent.iterdir()) if one.suffix != ".xml"]
+        parts = sorted(path.parent.iterdir())
         parts = [path] if name.endswith(".zip") else parts
         yield outcomes(parts, lambda path=path: inspect(path), FOR_FORMATS, rng)
 

@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import harmonica
 import lasio
 import numpy as np
 import pandas as pd
@@ -49,6 +50,20 @@ def by_split(path, table_):
     return [{float(cell) for cell in line.split() if number.fullmatch(cell)} for line in bare]
 
 
+def by_harmonica(path):
+    """Whether each of its nodes has our value, at its own place."""
+    from geozoo.formats.grids import read_grid
+
+    if path.suffix == ".gdf":
+        theirs = harmonica.load_icgem_gdf(path)["sample_data"]
+        axes = theirs.longitude, theirs.latitude
+    else:
+        theirs = harmonica.load_oasis_montaj_grid(path)
+        axes = theirs.easting, theirs.northing
+    places = np.column_stack([axis.broadcast_like(theirs).values.ravel() for axis in axes])
+    return same(read_grid(path).at(places), theirs.values.ravel())
+
+
 def compared(path, kind):
     """The other reader's name, and whether every value agrees with it."""
     from geozoo.formats import horizons, segy, traces
@@ -66,7 +81,12 @@ def compared(path, kind):
                 return "segyio", same(ours.read(slice(None)), file.trace.raw[:])
         except RuntimeError:
             return "none", None
+    if kind == "grid":
+        return "Harmonica", by_harmonica(path)
     ours = horizons.read_horizon(path)
+    if ours.form == "WITSML":  # its curves are also in the table beside it
+        theirs = pd.read_csv(path.with_suffix(".csv"), skiprows=[1])
+        return "pandas", all(same(ours.numbers(c), theirs[c.name]) for c in ours.columns)
     if ours.form == "LAS" and len(ours.facts["sections"]) == 1:
         theirs = [curve.data for curve in lasio.read(path).curves]
         return "lasio", all(map(same, map(ours.numbers, ours.columns), theirs))
@@ -84,7 +104,7 @@ def compared(path, kind):
     rows = np.column_stack([ours.numbers(column) for column in numeric])
     if ours.form == "LAS":
         return "none", None
-    written = by_split(path, ours)
+    written = by_split(path.with_suffix(".dat") if path.suffix == ".dfn" else path, ours)
     is_same = all(
         set(row[np.isfinite(row)]) <= line for row, line in zip(rows, written, strict=True)
     )

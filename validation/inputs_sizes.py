@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from validation._samples import CENTRE, GRIDS, SHAPES, unfilled_netcdf, zipped_zeros
+from validation import _field_samples, _samples
+from validation._samples import CENTRE, SHAPES, unfilled_netcdf, zipped_zeros
 from validation.common import publish, table
 
 SIDE, RASTER_SIDE, CORNERS, ROWS, PARAMETERS = 1600, 11_400, 100_000, 200_000, 1600
+GRIDS = _samples.GRIDS | _field_samples.GRIDS
 TABLES = {
     "Petrel": ("BEGIN HEADER\nX\nY\nZ\nEND HEADER", "%.2f %.2f %.2f"),
     "OpenWorks": ("@File_Version: 4\n#End_of_Horizon_ASCII_Header_", "1 2 %.2f %.2f %.2f"),
@@ -48,12 +50,12 @@ def inspected(path):
 
 
 def row(name, size, path, is_right):
-    """The file as it is, and then padded to 1.1 GB, which is past every limit on bytes."""
+    """The file as it is, and then padded to 1.7 GB, which is past every limit on bytes."""
     printed, seconds, memory = inspected(path)
     found = json.loads(printed)
     assert is_right(found), printed
     megabytes = path.stat().st_size / 1e6
-    os.truncate(path, 1_100_000_000)
+    os.truncate(path, 1_700_000_000)
     refusal, quick, _ = inspected(path)
     past = f"{quick:.1f}" if "limit" in refusal else "-"
     assert "limit" in refusal or path.suffix in (".nc", ".zip"), refusal
@@ -84,6 +86,11 @@ def write(name, folder):
     elif name in SHAPES:
         ring = CENTRE + 5000 * np.exp(1j * np.linspace(0, 6.28, CORNERS)).view(float).reshape(-1, 2)
         SHAPES[name](path, shapely.MultiPolygon([shapely.Polygon(ring.round(2))]))
+    elif name in _field_samples.TABLES:
+        values = np.vstack([rng.uniform(1, 200, (ROWS - 1, 3)), [1, 1, 250]])
+        _field_samples.TABLES[name][0](path, values)
+    elif name == "dense.bin":
+        _field_samples.by_pyemu(path, np.eye(PARAMETERS))
     elif name == "a.cov":
         names = "\n".join(["* row and column names", *(f"k{i}" for i in range(PARAMETERS))])
         header = f"{PARAMETERS} {PARAMETERS} 1"
@@ -94,7 +101,7 @@ def write(name, folder):
 
 
 def rows(folder):
-    for name in [*GRIDS, *SHAPES, *TABLES, "a.cov"]:
+    for name in [*GRIDS, *SHAPES, *TABLES, *_field_samples.TABLES, "a.cov", "dense.bin"]:
         subprocess.run([sys.executable, "-m", __spec__.name, name, folder], check=True)
         if name in GRIDS:
             size, test = (
@@ -105,11 +112,16 @@ def rows(folder):
             size, test = f"{CORNERS:,} corners", largest(0, CENTRE[0] + 5000)
         elif name in TABLES:
             size, test = f"{ROWS:,} rows", largest(4 if name == "OpenWorks" else 2, 2500)
+        elif name in _field_samples.TABLES:
+            size, test = f"{ROWS:,} rows", largest(-1, 250)
         else:
             size, test = f"{PARAMETERS:,} square", lambda found: found["rows"] == PARAMETERS
         form, _, *figures = row(name, size, folder / name, test)
         suffix = Path(name).suffix if name not in TABLES else ""
-        yield f"{'PEST' if name == 'a.cov' else form} {suffix and f'`{name}`'}".strip(), *figures
+        yield (
+            f"{'PEST' if name in ('a.cov', 'dense.bin') else form} {suffix and f'`{name}`'}".strip(),
+            *figures,
+        )
         for left in folder.iterdir():
             left.unlink()
 

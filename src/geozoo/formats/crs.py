@@ -56,11 +56,15 @@ def vertical_axis(definition: str) -> Any:
 
 def on_datum(code: int) -> str | None:
     """Degrees on the datum that has this EPSG code. Those of 6001 to 6904 are 2000 lower."""
+    import pyproj
+
     degrees = f"EPSG:{code - 2000}"
     if not (6000 < code < 7000 and is_known(degrees) and is_degrees(degrees)):
         return None
-    stated = parse(degrees).datum.to_json_dict().get("id", {})
-    return degrees if stated.get("code") == code else None
+    with suppress(pyproj.exceptions.CRSError):
+        own = parse(degrees).datum.name.removesuffix(" ensemble")
+        return degrees if pyproj.crs.Datum.from_epsg(code).name.startswith(own) else None
+    return None
 
 
 def numbers_another_object(code: int) -> bool:

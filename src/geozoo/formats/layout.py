@@ -192,6 +192,9 @@ def _headings(
 def _is_unit_row(row: Row) -> bool:
     """Whether the cells are all in brackets, or at least half are known units."""
     cells = [cell for cell in row.cells if cell.strip("-")]
+    named = re.findall(r"(?<!\S)([^\W\d]+) [(\[]", row.source[:5000])
+    if not all(map(units.is_unit, named)):
+        return False  # "Depth (m)" is a heading, though spaces part it into a word and a unit
     known = sum(" " not in cell and units.is_unit(cell) for cell in cells)
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
     return bool(cells) and (bracketed or 2 * known >= len(cells))

@@ -56,6 +56,8 @@ def basin(draft: Draft) -> None:
     draft.key("uncertainty_percent", 20, "of that contrast; 0 if it is known exactly")
     draft.section("[basin]")
     is_local = anomaly is not None and abs(np.nanmax(anomaly)) < -0.1 * np.nanmin(anomaly)
+    is_free_air = _is_free_air(found, source)
+    is_local = is_local and not is_free_air  # its level changes once the terrain is taken out
     if is_local:
         draft.key(
             "regional", "none", 'the anomaly rises to zero; "linear" if a regional field remains'
@@ -66,9 +68,14 @@ def basin(draft: Draft) -> None:
         _fine_cells(draft, metres, has_blanket=not (is_local or polygons))
     else:
         draft.key("cell_size_m", 250, "left out, it follows the stations' spacing", is_on=False)
-    said = source.taken["anomaly"].said if "anomaly" in source.taken else ""
-    is_named = not source.table.guess(headings.ANOMALY) and headings.is_free_air(found.path.stem)
-    surroundings.write(draft, found, headings.is_free_air(said) or is_named)
+    surroundings.write(draft, found, is_free_air)
+
+
+def _is_free_air(found: Found, source: Source) -> bool:
+    """By the anomaly's heading, or by the file's name where its values have none."""
+    column = source.taken.get("anomaly")
+    is_unnamed = column is not None and column.heading in ("", "value", "z")
+    return headings.is_free_air(column.said if column and not is_unnamed else found.path.stem)
 
 
 def _fine_cells(draft: Draft, points: np.ndarray, has_blanket: bool) -> None:
