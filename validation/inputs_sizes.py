@@ -118,10 +118,8 @@ def rows(folder):
             size, test = f"{PARAMETERS:,} square", lambda found: found["rows"] == PARAMETERS
         form, _, *figures = row(name, size, folder / name, test)
         suffix = Path(name).suffix if name not in TABLES else ""
-        yield (
-            f"{'PEST' if name in ('a.cov', 'dense.bin') else form} {suffix and f'`{name}`'}".strip(),
-            *figures,
-        )
+        form = "PEST" if name in ("a.cov", "dense.bin") else form
+        yield f"{form} {suffix and f'`{name}`'}".strip(), *figures
         for left in folder.iterdir():
             left.unlink()
 

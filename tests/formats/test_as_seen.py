@@ -42,6 +42,7 @@ def written(path, text):
         [["Subsea", "Two-way"], ["Depth", "Time"], ["(m)", "(ms)"]],
         [["Checkshots"], ["Subsea", "Two-way"], ["Depth (m)", "Time (ms)"]],
         [["Depth (m)", "Two-way time (ms)"], ["subsea", ""]],
+        [["Subsea", ""], ["Depth (m)", "TWT (ms)"]],
         [["Depth", "Time"], ["below MSL", "two-way"], ["m", "ms"]],
     ],
 )
@@ -78,6 +79,7 @@ def test_merged_cells_cover_their_rows_and_columns(tmp_path):
     own = table.where({"Well": "A-1"})
     assert own.values(own.guess(["tvdss"])[0], "m") == pytest.approx([1.524, 4.572, 7.62])
     assert own.find("MD").depth_kind == "md"
+    assert [column.name for column in own.columns] == ["Well", "MD", "TVDSS"]
 
 
 @pytest.mark.parametrize("heading", ["Vsh (%)", "Vsh", "Vsh (v/v)"])
@@ -151,7 +153,7 @@ def test_an_aux_xml_gives_the_null(tmp_path, name):
 
 def test_an_aux_xml_places_and_scales_a_tiff_and_a_mask_is_reported(tmp_path):
     GRIDS["a.tif"](path := tmp_path / "a.tif", heights())
-    (tmp_path / "a.tif.aux.xml").write_text(
+    (tmp_path / "a.tif.aux.XML").write_text(
         "<PAMDataset><SRS>EPSG:2277</SRS><GeoTransform>100, 10, 0, 900, 0, -10</GeoTransform>"
         '<PAMRasterBand band="1"><Scale>2</Scale><Offset>1</Offset><UnitType>ft</UnitType>'
         "</PAMRasterBand></PAMDataset>"

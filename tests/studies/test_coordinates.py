@@ -60,7 +60,10 @@ def assert_at(stations, x, y, tolerance=0.01):
 def test_degrees_are_on_the_datum_that_their_file_states(read, heading):
     x, y = 5e5 + EAST, 41e5 + NORTH
     degrees = converted(x, y, "EPSG:26911", "EPSG:4267")
-    assert_at(read(heading, *degrees, 'crs = "EPSG:26911"')[0].stations, x, y, 0.1)
+    site = f'name = "A"\nlongitude_deg = {degrees[0][8]}\nlatitude_deg = {degrees[1][8]}'
+    problem = read(heading, *degrees, f'crs = "EPSG:26911"\n[[sites]]\n{site}')[0]
+    assert_at(problem.stations, x, y, 0.1)
+    assert problem.sites["A"] == pytest.approx([x[8], y[8]], abs=0.1)
 
 
 @pytest.mark.parametrize(

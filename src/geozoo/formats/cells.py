@@ -175,13 +175,13 @@ def _pads_numbers(lines: list[str]) -> bool:
 def _sheet_row(number: int, cells: list[str]) -> Row:
     if comment := _COMMENT.match(cells[0]):
         return Row(number, [cells[0][comment.end() :], *cells[1:]], True)
-    return _with_percents(Row(number, cells))
+    return _with_percents(Row(number, cells), is_sheet=True)
 
 
-def _with_percents(row: Row) -> Row:
-    """The row with each 12% as 12. Where no plain number stands beside it, it is a heading."""
+def _with_percents(row: Row, is_sheet: bool = False) -> Row:
+    """The row with each 12% as 12. In text, one with no plain number beside it is a heading."""
     marked = [i for i, c in enumerate(row.cells) if c.endswith("%") and is_number(c[:-1].rstrip())]
-    if not (marked and any(map(is_number, row.cells))):
+    if not (marked and (is_sheet or any(map(is_number, row.cells)))):
         return row
     cells = [c[:-1].rstrip() if i in marked else c for i, c in enumerate(row.cells)]
     return replace(row, cells=cells, percents=tuple(marked))

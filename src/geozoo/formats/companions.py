@@ -3,7 +3,8 @@
 Each is found by the data file's own name. No name within a file is ever followed.
 """
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from geozoo.results.codes import Code
@@ -18,18 +19,30 @@ _ADDED = (".aux.xml", ".xml", ".gi", ".ovr", ".msk", ".aux", "-wal", "-shm", "-j
 
 
 def beside(path: Path, *suffixes: str) -> Path | None:
-    """The file with the same stem and one of these suffixes, in either case."""
-    return _first(path.with_suffix(cased) for one in suffixes for cased in (one, one.upper()))
+    """The file with the same stem and one of these suffixes, in any letter case."""
+    return next(_named(path, path.stem, suffixes), None)
 
 
 def added(path: Path, *endings: str) -> Path | None:
     """The file whose name is this one's with one of these endings, as in "dem.tif.aux.xml"."""
-    names = (path.name + cased for one in endings for cased in (one, one.upper()))
-    return _first(map(path.with_name, names))
+    return next(_named(path, path.name, endings), None)
 
 
-def _first(paths: Iterator[Path]) -> Path | None:
-    return next((one for one in paths if one.is_file() and one.stat().st_size), None)
+def every(path: Path) -> list[Path]:
+    """All the file's companions."""
+    found = [*_named(path, path.stem, _REPLACING), *_named(path, path.name, _ADDED)]
+    return [one for one in found if one != path]
+
+
+def _named(path: Path, start: str, endings: Sequence[str]) -> Iterator[Path]:
+    """The files with content, in the folder of `path`, that have this start and one such ending."""
+    try:
+        names = sorted(one.name for one in os.scandir(path.parent) if one.name.startswith(start))
+    except OSError:  # a folder may let its files be read, and not listed
+        names = [start + ending for ending in endings]
+    for ending in endings:
+        found = (path.with_name(name) for name in names if name[len(start) :].lower() == ending)
+        yield from (one for one in found if one.is_file() and one.stat().st_size)
 
 
 def is_companion(path: Path, other: Path) -> bool:

@@ -22,7 +22,10 @@ class MapUnits:
     def title(self, about: str) -> str:
         """A title that also names the system, in a form that the readers take."""
         named = self.system and crs.described(self.system)
-        return "; ".join(filter(None, [about, named and f"Coordinate system: {named}"]))
+        order = self.system and crs.is_x_northward(self.system) and "x is easting"
+        return "; ".join(
+            filter(None, [about, order or "", named and f"Coordinate system: {named}"])
+        )
 
     def converted(self, columns: dict[str, Any], *axes: str) -> dict[str, Any]:
         """The columns, with those in metres that have one of `axes` in their names in this unit."""

@@ -14,6 +14,7 @@ OTHER_ANOMALY = (
     *("ba", "sba", "cbga", "boug", "bouguer gravity", "complete bouguer", "simple bouguer"),
     *("simple bouguer anomaly", "isostatic", "isostatic residual", "iso", "anom", "gcba"),
     *("ba simple", "scba", "cba267", "ba267", "gravity anomaly bg", "bouguer corrected"),
+    *("gba267", "scba267", "cscba267"),
 )
 FREE_AIR = (
     *("faa", "fa", "free air", "free air anomaly", "disturbance", "gravity disturbance"),

@@ -31,6 +31,8 @@ def is_fixed_form(path: Path) -> bool:
 
 def is_horizon(table: Table) -> bool:
     """Whether the table has locations and times, and no measured depth."""
+    if table.form == "ASEG-GDF2":  # whose TIME is that of day
+        return False
     is_located = all(map(table.guess, (INLINE, CROSSLINE))) or (
         table.path.suffix.lower() == ".dat" and all(map(table.guess, (EAST, NORTH)))
     )

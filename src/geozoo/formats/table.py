@@ -30,11 +30,16 @@ class Column:
     remark: str = ""  # a description, where the format has one
     is_down: bool = False  # the format says that its values grow downward
     kind: headings.DepthKind | None = None  # the kind of depth that the format says it is
-    short_name: str = ""  # of headings on several rows, the lowest
+    names: tuple[str, ...] = ()  # under several rows of headings: by them all, and by the lowest
 
     def goes_by(self, name: str) -> bool:
-        """Whether this is its name on the lowest of several rows of headings."""
-        return bool(self.short_name) and fold(self.short_name) == fold(name)
+        """Whether this is one of its `names`."""
+        return bool(fold(name)) and fold(name) in map(fold, self.names)
+
+    @property
+    def whole_name(self) -> str:
+        """Its name by all the rows of its heading."""
+        return self.names[0] if self.names else self.name
 
     @property
     def said(self) -> str:
@@ -108,7 +113,9 @@ class Table:
                 c for c in columns[2:] if not lost & {fold(c.name), fold(headings.stem(c.name))}
             ]
         for shorten in (str, headings.stem, headings.without_system):
-            if found := [column for column in columns if fold(shorten(column.name)) in wanted]:
+            if found := [
+                column for column in columns if fold(shorten(column.whole_name)) in wanted
+            ]:
                 return found
         return [column for column in columns if any(map(column.goes_by, names))]
 
@@ -261,6 +268,10 @@ def read_table(
 def _columns(path: Path, layout: Layout) -> Iterator[Column]:
     cells_by_column = zip(*(row.cells for row in layout.body), strict=False)
     in_percent = {index for row in layout.body for index in row.percents}
+    # Words that span columns, or stand over only some, name groups and not the columns.
+    pairs = zip(layout.headings, layout.short_headings, strict=True)
+    upper = [heading.removesuffix(short) for heading, short in pairs if heading]
+    is_grouped = not all(upper) or len(set(upper)) < len(upper)
     parts = zip(layout.headings, layout.short_headings, layout.units, cells_by_column, strict=False)
     for index, (heading, short, below, cells) in enumerate(parts):
         name, unit = units.split_heading(heading)
@@ -271,12 +282,14 @@ def _columns(path: Path, layout: Layout) -> Iterator[Column]:
         )
         if index in in_percent:
             _require_all_percents(path, layout.body, index)
+        lowest = units.split_heading(short)[0]
+        is_enough = is_grouped and lowest and layout.short_headings.count(short) == 1
         yield Column(
             heading,
-            name or f"column {index + 1}",
+            lowest if is_enough else name or f"column {index + 1}",
             "%" if index in in_percent else below or unit,
             cells,
-            short_name=units.split_heading(short)[0] if short != heading else "",
+            names=(name, lowest) if short != heading else (),
         )
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+from geozoo.formats import headings
 from geozoo.formats.cells import SPACES, Row
 from geozoo.formats.numbers import is_number
 
@@ -18,21 +19,29 @@ def joined(lowest: list[str], own: Row, others: list[Row], separator: str) -> li
     stack = [lowest]
     for step in (-1, 1):
         for line in range(own.line + step, own.line + step * MOST_ROWS, step):
-            tier = line in by_line and as_tier(by_line[line], lowest, own, separator)
-            if not tier or (step < 0 and not any(tier[1:])):  # the latter is a title
+            tier = line in by_line and _as_tier(by_line[line], lowest, own, separator)
+            if not tier or (step < 0 and _is_title(tier, lowest)):
                 break
             stack.insert(0 if step < 0 else len(stack), tier)
     return [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*stack, strict=True)]
 
 
-def as_tier(row: Row, headings: list[str], own: Row, separator: str) -> list[str] | None:
+def _is_title(tier: list[str], lowest: list[str]) -> bool:
+    """Whether it stands over the first column alone, and is not one word for a depth or a time."""
+    first = next(index for index, heading in enumerate(lowest) if heading)
+    said = " ".join(tier).strip()
+    is_kind = " " not in said and (headings.depth_kind(said) or headings.time_kind(said))
+    return not (any(tier[first + 1 :]) or is_kind)
+
+
+def _as_tier(row: Row, lowest: list[str], own: Row, separator: str) -> list[str] | None:
     """The row as a cell over each heading, if it could be part of them and is not a setting."""
     if separator == SPACES:
-        cells = _aligned(row, headings, own)
-    elif any(row.cells[len(headings) :]) or (row.is_comment and len(row.cells) != len(headings)):
+        cells = _aligned(row, lowest, own)
+    elif any(row.cells[len(lowest) :]) or (row.is_comment and len(row.cells) != len(lowest)):
         return None
     else:
-        cells = (row.cells + [""] * len(headings))[: len(headings)]
+        cells = (row.cells + [""] * len(lowest))[: len(lowest)]
     is_words = not any(
         is_number(cell) or re.search("[:=]", cell) or len(cell.split()) > MOST_WORDS
         for cell in cells
@@ -40,14 +49,14 @@ def as_tier(row: Row, headings: list[str], own: Row, separator: str) -> list[str
     return cells if is_words and any(cells) else None
 
 
-def _aligned(row: Row, headings: list[str], own: Row) -> list[str]:
+def _aligned(row: Row, lowest: list[str], own: Row) -> list[str]:
     """Each of the row's phrases, at the headings that it stands over. Nothing if one is adrift."""
     spans, end = [], 0
-    for heading in headings:
+    for heading in lowest:
         start = max(own.source.expandtabs().find(heading, end), end)
         end = start + len(heading)
         spans.append((start, end))
-    cells = [""] * len(headings)
+    cells = [""] * len(lowest)
     phrases = list(_PHRASE.finditer(row.source.expandtabs()))
     for phrase in phrases:
         under = [i for i, (a, b) in enumerate(spans) if a < phrase.end() and phrase.start() < b]

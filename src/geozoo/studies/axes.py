@@ -26,7 +26,8 @@ def in_order(source: Source, x: ColumnKey | None, y: ColumnKey | None) -> Keys:
         return x, y
     system = table.crs or source.inputs.crs
     is_swapped = _says_x_is_north(table)
-    if is_swapped is None and system and crs.is_x_northward(system):
+    is_free = table.form in ("", "ASEG-GDF2")  # a program's own export has X east
+    if is_swapped is None and is_free and system and crs.is_x_northward(system):
         is_swapped = _fits_only_swapped(source, pair, system)
     if not is_swapped:
         return x, y

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geozoo.errors import InputError, require
-from geozoo.formats import columns, crs, files, georeference, grids, ranges
+from geozoo.formats import columns, companions, crs, files, georeference, grids, ranges
 from geozoo.formats.grid import Grid
 from geozoo.formats.table import Column, Table
 from geozoo.formats.text import require_file
@@ -49,12 +49,15 @@ class Inputs:
         return {name: getattr(self, name) for name in ("files", "read", "defaults", "warnings")}
 
     def path(self, name: str) -> Path:
-        """The file that the study names, which must exist. Its hash is recorded."""
+        """The file that the study names, which must exist. It and its companions are hashed."""
         path = self.folder / Path(name.replace("\\", "/")).expanduser()
         require_file(path)
         if name not in self.files:
-            with path.open("rb") as file:
-                self.files[name] = hashlib.sha256(file.read(HASHED_BYTES)).hexdigest()
+            lead = name.removesuffix(path.name)
+            named = {name: path} | {lead + one.name: one for one in companions.every(path)}
+            for label, one in named.items():
+                with one.open("rb") as file:
+                    self.files[label] = hashlib.sha256(file.read(HASHED_BYTES)).hexdigest()
         return path
 
     def table(self, section: str, keys: TableFile) -> "Source":

@@ -84,11 +84,12 @@ class Frame:
             inputs.crs = (
                 f"+proj=tmerc +lon_0={middle:.4f} +lat_0={latitude.mean():.4f} +datum=WGS84"
             )
+        self.datum = stations.crs if stations.in_degrees else None
         self.line = None
         if ends := keys.profile_m or keys.profile_deg:
             require(stations.values.shape[1] == 2, "A profile line needs stations with x and y.")
             self.line = self.on_map(
-                Coordinates(np.array(ends), not keys.profile_m), "The profile line"
+                self.given(np.array(ends), not keys.profile_m), "The profile line"
             )
             require(np.ptp(self.line, axis=0).any(), "The profile line's two ends are the same.")
         # Outcrop further off the line than this says nothing of the section.
@@ -105,6 +106,10 @@ class Frame:
             'projection in [stations], as in crs = "EPSG:32631".',
         )
         return projection.bring(self.inputs, coordinates.values, coordinates.system, what)
+
+    def given(self, points: np.ndarray, in_degrees: bool) -> Coordinates:
+        """Positions from the study's keys. Degrees are on the datum of the stations' own."""
+        return Coordinates(points, in_degrees, self.datum if in_degrees else None)
 
     def placed(self, points: np.ndarray) -> Coordinates:
         """Rows of x and y that are on the stations' map already."""

@@ -36,7 +36,7 @@ from geozoo.studies.basin.observed import disturbance
 from geozoo.studies.basin.repeats import Readings
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import ColumnKey
-from geozoo.studies.maps import Coordinates, read_rings
+from geozoo.studies.maps import read_rings
 from geozoo.studies.priors import Prior
 
 NAME = ("name", "borehole", "well", "hole", "id", "number", "nb", "no")
@@ -209,7 +209,7 @@ class Reader:
             (keys.x_m is not None and not degrees) or (len(degrees) == 2 and not metres),
             f"Site '{keys.name}' needs x_m (and y_m on a map), or longitude_deg and latitude_deg.",
         )
-        coordinates = Coordinates(np.array([metres or degrees]), in_degrees=not metres)
+        coordinates = self.frame.given(np.array([metres or degrees]), in_degrees=not metres)
         place = self.frame(coordinates, f"Site '{keys.name}'")
         self.inputs.sketches.append(Points(keys.name, place, style="marks"))
         return place[0].squeeze().tolist()
