@@ -108,7 +108,8 @@ def test_a_damaged_number_and_a_huge_header_are_refused(tmp_path):
 def test_a_file_cannot_lead_gdal_to_another(tmp_path):
     by_gdal("GTiff", UTM)(tmp_path / "other.tif", heights())
     rasterio.shutil.copy(tmp_path / "other.tif", tmp_path / "a.tif", driver="VRT")
-    assert read_grid(tmp_path / "a.tif") is None
+    with pytest.raises(InputError, match="virtual raster"):
+        read_grid(tmp_path / "a.tif")
     by_gdal("GTiff", UTM)(tmp_path / "b.tif", heights(1))
     (tmp_path / "b.tif.msk").write_text((tmp_path / "a.tif").read_text())
     assert np.array_equal(read_grid(tmp_path / "b.tif").values[::-1], heights(1), equal_nan=True)

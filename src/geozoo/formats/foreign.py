@@ -35,7 +35,7 @@ _TEXT = (
     (r"\A\s*GOCAD \w+ \d", "a GOCAD object", "Export its points as CSV, or a surface as ZMAP+."),
     (r"\A\s*0\s+SECTION\s+2\s+(HEADER|ENTITIES)", "a DXF drawing", _TO_SHAPES),
     (r"\A\s*(<\?xml[^>]*>\s*)?<(kml|gpx)\b", "KML or GPX", _TO_SHAPES),
-    (r"\A\s*<VRTDataset", "a virtual raster, which names other files", _TO_GRID),
+    (r"\A\s*<VRTDataset", "a virtual raster", _TO_GRID),
     (r"(?m)^end_of_head.*\n\s*gfc", "a field in spherical harmonics", "Compute a grid at ICGEM."),
 )
 # These start with no mark of their own.

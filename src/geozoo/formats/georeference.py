@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from geozoo.errors import InputError, require
 from geozoo.formats import companions, crs, numbers, text, units
 
+MOST_LINES = 20  # with EPSG codes, and codes on each, since every one is looked up
 _ZUNITS = re.compile(r"(?im)^[ \t]*zunits[ \t]+(\S+).*")
 _HEIGHT_UNITS = ("m", "ft", "usft", "cm", "mm", "km")
 _LOCAL = re.compile(r'(?i)\s*(LOCAL_CS|ENGCRS|\w+\["Undefined[ _](\w+[ _])?SRS)')
@@ -105,9 +107,9 @@ def in_text(header: str, degrees: bool = False) -> str | None:
 def _systems(header: str) -> set[str]:
     """The systems that a header defines. A datum's code stands for degrees on that datum."""
     found = set(re.findall(r"\+proj=\w+(?: \+\w+(?:=[\w.,+-]+)?)+", header))
-    for line in header.split("\n"):
+    for line in [line for line in header.split("\n") if _CODE.search(line)][:MOST_LINES]:
         start = 0
-        for match in _CODE.finditer(line[:2000]):
+        for match in islice(_CODE.finditer(line[:2000]), MOST_LINES):
             found.add(_by_code(int(match[1]), line[start : match.start()], line))
             start = match.end()
     return set(filter(crs.is_known, found))

@@ -20,14 +20,14 @@ def is_icgem(head: str) -> bool:
 def read(path: Path, encoding: str | None) -> Grid:
     """The last column as a grid in degrees. A gravity field keeps the height of its nodes."""
     content = text.plain(text.read_text(path, encoding, text_grids.MAX_BYTES))
-    header, body = _END.split(content, maxsplit=1)
+    header, *body = _END.split(content, maxsplit=1)
     lines = [line.split() for line in header.split("\n") if line.strip()]
     stated = {line[0].lower(): line[1] for line in lines if len(line) > 1}
     counts = [stated.get(key, "") for key in ("latitude_parallels", "longitude_parallels")]
     shape = require_size(path, *text_grids.header_numbers(path, "ICGEM", counts, 2))
     width = 4 if "height" in stated.get("grid_format", "") else 3
     gap = [stated["gapvalue"]] if "gapvalue" in stated else []
-    nodes = text_grids.values_of(path, body, shape[0] * shape[1] * width, gap)
+    nodes = text_grids.values_of(path, "".join(body), shape[0] * shape[1] * width, gap)
     nodes = nodes.reshape(*shape, width)
     origin = nodes[0, 0, :2]
     spans = np.array([[0, nodes[-1, 0, 1] - origin[1]], [nodes[0, -1, 0] - origin[0], 0]])
