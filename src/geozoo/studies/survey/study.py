@@ -135,6 +135,7 @@ class SurveyStudy(keys.SurveySections):
             threshold=job.threshold,
             fluid=(self.decision and self.decision.fluid) or "",
             prior_sd=max(outputs[0].std() for outputs in prior),
+            line=self.stacks[0].name or survey.files[0].path.stem,
         )
         lengths = errors.Lengths.of(seismic, survey, self.survey.correlation_length_m)
         joined = errors.Errors(store, survey, field, lengths)
@@ -145,7 +146,8 @@ class SurveyStudy(keys.SurveySections):
             ),
             "totals": totals,
             "maps": seismic.assign_attrs(
-                asked.stored() | MapSystem(crs=survey.crs or None).stored()
+                asked.stored()
+                | MapSystem(crs=survey.crs or None, length_unit=survey.length_unit).stored()
             ),
             "field": unknowns.table(field, models, names, job.probabilities),
         }
@@ -159,6 +161,9 @@ class SurveyStudy(keys.SurveySections):
             field, groups["field"]
         )
         SurveyFindings(findings=found).write(result["field"])
+        result["section"] = maps.section(survey, groups["maps"])
+        if survey.misties:
+            result["misties"] = maps.misties(survey.misties)
         tally = maps.counts(result["maps"])
         result["tally"] = xr.Dataset(
             {"traces": ("outcome", list(tally.values()))}, {"outcome": list(tally)}
@@ -175,10 +180,8 @@ class SurveyStudy(keys.SurveySections):
         survey, wells = cases[0].problem, cases[0].problem.wells
         needs = f"Cross-validation needs wells at {scores.LEAST_GROUPS} or more places"
         require(wells, f"{needs}, and this study has no [wells].")
-        places = max(
-            np.unique(scores.groups(survey, wells.rows[np.isfinite(values)])).size
-            for values, _ in wells.readings.values()
-        )
+        labels = scores.groups(survey)
+        places = max(np.unique(labels[np.isfinite(one)]).size for one, _ in wells.readings.values())
         require(
             places >= scores.LEAST_GROUPS,
             f"{needs}, and this study has them at {places}. With so few, set withhold = true and "
@@ -200,6 +203,10 @@ class SurveyStudy(keys.SurveySections):
     @staticmethod
     def own_figures(result: xr.DataTree, checks: "Checks") -> "Checks":
         return outcome.own_figures(result, checks)
+
+    @staticmethod
+    def quantities(result: xr.DataTree) -> dict[str, xr.DataArray]:
+        return outcome.quantities(result)
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
