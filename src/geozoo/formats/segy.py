@@ -97,6 +97,8 @@ class SegyFile:
         headers = np.array(self.records[traces, :TRACE_HEADER])
         for start, end in pairwise(_FIELD_STARTS if self.order == "<" else []):
             headers[:, start - 1 : end - 1] = headers[:, start - 1 : end - 1][:, ::-1]
+        if self.kind == "su":  # it has fields of its own past byte 180
+            headers[:, TraceField.CDP_X - 1 :] = 0
         return headers
 
     def _stored(self, traces: Any) -> np.ndarray:

@@ -70,7 +70,7 @@ def write_segy(
     trace's inline, crossline, and x and y in metres. NaN is written as zero.
     """
     is_placed = bool(like or len(geometry))
-    like = like or _from_geometry(len(traces), geometry)
+    like = like or from_geometry(len(traces), geometry)
     axis = times / (like.depth_unit if is_depth else 1)
     before = padding(axis)
     interval = round(1000 * (axis[1] - axis[0]))
@@ -90,7 +90,8 @@ def write_segy(
             file.write(np.hstack([headers, np.ascontiguousarray(samples).view(np.uint8)]))
 
 
-def _from_geometry(count: int, geometry: Sequence[np.ndarray]) -> Template:
+def from_geometry(count: int, geometry: Sequence[np.ndarray]) -> Template:
+    """Headers for this many traces, with each one's inline, crossline, x and y if given."""
     headers = np.zeros((count, TRACE_HEADER), np.uint8)
     for byte in (TraceField.TRACE_SEQUENCE_LINE, TraceField.TRACE_SEQUENCE_FILE):
         put(headers, byte, ">i4", 1 + np.arange(count))
