@@ -78,7 +78,7 @@ def _from_arcinfo(definition: str) -> str | None:
 def vertical(path: Path, definition: str | None = None) -> Vertical:
     """The vertical axis of a file's system, or of the .prj beside it."""
     beside = companions.beside(path, ".prj")
-    for stated in filter(None, [definition, beside and text.read_text(beside).strip()]):
+    for stated in filter(None, [definition, text.read_text(beside).strip() if beside else ""]):
         if axis := crs.vertical_axis(stated):
             unit = _height_unit(axis.unit_name, axis.unit_conversion_factor)
             return Vertical(unit, axis.direction == "down")

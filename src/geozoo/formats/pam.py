@@ -27,7 +27,7 @@ class Pam:
         """Turn stored floats into values, in place. `scale` and `offset` are the file's own."""
         if self.null is not None:
             with np.errstate(over="ignore"):
-                values[np.isin(values, [self.null, np.float32(self.null)])] = np.nan
+                values[np.isin(values, [self.null, float(np.float32(self.null))])] = np.nan
         values *= scale if self.scale is None else self.scale
         values += offset if self.offset is None else self.offset
 

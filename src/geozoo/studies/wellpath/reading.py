@@ -191,7 +191,7 @@ def read_well(inputs: Inputs, options: keys.WellKeys) -> Well:
     curves = Curves(inputs, "wells.logs", options.logs, options.logs.depth)
     depth, impedance = _impedance_log(curves, options.logs)
     source = inputs.table("wells.deviation", options.deviation) if options.deviation else None
-    head = heads.read(inputs, options, source and source.table, curves.source.table)
+    head = heads.read(inputs, options, source.table if source else None, curves.source.table)
     (x, y), elevation = head.place, head.elevation
     if source and options.deviation:
         survey = read_survey(source, options.deviation, head.as_written)
