@@ -65,6 +65,7 @@ def test_headings_on_several_rows(tmp_path, top, form):
         "Gravity survey data\nx y g\n1 2 3\n4 5 6",
         "Gravity survey,,\nx,y,g\n1,2,3\n4,5,6",
         "Site:,Ford,\nx,y,g\n1,2,3\n4,5,6",
+        "Well,SS-1,\nx,y,g\n1,2,3\n4,5,6",
         "Site,Ford,Kent\n\nx,y,g\n1,2,3\n4,5,6",
     ],
 )

@@ -85,6 +85,7 @@ def test_a_datums_code_is_no_projection(header, system):
     [
         ("# X is northing, Y is easting\nX,Y", "EPSG:2180", (56e4, 43e4), True),
         ("# Easting (X), northing (Y)\nX,Y", "EPSG:2180", (56e4, 43e4), False),
+        ("X (northing),Y (easting)", "EPSG:2180", (56e4, 43e4), True),
         ("X,Y", "EPSG:31467", (35e5, 55e5), True),
         ("X,Y", "EPSG:31467", (35e5, 55e5), False),
         ("easting,northing", "EPSG:2180", (56e4, 43e4), False),

@@ -7,7 +7,7 @@ from geozoo.formats import crs, georeference, units
 from geozoo.formats.table import EAST, NORTH, Table
 
 DEPTH = ("depth", "dept", "md", "measured depth", "meas depth", "mdepth", "m mdepth", "q mdepth")
-INCLINATION = ("inclination", "inc", "incl", "dev", "devi", "deviation")
+INCLINATION = ("inclination", "inc", "incl", "dev", "devi", "deviation", "incl angle")
 DIP = ("dip", "dip from horizontal", "dip from vertical")
 _AZIMUTH = ("azimuth", "azi", "azim", "az", "hazi")
 GRID_AZIMUTH, TRUE_AZIMUTH, _MAGNETIC_AZIMUTH = (
@@ -19,9 +19,12 @@ OTHER_AZIMUTH = ("bearing", "direction", *_MAGNETIC_AZIMUTH)
 VERTICAL_DEPTH = ("tvd", "vertical depth", "true vertical depth", "tvdkb", "tvdrkb", "tvdrt")
 SUBSEA = ("tvdss", "tvdmsl", "sstvd", "tvdsd", "tvdsrd", "subsea", "subsea depth", "depth ss")
 # Offsets from the wellhead, and then columns that may hold those or map coordinates.
-EAST_OFFSET = (("dx", "ew", "x offset", "x offset ew", "east offset", "east west"), (*EAST, "west"))
+EAST_OFFSET = (
+    ("dx", "ew", "x offset", "x offset ew", "east offset", "east west", "ew offset"),
+    (*EAST, "west"),
+)
 NORTH_OFFSET = (
-    ("dy", "ns", "y offset", "y offset ns", "north offset", "north south"),
+    ("dy", "ns", "y offset", "y offset ns", "north offset", "north south", "ns offset"),
     (*NORTH, "south"),
 )
 _PETREL = ("WELL HEAD X-COORDINATE", "WELL HEAD Y-COORDINATE", "WELL DATUM")

@@ -7,6 +7,11 @@ from geozoo.formats.cells import SPACES, Row
 from geozoo.formats.numbers import is_number
 
 MOST_ROWS, MOST_WORDS = 4, 5
+_SETTING = re.compile(
+    r"(?i)(well(bore)?|hole|datum|field|project|survey|site|date|units?|crs|client|company|"
+    r"operator|reference|source)( name| id)?"
+)
+_LABEL = re.compile(r"(?i)name|id|no\.?|number")
 _PHRASE = re.compile(r"\S+(?: \S+)*")  # a title has single spaces, and headings wider gaps
 
 
@@ -27,8 +32,13 @@ def joined(lowest: list[str], own: Row, others: list[Row], separator: str) -> li
 
 
 def _is_title(tier: list[str], lowest: list[str]) -> bool:
-    """Whether it stands over the first column alone, and is not one word for a depth or a time."""
+    """Whether it is a setting, such as "Well, SS-1", or stands over the first column alone.
+
+    One word for a kind of depth or time is a heading even there.
+    """
     first = next(index for index, heading in enumerate(lowest) if heading)
+    if _SETTING.fullmatch(tier[first]) and not _LABEL.fullmatch(lowest[first]):
+        return True
     said = " ".join(tier).strip()
     is_kind = " " not in said and (headings.depth_kind(said) or headings.time_kind(said))
     return not (any(tier[first + 1 :]) or is_kind)

@@ -70,7 +70,7 @@ _OTHERS = re.compile(
 # Words that stand where a unit would, but name a datum or a reduction.
 _DATUM = re.compile(
     r"(?i)(utm|wgs|nad|navd|epsg|etrs|lv|a?msl|asl|bouguer|residual|complete|twt|md|tvd(ss)?"
-    r"|owt|(one|two).way|true|magnetic|grid|subsea|r?kb$|west$|south$|w$)\d*"
+    r"|owt|(one|two).way|true|magnetic|grid|subsea|easting|northing|r?kb$|west$|south$|w$)\d*"
 )
 # As a bare suffix these are as likely to be part of a name: v_s, azimuth_in.
 _TOO_SHORT = {"f", "in", "dd", "dec", "frac", "fraction", "api"}

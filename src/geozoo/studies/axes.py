@@ -25,7 +25,8 @@ def in_order(source: Source, x: ColumnKey | None, y: ColumnKey | None) -> Keys:
     if pair is None:
         return x, y
     system = table.crs or source.inputs.crs
-    is_swapped = _says_x_is_north(table)
+    is_swapped = _says_x_is_north(pair[0].heading)
+    is_swapped = _says_x_is_north(table.header) if is_swapped is None else is_swapped
     is_free = table.form in ("", "ASEG-GDF2")  # a program's own export has X east
     if is_swapped is None and is_free and system and crs.is_x_northward(system):
         is_swapped = _fits_only_swapped(source, pair, system)
@@ -58,10 +59,10 @@ def _x_and_y(table: Table, x: ColumnKey | None, y: ColumnKey | None) -> list[Col
     return pair
 
 
-def _says_x_is_north(table: Table) -> bool | None:
+def _says_x_is_north(text: str) -> bool | None:
     """By a line such as "X is northing" or "Northing (X)". None if it does not say."""
     link = r"(?: (?:is|are|the|axis|coordinates?|points|to))* "
-    said = headings.words(table.header.replace("\n", " stop "))
+    said = headings.words(text.replace("\n", " stop "))
     if re.search(r"\bx (and )?y\b", said):  # as in "X, Y: northing, easting"
         pair = re.search(rf"\bx (?:and )?y{link}(north|east)", said)
         return pair and pair[1] == "north"
