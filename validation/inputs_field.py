@@ -19,6 +19,9 @@ from geozoo.formats.inspection import inspect
 from validation.common import DATA, in_both_versions, need_data, publish, table
 
 NOT_DATA = re.compile(r"(?i)licen[sc]e|\.md$")
+# The release opened these as plain tables, with wrong headings or none.
+MISREAD = ("_1930.dat", "_1904.dat", ".gdf", ".rmswell", "62-TpX-11.xml", "62-TpX-11.csv")
+MISREAD += ("lineA.sgy", "lineD.sgy")  # and gave these no positions
 
 
 def files():
@@ -131,7 +134,9 @@ def main():
                 print("Differs:", name)
     readers = sorted({reader for reader, _ in tally})
     opened = [name for name, found in old.items() if isinstance(found, dict)]
-    changed = [name for name in opened if not agrees(old[name], new[name])]
+    differing = [name for name in opened if not agrees(old[name], new[name])]
+    mended = [name for name in differing if name.endswith(MISREAD) and isinstance(new[name], dict)]
+    changed = [name for name in differing if name not in mended]
     refused = {name: found for name, found in new.items() if isinstance(found, str)}
     publish(
         __file__,
@@ -142,7 +147,8 @@ def main():
             ("Other reader", "Files", "That differ"),
             *((r, sum(tally[r, v] for v in (True, False, None)), tally[r, False]) for r in readers),
         ),
-        f"The release opened {len(opened)} of them. Of those, {len(changed)} are now refused or "
+        f"The release opened {len(opened)} of them, and missed the names, units or positions in "
+        f"{len(mended)}. Of the rest, {len(changed)} are now refused or "
         f"described otherwise by `inspect`{': ' + ', '.join(changed) if changed else ''}.",
         "The rest are JSON, or hold several tables, of which a study picks one with `lines`.",
         table(

@@ -37,7 +37,8 @@ def _is_title(tier: list[str], lowest: list[str]) -> bool:
     One word for a kind of depth or time is a heading even there.
     """
     first = next(index for index, heading in enumerate(lowest) if heading)
-    if _SETTING.fullmatch(tier[first]) and not _LABEL.fullmatch(lowest[first]):
+    is_own = tier[first] == lowest[first] or _LABEL.fullmatch(lowest[first])
+    if _SETTING.fullmatch(tier[first]) and not is_own:
         return True
     said = " ".join(tier).strip()
     is_kind = " " not in said and (headings.depth_kind(said) or headings.time_kind(said))
