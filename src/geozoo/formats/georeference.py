@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from geozoo.errors import InputError, require
 from geozoo.formats import companions, crs, numbers, text, units
 
+MOST_LINES = 20  # with EPSG codes, and codes on each, since every one is looked up
 _ZUNITS = re.compile(r"(?im)^[ \t]*zunits[ \t]+(\S+).*")
 _HEIGHT_UNITS = ("m", "ft", "usft", "cm", "mm", "km")
 _LOCAL = re.compile(r'(?i)\s*(LOCAL_CS|ENGCRS|\w+\["Undefined[ _](\w+[ _])?SRS)')
@@ -76,7 +78,7 @@ def _from_arcinfo(definition: str) -> str | None:
 def vertical(path: Path, definition: str | None = None) -> Vertical:
     """The vertical axis of a file's system, or of the .prj beside it."""
     beside = companions.beside(path, ".prj")
-    for stated in filter(None, [definition, beside and text.read_text(beside).strip()]):
+    for stated in filter(None, [definition, text.read_text(beside).strip() if beside else ""]):
         if axis := crs.vertical_axis(stated):
             unit = _height_unit(axis.unit_name, axis.unit_conversion_factor)
             return Vertical(unit, axis.direction == "down")
@@ -105,9 +107,9 @@ def in_text(header: str, degrees: bool = False) -> str | None:
 def _systems(header: str) -> set[str]:
     """The systems that a header defines. A datum's code stands for degrees on that datum."""
     found = set(re.findall(r"\+proj=\w+(?: \+\w+(?:=[\w.,+-]+)?)+", header))
-    for line in header.split("\n"):
+    for line in [line for line in header.split("\n") if _CODE.search(line)][:MOST_LINES]:
         start = 0
-        for match in _CODE.finditer(line[:2000]):
+        for match in islice(_CODE.finditer(line[:2000]), MOST_LINES):
             found.add(_by_code(int(match[1]), line[start : match.start()], line))
             start = match.end()
     return set(filter(crs.is_known, found))
