@@ -3,25 +3,22 @@
 import io
 from collections.abc import Buffer, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import h5netcdf
 import numpy as np
-import segyio
-from segyio import BinField, TraceField
+from segyio import TraceField
 
 from geozoo import _interrupts
 from geozoo.formats import crs, placement
 from geozoo.formats.lattice import Lattice
-from geozoo.formats.segy import FILE_HEADER, TRACE_HEADER, SegyFile, write_segy
+from geozoo.formats.segy import FILE_HEADER, TRACE_HEADER, SegyFile
+from geozoo.formats.segy_writer import from_geometry, padding, put, write_segy
 
 type Box = tuple[slice, slice]
 LIVE, DEAD = 1, 2  # SEG-Y's trace identification codes
-FIRST_NOTE = 4  # of the text header's lines, counted from 0
-FIELD_STARTS = sorted({int(field) for field in TraceField.enums()} | {TRACE_HEADER + 1})
 # The first and last bytes that describe the samples: lags, mutes, counts, weighting and scalar.
 OF_THE_SAMPLES = ((105, 118), (169, 170), (215, 216))
 
@@ -114,34 +111,31 @@ def volume_writer(
             path = netcdf.with_name(f"{one.name}.sgy")
             _start(path, layout, time, f"{one.about} {one.unit}".strip())
             files[one.name] = stack.enter_context(path.open("rb+"))
-        yield _Writer(grid, disk, files, layout)
+        yield _Writer(grid, disk, files, layout, padding(time))
     disk.raise_failure()
 
 
 def _start(path: Path, layout: Layout, time: np.ndarray, title: str) -> None:
     """A file of one blank trace, whose headers name the unit and the system."""
     furthest = [np.abs(values).max(keepdims=True)[0] for values in _geometry(layout)]
-    write_segy(path, np.zeros((1, time.size)), time, title, furthest)
-    unit = placement.unit_in_words(layout.length_unit)
-    notes = [f"Coordinates in {unit}"]
-    if layout.crs:
-        notes.append(f"Coordinate system: {placement.system_in_words(layout.crs)}")
-    with segyio.open(str(path), "r+", ignore_geometry=True) as file:
-        text = bytearray(file.text[0])
-        for row, note in enumerate(notes, FIRST_NOTE):
-            text[80 * row + 4 : 80 * (row + 1)] = note.encode("ascii", "replace")[:76].ljust(76)
-        file.text[0] = bytes(text)
-        file.bin.update({BinField.MeasurementSystem: 1 if layout.length_unit == 1 else 2})
+    like = replace(from_geometry(1, furthest), system=layout.crs, length_unit=layout.length_unit)
+    write_segy(path, np.zeros((1, time.size)), time, title, like=like)
 
 
 class _Writer:
     def __init__(
-        self, grid: Any, disk: _ForgivingFile, files: dict[str, BinaryIO], layout: Layout
+        self,
+        grid: Any,
+        disk: _ForgivingFile,
+        files: dict[str, BinaryIO],
+        layout: Layout,
+        zeros: int,
     ) -> None:
         self.grid = grid
         self.disk = disk
         self.files = files
         self.layout = layout
+        self.zeros = zeros  # before each trace of SEG-Y
         self.geometry = _geometry(layout)
         self.exists = layout.lattice.trace >= 0
         self.before = (self.exists.cumsum() - self.exists.ravel()).reshape(self.exists.shape)
@@ -161,8 +155,9 @@ class _Writer:
                 traces = rows[exists.ravel()]
                 is_blank = np.isnan(traces)
                 kinds = np.where(is_blank.all(axis=1), DEAD, LIVE)
-                _put(headers, TraceField.TraceIdentificationCode, ">i2", kinds)
-                samples = np.where(is_blank, 0, traces).astype(">f4").view(np.uint8)
+                put(headers, TraceField.TraceIdentificationCode, ">i2", kinds)
+                padded = np.pad(np.where(is_blank, 0, traces), [(0, 0), (self.zeros, 0)])
+                samples = np.ascontiguousarray(padded, ">f4").view(np.uint8)
                 records = np.hstack([headers, samples])
                 self.files[name].seek(FILE_HEADER + int(self.before[box][0, 0]) * records.shape[1])
                 self.files[name].write(records)
@@ -173,11 +168,11 @@ class _Writer:
         source = self.layout.source
         headers = np.tile(self.blank, (int(exists.sum()), 1))
         if source:
-            headers = _big_endian(source, self.layout.lattice.trace[box][exists])
+            headers = source.big_endian_headers(self.layout.lattice.trace[box][exists])
             for first, last in OF_THE_SAMPLES:
                 headers[:, first - 1 : last] = self.blank[first - 1 : last]
             if source.scalar is not None:
-                _put(
+                put(
                     headers,
                     TraceField.SourceGroupScalar,
                     ">i2",
@@ -187,28 +182,12 @@ class _Writer:
         scalar = scalar.view(">i2")[:, 0].astype(float)
         size = np.abs(scalar).clip(1) ** np.sign(scalar)
         inline, crossline, east, north = (one[box][exists] for one in self.geometry)
-        _put(headers, TraceField.TRACE_SEQUENCE_FILE, ">i4", self.before[box][exists] + 1)
-        _put(headers, TraceField.INLINE_3D, ">i4", inline)
-        _put(headers, TraceField.CROSSLINE_3D, ">i4", crossline)
-        _put(headers, TraceField.CDP_X, ">i4", east / size)
-        _put(headers, TraceField.CDP_Y, ">i4", north / size)
+        put(headers, TraceField.TRACE_SEQUENCE_FILE, ">i4", self.before[box][exists] + 1)
+        put(headers, TraceField.INLINE_3D, ">i4", inline)
+        put(headers, TraceField.CROSSLINE_3D, ">i4", crossline)
+        put(headers, TraceField.CDP_X, ">i4", east / size)
+        put(headers, TraceField.CDP_Y, ">i4", north / size)
         return headers
-
-
-def _put(headers: np.ndarray, byte: int, kind: str, values: np.ndarray) -> None:
-    field = np.round(values).astype(kind)[:, None].view(np.uint8)
-    headers[:, byte - 1 : byte - 1 + field.shape[1]] = field
-
-
-def _big_endian(source: SegyFile, traces: np.ndarray) -> np.ndarray:
-    """These traces' headers. SU has fields of its own past byte 180, which are left out."""
-    headers = np.array(source.records[traces, :TRACE_HEADER])
-    if source.order == "<":
-        for first, after in pairwise(FIELD_STARTS):
-            headers[:, first - 1 : after - 1] = headers[:, first - 1 : after - 1][:, ::-1]
-    if source.kind == "su":
-        headers[:, TraceField.CDP_X - 1 :] = 0
-    return headers
 
 
 def _geometry(layout: Layout) -> list[np.ndarray]:

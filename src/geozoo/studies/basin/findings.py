@@ -8,7 +8,6 @@ from geozoo.models import basin
 from geozoo.models.basin.survey import positions
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
-from geozoo.results.groups import DesignWorth
 from geozoo.results.model_groups import BasinGeometry, BasinHoles
 from geozoo.studies.basin.frame import ends_of_line
 
@@ -47,17 +46,9 @@ def about_inputs(problem: basin.Basin) -> list[Finding]:
     return findings
 
 
-def untested(result: xr.DataTree) -> str:
-    """For the headline, if no borehole or outcrop was fitted or compared."""
-    if "truth" in result or _has_known_depths(result):
-        return ""
-    text = (
-        "This depth is untested: with no borehole or outcrop, it rests on the density contrast, "
-        "the regional and the prior."
-    )
-    if "design_worth" in result and DesignWorth.of(result).measure == "borehole":
-        return text
-    return f'{text} [design] with measure = "borehole" finds the hole that would tell most.'
+def is_untested(result: xr.DataTree) -> bool:
+    """Whether no known depth was fitted or compared."""
+    return "truth" not in result and not _has_known_depths(result)
 
 
 def _has_known_depths(result: xr.DataTree) -> bool:

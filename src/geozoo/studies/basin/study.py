@@ -14,7 +14,7 @@ from geozoo.formats import results
 from geozoo.models.basin import Basin, Boreholes, outputs
 from geozoo.models.basin.saved import boreholes, drilled
 from geozoo.models.basin.survey import subset
-from geozoo.reports.page import Block, interval
+from geozoo.reports.page import Block
 from geozoo.results.changes import as_changed
 from geozoo.results.codes import Code
 from geozoo.results.data_findings import DataFindings
@@ -49,8 +49,6 @@ from geozoo.studies.basin.wells import about_wells
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.scores import attach
 from geozoo.studies.swarm import attach_side_by_side, linear_draws, region_groups
-
-DEEPEST = {"sediment": "Deepest point", "water": "Deepest water", "ice": "Thickest ice"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -356,16 +354,14 @@ class BasinStudy(Study):
 
     @staticmethod
     def headline(result: xr.DataTree) -> str:
+        from geozoo.reports.basin import deepest_point
         from geozoo.reports.design import advice
 
         result = as_changed(result)
-        deepest = DEEPEST[BasinGeometry.of(result).fill]
-        answer = f"{deepest} {interval(result['posterior']['max_depth'])}."
-        untested = findings.untested(result)
+        untested = ", and untested by any borehole" * findings.is_untested(result)
+        answer = f"{deepest_point(result)}{untested}."
         if stated.is_from_python(result):
             of_stations = DataFindings(findings=afterwards.about_stations(result))
-            # Other data may have been added, which this part of the result does not show.
-            untested = untested and "No borehole or outcrop tests this depth."
         else:
             of_stations = DataFindings.of(result)
         if of_stations.has(Code.NO_SIGNAL):
@@ -374,8 +370,7 @@ class BasinStudy(Study):
             answer += f" {share:.0%} of the grid has no station near it."
         if findings.went_too_deep(result):
             answer += " Withheld holes were still in fill below the predicted basement."
-        parts = [answer, untested, advice(result) if "design_worth" in result else ""]
-        return " ".join(filter(None, parts))
+        return f"{answer} {advice(result)}" if "design_worth" in result else answer
 
     @staticmethod
     def findings(result: xr.DataTree) -> list[Finding]:

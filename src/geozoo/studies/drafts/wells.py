@@ -359,8 +359,18 @@ def wellpath(draft: Draft) -> None:
         )
         x, y, height = well.head
         head = x, y, None if height is None else height - srd
+        # The keys are in the seismic's system. Without them, a header's wellhead is converted.
+        is_converted = not well.listed and any(
+            deviation.system_of(one.content)
+            and (deviation.wellhead(one.content)[0] or one.content.facts.get("x"))
+            for one in (well.survey, well.logs)
+            if one
+        )
         for key, value, hint in zip(("x_m", "y_m", "elevation_m"), head, hints, strict=True):
-            draft.ask(key, hint) if value is None else draft.key(key, value, "from its files")
+            if value is None:
+                draft.ask(key, hint)
+            else:
+                draft.key(key, value, "from its files", key == "elevation_m" or not is_converted)
         has_impedance = well.logs.content.guess(CURVES["impedance"])
         _logs(
             draft, "[wells.logs]", well.logs, ("impedance",) if has_impedance else ("vp", "density")
