@@ -2,7 +2,8 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-slow coverage lint docs docs-check keys validate bench gallery notebooks setup pins
+.PHONY: demo test test-slow coverage lint docs docs-check keys validate bench gallery setup pins
+.PHONY: lessons lessons-changed notebooks
 
 demo: $(READY)
 	$(BIN)/geozoo demo --out out/demo --overwrite
@@ -45,11 +46,16 @@ gallery: $(READY)
 	$(BIN)/python -m scripts.gallery
 	$(BIN)/python -m scripts.field_figure
 
+# ONLY="3 10" runs those lessons.
+lessons: $(READY)
+	$(BIN)/python -m scripts.lessons $(ONLY)
+
+# Brings the pages' text up to date, and runs only the lessons whose code has changed.
+lessons-changed: $(READY)
+	$(BIN)/python -m scripts.lessons --changed
+
 notebooks: $(READY)
-	mkdir -p out/notebooks
-	for lesson in workflows/*.py; do \
-		$(BIN)/jupytext --to ipynb -o out/notebooks/$$(basename $$lesson .py).ipynb $$lesson || exit 1; \
-	done
+	$(BIN)/python -m scripts.lessons --notebooks out/notebooks
 
 setup: $(READY)
 

@@ -7,6 +7,7 @@
 # %%
 import os
 import warnings
+from dataclasses import replace
 
 import arviz as az
 import matplotlib.pyplot as plt
@@ -19,17 +20,25 @@ warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")  # abo
 plt.rcParams["figure.constrained_layout.use"] = True
 DRAWS = 50 if os.environ.get("GEOZOO_QUICK") else None  # None: as many as it needs
 
-x = np.linspace(0, 8000, 33)
-options = {"cell_size": 250, "density": basin.Constant(-600)}
-sketch = basin.Basin(basin.Stations(x, -10.0), **options)
-true_depth = 500 * np.exp(-(((sketch.coords["x"] - 4200) / 1300) ** 2))
-anomaly = np.random.default_rng(1).normal(sketch.forward(true_depth), 0.2)
+# %% [markdown]
+# Stations with no readings make a *layout*, and `simulate` gives it data from a truth that we
+# choose. `residual=0` says that no other geology pulls on the stations.
+
+# %%
+stations = basin.Stations(np.linspace(0, 8000, 33), noise=0.2)
+layout = basin.Basin(stations, cell_size=250, density=basin.Constant(-600))
+x = layout.coords["x"]
+bowl = 500 * np.exp(-(((x - 4200) / 1300) ** 2))
+problem, truth = layout.simulate(seed=1, depth=bowl, residual=0)
+
+_, ax = plt.subplots(figsize=(8, 3))
+ax.plot(stations.x / 1000, problem.stations.anomaly, "o")
+ax.set(xlabel="Distance (km)", ylabel="Synthetic anomaly (mGal)")
 
 # %% [markdown]
 # A problem holds the data and the priors, and printing it shows them. Its model is plain PyMC.
 
 # %%
-problem = basin.Basin(basin.Stations(x, anomaly, noise=0.2), **options)
 print(problem)
 idata = workflows.sample(problem.model(), seed=1, draws=DRAWS)
 
@@ -39,11 +48,12 @@ idata = workflows.sample(problem.model(), seed=1, draws=DRAWS)
 # - **R-hat** compares the chains. Over 1.01, they have not found the same distribution.
 # - **Effective draws** count the independent ones. An interval needs about 400.
 # - **Divergences** mark places that the sampler could not enter.
-# - **Misfit** is the residual in units of its expected size, and should be near 1 or less.
+# - **Fit**: about nine data in ten should lie within what the model predicts for them.
 
 # %%
 print(workflows.diagnose(idata))
 print(az.summary(idata, var_names="max_depth", ci_prob=0.9))
+print(f"The true greatest depth is {truth['max_depth']:.0f} m.")
 
 # %% [markdown]
 # A rank plot shows what R-hat measures. All the draws are ranked together, and each line is one
@@ -73,18 +83,28 @@ az.plot_ppc_interval(idata, ci_probs=(0.5, 0.9), visuals={"prediction_markers": 
 
 # %% [markdown]
 # What did the data change? The deepest point's posterior is far narrower than its prior, so the
-# data gave that answer. Where the two curves are more alike, the prior still has a say.
+# data have ruled much out. That does not show that the data alone gave the answer.
 
 # %%
 az.plot_prior_posterior(idata, var_names=names)
 
 # %% [markdown]
+# A sharper test makes the prior a little stronger and a little weaker, and measures how far the
+# posterior moves. Lesson 7 uses it too. A sensitivity to the prior of over 0.05 means that the
+# answer leans on the prior, and the deepest point does. Gravity cannot tell a smooth floor from one
+# with a narrow pit, nor a deeper basin from light rock below it. The prior says how likely those
+# are, so quote it with the answer.
+
+# %%
+print(az.psense_summary(idata, var_names=["max_depth"]))
+
+# %% [markdown]
 # The answer is a band. It is widest where the basin is deepest, because distance blurs gravity.
-# `plots.section` returns its matplotlib axes, so we can add the truth.
+# `plots.section` returns its matplotlib axes, so we can add the truth, as an elevation.
 
 # %%
 ax = plots.section(idata)
-ax.plot(sketch.coords["x"] / 1000, true_depth, "k--", label="truth")
+ax.plot(x / 1000, -truth["depth"], "k--", label="truth")
 ax.legend()
 plt.show()
 
@@ -92,6 +112,52 @@ plt.show()
 # ## Exercises
 #
 # 1. Pass `draws=20`. Which diagnostics complain, and what do they advise?
-# 2. Claim `noise=0.02` for the same data. The chains may agree: what else warns you?
-# 3. Add `density_uncertainty=0.1`. Does the deepest point now owe more of its spread to the noise
-#    or to the density?
+# 2. Claim `noise=0.02` for the same data, with and without `residual_field=False`, which rules out
+#    other geology. The chains agree both times. Which fit is flagged, and why is the other not?
+# 3. Fit the same data with a contrast of -400 kg/m3, when the truth is -600. How does the deepest
+#    point change? Could any diagnostic tell you that it is wrong?
+
+# %% [markdown]
+# ## Solutions
+#
+# ### 1. Too few draws
+
+# %%
+short = workflows.sample(problem.model(), seed=1, draws=20)
+print(workflows.diagnose(short))
+
+# %% [markdown]
+# R-hat is far over 1.01, and there are far fewer than 400 effective draws. Both warnings advise
+# more draws, and the second says about how many. Left to itself, `sample` goes on until both tests
+# pass.
+#
+# ### 2. Too little noise
+
+# %%
+precise = replace(problem, stations=replace(problem.stations, noise=0.02))
+for has_residual in (False, True):
+    model = replace(precise, residual_field=has_residual).model()
+    result = workflows.sample(model, seed=1, draws=DRAWS)
+    low, high = result["posterior"]["max_depth"].quantile([0.05, 0.95]).values
+    print(f"residual_field={has_residual}: greatest depth {low:.0f} to {high:.0f} m")
+    print(workflows.diagnose(result))
+
+# %% [markdown]
+# With no residual field, only the basin can explain the scatter, and it cannot. Most of the data
+# miss their predictive intervals, so the fit is flagged, and its depth is indeed wrong. With the
+# field, the model takes the scatter for small bodies of other rock. That fits, so nothing warns,
+# and the interval still holds the truth. Agreeing chains vouch for the sampler, and not for the
+# model.
+#
+# ### 3. A wrong contrast
+
+# %%
+heavier = replace(problem, density=basin.Constant(-400))
+result = workflows.sample(heavier.model(), seed=1, draws=DRAWS)
+print(workflows.diagnose(result))
+print(az.summary(result, var_names="max_depth", ci_prob=0.9, kind="stats"))
+
+# %% [markdown]
+# The basin is now about 800 m deep, and its interval misses the true 498 m. No diagnostic can tell,
+# since a weaker contrast in a thicker fill gives the same gravity. Only other knowledge helps.
+# State your doubt with `density_uncertainty`, or add other data, as lesson 10 does.

@@ -27,17 +27,30 @@ def first_arrival(depth, soil, rock):
     return 1000 * pm.math.minimum(offset / soil, head_wave)
 
 
-true_times = first_arrival(12, 800, 2400).eval(mode="FAST_COMPILE")
-picks = np.random.default_rng(1).normal(true_times, 1)  # synthetic
-
-
-def refraction(noise):
+def layout(noise):
     with pm.Model() as model:
         depth = pm.LogNormal("bedrock", np.log(10), 0.3)
         soil = pm.LogNormal("soil", np.log(700), 0.2)
         rock = soil * (1 + pm.LogNormal("step_up", np.log(2), 0.3))
-        pm.Normal("picks", first_arrival(depth, soil, rock), noise, observed=picks)
+        pm.Normal("picks", first_arrival(depth, soil, rock), noise)
     return model
+
+
+# %% [markdown]
+# Your own model has no `simulate`, but PyMC does the same in two steps. `pm.do` sets a truth, and
+# `pm.draw` makes its synthetic picks. `pm.observe` then gives them to the model as data.
+
+# %%
+truth = {"bedrock": 12.0, "soil": 800.0, "step_up": 2.0}
+picks = pm.draw(pm.do(layout(noise=1), truth)["picks"], random_seed=1, mode="FAST_COMPILE")
+
+_, ax = plt.subplots(figsize=(7, 3))
+ax.plot(offset, picks, "o")
+ax.set(xlabel="Offset (m)", ylabel="First arrival (ms)")
+
+
+def refraction(noise):
+    return pm.observe(layout(noise), {"picks": picks})
 
 
 model = refraction(noise=1)
@@ -46,7 +59,7 @@ print(workflows.diagnose(idata))
 
 # %% [markdown]
 # The result is complete, so ArviZ's checks work as they are. Could the prior have made these
-# data? Each blue curve is the cumulative distribution of one simulated set of picks, and the real
+# data? Each blue curve is the cumulative distribution of one simulated set of picks, and our own
 # picks, in black, should look like one of them.
 
 # %%
@@ -54,8 +67,10 @@ observed = {"observed_dist": {"color": "black"}}
 az.plot_ppc_dist(idata, group="prior_predictive", num_samples=30, visuals=observed)
 
 # %% [markdown]
-# Does the answer lean on the prior? A posterior that is much narrower than its prior does not. In
-# the table, a sensitivity to the prior of over 0.05 would say that it does.
+# Does the answer lean on the prior? A posterior that is much narrower than its prior is a good
+# sign, but no proof. The table makes the prior a little stronger and weaker, and measures how far
+# the posterior moves. A sensitivity to the prior of over 0.05 would say that it leans, as the
+# basin's deepest point did in lesson 1.
 
 # %%
 az.plot_prior_posterior(idata, var_names="bedrock")
@@ -93,7 +108,55 @@ plt.show()
 # %% [markdown]
 # ## Exercises
 #
-# 1. Pass `generator=refraction(noise=3)`, so that the picks are worse than the model thinks. What
-#    shape do the ranks take?
-# 2. Write a model with no bedrock, and `workflows.compare` the two.
-# 3. Use `workflows.linearise` and `Design(...).worth()` to find the geophone that matters most.
+# 1. Give `calibrate` the `generator=refraction(noise=3)`, so that the picks are worse than the
+#    model thinks. What shape do the ranks take?
+# 2. Write a model with no bedrock, and compare the two by leave-one-out.
+# 3. Use `workflows.linearise` and `Design(...).worth()` to find the geophone that matters most to
+#    the depth.
+
+# %% [markdown]
+# ## Solutions
+#
+# ### 1. Picks that are worse than stated
+
+# %%
+overconfident = workflows.calibrate(model, generator=refraction(noise=3), **options)
+print(overconfident)
+az.plot_ecdf_pit(overconfident.ranks, var_names="bedrock")
+
+# %% [markdown]
+# The line rises at once, and then dips below zero, because the ranks pile up at both ends. The
+# posteriors are a third as wide as they should be, so the truth often lies outside them. Fewer than
+# half of the 90% intervals hold it.
+#
+# ### 2. No bedrock
+
+# %%
+with pm.Model() as soil_only:
+    soil = pm.LogNormal("soil", np.log(700), 0.2)
+    pm.Normal("picks", 1000 * offset / soil, pm.HalfNormal("scatter", 10), observed=picks)
+rivals = {"bedrock": idata, "soil only": workflows.sample(soil_only, seed=1)}
+print(az.compare(rivals, round_to="none")[["elpd", "elpd_diff", "dse"]].round(1))
+
+# %% [markdown]
+# Bedrock wins by about 100, which is many times the standard error of the gap, `dse`. We let the
+# rival infer its own scatter, to give it every chance. No straight line through the origin can
+# follow the bend in the picks.
+#
+# ### 3. The geophone that matters most
+
+# %%
+design = workflows.Design(workflows.linearise(model, idata), "A", targets="bedrock")
+worth = design.worth().values
+print(f"The geophone at {offset[worth.argmax()]:.1f} m matters most.")
+
+_, ax = plt.subplots(figsize=(7, 3))
+ax.plot(offset, worth, "o")
+ax.set(xlabel="Offset (m)", ylabel="Rise in variance without it (m²)")
+plt.show()
+
+# %% [markdown]
+# It is the one at the crossover, where the head wave overtakes the direct wave. The depth comes
+# from the head wave's intercept time and the soil's velocity, and the last direct arrival has the
+# most leverage on that velocity. A geophone near 85 m is worth almost nothing here, since a change
+# in its pick tilts the head wave's line about its intercept.

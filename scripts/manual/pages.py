@@ -11,16 +11,15 @@ from fnmatch import fnmatch
 from importlib import import_module
 from pathlib import Path
 
-import jupytext
-
 from geozoo.studies import registry
 from scripts import surface
 from scripts.manual.blocks import FENCE
 from scripts.manual.running import Output, Page
 from validation.common import ROOT
 
-SOURCES = ("*.md", "docs/**/*.md", "models/**/*.md", "reports/**/*.md", "workflows/*.md")
+SOURCES = ("*.md", "docs/**/*.md", "models/**/*.md", "reports/**/*.md", "workflows/**/*.md")
 LINK = re.compile(r"(?<=\]\()(?!\w+:|#)[^)#\s]+")
+SCRIPT_LINK = re.compile(r"\[([^]]+)\]\((\d+_\w+\.py)\)")
 TUTORIALS = ("start", "gravity", "seismic", "well-path", "next-measurement", "python")
 MODELS = ("basin", "tie", "impedance", "layered", "survey", "wellpath")
 GUIDES = (
@@ -29,7 +28,9 @@ GUIDES = (
 )
 # The pages below each page, by caption. A page goes under the first pattern that it matches.
 CONTENTS: dict[str, dict[str, list[str]]] = {
-    "workflows/index": {"": ["workflows/*"]},
+    "workflows/index": {
+        "": [f"workflows/{part}{n}_*" for part in ("", "solutions/") for n in ("?", "??")],
+    },
     "docs/keys/index": {
         "": [f"docs/keys/{name}" for name in ("shared", *registry.MODELS)],
     },
@@ -50,24 +51,15 @@ CAPTIONS = ("", "Learn", "Models", "Guides", "Reference", "Project")
 
 
 def in_site(path: str) -> str:
-    """A folder's README is its index, and a lesson is a page."""
+    """A folder's README is its index, and a link to a lesson's script leads to its page."""
     path = re.sub(r"(^|/)README\.md$", r"\1index.md", path)
     return re.sub(r"(^|/)(\d+_\w+)\.py$", r"\1\2.md", path)
 
 
 def read() -> list[Page]:
-    """Every page that is written by hand or by a script, and the lessons."""
+    """Every page that is written by hand or by a script."""
     texts = {path: path.read_text("utf-8") for one in SOURCES for path in sorted(ROOT.glob(one))}
-    texts |= {path: lesson(path) for path in sorted(ROOT.glob("workflows/*.py"))}
     return [Page(in_site(path.relative_to(ROOT).as_posix()), text) for path, text in texts.items()]
-
-
-def lesson(path: Path) -> str:
-    cells = [
-        cell.source if cell.cell_type == "markdown" else f"```python\n{cell.source}\n```"
-        for cell in jupytext.read(path).cells
-    ]
-    return "\n\n".join([*cells, f"Download this lesson as {{download}}`a script <{path.name}>`.\n"])
 
 
 def api() -> Iterator[Page]:
@@ -158,6 +150,8 @@ def graphviz(mermaid: str) -> str:
 
 
 def for_sphinx(fence: re.Match[str]) -> str:
+    if fence["file"] == "output":  # what a lesson printed
+        return f"```{{code-block}} text\n:class: output\n\n{fence['code']}```"
     if fence["language"] != "mermaid":
         return fence[0]
     if shutil.which("dot") or os.environ.get("CI"):
@@ -168,7 +162,6 @@ def for_sphinx(fence: re.Match[str]) -> str:
 def write(pages: list[Page], folder: Path) -> None:
     """Write the pages, with their outputs and the files that they link to."""
     trees = contents([page.name.removesuffix(".md") for page in pages])
-    shutil.copytree(ROOT / "workflows", folder / "workflows", ignore=shutil.ignore_patterns("*.md"))
     for page in pages:
         path = folder / page.name
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -179,7 +172,9 @@ def write(pages: list[Page], folder: Path) -> None:
                 shutil.copyfile(ROOT / file, folder / file)
         if page.kept:
             shutil.copytree(page.folder, folder / "runs" / page.folder.name)
-        text = LINK.sub(lambda link: in_site(link[0]), FENCE.sub(for_sphinx, with_outputs(page)))
+        text = FENCE.sub(for_sphinx, with_outputs(page))
+        text = SCRIPT_LINK.sub(r"{download}`\1 <\2>`", text)
+        text = LINK.sub(lambda link: in_site(link[0]), text)
         if page.name == "docs/api.md":  # on a code host these names have no page to link to
             text = re.sub(r"(?m)^\| `(geozoo[\w.]*)`", r"| [`\1`](api/\1.md)", text)
         path.write_text(text + trees.get(page.name.removesuffix(".md"), ""), "utf-8")

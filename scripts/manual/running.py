@@ -56,6 +56,8 @@ class Page:
     @cached_property
     def steps(self) -> list[Block]:
         """The blocks that run. Commands and edits do so only in a tutorial, which has the files."""
+        if self.name.startswith("workflows/"):  # a lesson's page already holds its outputs
+            return []
         return [
             block
             for block in blocks_of(self.text)
@@ -64,11 +66,11 @@ class Page:
 
     @property
     def quick_steps(self) -> list[Block]:
-        """Those before the first that samples. A lesson is left to the tests."""
+        """Those before the first that samples."""
         if WHOLE_IN_CI in self.text:
             return self.steps
         slow = [number for number, step in enumerate(self.steps) if step.samples]
-        return [] if self.name.startswith("workflows/") else self.steps[: min(slow, default=None)]
+        return self.steps[: min(slow, default=None)]
 
     @property
     def field_files(self) -> dict[Path, Path]:
