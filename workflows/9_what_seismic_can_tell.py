@@ -5,6 +5,7 @@
 # that. Here the posterior shows which scales come from the trace, and which from the well.
 
 # %%
+import os
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -15,6 +16,7 @@ from geozoo.models.impedance import Impedance
 from geozoo.models.layered import Stack, Wavelet
 
 plt.rcParams["figure.constrained_layout.use"] = True
+PROSPECTS = 3 if os.environ.get("GEOZOO_QUICK") else 20
 
 # %% [markdown]
 # The example `impedance-line` has a synthetic well, with beds of soft sand in shale. Its prior
@@ -67,7 +69,7 @@ def in_samples(fine):
     return np.mean([np.interp(time + step, cells, fine) for step in (-1, 1)], axis=0)
 
 
-prospects = [layout.simulate(seed=seed) for seed in range(20)]
+prospects = [layout.simulate(seed=seed) for seed in range(PROSPECTS)]
 traces = np.array([one.stack.amplitude for one, _ in prospects])
 true_logs = np.array([in_samples(np.log(known["impedance"])) for _, known in prospects])
 late = np.roll(traces, 1, axis=1)
@@ -119,7 +121,7 @@ for name, corners in bands.items():
 for share in (1, 0.25):
     facies = replace(layout.facies, contrast=share * layout.facies.contrast)
     changed = replace(layout, facies=facies)
-    drawn = [changed.simulate(seed=seed) for seed in range(10)]
+    drawn = [changed.simulate(seed=seed) for seed in range(PROSPECTS)]
     chance = np.array([one.solve()["sand_probability"] for one, _ in drawn])
     is_sand = np.array([in_samples(known["sand"]) > 0.5 for _, known in drawn])
     means = f"{chance[is_sand].mean():.0%} in sand, {chance[~is_sand].mean():.0%} elsewhere"
