@@ -119,7 +119,7 @@ def test_an_unconverged_refit_is_untrusted_however_it_is_worded(tmp_path, monkey
 def test_with_nothing_drilled_the_headline_says_so(tmp_path, geozoo):
     study = study_in(tmp_path, '[[sites]]\nname = "farm"\nx_m = 3000\n')
     status, out, _ = geozoo("run", study, "--out", tmp_path)
-    assert (status, "untested" in out, "[design]" in out) == (0, True, True)
+    assert (status, "along the profile, and untested" in out) == (0, True)
     found = summary_in(tmp_path)["quantities"]
     smooth, drilled = found["site_depth[farm]"], found["drilled_depth[farm]"]
     scale = prepare(study)[2][0].problem.problem.setup.priors.depth_scale

@@ -20,7 +20,7 @@ TIME = "Two-way time (ms)"
 LONGEST = 40  # characters of a name
 UNITS = {"kg/m3": "kg/m³", "m2": "m²", "m3": "m³"}
 # Each larger unit's name and size, and the least value that is given in it.
-LARGER = {
+LARGER: dict[str, list[tuple[str, float, float]]] = {
     "m2": [("km²", 1e6, 1e6)],
     "m3": [("km³", 1e9, 1e9), ("million m³", 1e6, 1e5)],
     "kg/m2/s": [("km/s g/cm³", 1e6, 0)],

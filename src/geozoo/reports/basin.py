@@ -1,5 +1,7 @@
 """Figures of a basin."""
 
+import re
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -202,7 +204,9 @@ def _borehole_table(holes: xr.DataTree) -> Block:
     for i in np.argsort(~fitted, kind="stable")[:MOST_HOLES]:
         drilled = f"{'' if holes['reached'][i] else 'over '}{float(holes['depth'][i]):.0f}"
         span, use = f"{low[i]:.0f} to {high[i]:.0f}", "fitted" if fitted[i] else "withheld"
-        rows.append([str(holes["hole"].values[i]), drilled, f"{middle[i]:.0f}", span, use])
+        # A hole with no name is stored under its line in the file.
+        name = re.sub(r"^line \d+$", f"Borehole {i + 1}", str(holes["hole"].values[i]))
+        rows.append([name, drilled, f"{middle[i]:.0f}", span, use])
     caption = "The interval is of the model's smooth surface, without a borehole's own error."
     if fitted.size > MOST_HOLES:
         caption += f" These are the first {MOST_HOLES} of {fitted.size}."
