@@ -1,4 +1,4 @@
-"""Install outside the checkout. Run the first tutorial, and every example from a wheel."""
+"""Install outside the checkout. Run the README, the first tutorial and every example."""
 
 import json
 import os
@@ -66,15 +66,41 @@ def tutorial(label, folder):
     return row(label, "the first tutorial", status, empty / "first", start)
 
 
+def readme(label, folder):
+    """Its commands and its Python, on the synthetic profile's stations."""
+    (empty := folder / "readme").mkdir()
+    start = time.perf_counter()
+    blocks = blocks_of((ROOT / "README.md").read_text("utf-8"))
+
+    def status(program, *arguments):
+        return subprocess.run(
+            [folder / "bin" / program, *arguments], cwd=empty, env=ISOLATED
+        ).returncode
+
+    status("geozoo", "example", "basin-profile", "given")
+    shutil.copy(empty / "given" / "stations.csv", empty)
+    draft, run = (arguments for block in blocks for arguments in block.commands)
+    statuses = [status("geozoo", *draft)]
+    study = empty / "mine" / "study.toml"
+    study.write_text(study.read_text().replace('contrast_kg_m3 = "?"', "contrast_kg_m3 = -450"))
+    statuses.append(status("geozoo", *run))
+    statuses += [status("python", "-c", one.code) for one in blocks if one.language == "python"]
+    return label, "the README", max(statuses), "", "", f"{time.perf_counter() - start:.0f} s"
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
         subprocess.run(["git", "clone", "-q", ROOT, work / "clone"], check=True)
         subprocess.run([UV, "build", "-q", "--wheel", "-o", work, work / "clone"], check=True)
         git = install(f"git+{ROOT.as_uri()}", work / "git")
-        rows = [tutorial("git URL", git), demo("git URL", "basin-valley", git)]
+        rows = [
+            readme("git URL", git),
+            tutorial("git URL", git),
+            demo("git URL", "basin-valley", git),
+        ]
         wheel = install(f"{next(work.glob('*.whl'))}[wells,survey,gis]", work / "wheel")
-        rows.append(tutorial("wheel", wheel))
+        rows += [readme("wheel", wheel), tutorial("wheel", wheel)]
         rows += [demo("wheel", name, wheel) for name in registry.examples()]
     publish(
         __file__,

@@ -1,4 +1,5 @@
 import html
+import re
 import shutil
 from pathlib import Path
 
@@ -16,7 +17,8 @@ FIXTURES = Path(__file__).parent.parent / "fixtures"
 )
 def test_results_of_every_format_still_open_and_redraw(fixture, tmp_path):
     shutil.copy(fixture, tmp_path / "posterior.nc")
-    page = html.unescape(studies.report(tmp_path).read_text("utf-8"))
+    words = re.sub("<[^>]*>", " ", studies.report(tmp_path).read_text("utf-8")).split()
+    page = html.unescape(" ".join(words))
     assert results.load(fixture).attrs["summary"]["headline"] in page
 
 

@@ -232,7 +232,7 @@ def table():
 def test_the_table_has_every_call_and_model_and_only_the_exceptions_tested_here():
     assert table().keys() == {(call, name) for call in CALLS for name in MODELS}
     assert {cell: word for cell, word in table().items() if word != "runs"} == {
-        ("pm.sample", "basin"): "slow",
+        ("pm.sample", "basin"): "unconverged",
         ("pm.find_MAP", "basin"): "wrong",
         ("pm.fit", "basin"): "wrong",
     }

@@ -17,7 +17,7 @@ from scipy import signal, stats
 
 from geozoo import InputError, plots, workflows
 from geozoo.formats import results, rings
-from geozoo.reports import basin, by_arviz
+from geozoo.reports import basin_maps, by_arviz
 from geozoo.reports.design import existing
 from geozoo.studies import registry
 
@@ -189,7 +189,7 @@ def test_the_rings_of_an_outline_are_not_linked(ax):
             "site_position": (("site", "axis"), square[:0]),
         }
     )
-    basin.dress_map(ax, result)
+    basin_maps.dress(ax, result)
     for drawn in (ax, plots.map_view(result)):
         (lines,) = (one for one in drawn.collections if isinstance(one, LineCollection))
         lengths = np.linalg.norm(np.diff(lines.get_segments(), axis=1), axis=-1)

@@ -30,7 +30,7 @@ def test_a_report_loads_with_no_errors_and_no_requests(tmp_path):
         widths = page.eval_on_selector_all(
             "img", "images => images.map(image => image.naturalWidth)"
         )
-        assert MARKUP in page.inner_text("h1")
+        assert MARKUP in page.inner_text("h1 + p")
         page.set_viewport_size({"width": PHONE, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
     assert [event for event in events if not str(event).startswith("data:")] == [address]

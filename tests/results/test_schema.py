@@ -18,7 +18,15 @@ from geozoo.results.verdict import judge
 SOURCE = Path(geozoo.__file__).parent
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 # These attributes are not a result's: CF NetCDF's, a survey's scratch store's, or a read file's.
-OTHER_FORMATS = {"netcdf.py", "volume_writer.py", "store.py", "cubes.py", "frames.py", "readers.py"}
+OTHER_FORMATS = {
+    "netcdf.py",
+    "volume_writer.py",
+    "placement.py",
+    "store.py",
+    "cubes.py",
+    "frames.py",
+    "readers.py",
+}
 
 
 def is_attrs(node):

@@ -119,9 +119,7 @@ def test_an_extended_basin_keeps_its_figures():
         pm.Normal("time", 2000 * model["depth"][5] / velocity, 5, observed=300)
     result = drawn(model)
     assert changed(result) == set()
-    assert (
-        study_class("basin").headline(result).endswith("No borehole or outcrop tests this depth.")
-    )
+    assert study_class("basin").headline(result).endswith("untested by any borehole.")
     assert "Data fit" in titles("basin", result)
 
 

@@ -58,7 +58,7 @@ def curve():
 
 
 def headings(text):
-    return re.findall("<h2>(.*)</h2>", text)
+    return re.findall("<h2[^>]*>(.*)</h2>", text)
 
 
 def test_a_report_never_replaces_a_file_unasked(tmp_path):

@@ -45,9 +45,9 @@ def quantities(result: xr.DataTree, group: str = "posterior") -> dict[str, xr.Da
     found = {}
     for name, figures in summary["quantities"].items():
         if (draws := entries.find(dataset, name)) is not None:
-            unit, size = readable_unit(units_of(draws), figures["q50"] or 0)
+            unit, size = readable_unit(units_of(draws), figures.get("q50") or 0)
             scaled = draws if size == 1 else (draws / size).assign_attrs(in_units(unit))
-            found[plain(name, summary["model"])] = scaled
+            found[plain(name, summary.get("model"))] = scaled
     return _labelled(found)
 
 

@@ -11,7 +11,7 @@ from geozoo.reports import by_arviz
 from geozoo.reports.names import plain
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import panels, tidy
-from geozoo.results.groups import shown_model
+from geozoo.results.groups import shown_model, summary_of
 
 MOST_QUANTITIES = 4
 
@@ -61,7 +61,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             sensitivity(result),
         ),
         *_leave_one_out(table),
-        _averaged(table, result.attrs.get("model")),
+        _averaged(table, summary_of(result).get("model")),
     ]
 
 
