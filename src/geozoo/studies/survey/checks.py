@@ -12,10 +12,10 @@ from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.studies.layered import rivals
 from geozoo.studies.layered.samples import is_noise_free
+from geozoo.studies.survey.area import SurveyArea, spread_evenly
 from geozoo.studies.survey.drilling import GROSS, NET
 from geozoo.studies.survey.errors import Errors
 from geozoo.studies.survey.maps import CODES, STATUS
-from geozoo.studies.survey.reading import SurveyArea, spread_evenly
 
 WEIGHED = 64  # traces
 THICKEST = 8  # more, from the hundredth of the map that has the most sand

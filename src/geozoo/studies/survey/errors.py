@@ -15,6 +15,7 @@ from geozoo.inference.survey.field import Field
 from geozoo.inference.survey.kriged import Drilled
 from geozoo.results.model_groups import SurveyTotals
 from geozoo.results.units import in_units
+from geozoo.studies.survey.area import SurveyArea
 from geozoo.studies.survey.drilling import (
     GROSS,
     LEAST,
@@ -28,7 +29,6 @@ from geozoo.studies.survey.drilling import (
     Read,
 )
 from geozoo.studies.survey.maps import STATISTICS
-from geozoo.studies.survey.reading import SurveyArea
 
 ROWS_AT_ONCE = 20 * CHUNK
 MOST_SHARED, MOST_NOISE = 0.95, 0.9

@@ -17,8 +17,8 @@ from geozoo.plots.lattices import richest_line
 from geozoo.results.flags import flag_attributes
 from geozoo.results.model_groups import MapSystem, SurveyMaps
 from geozoo.results.units import in_units, units_of
+from geozoo.studies.survey.area import SurveyArea
 from geozoo.studies.survey.lines import Mistie
-from geozoo.studies.survey.reading import SurveyArea
 
 STATUS = (
     *("bank", "refined bank", "fast engine", "SMC"),

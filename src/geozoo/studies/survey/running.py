@@ -19,7 +19,7 @@ from geozoo.formats.store import CHUNK, STORE, ChunkStore, resume
 from geozoo.inference.survey import cluster, field, shared_proposals
 from geozoo.inference.survey.traces import Chunk, Job, invert_chunk
 from geozoo.studies.base import Run
-from geozoo.studies.survey.reading import SurveyArea, spread_evenly
+from geozoo.studies.survey.area import SurveyArea, spread_evenly
 
 DEAD, NO_PICK = 4, 5  # after the engine's own statuses
 PILOTS = 300

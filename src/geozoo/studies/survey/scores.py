@@ -10,9 +10,9 @@ from geozoo.models.layered.whitened import OUTPUTS
 from geozoo.results.groups import ScoreLabels
 from geozoo.results.units import in_units
 from geozoo.studies.scores import attach
+from geozoo.studies.survey.area import SurveyArea
 from geozoo.studies.survey.drilling import LEAST, NAMES, TOP
 from geozoo.studies.survey.errors import Errors
-from geozoo.studies.survey.reading import SurveyArea
 from geozoo.studies.survey.wells import SUBJECTS
 
 DRAWS, LEAST_GROUPS = 2000, 3

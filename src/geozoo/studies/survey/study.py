@@ -18,6 +18,7 @@ from geozoo.studies import gis
 from geozoo.studies.base import Case, Example, Run
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.survey import keys, outcome, reading
+from geozoo.studies.survey.area import SurveyArea
 from geozoo.studies.survey.examples import EXAMPLES
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class SurveyStudy(keys.SurveySections):
         "A survey iterates the mean, so [iterate] takes only variables and max_inversions.",
     )
 
-    def problem(self, inputs: Inputs) -> reading.SurveyArea:
+    def problem(self, inputs: Inputs) -> SurveyArea:
         for module in ("distributed", "zarr"):
             import_extra(module, "survey", "Inverting a survey")
         found = reading.prepare(self, inputs)
@@ -68,7 +69,7 @@ class SurveyStudy(keys.SurveySections):
             gis.note_gaps(inputs)
         return found
 
-    def shared_defaults(self, problem: reading.SurveyArea) -> dict[str, Any]:
+    def shared_defaults(self, problem: SurveyArea) -> dict[str, Any]:
         window = np.array(problem.problem.window)
         shared = (
             {"survey": {"window_ms": (window - problem.tops[0]).tolist()}}
