@@ -5,6 +5,8 @@ import numpy as np
 from geozoo.reports.page import interval
 from validation.common import DATA, convergence, met, need_data, publish, run_field_study, table
 
+QUICK = '[sampler]\nmethod = "quick"\n'
+
 
 def classic_row(name, suffix):
     result = run_field_study(f"basin/{name}")
@@ -27,16 +29,27 @@ def classic_row(name, suffix):
 def lost_river():
     result = run_field_study("basin/lost-river-valley")
     posterior = result["posterior"]
+    keys = {"[basin]": "[basin]\nresidual_field = false", "[density]": QUICK + "[density]"}
+    plain = run_field_study("basin/lost-river-valley", "-plain", keys)["posterior"]
     thesis = {"west low": 1400, "high": 450, "east low": 1640}
-    rows = [(s, interval(posterior["site_depth"].sel(site=s)), f"{d} m") for s, d in thesis.items()]
+    rows = [
+        (
+            site,
+            *(interval(run["site_depth"].sel(site=site)) for run in (posterior, plain)),
+            f"{depth} m",
+        )
+        for site, depth in thesis.items()
+    ]
     return [
         "## Lost River Valley",
         f"{posterior.sizes['station']} stations and {posterior['depth'][0, 0].size} cells; "
         f"{convergence(result.attrs['summary'])}. "
         f"Deepest point {interval(posterior['max_depth'])}. "
         f"Noise {interval(posterior['noise'])}. The thesis's depths are read by eye from a figure, "
-        "and are an inversion of the same stations with another regional.",
-        table(("Site on profile 4", "Posterior", "Thesis"), *rows),
+        "and are an inversion of the same stations with another regional. Like the thesis, the "
+        "run with no residual field takes all that the regional leaves to be fill. It is by the "
+        "quick method.",
+        table(("Site on profile 4", "Defaults", "No residual field", "Thesis"), *rows),
     ]
 
 
