@@ -1,5 +1,6 @@
 """ArviZ's plots as blocks, each with how to read it. One that has nothing to say is left out."""
 
+import textwrap
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -35,6 +36,7 @@ MOST_DOTS = 500
 FEWEST_DRAWS = 100  # in a chain, for a test of its ranks or a Pareto tail
 FEWEST_DATA, MOST_DATA = 20, 200  # for a plot of each datum
 MOST_NAMED = 8  # data whose labels fit along an axis
+TITLE_WIDTH = 26  # letters, with four panels abreast
 MOST_UNRELIABLE = 0.1  # the share of the data whose Pareto k may be over its limit
 
 
@@ -57,6 +59,7 @@ def _labelled(named: Labelled) -> dict[str, xr.DataArray]:
     for number, (name, draws) in enumerate(named.items(), 1):
         if entries.varies(draws):
             draws, label = shown(draws.astype(int) if draws.dtype == bool else draws, name)
+            label = textwrap.fill(label, TITLE_WIDTH, break_long_words=False)
             found[f"{label} #{number}" if label in found else label] = draws
     return found
 
