@@ -173,11 +173,12 @@ def _with_system(table: Table, encoding: str | None) -> Table:
     found = filter(None, (companions.beside(path, suffix) for suffix in (".met", ".prj", ".des")))
     notes = {one: text.read_text(one, encoding) for one in found}
     said = "\n".join([table.header, *notes.values()])
+    table = table.with_vertical(georeference.vertical(path, header=said))
     if record := re.search(r"(?m)^PROJ(?!CS|CRS|ECTION)(.+)", said):
         name = re.split(r"\s{2,}", record[1][:SYSTEM_WIDTH].strip())[0]
         if system := georeference.by_name(name):
             return replace(table, crs=system)
         holder = next((one for one, note in notes.items() if record[0] in note), path)
         finding = companions.unread(path, holder, f"the system '{name}'", "Give its crs.")
-        return replace(table, findings=[finding])
+        return replace(table, findings=[*table.findings, finding])
     return replace(table, crs=georeference.of_file(path) or georeference.in_text(said))

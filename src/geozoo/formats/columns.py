@@ -28,6 +28,8 @@ def written_unit(
         is_like_depth = column.name.lower() == "z" or what.subject == "thickness"
         subjects = [what.subject] + ["depth"] * is_like_depth
         found += [headings.stated_unit(table.header, subject, unit) for subject in subjects]
+    if what and what.subject in ("elevation", "depth"):
+        found.append(table.vertical.unit)
     written = next(filter(None, found), "")
     is_along = headings.stem(column.name) in headings.ALONG
     system = table.crs or (None if is_along else shared)

@@ -1,6 +1,7 @@
 """Any file that holds rows, as a table, whatever its format."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,8 @@ def read_any(path: Path, wanted: Sequence[str] = (), **options: Any) -> Table:
 def _with_system(table: Table) -> Table:
     """A table of text, with the system that its header or the .prj beside it gives."""
     path = table.path
+    with suppress(InputError):  # a .prj that cannot be read is reported below, if it is needed
+        table = table.with_vertical(georeference.vertical(path, table.crs, table.header))
     system = table.crs or georeference.in_text(table.header)
     system = system or georeference.in_text(table.header, degrees=True)
     if not system and (beside := companions.beside(path, ".prj")):

@@ -15,6 +15,7 @@ _ZUNITS = re.compile(r"(?im)^[ \t]*zunits[ \t]+(\S+).*")
 _HEIGHT_UNITS = ("m", "ft", "usft", "cm", "mm", "km")
 _LOCAL = re.compile(r'(?i)\s*(LOCAL_CS|ENGCRS|\w+\["Undefined[ _](\w+[ _])?SRS)')
 _CODE = re.compile(r"(?i)\bEPSG(?: code)?\W{0,4}(\d{4,5})\b")
+_ADDED_CODE = re.compile(r"(?i)\bEPSG\W{0,4}\d{4,5} ?\+ ?(\d{4,5})\b")
 # EPSG numbers these apart from its systems, so one number can be of both.
 _OTHER_OBJECTS = r"(?i)\b(ellipsoid|spheroid|transform\w*|shift|units?|method|vertical)\b[^,;]*$"
 _DATUMS = {
@@ -75,13 +76,25 @@ def _from_arcinfo(definition: str) -> str | None:
     return None
 
 
-def vertical(path: Path, definition: str | None = None) -> Vertical:
-    """The vertical axis of a file's system, or of the .prj beside it."""
+def vertical_of(definition: str) -> Vertical | None:
+    """A system's vertical axis, if it has one."""
+    axis = crs.vertical_axis(definition)
+    if axis is None:
+        return None
+    unit = _height_unit(axis.unit_name, axis.unit_conversion_factor)
+    return Vertical(unit, axis.direction == "down")
+
+
+def vertical(path: Path, definition: str | None = None, header: str = "") -> Vertical:
+    """The vertical axis of a file's system, or that its header names, or of the .prj beside it."""
+    added = [f"EPSG:{code}" for code in _ADDED_CODE.findall(header)[:MOST_LINES]]
+    named = set(filter(None, map(vertical_of, [*added, *_definitions(header)])))
+    if len(named) == 1 and not (definition and vertical_of(definition)):
+        return named.pop()
     beside = companions.beside(path, ".prj")
     for stated in filter(None, [definition, text.read_text(beside).strip() if beside else ""]):
-        if axis := crs.vertical_axis(stated):
-            unit = _height_unit(axis.unit_name, axis.unit_conversion_factor)
-            return Vertical(unit, axis.direction == "down")
+        if axis := vertical_of(stated):
+            return axis
         if wkt := re.search(r'(?is)VERT_?CR?S\[.*?UNIT\["([^"]*)",\s*(\d+\.?\d*)', stated):
             return Vertical(_height_unit(wkt[1], float(wkt[2])), '"Direction",-1' in stated)
         if (line := _ZUNITS.search(stated)) and line[1].upper() != "NO":
@@ -100,11 +113,12 @@ def _height_unit(written: str, size: float) -> str:
 
 def in_text(header: str, degrees: bool = False) -> str | None:
     """The one projection that a header gives by code or as PROJ's string; or the one in degrees."""
-    found = {one for one in _systems(header) if crs.is_degrees(one) == degrees}
+    systems = filter(crs.is_known, _definitions(header))
+    found = {one for one in systems if crs.is_degrees(one) == degrees}
     return found.pop() if len(found) == 1 else None
 
 
-def _systems(header: str) -> set[str]:
+def _definitions(header: str) -> set[str]:
     """The systems that a header defines. A datum's code stands for degrees on that datum."""
     found = set(re.findall(r"\+proj=\w+(?: \+\w+(?:=[\w.,+-]+)?)+", header))
     for line in [line for line in header.split("\n") if _CODE.search(line)][:MOST_LINES]:
@@ -112,7 +126,7 @@ def _systems(header: str) -> set[str]:
         for match in islice(_CODE.finditer(line[:2000]), MOST_LINES):
             found.add(_by_code(int(match[1]), line[start : match.start()], line))
             start = match.end()
-    return set(filter(crs.is_known, found))
+    return found - {""}
 
 
 def _by_code(code: int, before: str, line: str) -> str:

@@ -85,7 +85,7 @@ def _described(path: Path, grid: Grid, stated: pam.Pam, definition: str | None) 
         unit=stated.unit or grid.unit,
         findings=grid.findings + stated.findings,
     )
-    return grid.with_vertical(georeference.vertical(path, definition))
+    return grid.with_vertical(georeference.vertical(path, definition, grid.header))
 
 
 def is_grid(path: Path) -> bool:

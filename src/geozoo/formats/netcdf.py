@@ -45,7 +45,7 @@ def is_netcdf(path: Path) -> bool:
     return _magic(path) in _ENGINES
 
 
-def read_nodes(path: Path) -> tuple[list[Variable], str | None, str | None]:
+def read_nodes(path: Path) -> tuple[list[Variable], str | None, georeference.Vertical, str | None]:
     """Each coordinate and variable on the largest grid.
 
     With them come the coordinate system, and the variable's name if there is only one.
@@ -80,8 +80,10 @@ def read_nodes(path: Path) -> tuple[list[Variable], str | None, str | None]:
             for name, variable in on_grid.items()
         ]
         data = [one.name for one in found if one.name in file.data_vars]
-        system = georeference.of_file(path, _definition(path, file, [on_grid[one] for one in data]))
-        return found, system, data[0] if len(data) == 1 else None
+        definition = _definition(path, file, [on_grid[one] for one in data])
+        system = georeference.of_file(path, definition)
+        vertical = georeference.vertical(path, definition)
+        return found, system, vertical, data[0] if len(data) == 1 else None
 
 
 def _unit(name: str, said: cf.Attributes) -> str:

@@ -90,9 +90,10 @@ def read(path: Path, form: str, layer: str | None) -> Table:
                 f"{path.name}: {lost} of its features have no position, and were left out.",
             )
         )
-    return Table(
+    table = Table(
         path, columns, owner[part] + 1, ".", findings, form=form, crs=system, has_geometry=True
     )
+    return table.with_vertical(vertical)
 
 
 def _cells(values: Any, rows: np.ndarray) -> Any:

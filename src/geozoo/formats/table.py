@@ -13,8 +13,10 @@ import numpy as np
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats import crs, headings, netcdf, numbers, units
 from geozoo.formats.cells import SAMPLE_LINES, Row, read_rows
+from geozoo.formats.georeference import Vertical, vertical_of
 from geozoo.formats.layout import Layout, find_layout
 from geozoo.formats.text import require_file
+from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
 EAST = ("x", "easting", "east", "e", "utm x", "utm e", "x utm", "utm easting", "cdp x")
@@ -45,6 +47,11 @@ class Column:
     def said(self) -> str:
         """The heading and the unit, in which a datum or a direction may stand."""
         return f"{self.heading} {self.unit}"
+
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether its heading says nothing of what it holds."""
+        return not self.heading or fold(self.name) in ("z", "value")
 
     @property
     def is_numeric(self) -> bool:
@@ -78,6 +85,7 @@ class Table:
     facts: Mapping[str, Any] = field(default_factory=dict)  # what a header says of the well
     separator: str = ""
     has_geometry: bool = False  # x and y are those of shapes, and the rest their attributes
+    vertical: Vertical = field(default_factory=Vertical)  # the axis of its system
 
     def find(self, key: str | int) -> Column:
         """A column by its name in any letter case, or by its position counted from 1."""
@@ -208,11 +216,41 @@ class Table:
             replace(c, unit=crs.unit(system)) if c.name in ("x", "y") and c.unit == own else c
             for c in self.columns
         ]
-        if (axis := crs.vertical_axis(system)) and axis.direction == "down":
-            columns = [
-                replace(c, is_down=True) if fold(c.name) in ("z", "value") else c for c in columns
-            ]
-        return replace(self, columns=columns, crs=system)
+        table = replace(self, columns=columns, crs=system)
+        axis = vertical_of(system)
+        return table.with_vertical(axis) if axis else table
+
+    def with_vertical(self, axis: Vertical) -> "Table":
+        """The table with its system's vertical axis, which holds where a heading does not say."""
+        if axis.is_down == self.vertical.is_down:
+            return replace(self, vertical=axis)
+        kind: headings.DepthKind | None = "tvdss" if axis.is_down else None
+        columns = [
+            replace(c, is_down=axis.is_down, kind=kind) if self._is_on_axis(c) else c
+            for c in self.columns
+        ]
+        findings = [
+            Finding(
+                Code.INPUT_INCONSISTENT,
+                f"{self.path.name}: its system counts depths downward, but '{c.heading}' is "
+                "read as a height, as its heading says. If it holds depths, head it 'z'.",
+            )
+            for c in self.guess(headings.ELEVATION)
+            if axis.is_down and not (c.is_unnamed or c.is_down)
+        ]
+        return replace(self, columns=columns, vertical=axis, findings=self.findings + findings)
+
+    def _is_on_axis(self, column: Column) -> bool:
+        """Whether it could be the third coordinate, and names no datum of its own."""
+        if not column.heading:
+            return column not in self.columns[:2]
+        has_datum = (
+            headings.depth_kind(column.said) not in (None, "tvdss")
+            or headings.is_from_rig(column.said)
+            or re.search("bgl|ground", fold(column.said))
+        )
+        is_length = (units.lookup(column.unit or "m") or [""])[0] == "m"
+        return (column.is_unnamed or fold(column.name) == "depth") and is_length and not has_datum
 
     def take(self, rows: np.ndarray) -> "Table":
         """These rows alone."""
@@ -249,10 +287,11 @@ def read_table(
     require_file(path)
     if netcdf.is_netcdf(path):
         require(not (lines or sheet), f"{path}: a NetCDF file has no lines or sheets to choose.")
-        found, system, value = netcdf.read_nodes(path)
+        found, system, axis, value = netcdf.read_nodes(path)
         nodes = [Column(one.name, *one) for one in found]
         count = len(nodes[0].cells)
-        return Table(path, nodes, range(1, count + 1), ".", form="NetCDF", crs=system, value=value)
+        table = Table(path, nodes, range(1, count + 1), ".", form="NetCDF", crs=system, value=value)
+        return table.with_vertical(axis)
     rows, separator, findings = read_rows(path, lines, sheet, encoding)
     layout = find_layout(path, rows, separator)
     columns = list(_columns(path, layout))
