@@ -16,6 +16,8 @@ _HEIGHT_UNITS = ("m", "ft", "usft", "cm", "mm", "km")
 _LOCAL = re.compile(r'(?i)\s*(LOCAL_CS|ENGCRS|\w+\["Undefined[ _](\w+[ _])?SRS)')
 _CODE = re.compile(r"(?i)\bEPSG(?: code)?\W{0,4}(\d{4,5})\b")
 _ADDED_CODE = re.compile(r"(?i)\bEPSG\W{0,4}\d{4,5} ?\+ ?(\d{4,5})\b")
+# The latitude bands C to M lie south of the equator.
+_ZONE = re.compile(r"(?i)UTM[ _-]?(?:zone[ _-]?)?(\d\d?)(?!\d)( ?s(?:outh)?\b|[c-m]\b)?")
 # EPSG numbers these apart from its systems, so one number can be of both.
 _OTHER_OBJECTS = r"(?i)\b(ellipsoid|spheroid|transform\w*|shift|units?|method|vertical)\b[^,;]*$"
 _DATUMS = {
@@ -165,7 +167,7 @@ def datum_in_text(said: str) -> str | None:
 def zone_in_text(header: str) -> str | None:
     """The UTM zone that a header names together with its datum, as in "ED50-UTM31"."""
     for line in header.split("\n"):
-        zone = re.search(r"(?i)UTM[ _-]?(?:zone[ _-]?)?(\d\d?) ?(s(?:outh)?\b)?", line)
+        zone = _ZONE.search(line)
         if zone and (datum := datum_in_text(line)):
             return by_name(f"{crs.name(datum)} / UTM zone {int(zone[1])}{'S' if zone[2] else 'N'}")
     return None

@@ -26,6 +26,7 @@ _ORIGINS = {
     "RT|ROTARY(TABLE)?": ("ERT",),
     "GL|GROUND(LEVEL)?": ("EGL", "GL"),
 }
+_UTM_ZONE = ("UTM", "UTMZ", "UTMZONE", "UTM_ZONE")
 _EAST, _NORTH = ("X", "XCOORD", "XWELL", "EAST"), ("Y", "YCOORD", "YWELL", "NORTH")
 
 
@@ -393,8 +394,9 @@ def _north_reference(items: dict[str, Item]) -> str:
 
 def _system(items: dict[str, Item]) -> str | None:
     """The projection of the well's X and Y, from LAS 3.0's lines for it or their like."""
-    stated = [items[name] for name in ("EPSG", "CRS", "GDAT", "HZCS") if name in items]
-    said = " ".join(f"{item.name} {item.value}" for item in stated)
+    stated = [items[name] for name in ("EPSG", "CRS", "GDAT", "HZCS", "ZONE") if name in items]
+    zones = [f"UTM {items[name].value}" for name in _UTM_ZONE if name in items]
+    said = " ".join([f"{item.name} {item.value}" for item in stated] + zones)
     return georeference.in_text(said) or georeference.zone_in_text(said)
 
 
