@@ -28,6 +28,7 @@ class Row:
     is_comment: bool = False
     source: str = ""
     percents: tuple[int, ...] = ()  # the cells that showed a percent sign
+    units: dict[int, str] | None = None  # that a worksheet's formats showed, by cell
 
 
 def read_rows(
@@ -44,7 +45,8 @@ def read_rows(
     if signature == b"PK\x03\x04":
         page = worksheets.read(path, sheet)
         kept = (number for number in page.rows if first <= number <= (last or number))
-        return [_sheet_row(number, page.rows[number]) for number in kept], "", page.findings
+        rows = [_sheet_row(number, page.rows[number], page.units.get(number)) for number in kept]
+        return rows, "", page.findings
     content = text.plain(text.read_text(path, encoding)).split("\n")[first - 1 : last]
     numbered = [(n, line) for n, line in enumerate(content, first) if line.strip()]
     require(
@@ -172,10 +174,10 @@ def _pads_numbers(lines: list[str]) -> bool:
     return sum(bool(padded.search(line)) for line in lines) > len(lines) / 2
 
 
-def _sheet_row(number: int, cells: list[str]) -> Row:
+def _sheet_row(number: int, cells: list[str], units: dict[int, str] | None) -> Row:
     if comment := _COMMENT.match(cells[0]):
         return Row(number, [cells[0][comment.end() :], *cells[1:]], True)
-    return _with_percents(Row(number, cells), is_sheet=True)
+    return _with_percents(Row(number, cells, units=units), is_sheet=True)
 
 
 def _with_percents(row: Row, is_sheet: bool = False) -> Row:

@@ -295,6 +295,8 @@ def read_table(
     rows, separator, findings = read_rows(path, lines, sheet, encoding)
     layout = find_layout(path, rows, separator)
     columns = list(_columns(path, layout))
+    if any(row.units for row in layout.body):
+        columns = [_with_shown_unit(path, c, i, layout) for i, c in enumerate(columns)]
     columns = [_with_hemisphere(column, columns) for column in columns]
     sample = (cell for row in layout.body for cell in row.cells)
     marks = numbers.decimal_marks(islice(sample, 20 * SAMPLE_LINES))
@@ -330,6 +332,27 @@ def _columns(path: Path, layout: Layout) -> Iterator[Column]:
             cells,
             names=(name, lowest) if short != heading else (),
         )
+
+
+def _with_shown_unit(path: Path, column: Column, index: int, layout: Layout) -> Column:
+    """The column with the unit that its cells' formats show.
+
+    Units that disagree are kept as "m or ft", which is refused only if the column is used.
+    """
+    shown = [(row.units or {}).get(index, "") for row in layout.body]
+    if not any(shown):
+        return column
+    own = column.unit or units.split_within(column.name)[1]
+    by_size = {units.lookup(one): one for one in [*dict.fromkeys(shown), own] if one}
+    if len(by_size) > 1:
+        return replace(column, unit=" or ".join(by_size.values()))
+    unit = next(iter(by_size.values()))
+    pairs = zip(layout.body, shown, strict=True)
+    plain = [row.line for row, one in pairs if not one and numbers.is_number(row.cells[index])]
+    if plain and not own:
+        doubt = f"column '{column.name}' is read in {unit}, but row {plain[0]} shows no unit."
+        layout.findings.append(Finding(Code.INPUT_ASSUMED, f"{path.name}: {doubt}"))
+    return column if own else replace(column, unit=unit)
 
 
 def _require_all_percents(path: Path, body: list[Row], index: int) -> None:

@@ -4,12 +4,13 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from geozoo.errors import InputError, require
-from geozoo.formats import text
+from geozoo.formats import text, units
 from geozoo.formats.numbers import is_number
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
@@ -29,6 +30,7 @@ class Worksheet:
     rows: dict[int, list[str]]
     findings: list[Finding]
     is_hidden: bool = False
+    units: dict[int, dict[int, str]] = field(default_factory=dict)  # in formats, by row and column
 
 
 def read(path: Path, wanted: str | None) -> Worksheet:
@@ -72,8 +74,12 @@ def _has_number(cells: list[str]) -> bool:
 def _as_seen(path: Path, page: Any, source: bytes) -> Worksheet:
     """`source` is the sheet's XML. openpyxl tells what is merged or hidden only if it loads all."""
     page.reset_dimensions()  # some writers state them wrongly
-    shown = ((number, list(map(_shown, row))) for number, row in enumerate(page.iter_rows(), 1))
-    rows = {number: cells for number, cells in shown if any(cells)}
+    rows, shown_units = {}, {}
+    for number, row in enumerate(page.iter_rows(), 1):
+        if any(cells := list(map(_shown, row))):
+            rows[number] = cells
+        if found := {index: unit for index, unit in enumerate(map(_shown_unit, row)) if unit}:
+            shown_units[number] = found
     width = max(map(len, rows.values()), default=0)
     rows = {number: cells + [""] * (width - len(cells)) for number, cells in rows.items()}
     tags = _TAG.findall(source)
@@ -93,7 +99,7 @@ def _as_seen(path: Path, page: Any, source: bytes) -> Worksheet:
         if 0 < first <= width and any(cells[first - 1] for cells in rows.values()):
             doubt = f"column {first} is hidden, but is counted and read like the rest."
             findings.append(Finding(Code.INPUT_ASSUMED, f"{path.name}: {doubt}"))
-    return Worksheet(rows, findings, page.sheet_state != "visible")
+    return Worksheet(rows, findings, page.sheet_state != "visible", shown_units)
 
 
 def _shown(cell: Any) -> str:
@@ -104,6 +110,22 @@ def _shown(cell: Any) -> str:
     if "%" in (form := cell.number_format):
         return f"{value * (100 if '%' in _LITERAL.sub('', form) else 1):.14e}%"
     return f"{value:.17e}" if isinstance(value, float) else str(value)
+
+
+def _shown_unit(cell: Any) -> str:
+    return _unit_in_format(cell.number_format) if isinstance(cell.value, int | float) else ""
+
+
+@lru_cache(maxsize=256)
+def _unit_in_format(form: str) -> str:
+    """The unit that a format such as 0 "ft" writes beside a number."""
+    positive = form.partition(";")[0]
+    # A last comma shows thousands, so the unit is not that of the stored number.
+    if "%" in positive or re.search(r",(?![0#?])", _LITERAL.sub("", positive)):
+        return ""
+    literals = (one for one in _LITERAL.findall(positive) if one[0] not in "_*")
+    written = "".join(one.strip('"\\') for one in literals).strip()
+    return written if units.lookup(written) else ""
 
 
 def _whole(attributes: bytes, name: bytes) -> int:
