@@ -1,6 +1,7 @@
 """What a heading, a unit or the text above a table says about a quantity."""
 
 import re
+from pathlib import Path
 from typing import Literal
 
 from geozoo.formats import units
@@ -26,6 +27,12 @@ LATITUDE = ("latitude", "lat")
 ALONG = ("distance", "dist", "offset", "chainage", "position")
 WELL = ("well", "well name", "wellbore", "wellbore name", "well id", "uwi", "borehole", "hole id")
 LABEL = (*WELL, "station", "stn", "name", "id", "number", "no", "nb", "site", "point", "line")
+
+# In a file's name.
+WATER_DEPTH = (
+    r"(water|ocean|sea ?(floor|bed)?|bathy\w*) ?depth|depth (to|of) (the )?sea ?(floor|bed)"
+)
+SEA_FLOOR = rf"bathy|sea ?(floor|bed)|{WATER_DEPTH}"
 
 DepthKind = Literal["md", "tvd", "tvdss", "tvdsrd", "elevation"]
 DEPTH_KINDS: dict[DepthKind | None, str] = {
@@ -77,6 +84,11 @@ def words(text: str) -> str:
         r"\b[abm]\. ?(m\. ?)?[sg]\. ?l\b", lambda m: re.sub(r"\W", "", m[0]), text
     )  # b.s.l.
     return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def is_named(path: Path, pattern: str) -> bool:
+    """Whether a word of the file's name starts like this."""
+    return bool(re.search(rf"\b({pattern})", words(path.stem)))
 
 
 def stem(name: str) -> str:

@@ -63,8 +63,13 @@ def elevations(source: Source, keys: GroundKeys, others: tuple[str, ...] = ()) -
     elevation = source.required("elevation", keys.elevation, "m", names)
     column = source.taken["elevation"]
     described = re.match(r"(sea ?floor |water |ocean )?depth", headings.words(column.remark))
+    path = source.own_tables.get("elevation", source.table).path
+    is_open = column.is_unnamed or (
+        column.name == source.table.value and column not in source.table.guess(headings.ELEVATION)
+    )
     is_down = (
         described
+        or (is_open and headings.is_named(path, headings.WATER_DEPTH))
         or "depth" in headings.words(column.name)
         or "positive down" in source.table.header.lower()
     )
@@ -72,6 +77,13 @@ def elevations(source: Source, keys: GroundKeys, others: tuple[str, ...] = ()) -
     if is_down and not column.is_down and np.nanmedian(elevation) > 0:
         source.means("a depth, so turned over")
         return -elevation
+    is_sea = headings.is_named(path, headings.SEA_FLOOR) and not headings.is_named(path, "topo")
+    if is_open and is_sea and np.nanmin(elevation) > 0:  # as the bed of a lake may be
+        source.warn(
+            Code.INPUT_UNLIKELY,
+            "it is named for a sea floor, but its values are positive and are read as heights. If "
+            f"they are depths, name the file water_depth{path.suffix}.",
+        )
     return elevation
 
 

@@ -1,6 +1,5 @@
 """What each of a user's files is, by its format, its headings and its numbers."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,7 +29,7 @@ class Found:
 
     def is_named(self, pattern: str) -> bool:
         """Whether a word of the file's name starts like this."""
-        return bool(re.search(rf"\b({pattern})", headings.words(self.path.stem)))
+        return headings.is_named(self.path, pattern)
 
 
 def recognise(path: Path) -> Found:

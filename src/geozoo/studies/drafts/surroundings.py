@@ -97,7 +97,7 @@ def _is_named_ground(found: Found) -> bool:
         is_surface = bool(found.content.guess((*headings.ELEVATION, "depth", "water depth")))
         is_surface = is_surface and not found.content.guess(headings.WELL)
     is_other = found.is_named(f"{BASEMENT}|{PICKS}|sounding")
-    return is_surface and found.is_named(GROUND) and not is_other
+    return is_surface and found.is_named(f"{GROUND}|{headings.WATER_DEPTH}") and not is_other
 
 
 def _covers(found: Found, reader: Reader | None) -> bool:
@@ -125,7 +125,9 @@ def _surface_keys(found: Found) -> dict[str, Any]:
 
 def _ground(draft: Draft, found: Found, reader: Reader | None) -> np.ndarray | None:
     """Write [ground]. Returns its elevation at each station, where that can be found."""
-    draft.file("[ground]", found, "taken to be the ground's elevation")
+    is_depth = found.is_named(headings.WATER_DEPTH)
+    about = "the sea floor" if is_depth else "the ground's elevation"
+    draft.file("[ground]", found, f"taken to be {about}")
     stated = _surface_keys(found)
     if reader and isinstance(found.content, Table) and found.content.guess(headings.ALONG):
         along = found.content.guess(headings.ALONG)[0]  # it may have map positions too
@@ -133,7 +135,7 @@ def _ground(draft: Draft, found: Found, reader: Reader | None) -> np.ndarray | N
             {"x": column_key(found.content, along)} if reader.like.values.shape[1] == 1 else {}
         )
     for key, value in stated.items():
-        draft.key(key, value, "positive up" * (value == 3))
+        draft.key(key, value, "positive up" * (value == 3 and not is_depth))
     if reader is None:
         return None
     with suppress(InputError):
