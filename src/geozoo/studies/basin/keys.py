@@ -84,7 +84,7 @@ class StationsKeys(PositionsFile):
     elevation: ColumnKey | None = Field(
         None,
         description="The stations' elevations. If there are none, the stations stand on "
-        "`[ground]`, or else at 0.",
+        "`[ground]`, or else at 0. Over a sea floor, they are at sea level.",
     )
     noise_mgal: Noise = Field(
         None,

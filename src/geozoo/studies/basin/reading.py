@@ -45,6 +45,8 @@ OTHER_REACHED = ("reached bedrock", "bedrock reached", "hit bedrock")
 POLYGON = ("polygon", "polygon id", "ring", "part", "shape id")
 YES = {"yes", "y", "true", "t", "1", "1.0", "ja", "oui", "si", "wahr", "vrai"}
 NO = {"no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux"}
+LOWEST_LAND = -440  # m, on the shore of the Dead Sea
+ASHORE = -1  # m: a coastal station may be interpolated to just under sea level
 
 
 def read_anomaly(source: Source, key: ColumnKey | None) -> np.ndarray:
@@ -74,6 +76,23 @@ def read_anomaly(source: Source, key: ColumnKey | None) -> np.ndarray:
     return anomaly
 
 
+def is_free_air(source: Source) -> bool:
+    """By the anomaly's heading, or by the file's name where its values have none."""
+    column = source.taken.get("anomaly")
+    is_named = column and not column.is_unnamed
+    return headings.is_free_air(column.said if column and is_named else source.table.path.stem)
+
+
+def unused_heights(source: Source) -> list[str]:
+    """The headings that speak of a height, such as "Sensor elevation", and have not been read."""
+    return [
+        column.heading
+        for column in source.table.columns
+        if re.search(r"\b(elev(ation)?|height|alt(itude)?)\b", headings.words(column.heading))
+        and not source.role_of(column)
+    ]
+
+
 def _is_observed(source: Source, column: Column) -> bool:
     try:
         return ranges.is_observed_gravity(source.table.values(column, "mGal"))
@@ -93,8 +112,15 @@ class Reader:
         if anomaly is None:
             anomaly = disturbance(source, keys, coordinates, elevation)
         self.has_elevations = elevation is not None
+        self._is_free_air = is_free_air(source)
         if elevation is None:
             elevation = np.zeros_like(anomaly)
+            if heights := unused_heights(source):
+                source.warn(
+                    Code.INPUT_LEFT_OUT,
+                    f"no column is read as the stations' elevation. If it is "
+                    f'{" or ".join(map(repr, heights))}, write elevation = "..." in [stations].',
+                )
         noise = None
         if keys.noise_mgal is None:
             inputs.defaults.append("stations.noise_mgal is not given, so the noise is inferred.")
@@ -199,8 +225,29 @@ class Reader:
         rows = read_surface(self.inputs, "ground", keys, read, self.frame, self.like, area)
         self.inputs.sketches.append(Points("ground", rows[:, :-1], rows[:, -1], "Elevation (m)"))
         if not self.has_elevations:
-            self.stations = replace(self.stations, elevation=read_at(rows, places))
+            self._stand(read_at(rows, places), keys)
         return rows
+
+    def _stand(self, ground: np.ndarray, keys: GroundKeys) -> None:
+        """Put the stations on the ground, or at sea level where that is a sea floor."""
+        is_sea = (
+            self._is_free_air
+            or ground.min() < LOWEST_LAND
+            or headings.is_named(self.inputs.path(keys.file), headings.SEA_FLOOR)
+        )
+        self.stations = replace(self.stations, elevation=ground.clip(0) if is_sea else ground)
+        if not (count := (ground < ASHORE).sum()):
+            return
+        self.has_elevations = is_sea  # they are no longer just the ground's
+        taken, other = "at sea level, as on a ship", "on the sea floor or on dry land"
+        if not is_sea:
+            taken, other = "on it, as on dry land", "on a ship"
+        self.inputs.warn(
+            Code.INPUT_ASSUMED,
+            f"The stations have no elevations, and at {count:,} of them the [ground] is below sea "
+            f"level, by up to {-ground.min():.0f} m. Those are put {taken}. If they were {other}, "
+            "give them a column of elevations.",
+        )
 
     def site(self, keys: SiteKeys) -> Any:
         metres = [value for value in (keys.x_m, keys.y_m) if value is not None]

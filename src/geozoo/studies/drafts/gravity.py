@@ -11,10 +11,9 @@ from geozoo.formats import grids, headings
 from geozoo.models.basin.grid import MAX_CELLS, station_spacing
 from geozoo.models.basin.inputs import MAX_STATIONS
 from geozoo.models.basin.setup import LONGEST_SPLIT
-from geozoo.studies.basin import cost
+from geozoo.studies.basin import cost, reading
 from geozoo.studies.basin.frame import Frame, ends_of_line, read_coordinates
 from geozoo.studies.basin.keys import StationsKeys
-from geozoo.studies.basin.reading import read_anomaly
 from geozoo.studies.drafts import surroundings
 from geozoo.studies.drafts.draft import Draft, reason, source_of
 from geozoo.studies.drafts.places import is_bare, position_keys, third, write_positions
@@ -34,7 +33,7 @@ def basin(draft: Draft) -> None:
     source, anomaly = _stations(draft, found, may_thin=True)
     draft.column(source, "elevation", "m", headings.ELEVATION, needed=False)
     if not source.table.guess(headings.ELEVATION) and not source.table.value:
-        draft.key("elevation", "its column", "left out, they stand on [ground] or at 0", False)
+        _offer_elevation(draft, source)
     if source.table.guess(ERROR):
         draft.column(source, "noise_mgal", "mGal", ERROR)
     else:
@@ -56,7 +55,7 @@ def basin(draft: Draft) -> None:
     draft.key("uncertainty_percent", 20, "of that contrast; 0 if it is known exactly")
     draft.section("[basin]")
     is_local = anomaly is not None and abs(np.nanmax(anomaly)) < -0.1 * np.nanmin(anomaly)
-    is_free_air = _is_free_air(found, source)
+    is_free_air = reading.is_free_air(source)
     is_local = is_local and not is_free_air  # its level changes once the terrain is taken out
     if is_local:
         draft.key(
@@ -71,11 +70,14 @@ def basin(draft: Draft) -> None:
     surroundings.write(draft, found, is_free_air)
 
 
-def _is_free_air(found: Found, source: Source) -> bool:
-    """By the anomaly's heading, or by the file's name where its values have none."""
-    column = source.taken.get("anomaly")
-    is_unnamed = column is not None and column.heading in ("", "value", "z")
-    return headings.is_free_air(column.said if column and not is_unnamed else found.path.stem)
+def _offer_elevation(draft: Draft, source: Source) -> None:
+    """No column is plainly the elevation. If several could be, ask which."""
+    heights = reading.unused_heights(source)
+    if len(heights) > 1:
+        draft.ask("elevation", f"the meter's own, which could be {' or '.join(map(repr, heights))}")
+    else:
+        hint = "left out, they stand on [ground], or at 0 over the sea or with no ground"
+        draft.key("elevation", "its column", hint, is_on=False)
 
 
 def _fine_cells(draft: Draft, points: np.ndarray, has_blanket: bool) -> None:
@@ -142,7 +144,7 @@ def _stations(draft: Draft, found: Found, may_thin: bool) -> tuple[Source, np.nd
     else:
         write_positions(draft, found, source)
     try:
-        anomaly = read_anomaly(source, 3 if is_bare(found) else None)
+        anomaly = reading.read_anomaly(source, 3 if is_bare(found) else None)
     except InputError as error:
         draft.ask("anomaly", reason(error, source.table))
         return source, None
