@@ -93,8 +93,12 @@ def read_degrees(
         chosen = whole[0] if len(whole) == 1 else None
         found.append(source.required(role, key, "degree", names if whole else axis, chosen))
     east, north = found
+    # A grid that is known to be in degrees may run on past the end of a turn.
+    is_known = table.crs and crs.is_degrees(table.crs)
+    span = np.nanmax(east) - np.nanmin(east)
+    runs_on = is_known and np.nanmin(np.abs(east)) <= 360 and span <= 360
     require(
-        np.nanmax(np.abs(north)) <= 90 and np.nanmax(np.abs(east)) <= 360,
+        np.nanmax(np.abs(north)) <= 90 and (runs_on or np.nanmax(np.abs(east)) <= 360),
         f"{table.path}: longitude and latitude must be decimal degrees, with latitude "
         "within 90. Are the two swapped, or in metres?",
     )
