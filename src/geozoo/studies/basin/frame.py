@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geozoo.errors import require
+from geozoo.errors import InputError, require
 from geozoo.formats import crs
 from geozoo.formats.headings import ALONG, LONGITUDE
 from geozoo.formats.table import EAST, NORTH, fold
@@ -75,6 +75,7 @@ class Frame:
 
     def __init__(self, inputs: Inputs, keys: StationsKeys, stations: Coordinates) -> None:
         self.inputs = inputs
+        self._some = stations[:: 1 + len(stations.values) // 1000]
         named = [one for one in (keys.crs, stations.crs) if one and not crs.is_degrees(one)]
         inputs.crs = next(iter(named), None)
         self.mixes = bool(inputs.crs) or not stations.in_degrees
@@ -101,11 +102,50 @@ class Frame:
     def on_map(self, coordinates: Coordinates, what: str) -> np.ndarray:
         """Rows of x and y in metres, projected if they are in degrees. `what` is for messages."""
         require(
+            not self.is_swapped(coordinates),
+            f"{what} lies far from the stations, and would lie among them with its "
+            f"{'longitude and latitude' if coordinates.in_degrees else 'x and y'} swapped. Name "
+            "them the other way round.",
+        )
+        require(
             bool(self.inputs.crs) if coordinates.in_degrees else self.mixes or coordinates.crs,
             f"{what} and the stations are not both in degrees or both in metres. Name the metres' "
             'projection in [stations], as in crs = "EPSG:32631".',
         )
         return projection.bring(self.inputs, coordinates.values, coordinates.system, what)
+
+    def is_swapped(self, coordinates: Coordinates) -> bool:
+        """Whether the points are far from the stations, and most are among them once swapped."""
+        points = coordinates.values[np.isfinite(coordinates.values).all(axis=1)]
+        stations = self._stations_as(coordinates)
+        if stations is None or not len(points):
+            return False
+        middle = (stations.min(axis=0) + stations.max(axis=0)) / 2
+        reach = np.ptp(stations, axis=0).max()
+        given, swapped = points - middle, points[:, ::-1] - middle
+        if coordinates.in_degrees:
+            for offsets in (given, swapped):
+                offsets[:, 0] = crs.wrapped(offsets[:, 0], 0)
+        is_far = (given.min(axis=0) > reach).any() or (given.max(axis=0) < -reach).any()
+        return bool(is_far and (np.abs(swapped) <= reach).all(axis=1).mean() > 0.5)
+
+    def _stations_as(self, coordinates: Coordinates) -> np.ndarray | None:
+        """Some of the stations, in the system of these coordinates, if they can be put in it."""
+        some = self._some
+        if some.values.shape[1] != 2 or coordinates.values.shape[1] != 2:
+            return None
+        points = some.values
+        source, target = some.system or self.inputs.crs, coordinates.system or self.inputs.crs
+        if source and target and (self.mixes or coordinates.system):
+            try:
+                points = crs.convert(points, source, target, "")
+            except InputError:
+                return None
+        elif some.in_degrees != coordinates.in_degrees:
+            return None
+        if coordinates.in_degrees:
+            return np.column_stack([crs.wrapped(points[:, 0], points[0, 0]), points[:, 1]])
+        return points
 
     def given(self, points: np.ndarray, in_degrees: bool) -> Coordinates:
         """Positions from the study's keys. Degrees are on the datum of the stations' own."""

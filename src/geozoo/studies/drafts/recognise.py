@@ -26,6 +26,7 @@ class Found:
     path: Path
     kind: str
     content: Any = None
+    is_swapped: bool = False  # it has no headings, and its y or latitude comes first
 
     def is_named(self, pattern: str) -> bool:
         """Whether a word of the file's name starts like this."""

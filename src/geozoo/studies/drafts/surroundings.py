@@ -16,7 +16,7 @@ from geozoo.studies.basin import known, levels
 from geozoo.studies.basin.keys import DepthsKeys, GroundKeys, PositionsFile, StationsKeys
 from geozoo.studies.basin.reading import NAME, OTHER_REACHED, REACHED, Reader
 from geozoo.studies.drafts.draft import Draft, column_key, reason, source_of
-from geozoo.studies.drafts.places import is_bare, position_keys, third, write_positions
+from geozoo.studies.drafts.places import in_order, is_bare, position_keys, third, write_positions
 from geozoo.studies.drafts.recognise import Found
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import validate
@@ -37,6 +37,8 @@ SEA_WATER, ROCK, MANTLE_CONTRAST = -1640, 2670, 400  # kg/m3
 def write(draft: Draft, stations: Found, is_free_air: bool) -> None:
     """Take each file that has a place in the study. A known basement is only offered."""
     reader = _reader(draft, stations)
+    if reader:
+        draft.unused = [in_order(found, reader.frame) for found in draft.unused]
     regional = draft.take("a grid", "gravity", *TABLES, named=REGIONAL)
     mantle = draft.take("a grid", *TABLES, named=MANTLE)
     ground = _take(draft, _is_named_ground)
