@@ -13,8 +13,10 @@ import numpy as np
 from geozoo.errors import InputError, did_you_mean, require
 from geozoo.formats import crs, headings, netcdf, numbers, units
 from geozoo.formats.cells import SAMPLE_LINES, Row, read_rows
+from geozoo.formats.georeference import Vertical, vertical_of
 from geozoo.formats.layout import Layout, find_layout
 from geozoo.formats.text import require_file
+from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 
 EAST = ("x", "easting", "east", "e", "utm x", "utm e", "x utm", "utm easting", "cdp x")
@@ -45,6 +47,11 @@ class Column:
     def said(self) -> str:
         """The heading and the unit, in which a datum or a direction may stand."""
         return f"{self.heading} {self.unit}"
+
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether its heading says nothing of what it holds."""
+        return not self.heading or fold(self.name) in ("z", "value")
 
     @property
     def is_numeric(self) -> bool:
@@ -78,6 +85,7 @@ class Table:
     facts: Mapping[str, Any] = field(default_factory=dict)  # what a header says of the well
     separator: str = ""
     has_geometry: bool = False  # x and y are those of shapes, and the rest their attributes
+    vertical: Vertical = field(default_factory=Vertical)  # the axis of its system
 
     def find(self, key: str | int) -> Column:
         """A column by its name in any letter case, or by its position counted from 1."""
@@ -208,11 +216,41 @@ class Table:
             replace(c, unit=crs.unit(system)) if c.name in ("x", "y") and c.unit == own else c
             for c in self.columns
         ]
-        if (axis := crs.vertical_axis(system)) and axis.direction == "down":
-            columns = [
-                replace(c, is_down=True) if fold(c.name) in ("z", "value") else c for c in columns
-            ]
-        return replace(self, columns=columns, crs=system)
+        table = replace(self, columns=columns, crs=system)
+        axis = vertical_of(system)
+        return table.with_vertical(axis) if axis else table
+
+    def with_vertical(self, axis: Vertical) -> "Table":
+        """The table with its system's vertical axis, which holds where a heading does not say."""
+        if axis.is_down == self.vertical.is_down:
+            return replace(self, vertical=axis)
+        kind: headings.DepthKind | None = "tvdss" if axis.is_down else None
+        columns = [
+            replace(c, is_down=axis.is_down, kind=kind) if self._is_on_axis(c) else c
+            for c in self.columns
+        ]
+        findings = [
+            Finding(
+                Code.INPUT_INCONSISTENT,
+                f"{self.path.name}: its system counts depths downward, but '{c.heading}' is "
+                "read as a height, as its heading says. If it holds depths, head it 'z'.",
+            )
+            for c in self.guess(headings.ELEVATION)
+            if axis.is_down and not (c.is_unnamed or c.is_down)
+        ]
+        return replace(self, columns=columns, vertical=axis, findings=self.findings + findings)
+
+    def _is_on_axis(self, column: Column) -> bool:
+        """Whether it could be the third coordinate, and names no datum of its own."""
+        if not column.heading:
+            return column not in self.columns[:2]
+        has_datum = (
+            headings.depth_kind(column.said) not in (None, "tvdss")
+            or headings.is_from_rig(column.said)
+            or re.search("bgl|ground", fold(column.said))
+        )
+        is_length = (units.lookup(column.unit or "m") or [""])[0] == "m"
+        return (column.is_unnamed or fold(column.name) == "depth") and is_length and not has_datum
 
     def take(self, rows: np.ndarray) -> "Table":
         """These rows alone."""
@@ -249,13 +287,16 @@ def read_table(
     require_file(path)
     if netcdf.is_netcdf(path):
         require(not (lines or sheet), f"{path}: a NetCDF file has no lines or sheets to choose.")
-        found, system, value = netcdf.read_nodes(path)
+        found, system, axis, value = netcdf.read_nodes(path)
         nodes = [Column(one.name, *one) for one in found]
         count = len(nodes[0].cells)
-        return Table(path, nodes, range(1, count + 1), ".", form="NetCDF", crs=system, value=value)
+        table = Table(path, nodes, range(1, count + 1), ".", form="NetCDF", crs=system, value=value)
+        return table.with_vertical(axis)
     rows, separator, findings = read_rows(path, lines, sheet, encoding)
     layout = find_layout(path, rows, separator)
     columns = list(_columns(path, layout))
+    if any(row.units for row in layout.body):
+        columns = [_with_shown_unit(path, c, i, layout) for i, c in enumerate(columns)]
     columns = [_with_hemisphere(column, columns) for column in columns]
     sample = (cell for row in layout.body for cell in row.cells)
     marks = numbers.decimal_marks(islice(sample, 20 * SAMPLE_LINES))
@@ -291,6 +332,27 @@ def _columns(path: Path, layout: Layout) -> Iterator[Column]:
             cells,
             names=(name, lowest) if short != heading else (),
         )
+
+
+def _with_shown_unit(path: Path, column: Column, index: int, layout: Layout) -> Column:
+    """The column with the unit that its cells' formats show.
+
+    Units that disagree are kept as "m or ft", which is refused only if the column is used.
+    """
+    shown = [(row.units or {}).get(index, "") for row in layout.body]
+    if not any(shown):
+        return column
+    own = column.unit or units.split_within(column.name)[1]
+    by_size = {units.lookup(one): one for one in [*dict.fromkeys(shown), own] if one}
+    if len(by_size) > 1:
+        return replace(column, unit=" or ".join(by_size.values()))
+    unit = next(iter(by_size.values()))
+    pairs = zip(layout.body, shown, strict=True)
+    plain = [row.line for row, one in pairs if not one and numbers.is_number(row.cells[index])]
+    if plain and not own:
+        doubt = f"column '{column.name}' is read in {unit}, but row {plain[0]} shows no unit."
+        layout.findings.append(Finding(Code.INPUT_ASSUMED, f"{path.name}: {doubt}"))
+    return column if own else replace(column, unit=unit)
 
 
 def _require_all_percents(path: Path, body: list[Row], index: int) -> None:

@@ -16,7 +16,7 @@ from geozoo.studies.basin import known, levels
 from geozoo.studies.basin.keys import DepthsKeys, GroundKeys, PositionsFile, StationsKeys
 from geozoo.studies.basin.reading import NAME, OTHER_REACHED, REACHED, Reader
 from geozoo.studies.drafts.draft import Draft, column_key, reason, source_of
-from geozoo.studies.drafts.places import is_bare, position_keys, third, write_positions
+from geozoo.studies.drafts.places import in_order, is_bare, position_keys, third, write_positions
 from geozoo.studies.drafts.recognise import Found
 from geozoo.studies.inputs import Inputs, Source
 from geozoo.studies.keys import validate
@@ -37,6 +37,8 @@ SEA_WATER, ROCK, MANTLE_CONTRAST = -1640, 2670, 400  # kg/m3
 def write(draft: Draft, stations: Found, is_free_air: bool) -> None:
     """Take each file that has a place in the study. A known basement is only offered."""
     reader = _reader(draft, stations)
+    if reader:
+        draft.unused = [in_order(found, reader.frame) for found in draft.unused]
     regional = draft.take("a grid", "gravity", *TABLES, named=REGIONAL)
     mantle = draft.take("a grid", *TABLES, named=MANTLE)
     ground = _take(draft, _is_named_ground)
@@ -97,7 +99,7 @@ def _is_named_ground(found: Found) -> bool:
         is_surface = bool(found.content.guess((*headings.ELEVATION, "depth", "water depth")))
         is_surface = is_surface and not found.content.guess(headings.WELL)
     is_other = found.is_named(f"{BASEMENT}|{PICKS}|sounding")
-    return is_surface and found.is_named(GROUND) and not is_other
+    return is_surface and found.is_named(f"{GROUND}|{headings.WATER_DEPTH}") and not is_other
 
 
 def _covers(found: Found, reader: Reader | None) -> bool:
@@ -125,7 +127,9 @@ def _surface_keys(found: Found) -> dict[str, Any]:
 
 def _ground(draft: Draft, found: Found, reader: Reader | None) -> np.ndarray | None:
     """Write [ground]. Returns its elevation at each station, where that can be found."""
-    draft.file("[ground]", found, "taken to be the ground's elevation")
+    is_depth = found.is_named(headings.WATER_DEPTH)
+    about = "the sea floor" if is_depth else "the ground's elevation"
+    draft.file("[ground]", found, f"taken to be {about}")
     stated = _surface_keys(found)
     if reader and isinstance(found.content, Table) and found.content.guess(headings.ALONG):
         along = found.content.guess(headings.ALONG)[0]  # it may have map positions too
@@ -133,7 +137,7 @@ def _ground(draft: Draft, found: Found, reader: Reader | None) -> np.ndarray | N
             {"x": column_key(found.content, along)} if reader.like.values.shape[1] == 1 else {}
         )
     for key, value in stated.items():
-        draft.key(key, value, "positive up" * (value == 3))
+        draft.key(key, value, "positive up" * (value == 3 and not is_depth))
     if reader is None:
         return None
     with suppress(InputError):
