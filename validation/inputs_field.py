@@ -147,13 +147,13 @@ def main():
             ("Other reader", "Files", "That differ"),
             *((r, sum(tally[r, v] for v in (True, False, None)), tally[r, False]) for r in readers),
         ),
-        f"The release opened {len(opened)} of them, and missed the names, units or positions in "
-        f"{len(mended)}. Of the rest, {len(changed)} are now refused or "
-        f"described otherwise by `inspect`{': ' + ', '.join(changed) if changed else ''}.",
         "The rest are JSON, or hold several tables, of which a study picks one with `lines`.",
         table(
             ("Refused", "Cause"), *((Path(n).name, m.split(". ")[0]) for n, m in refused.items())
         ),
+    )
+    print(
+        f"The release opened {len(opened)}, and misread {len(mended)}. Others that changed: {changed}"
     )
     return bool(changed) or any(is_same is False for _, is_same in tally)
 

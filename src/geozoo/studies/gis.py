@@ -28,7 +28,7 @@ def note_gaps(inputs: Inputs) -> None:
         )
     if not inputs.crs:
         inputs.defaults.append(
-            "No crs is given, so exported maps name no coordinate system, and are in metres."
+            "No crs is given, so exported maps name no coordinate system. Grids are in metres."
         )
 
 
