@@ -152,9 +152,7 @@ def main():
             ("Refused", "Cause"), *((Path(n).name, m.split(". ")[0]) for n, m in refused.items())
         ),
     )
-    print(
-        f"The release opened {len(opened)}, and misread {len(mended)}. Others that changed: {changed}"
-    )
+    print(f"The release opened {len(opened)}, and misread {len(mended)}. Also changed: {changed}")
     return bool(changed) or any(is_same is False for _, is_same in tally)
 
 

@@ -23,6 +23,7 @@ UNITS = {"kg/m3": "kg/m³", "m2": "m²", "m3": "m³"}
 LARGER: dict[str, list[tuple[str, float, float]]] = {
     "m2": [("km²", 1e6, 1e6)],
     "m3": [("km³", 1e9, 1e9), ("million m³", 1e6, 1e5)],
+    "kg": [("million t", 1e9, 1e9), ("t", 1e3, 1e5)],
     "kg/m2/s": [("km/s g/cm³", 1e6, 0)],
 }
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -126,9 +127,7 @@ def data_fit(result: xr.DataTree) -> Figure:
     figure.colorbar(left.scatter(x, y, 90, anomaly), label="Anomaly (mGal)", shrink=0.7)
     dots = right.scatter(x, y, 90, misfit, cmap="RdBu_r", norm=CenteredNorm(), ec="grey", lw=0.3)
     figure.colorbar(dots, label="Observed less fitted (mGal)", shrink=0.7)
-    for ax in (left, right):
-        ax.set(xlabel="x (m)", aspect="equal")
-    left.set_ylabel("y (m)")
+    _dress_maps(left, right)
     return figure
 
 
@@ -147,9 +146,7 @@ def survey(result: xr.DataTree) -> Figure:
     right.plot(geometry["x"], geometry["y"], "o", color=DATA, mec="white", label="measured")
     for style, locations in _proposed(result):
         right.plot(locations["x"], locations["y"], **style)
-    for ax in (left, right):
-        ax.set(xlabel="x (m)", aspect="equal")
-    left.set_ylabel("y (m)")
+    _dress_maps(left, right)
     figure.legend(frameon=False, loc="outside lower center", ncols=5)
     return figure
 
@@ -241,3 +238,12 @@ def forecast_blocks(result: xr.DataTree) -> list[Block]:
     return [
         Block("Forecasts", caption, table=[["Forecast", "Prior SD", "SD given the data"], *rows])
     ] * bool(rows)
+
+
+def _dress_maps(left: Axes, right: Axes) -> None:
+    """They are drawn in metres, and read in km as every map does."""
+    for ax in (left, right):
+        ax.set(xlabel="x (km)", aspect="equal")
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(lambda metres, _: f"{metres / 1000:g}")
+    left.set_ylabel("y (km)")

@@ -51,6 +51,7 @@ NAMES: dict[str, dict[str, str]] = {
     "saturation": {},
     "source": {},
     "density": {},
+    "jacobian": {"forecast": "Forecast of {}"},
 }
 
 
