@@ -9,7 +9,7 @@ import numpy as np
 
 from geozoo.formats import crs, units
 
-_FEET = {units.FOOT: "ft", 1200 / 3937: "usft"}
+_FEET = {units.FOOT: "ft", units.US_FOOT: "usft"}
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from geozoo.formats import crs
-from geozoo.formats.units import FOOT
+from geozoo.formats.units import FOOT, US_FOOT
 
 # CF's name for each, by its size in metres.
-UNITS = {1.0: "m", FOOT: "ft", 1200 / 3937: "US_survey_foot"}
+UNITS = {1.0: "m", FOOT: "ft", US_FOOT: "US_survey_foot"}
 
 
 def _name(size: float) -> str:

@@ -17,7 +17,7 @@ LARGEST_SHORT = 32767
 SCALARS = (1, 10, 100, 1000, 10000)
 LIVE, IEEE, STACKED, LENGTH, REVISION_1 = 1, 5, 4, 1, 0x0100
 TRACES_AT_ONCE = 5000
-_LENGTHS = {1.0: "metres", units.FOOT: "feet", 1200 / 3937: "US survey feet"}
+_LENGTHS = {1.0: "metres", units.FOOT: "feet", units.US_FOOT: "US survey feet"}
 
 
 @dataclass(frozen=True, eq=False)

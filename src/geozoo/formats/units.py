@@ -5,6 +5,7 @@ import unicodedata
 from itertools import product
 
 FOOT = 0.3048
+US_FOOT = 1200 / 3937
 
 _SPELLINGS: dict[str, dict[float, str]] = {
     "m": {
@@ -13,7 +14,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         0.01: "cm",
         0.001: "mm",
         FOOT: "ft f feet foot",
-        1200 / 3937: "usft ftus ussurveyfoot ussurveyfeet footus us_survey_foot foot_us us-ft",
+        US_FOOT: "usft ftus ussurveyfoot ussurveyfeet footus us_survey_foot foot_us us-ft",
         0.0254: "in inch inches",
         0.00254: "0.1in",
         1609.344: "mi mile miles",
