@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
@@ -55,9 +56,10 @@ def test_a_basin_with_a_swarm_and_the_next_borehole(tmp_path):
     (hole,) = summary["design"]["chosen"]
     assert abs(hole["x"] - 5500) < 150  # the site itself
     assert hole["cost"] == pytest.approx(1 + hole["x"] / 6000)
-    assert summary["design"]["value"] ** 0.5 == pytest.approx(
-        summary["quantities"]["site_depth[town]"]["sd"], rel=0.3
-    )
+    # The posterior has a long tail, which a Gaussian leaves out and which makes its sd noisy.
+    depth = summary["quantities"]["site_depth[town]"]
+    spread = (depth["q90"] - depth["q10"]) / (2 * stats.norm.ppf(0.9))
+    assert summary["design"]["value"] ** 0.5 == pytest.approx(spread, rel=0.3)
     ranked = read_table(tmp_path / "design.csv")
     assert (ranked.numbers(ranked.find("x"))[0], ranked.find("chosen").cells[0]) == (hole["x"], "1")
     assert 0 < summary["swarm"]["best_misfit"] < 0.15

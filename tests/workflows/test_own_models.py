@@ -134,6 +134,15 @@ def test_pymcs_samplers_do_not_see_hidden_data():
     assert logp == pytest.approx(stats.norm.logpdf([0, 0.8, 1.1], 0.3).sum())
 
 
+def test_pymcs_samplers_see_the_parents_of_censored_data_that_are_partly_hidden():
+    with pm.Model() as model:
+        reading = pm.Normal.dist(pm.Normal("mu"))
+        pm.Censored("y", reading, upper=1.0, observed=[0.8, 0.2, 1.0])
+    target = Target(model, {"y": pt.as_tensor([1.0, 0.0, 1.0])})
+    logp = pymc_samplers._masked(target).compile_logp(mode="FAST_COMPILE")({"mu": 0.3})
+    assert logp == pytest.approx(stats.norm.logpdf([0, 0.8], 0.3).sum() + stats.norm.logsf(1, 0.3))
+
+
 def test_linearise_leaves_a_point_of_symmetry():
     with pm.Model() as model:
         pm.Normal("y", pm.Normal("x") ** 2, 0.2, observed=4.0)

@@ -9,7 +9,7 @@ from geozoo.errors import InputError
 from geozoo.inference import discrete_states
 from geozoo.inference.prior_audit import audit
 from geozoo.inference.targets import Target
-from geozoo.ops.graphs import copied
+from geozoo.ops.graphs import copied, log_density_of
 from geozoo.ops.pymc_internals import own_errors, quietly, reject_nan
 
 START_DRAWS = 200
@@ -94,7 +94,7 @@ def _masked(target: Target) -> pm.Model:
     with copied(target.model) as model:
         for name, mask in target.masks.items():
             rv = model[name]
-            terms = pm.logp(rv, model.rvs_to_values[rv], warn_rvs=False)
+            terms = log_density_of(model, rv, model.rvs_to_values[rv])
             model.observed_RVs.remove(rv)
             pm.Potential(f"{name}_shown", pt.switch(mask, terms, 0))
     return model

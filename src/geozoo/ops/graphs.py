@@ -1,6 +1,7 @@
 """Small operations on a PyMC model and its graphs."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import pymc as pm
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch
@@ -43,6 +44,17 @@ def given_data(model: pm.Model, graphs: Sequence[TensorVariable]) -> list[Tensor
     """The graphs, with the data in place of any observed variable that they depend on."""
     known = observations(model, graphs)
     return graph_replace(list(graphs), known, strict=False) if known else list(graphs)
+
+
+def log_density_of(model: pm.Model, rv: TensorVariable, value: Any) -> TensorVariable:
+    """`pm.logp`, as a function of the model's own variables.
+
+    For a censored or derived distribution PyMC copies those, and a copy would be drawn at random.
+    """
+    own = set(model.basic_RVs) - {rv}
+    stand_ins = {one: one.type() for one in ancestors([rv], own) if one in own}
+    terms = pm.logp(graph_replace(rv, stand_ins), value, warn_rvs=False)
+    return graph_replace(terms, {new: old for old, new in stand_ins.items()}, strict=False)
 
 
 def unconstrained_graph(model: pm.Model, rv: TensorVariable) -> TensorVariable:

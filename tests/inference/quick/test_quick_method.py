@@ -3,9 +3,12 @@
 import numpy as np
 import pymc as pm
 import pytest
+from scipy import stats
 
 from geozoo import InputError, workflows
 from geozoo.inference.quick import linear
+from geozoo.inference.quick.form import Form
+from geozoo.inference.targets import Target
 from geozoo.models import basin
 
 X = np.linspace(0, 8000, 33)
@@ -90,6 +93,16 @@ OPTIONS = {
     "heavy tails and outcrop": {"blanket": 0, "student_nu": 4, "outcrop": basin.Outcrop([0, 7900])},
     "means of unknown noise": {"noise": None, "cell_size": 400, "average": True},
 }
+
+
+def test_a_short_hole_is_weighed_with_the_scatter_that_is_being_fitted():
+    form = Form(Target(profile(boreholes=HOLES)[0].model()))
+    (short,) = (one for one in form.observed if one.reading.observed.name == "minimum_depth")
+    predicted = form.data.copy()
+    predicted[short.rows] = 550
+    error = form.errors(form.start, predicted)[short.rows, 0]
+    found = short.given(form.start)(predicted[short.rows])
+    assert found[0] == pytest.approx(stats.norm.logsf(600, 550, error))
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ from pytensor.tensor.random.basic import StudentTRV
 
 from geozoo.errors import require
 from geozoo.inference.targets import Target
-from geozoo.ops.graphs import AS_WRITTEN, quoted, without_checks
+from geozoo.ops.graphs import AS_WRITTEN, log_density_of, quoted, without_checks
 from geozoo.ops.hints import hint_of
 from geozoo.ops.separable import Matrix, Reading, Surface
 
@@ -121,7 +121,8 @@ class Form:
         if not (isinstance(rv.owner.op, pm.Censored.rv_type) or mean in ancestors([error])):
             return Observed(reading, rows, None, None)
         predicted = mean.type()
-        logp = pm.logp(graph_replace(rv, {mean: predicted}), self.data[rows], warn_rvs=False)
+        given = graph_replace(rv, {mean: predicted})
+        logp = log_density_of(self.target.model, given, self.data[rows])
         return Observed(reading, rows, None, self._function([logp], predicted))
 
     def _fields(self) -> list[Field]:
