@@ -12,7 +12,8 @@ from scipy import signal
 from threadpoolctl import threadpool_limits
 
 from geozoo import studies
-from geozoo.formats.segy import open_segy, write_segy
+from geozoo.formats.segy import open_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.models.impedance import Impedance, Process
 from geozoo.models.layered import Stack, Wavelet
 from geozoo.physics.band import noise_correlation

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.models.impedance.logs import interval_means
 from geozoo.physics.band import noise_correlation
 from geozoo.studies.tie import examples

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from geozoo import InputError, formats
 from geozoo.formats.files import read_any
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.seismic import HeaderKeys
 from geozoo.studies.volumes import open_volume

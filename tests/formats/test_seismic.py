@@ -8,7 +8,8 @@ import segyio
 
 from geozoo import InputError
 from geozoo.formats.inspection import inspect
-from geozoo.formats.segy import open_segy, write_segy
+from geozoo.formats.segy import open_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.inputs import Inputs
 from geozoo.studies.seismic import TraceKeys, read_trace
 

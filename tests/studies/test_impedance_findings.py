@@ -8,7 +8,8 @@ import pytest
 from scipy import signal
 
 from geozoo import InputError, studies
-from geozoo.formats.segy import open_segy, write_segy
+from geozoo.formats.segy import open_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.results.codes import Code
 from geozoo.studies.impedance.study import ImpedanceStudy
 from geozoo.studies.runner import prepare

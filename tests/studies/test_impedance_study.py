@@ -10,7 +10,8 @@ import segyio
 import xarray as xr
 
 from geozoo import InputError, studies
-from geozoo.formats.segy import open_segy, write_segy
+from geozoo.formats.segy import open_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.impedance import running
 from geozoo.studies.runner import prepare
 

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import signal, stats
 
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.runner import prepare
 
 TIME = np.arange(1900, 2120, 2.0)

@@ -6,7 +6,7 @@ import xarray as xr
 
 from geozoo import studies
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 
 TIME = np.arange(1900, 2120, 4.0)
 TOP_SD = 4

@@ -8,7 +8,7 @@ import welleng
 
 from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.runner import prepare
 
 FOOT = 0.3048

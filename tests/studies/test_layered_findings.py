@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from geozoo import InputError
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.inference.survey import single_trace
 from geozoo.models.layered import Layer, Sand, Shale, Trend, Wavelet
 from geozoo.models.layered.whitened import WhitenedLayers

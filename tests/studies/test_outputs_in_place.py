@@ -14,7 +14,7 @@ from geozoo import formats, studies
 from geozoo.formats import crs
 from geozoo.formats.export import write_csv
 from geozoo.formats.grid import Grid, turned
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.models.wellpath import MWD, Survey
 from geozoo.models.wellpath.survey_errors import error_sources
 from geozoo.studies import gis

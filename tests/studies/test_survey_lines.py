@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.inference.survey import kriged
 from geozoo.inference.survey.copula import Conditioned, Copula, Readings
 from geozoo.physics.band import band_limited_noise

@@ -10,7 +10,8 @@ import xarray as xr
 
 from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import open_segy, write_segy
+from geozoo.formats.segy import open_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.formats.table import read_table
 from geozoo.inference.survey import single_trace
 from geozoo.inference.survey.priors import Adjusted

@@ -7,7 +7,8 @@ import pytest
 
 from geozoo import InputError, studies
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import open_segy, write_segy
+from geozoo.formats.segy import open_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.runner import prepare
 from geozoo.studies.tie import blind, examples
 

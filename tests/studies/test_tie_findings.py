@@ -10,7 +10,8 @@ import pytest
 
 from geozoo import InputError, studies
 from geozoo.formats import results
-from geozoo.formats.segy import open_segy, write_segy
+from geozoo.formats.segy import open_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.models.tie import blind, laplace
 from geozoo.results.codes import Code
 from geozoo.results.groups import summary_of

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.results.codes import Code
 from geozoo.results.model_groups import WellPathLogs
 from geozoo.results.wellpath_checks import WellPathChecks

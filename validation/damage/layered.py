@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.layered.examples import noisy_traces, template, truth
 from validation.damage import traces
 from validation.damage.traces import either_sign, restate

@@ -16,7 +16,6 @@ from geozoo.errors import InputError, require
 from geozoo.formats import foreign, segy_text
 from geozoo.formats.ibm_floats import from_ibm
 from geozoo.formats.segy_writer import FILE_HEADER, TEXT_HEADER, TRACE_HEADER
-from geozoo.formats.segy_writer import write_segy as write_segy
 from geozoo.formats.text import require_file
 from geozoo.formats.units import FOOT
 from geozoo.results.codes import Code

@@ -1,5 +1,6 @@
 """A basin in section, and what goes on its maps."""
 
+import re
 from collections import Counter
 from itertools import pairwise
 from typing import Any
@@ -156,14 +157,22 @@ def fitted(holes: xr.DataTree | xr.Dataset) -> np.ndarray:
     return holes["fitted"].values if "fitted" in holes else all_or_none
 
 
+def hole_names(holes: xr.Dataset | xr.DataTree) -> list[str]:
+    """For a reader. A hole with no name is stored under its line in the file, and is numbered."""
+    return [
+        re.sub(r"^line \d+$", f"Borehole {number}", str(name))
+        for number, name in enumerate(holes["hole"].values, 1)
+    ]
+
+
 def _landmarks(groups: Groups) -> list[tuple]:
     """Name, position and, for a borehole, its record. Crowded boreholes go unnamed."""
     sites = groups["geometry"]["site_position"]
     marks: list[tuple] = [(str(site["site"].item()), site.values, None) for site in sites]
     if (holes := groups.get("boreholes")) is not None:
-        if holes.sizes["hole"] > MOST_HOLES:
-            holes = holes.isel(hole=np.flatnonzero(fitted(holes)))
-        for i, name in enumerate(holes["hole"].values):
-            label = name if holes.sizes["hole"] <= 10 else ""
+        names = hole_names(holes)
+        shown = np.flatnonzero(fitted(holes) | (len(names) <= MOST_HOLES))
+        for i in shown:
+            label = names[i] if shown.size <= 10 else ""
             marks.append((label, holes["position"].values[i], holes.isel(hole=i)))
     return marks

@@ -1,7 +1,5 @@
 """Figures of a basin."""
 
-import re
-
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -200,13 +198,12 @@ def _borehole_table(holes: xr.DataTree) -> Block:
     """Drilled against predicted depths, the withheld boreholes first."""
     low, middle, high = quantiles(holes["predicted"])
     fitted = basins.fitted(holes)
+    names = basins.hole_names(holes)
     rows = [["Borehole", "Drilled (m)", "Posterior median (m)", "90% interval (m)", "Use"]]
     for i in np.argsort(~fitted, kind="stable")[:MOST_HOLES]:
         drilled = f"{'' if holes['reached'][i] else 'over '}{float(holes['depth'][i]):.0f}"
         span, use = f"{low[i]:.0f} to {high[i]:.0f}", "fitted" if fitted[i] else "withheld"
-        # A hole with no name is stored under its line in the file.
-        name = re.sub(r"^line \d+$", f"Borehole {i + 1}", str(holes["hole"].values[i]))
-        rows.append([name, drilled, f"{middle[i]:.0f}", span, use])
+        rows.append([names[i], drilled, f"{middle[i]:.0f}", span, use])
     caption = "The interval is of the model's smooth surface, without a borehole's own error."
     if fitted.size > MOST_HOLES:
         caption += f" These are the first {MOST_HOLES} of {fitted.size}."

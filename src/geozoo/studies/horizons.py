@@ -181,16 +181,13 @@ def _from_table(
     if np.isnan(found).all():
         kind = "inlines and crosslines" if by_lines else "x and y"
         raise InputError(
-            f"{table.path}: its {kind} ({_span(places)}) miss the seismic's "
-            f"({_span(lines if by_lines else points)}). Check its columns, and the header bytes."
+            f"{table.path}: its {kind} ({projection.span(places)}) miss the seismic's "
+            f"({projection.span(lines if by_lines else points)}). Check its columns, and the "
+            "header bytes."
             + " Both are in metres here. If it is in feet, head its columns 'x (ft)' and 'y (ft)'."
             * (not by_lines)
         )
     return found, float(np.nanmedian(time))
-
-
-def _span(rows: np.ndarray) -> str:
-    return ", ".join(f"{column.min():.0f} to {column.max():.0f}" for column in rows.T)
 
 
 def _one_horizon(table: Table, wanted: str | None) -> np.ndarray:

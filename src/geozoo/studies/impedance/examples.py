@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.physics import reflection
 from geozoo.physics.band import noise_correlation
 from geozoo.studies.base import Example

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.models.layered import Layered, Wavelet
 from geozoo.models.layered.layers import has_sand
 from geozoo.models.layered.wedge import wedge_vectors

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from geozoo.formats.export import write_csv
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.models.layered import OIL, Layer, Layered, Sand, Shale, Stack, Trend, Wavelet
 from geozoo.physics.band import noise_correlation
 from geozoo.studies.base import Example

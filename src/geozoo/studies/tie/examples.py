@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from geozoo.formats.export import write_csv
 from geozoo.formats.las import write_las
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.formats.units import FOOT
 from geozoo.models.layered import Wavelet
 from geozoo.physics import reflection

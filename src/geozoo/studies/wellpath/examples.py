@@ -6,7 +6,7 @@ import numpy as np
 
 from geozoo.formats.export import write_csv
 from geozoo.formats.las import write_las
-from geozoo.formats.segy import write_segy
+from geozoo.formats.segy_writer import write_segy
 from geozoo.studies.base import Example
 from geozoo.studies.wellpath.synthetic import scene
 
