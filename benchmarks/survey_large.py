@@ -53,7 +53,7 @@ if __name__ == "__main__":
                 for count, time, size in (small, large)
             ),
         ),
-        f"The target for the larger is {MOST_MINUTES} minutes ({met(large[1] <= MOST_MINUTES)}). "
         f"The larger takes {growth:.2f} times the memory of the other "
-        f"(target 1.2: {met(growth <= 1.2)}).",
+        f"(target 1.2: {met(growth <= 1.2)}). "
+        f"The target for its time is {MOST_MINUTES} minutes ({met(large[1] <= MOST_MINUTES)}).",
     )

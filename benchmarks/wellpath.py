@@ -45,7 +45,7 @@ def run_row(label, study, limit, **options):
     verdict = met(seconds < limit and memory < 8 and summary["converged"])
     return (
         label,
-        f"{seconds:.0f} s of {limit} ({verdict})",
+        f"{seconds:.0f} s (target {limit}, {verdict})",
         f"{memory:.1f} GB",
         convergence(summary),
     )

@@ -165,11 +165,12 @@ def capped(name, past):
 def rows():
     for trial, labels in LIMITS.items():
         (seconds, memory, status), (refusal, _, past) = (capped(trial.__name__, n) for n in (0, 1))
-        refused = past == REFUSED and refusal < REFUSAL_SECONDS
         row = (
             *labels,
-            f"{seconds:.0f} s, {memory:.1f} GB ({met(not status)})",
-            f"{refusal:.0f} s ({met(refused)})",
+            f"{seconds:.0f} s, {memory:.1f} GB" + ", then **failed**" * bool(status),
+            f"{refusal:.0f} s ({met(refusal < REFUSAL_SECONDS)})"
+            if past == REFUSED
+            else "**not refused**",
         )
         print(row, flush=True)
         yield row

@@ -50,8 +50,8 @@ if __name__ == "__main__":
         "From raw files to a report",
         "`geozoo new` is given every raw file of a set. Only the lines that it marks are edited. "
         "This tests the route, not the answers: FORGE's raw files have no station heights, and "
-        "each tie takes the whole of its logs. The draft thins FORGE's stations and coarsens its "
-        "cells. A run is trusted if it converges, fits its data and is contradicted by no score, "
+        "each tie takes the whole of its logs. "
+        "A run is trusted if it converges, fits its data and is contradicted by no score, "
         "which a tie with a low correlation can still do. Times are by the clock, so other work on "
         "the same cores lengthens them.",
         table(("Set", "Model", "Edited lines", "Verdict", "Time", "Sampler", "Headline"), *rows),
