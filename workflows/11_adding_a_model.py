@@ -178,8 +178,9 @@ plt.show()
 #
 # 1. Misspell `noise_mgal` in the study file, and then make it negative. You wrote no checks: what
 #    is your colleague told?
-# 2. The cave may be flooded. By editing only the study file, give the contrast a uniform prior from
-#    -2400 to -1400 kg/m3. Which of the depth and the radius suffers?
+# 2. The cave may be flooded. By editing only the study file, give the contrast a
+#    [uniform prior](../docs/studies.md#priors) from -2400 to -1400 kg/m3.
+#    Which of the depth and the radius suffers?
 # 3. Nothing in the model keeps the sphere below the ground. How often does the prior put its roof
 #    in the air, and does that matter to this answer?
 

@@ -79,9 +79,13 @@ print(near_only)
 print_factor(near_only)
 
 # %% [markdown]
+# The table gives each story's Bayes factor against the best, so the sand's is the inverse of the
+# one printed below it. `elpd_loo` is another score, of how well each datum is predicted from the
+# rest. We do not use it here.
+#
 # Both stories fit, so neither is ruled out, and a different geologist would leave with different
-# odds. The blue synthetics of each stay within the noise, which is the band about the trace. A near
-# stack sees only impedance, which is what the two rocks share.
+# odds. The band about the trace is two standard deviations of noise, and the blue synthetics of
+# each story lie mostly within it. A near stack sees only impedance, which the two rocks share.
 
 # %%
 _, axes = plt.subplots(1, 2, figsize=(8, 4.5), sharex=True, sharey=True)
@@ -128,7 +132,7 @@ for ax, (name, comparison) in zip(axes, comparisons.items(), strict=True):
 for name, comparison in comparisons.items():
     if_sand = float((comparison.results["sand"]["posterior"]["net_sand"] >= 4).mean())
     overall = if_sand * float(comparison.table["probability"].sel(model="sand"))
-    print(f"{name}: the chance of 4 m is {if_sand:.0%} if it is sand, and {overall:.0%} overall.")
+    print(f"{name}: {if_sand:.0%} for 4 m of net sand if it is sand, and {overall:.0%} overall.")
 plt.show()
 
 # %% [markdown]
@@ -180,6 +184,7 @@ for name, result in neither.results.items():
     observed = result["observed_data"]["seismic"].std()
     expected = result["prior_predictive"]["seismic"].std("time")
     print(f"{name}: {(expected >= observed).mean():.1%} of its prior's traces are as strong")
+print(workflows.diagnose(neither.results["sand"]))
 
 # %% [markdown]
 # The comparison is sure that the bed is brine sand, because that is the less bad of the two. Its

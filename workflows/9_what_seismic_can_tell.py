@@ -2,7 +2,7 @@
 # # What can a trace tell about impedance?
 #
 # Seismic has no low frequencies and no high ones. An inversion that draws one impedance curve hides
-# that. Here the posterior shows which scales come from the trace, and which from the well.
+# that. Here the posterior shows what the trace adds to the well's trend, and what it cannot.
 
 # %%
 import os
@@ -40,17 +40,19 @@ time = found["time"].values
 mean = found["log_impedance"]
 reach = 1.645 * found["log_impedance_sd"]
 cells = truth["impedance"]["cell"].values
+trend = problem.prior.mean(time)
 
 _, (upper, lower) = plt.subplots(2, 1, sharex=True, figsize=(9, 5.5))
 upper.fill_between(time, np.exp(mean - reach) / 1e6, np.exp(mean + reach) / 1e6, alpha=0.3)
 upper.plot(time, np.exp(mean) / 1e6, label="posterior, with its 90% interval")
+upper.plot(time, np.exp(trend) / 1e6, "--", color="grey", label="the well's trend")
 upper.step(cells, truth["impedance"] / 1e6, "k", where="mid", lw=0.6, label="truth")
 upper.set(ylabel="Impedance (km/s g/cm³)", xlim=problem.window)
 lower.fill_between(cells, truth["sand"], color="gold", step="mid", label="true sand")
 lower.plot(time, found["sand_probability"], label="chance of sand")
 lower.set(xlabel="Two-way time (ms)", ylabel="Probability")
 for ax in (upper, lower):
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
 
 # %% [markdown]
 # The trace finds the beds of 5 to 20 ms. It blurs the thinnest, and cannot place them. It has no
@@ -126,10 +128,11 @@ for share in (1, 0.25):
     is_sand = np.array([in_samples(known["sand"]) > 0.5 for _, known in drawn])
     means = f"{chance[is_sand].mean():.0%} in sand, {chance[~is_sand].mean():.0%} elsewhere"
     print(f"{share:.0%} of the contrast: the mean chance is {means}")
+print(f"Sand is {is_sand.mean():.0%} of the rock.")
 
 # %% [markdown]
-# Little is left. The chance in sand falls by half, and both figures move towards the prior's share
-# of sand. Seismic sees impedance, so it finds sand only as far as sand differs in that.
+# Little is left. The chance in sand falls by half, and both figures move towards the share of
+# sand in the rock. Seismic sees impedance, so it finds sand only as far as sand differs in that.
 #
 # ### 3. Less noise
 

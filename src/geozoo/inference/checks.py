@@ -70,8 +70,8 @@ def _independent(made: Posterior) -> str:
     if made.distance is None:
         return "Solved exactly: the draws are independent."
     return (
-        f"Approximate: independent draws from a Gaussian, which lie {made.distance:.2f} sd from "
-        "the exact model."
+        f"Approximate: a check against the exact model puts the answer {made.distance:.2f} "
+        "standard deviations off."
     )
 
 

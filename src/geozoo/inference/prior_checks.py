@@ -57,8 +57,7 @@ def sensitivity(
     for name, (own, *shuffled), (data, *_) in zip(names, by_prior, by_data, strict=True):
         narrowing = float(posterior[name].std() / max(prior[name].std(), 1e-300))
         noise = float(np.mean(shuffled))
-        is_clear = own > max(SENSITIVE, 2 * noise)
-        leans = own > data if is_clear else narrowing > HALF_THE_PRECISION
+        leans = own > data if is_clear(own, noise) else narrowing > HALF_THE_PRECISION
         found[name] = {
             "prior": float(own),
             "likelihood": float(data),
@@ -67,6 +66,11 @@ def sensitivity(
             "rests_on_prior": bool(leans),
         }
     return found
+
+
+def is_clear(to_prior: float, noise: float) -> bool:
+    """Whether a sensitivity to the prior is large, and stands out of its own noise."""
+    return to_prior > max(SENSITIVE, 2 * noise)
 
 
 def _power_scaling(tree: xr.DataTree, group: str) -> np.ndarray:

@@ -92,7 +92,7 @@ def _mark_section(ax: Axes, groups: Groups, along: str, cut: dict[str, int]) -> 
 
     stations = geometry.isel(station=is_near(geometry["station_position"]))
     x, elevation = stations["station_position"][:, axis], stations["station_elevation"]
-    ax.plot(x / 1000, elevation, "v", ms=3, color=DATA)
+    ax.plot(x / 1000, elevation, "v", ms=3, color=DATA, label="stations" * bool(x.size))
     if "outcrop" in geometry and (near := is_near(geometry["outcrop"])).any():
         ax.plot(*on_ground(geometry["outcrop"].values[near]), "+", color=ACCENT, label="outcrop")
     if "pick_depth" in geometry and (near := is_near(geometry["pick_position"])).any():
@@ -105,9 +105,9 @@ def _mark_section(ax: Axes, groups: Groups, along: str, cut: dict[str, int]) -> 
             continue
         x, top = on_ground(position)
         if hole is None:
-            ax.plot(x, top, "^", color=ACCENT)
+            ax.plot(x, top, _marker(hole), color=ACCENT)
         else:
-            end = {"marker": "o" if hole["reached"] else "v", "ms": 4, "markevery": [1]}
+            end = {"marker": _marker(hole), "ms": 4, "markevery": [1]}
             ax.plot([x, x], [top, top - float(hole["depth"])], color=ACCENT, lw=1, **end)  # type: ignore[arg-type]
         note(ax, name, (x, top), -13)
 
@@ -124,7 +124,7 @@ def crowding(count: int, room: int) -> float:
     return min(1, room / max(count, 1))
 
 
-def mark_ground_truth(ax: Axes, groups: Groups) -> None:
+def mark_ground_truth(ax: Axes, groups: Groups, is_named: bool = True) -> None:
     """Outcrop, sites and boreholes, on a map."""
     if "outcrop" in (geometry := groups["geometry"]):
         ax.plot(*geometry["outcrop"].values.T / 1000, "+", color=ACCENT, ms=3, mew=0.6)
@@ -132,9 +132,16 @@ def mark_ground_truth(ax: Axes, groups: Groups) -> None:
         ax.plot(*geometry["pick_position"].values.T / 1000, "s", color=ACCENT, ms=1.5)
     landmarks = _landmarks(groups)
     size = 6 * crowding(len(landmarks), 30) ** 0.5
-    for name, position, _ in landmarks:
-        ax.plot(*position / 1000, "^", color=ACCENT, mec="white", ms=size, mew=size / 6)
-        note(ax, name, position / 1000)
+    for name, position, hole in landmarks:
+        ax.plot(*position / 1000, _marker(hole), color=ACCENT, mec="white", ms=size, mew=size / 6)
+        note(ax, name if is_named else "", position / 1000)
+
+
+def _marker(hole: xr.Dataset | None) -> str:
+    """Of a site, a borehole that reached basement, or one that stopped short."""
+    if hole is None:
+        return "^"
+    return "o" if hole["reached"] else "v"
 
 
 def mark_outline(ax: Axes, geometry: xr.Dataset | xr.DataTree) -> None:
@@ -171,7 +178,7 @@ def _landmarks(groups: Groups) -> list[tuple]:
     marks: list[tuple] = [(str(site["site"].item()), site.values, None) for site in sites]
     if (holes := groups.get("boreholes")) is not None:
         names = hole_names(holes)
-        shown = np.flatnonzero(fitted(holes) | (len(names) <= MOST_HOLES))
+        shown = np.flatnonzero(fitted(holes)) if len(names) > MOST_HOLES else np.arange(len(names))
         for i in shown:
             label = names[i] if shown.size <= 10 else ""
             marks.append((label, holes["position"].values[i], holes.isel(hole=i)))

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from scipy import interpolate
 
 from geozoo.plots import reading
 from geozoo.plots.reading import Coords, Groups
@@ -22,6 +23,9 @@ from geozoo.plots.style import (
     quantiles,
 )
 from geozoo.results.model_groups import TieWell
+
+SPLINE = 5  # a high degree comes near to sinc interpolation
+FINER = 4
 
 
 def wiggles(
@@ -137,15 +141,29 @@ def _chosen(
     names = [str(TieWell.read(well).name or i + 1) for i, well in enumerate(saved)]
     asked = reading.checked(coords, *["well"] * ("wavelet" in draws)).get("well", names[0])
     number = names.index(reading.one_of("well", str(asked), names))
-    # The first release's `observed_data` was whitened, so a study's own copy comes first.
+    # An older result's `observed_data` is whitened, so a study's own copy comes first.
     trace = saved[number].get("trace", observed[f"seismic{wells[number]}"])
     return trace.rename("seismic"), draws[f"synthetic{wells[number]}"]
 
 
+def _smoothed(time: np.ndarray, curves: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Curves through the samples, which may be as sparse as the band allows, and broken at gaps."""
+    points = broken(np.vstack([time, *curves]), time)
+    fine = []
+    for run in np.split(points, np.flatnonzero(np.isnan(points[0])), axis=1):
+        run = run[:, np.isfinite(run).all(axis=0)]
+        if (size := run.shape[1]) > SPLINE:
+            curve = interpolate.make_interp_spline(np.arange(size), run, SPLINE, axis=1)
+            run = curve(np.arange(FINER * (size - 1) + 1) / FINER)
+        fine += [run, np.full((len(run), 1), np.nan)]
+    joined = np.hstack(fine[:-1])
+    return joined[0], joined[1:]
+
+
 def _band(ax: Axes, observed: xr.DataArray, synthetic: xr.DataArray, group: str) -> None:
     sampled, colour = observed[observed.dims[0]].values, GROUPS[group]
-    time, (low, middle, high) = broken(sampled, sampled), broken(quantiles(synthetic), sampled)
+    time, (low, middle, high, trace) = _smoothed(sampled, [*quantiles(synthetic), observed.values])
     name = literal(observed.name)
     ax.fill_betweenx(time, low, high, color=colour, alpha=0.3, lw=0)
     ax.plot(middle, time, color=colour, label=of_group(group, "synthetic, 90%"))
-    ax.plot(broken(observed.values, sampled), time, color=ACCENT, lw=1, label=name)
+    ax.plot(trace, time, color=ACCENT, lw=1, label=name)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from geozoo import plots
 from geozoo.plots import basins
 from geozoo.plots.basins import MOST_HOLES, crowding
-from geozoo.reports import basin_maps, by_arviz
+from geozoo.reports import basin_maps, basin_picks, by_arviz
 from geozoo.reports.page import Block, interval
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, panels, quantiles
 from geozoo.results.changes import observed, vary
@@ -70,7 +70,9 @@ def blocks(result: xr.DataTree) -> list[Block]:
             Block("Data fit", caption, data_fit(result)),
             *by_arviz.loo_pit(result, "anomaly"),
         ]
-    return found + ([_borehole_table(result["boreholes"])] if "boreholes" in result else [])
+    if "boreholes" in result:
+        found.append(_borehole_table(result["boreholes"]))
+    return found + basin_picks.blocks(result)
 
 
 def deepest_point(result: xr.DataTree) -> str:
@@ -87,10 +89,12 @@ def deepest_point(result: xr.DataTree) -> str:
 def _key(result: xr.DataTree) -> str:
     """To the marks that the map has."""
     geometry = result["geometry"]
+    reached = result["boreholes"]["reached"].values if "boreholes" in result else np.ones(0, bool)
     marks = {
         "dots are stations": geometry.sizes["station"] <= basin_maps.DOTS,
-        "triangles are boreholes and sites": "boreholes" in result
-        or geometry["site_position"].size,
+        "orange circles are boreholes": reached.any(),
+        "triangles that point down are boreholes that stopped short": not reached.all(),
+        "triangles that point up are sites": geometry["site_position"].size,
         "plus signs are outcrop": "outcrop" in geometry,
         "squares are seismic picks": "pick_position" in geometry,
     }
@@ -160,17 +164,18 @@ def data_fit(result: xr.DataTree) -> Figure:
     )
     x, y = result["geometry"]["station_position"].values.T / 1000
     residual = anomaly - fitted
-    title = f"RMS misfit {np.sqrt(np.mean(residual**2)):.2g} mGal"
+    title = f"Observed less fitted: RMS {np.sqrt(np.mean(residual**2)):.2g} mGal"
     if is_map(result):
         figure, axes = panels(1, 2, basin_maps.height(result), sharex=True, sharey=True)
         scale = crowding(x.size, 2500)
         dots = axes[0].scatter(x, y, 22 * scale, anomaly - regional, cmap="viridis", lw=0)
-        figure.colorbar(dots, label="Observed less regional (mGal)", shrink=0.8)
+        figure.colorbar(dots, shrink=0.8)
+        axes[0].set_title("Observed less regional (mGal)", loc="left", fontsize=10)
         reach = np.quantile(np.abs(residual), 0.98)
         colours = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
         rim = {"ec": "grey", "lw": 0.3 * (scale == 1)}
         dots = axes[1].scatter(x, y, 22 * scale, residual, **colours, **rim)
-        figure.colorbar(dots, label="Observed less fitted (mGal)", extend="both", shrink=0.8)
+        figure.colorbar(dots, extend="both", shrink=0.8)
         for ax in axes:
             basin_maps.dress(ax, result)
     else:

@@ -3,7 +3,10 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy import interpolate, spatial
 
@@ -13,6 +16,8 @@ from geozoo.reports.style import DATA, panels, quantiles
 CONTOURS = 14
 NODES = 120  # along each side of a map of gravity
 DOTS = 1500  # stations, past which they would hide the map
+WIDEST = 200  # per cent of the depth, since a bare cell's share has no bound
+HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 
 
 def depth_and_elevation(result: xr.DataTree, deepest: dict[str, float]) -> Figure:
@@ -21,12 +26,14 @@ def depth_and_elevation(result: xr.DataTree, deepest: dict[str, float]) -> Figur
     low, middle, high = _of_depth(result)
     ground = result["geometry"]["ground"].values
     _surface(left, result, middle, "Median depth (m)", "viridis_r")
-    left.plot(deepest["x"] / 1000, deepest["y"] / 1000, "wx")
     if has_elevation(result):
         _surface(right, result, ground - middle, "Median elevation (m)", "cividis")
     else:
         _surface(right, result, high - low, "Width of the 90% interval (m)", "magma")
+        basins.mark_ground_truth(right, dict(result.children), is_named=False)
     basins.mark_ground_truth(left, dict(result.children))
+    for ax in (left, right):  # a name may cover it on the left
+        ax.plot(deepest["x"] / 1000, deepest["y"] / 1000, "kx", ms=7, path_effects=HALO)
     return figure
 
 
@@ -40,8 +47,10 @@ def uncertainty(result: xr.DataTree) -> Figure:
     figure, (left, right) = _pair(result)
     low, middle, high = _of_depth(result)
     _surface(left, result, high - low, "Width of the 90% interval (m)", "magma")
-    share = (100 * (high - low) / middle.clip(1e-6)).clip(max=200)
-    _surface(right, result, share, "That width over the depth (%)", "magma")
+    share = (100 * (high - low) / middle.clip(1e-6)).clip(max=WIDEST)
+    _surface(right, result, share, f"As a percentage of the depth, up to {WIDEST}", "magma")
+    for ax in (left, right):
+        basins.mark_ground_truth(ax, dict(result.children), is_named=False)
     return figure
 
 
@@ -118,12 +127,18 @@ def _contoured(
     levels = MaxNLocator(CONTOURS, steps=[1, 2, 2.5, 5, 10]).tick_values(
         low - margin, high + margin
     )
-    drawn = ax.pcolormesh(x, y, values, cmap=colours, vmin=levels[0], vmax=levels[-1])
+    # Cells fill the rim, which contours stop short of, in the colour of their contour's band.
+    bands = ScalarMappable(Normalize(levels[0], levels[-1]), colours)
+    palette = ListedColormap(bands.to_rgba(np.add(levels[:-1], levels[1:]) / 2))
+    steps = BoundaryNorm(levels, palette.N, clip=True)
+    drawn = ax.pcolormesh(x, y, values, cmap=palette, norm=steps)
     if min(values.shape) > 1 and not margin:
-        drawn = ax.contourf(x, y, values, levels, cmap=colours)  # type: ignore[assignment]
+        ax.contourf(x, y, values, levels, cmap=palette, norm=steps)
         lines = ax.contour(x, y, values, levels, colors=DATA, linewidths=0.35, linestyles="-")
-        ax.clabel(lines, levels[1:-1:2], fontsize=6.5, fmt="%g")
-    ax.figure.colorbar(drawn, ax=ax, label=label, shrink=0.8)
+        for text in ax.clabel(lines, levels[1:-1:2], fontsize=6.5, fmt="%g"):
+            text.set_path_effects(HALO)
+    ax.figure.colorbar(drawn, ax=ax, shrink=0.8)
+    ax.set_title(label, loc="left", fontsize=10)
     if result["geometry"].sizes["station"] <= DOTS:
         basins.mark_stations(ax, result["geometry"].to_dataset())
     dress(ax, result)

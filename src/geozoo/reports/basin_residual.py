@@ -20,14 +20,14 @@ def blocks(result: xr.DataTree) -> list[Block]:
         return []
     low, middle, high = residual_share(result)
     caption = (
-        f"{middle:.0%} of the anomaly went to this field (90% interval {low:.0%}-{high:.0%}), and "
-        "the rest to the fill. Each is measured by its RMS over the stations, about its own mean "
-        f"if there is a regional. The field's correlation length is "
+        f"{middle:.0%} of the anomaly went to other geology (90% interval {low:.0%}-{high:.0%}), "
+        "and the rest to the fill. Each is measured by its RMS over the stations, about its own "
+        "mean if there is a regional. The other geology's width is "
         f"{interval(posterior['residual_length'])}."
     )
     if (share := cancelled_share(result)) > MOST_CANCELLED:
         caption += f" It mirrors the basin, and cancels {share:.0%} of the fill's pull."
-    return [Block("Geology that is not the basin", caption, fill_and_residual(result))]
+    return [Block("Other geology", caption, fill_and_residual(result))]
 
 
 def residual_share(result: xr.DataTree) -> np.ndarray:
@@ -57,7 +57,7 @@ def fill_and_residual(result: xr.DataTree) -> Figure:
     x, y = result["geometry"]["station_position"].values.T / 1000
     parts = {
         "Fill": quantiles(posterior["fill_gravity"]),
-        "Residual field": quantiles(posterior["residual"]),
+        "Other geology": quantiles(posterior["residual"]),
     }
     if not basin.is_map(result):
         figure, ax = panels(height=3.2)
@@ -70,10 +70,11 @@ def fill_and_residual(result: xr.DataTree) -> Figure:
         ax.legend(frameon=False)
         return figure
     figure, axes = panels(1, 2, basin_maps.height(result), sharex=True, sharey=True)
-    reach = np.abs(parts["Residual field"][1]).max()
+    reach = np.abs(parts["Other geology"][1]).max()
     scales = {"cmap": "viridis"}, {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach, "ec": "grey"}
     for ax, (label, values), scale in zip(axes, parts.items(), scales, strict=True):
         dots = ax.scatter(x, y, 26 * crowding(x.size, 2500), values[1], lw=0.2, **scale)
-        figure.colorbar(dots, label=f"{label}, median (mGal)", shrink=0.8)
+        figure.colorbar(dots, shrink=0.8)
+        ax.set_title(f"{label}, median (mGal)", loc="left", fontsize=10)
         basin_maps.dress(ax, result)
     return figure

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from geozoo.reports.page import Block
-from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, literal, panels
+from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, panels
 from geozoo.results.model_groups import Feasibility
 
 USEFUL_SKILL = 0.2
@@ -37,10 +37,11 @@ def blocks(result: xr.DataTree) -> list[Block]:
         "Each 20 ms of the logs was hidden, with 30 ms on each side, and predicted from the trace. "
         "Relative impedance is the mean log impedance of the window less that of 20 ms on each "
         "side. The seismic helps where its 90% intervals are shorter than the prior's and follow "
-        "the logs."
+        "the logs. A window that is wholly one rock lies on its interval's end, and counts as "
+        "partly inside."
     )
     return found + [
-        Block(f"Blind predictions down {name}", caption, down_the_well(tables, name))
+        Block(f"Blind predictions down the well '{name}'", caption, down_the_well(tables, name))
         for name in names
     ]
 
@@ -58,7 +59,9 @@ def skill_in_words(measured: dict[str, Any]) -> str:
         elif score["skill"] < USEFUL_SKILL:
             parts.append(f"It tells a little about {what}: expect mostly the prior.")
         else:
-            parts.append(f"It tells {what} usefully.")
+            parts.append(f"It has useful skill for {what}.")
+    if len(parts) > 1 and all("useful" in part for part in parts):
+        parts = ["It has useful skill for both relative impedance and net sand."]
     return " ".join(parts) + " Skill is the share of the prior's error that the trace removes."
 
 
@@ -87,9 +90,9 @@ def _reasons(measured: dict[str, Any]) -> list[list[str]]:
             [
                 "How far can net sand be narrowed?",
                 f"In 20 ms of rock, from an sd of {measured['net_sand_prior_sd_m']:.1f} m to "
-                f"{measured['net_sand_sd_m']:.1f} m at this noise, by a linear estimate, "
-                "which the measured skill can beat. For a lone thin bed of known "
-                f"rocks and top, to {measured['net_sand_best_sd_m']:.1f} m at best.",
+                f"{measured['net_sand_sd_m']:.1f} m at this noise, by a rough linear "
+                "estimate. Where the two differ, quote the measured skill below. For a lone thin "
+                f"bed of known rocks and top, to {measured['net_sand_best_sd_m']:.1f} m at best.",
             ]
         )
     return rows + [skill_row(score) for score in measured["scores"].values()]
@@ -125,5 +128,5 @@ def down_the_well(tables: dict[str, xr.DataTree], well: str) -> Figure:
         ax.set_ylabel(LABELS[target])
         ax.use_sticky_edges = False
     axes[0, 0].legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-    axes[-1, 0].set_xlabel(f"Log time at {literal(well)} (ms)")
+    axes[-1, 0].set_xlabel("Two-way time of the logs (ms)")
     return figure

@@ -11,13 +11,12 @@ import numpy as np
 import xarray as xr
 
 from geozoo.reports import arrays, by_arviz, entries
-from geozoo.reports.page import Block, described, featured, interval, quantity_table, rounded
+from geozoo.reports.page import MOST_ROWS, Block, interval, rounded
 from geozoo.results.units import units_of
 
 type Names = Sequence[str] | None
 
 SHORT = 12  # a variable with more values is a figure, and not rows of a table
-MOST_QUANTITIES = 60
 MOST_ARRAYS = 4
 MOST_OBSERVED = 4
 MOST_HEADLINED = 2
@@ -30,7 +29,7 @@ def quantities(result: xr.DataTree, names: Names = None) -> dict[str, xr.DataArr
     sizes = entries.sizes(posterior)
     found: dict[str, xr.DataArray] = {}
     for name in variables(result) if names is None else names:
-        if len(found) >= MOST_QUANTITIES:
+        if len(found) >= MOST_ROWS:
             break
         if name not in sizes:
             entry = entries.find(posterior, name)
@@ -79,7 +78,7 @@ def _states(draws: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def blocks(result: xr.DataTree, names: Names = None) -> list[Block]:
-    """Further quantities, their trade-offs, the arrays, the fit, and what is not shown.
+    """Discrete quantities, trade-offs, the arrays, the fit, and what is not shown.
 
     The plots of the prior and of the chains are among every report's diagnostics, and not here.
     """
@@ -87,7 +86,7 @@ def blocks(result: xr.DataTree, names: Names = None) -> list[Block]:
     scalars = quantities(result, names)
     drawable = [name for name in _long(result, names) if posterior[name].ndim <= 4][:MOST_ARRAYS]
     observed = _predicted(result, names)
-    found = _further(scalars) + _of_states(scalars)
+    found = _of_states(scalars)
     found += attempted("Trade-offs", partial(by_arviz.pairs, scalars))
     for name in drawable:
         found += attempted(name, partial(_array, posterior[name]))
@@ -137,14 +136,6 @@ def _predicted(result: xr.DataTree, names: Names) -> list[str]:
     predicted = result["posterior_predictive"].data_vars
     wanted = observed if names is None else names
     return [str(name) for name in wanted if name in observed and name in predicted]
-
-
-def _further(scalars: dict[str, xr.DataArray]) -> list[Block]:
-    """The quantities for which the report's first table has no room."""
-    figures = {name: described(draws) for name, draws in scalars.items()}
-    first = featured(figures)
-    rest = {name: one for name, one in figures.items() if name not in first}
-    return [Block("Further quantities", "", table=quantity_table(rest))] if rest else []
 
 
 def _of_states(scalars: dict[str, xr.DataArray]) -> list[Block]:

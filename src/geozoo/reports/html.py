@@ -9,7 +9,7 @@ import jinja2
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from geozoo.reports.page import Page, featured, quantity_table
+from geozoo.reports.page import Page, quantity_table
 
 
 def render(page: Page) -> str:
@@ -20,9 +20,7 @@ def render(page: Page) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters.update(
-        png=_png, sentences=_sentences, featured=featured, quantity_table=quantity_table
-    )
+    environment.filters.update(png=_png, sentences=_sentences, quantity_table=quantity_table)
     return environment.get_template("report.html").render(vars(page))
 
 

@@ -26,7 +26,7 @@ NAMES: dict[str, dict[str, str]] = {
         "area": "Area of the section",
         "noise": "Noise in the gravity",
         "correlation_length": "Width of the basement's features",
-        "residual_sd": "Gravity of other geology, RMS",
+        "residual_sd": "Usual size of other geology's gravity",
         "residual_length": "Width of other geology",
         "scatter": "Scatter of drilled depths",
         "velocity": "Velocity of the fill",
@@ -53,6 +53,21 @@ NAMES: dict[str, dict[str, str]] = {
     "density": {},
     "jacobian": {"forecast": "Forecast of {}"},
 }
+OBSERVED = {
+    "anomaly": "the gravity",
+    "basement_depth": "drilled depths",
+    "minimum_depth": "holes that stopped short",
+    "picked_depth": "seismic picks",
+    "outcrop_depth": "outcrop",
+    "log_impedance": "the logs",
+}
+LEADING = ("max_depth", "drilled_depth", "site_depth")  # what a basin's client asked for
+FEW_LAYERS = 6  # rows. A layered result's own table has every layer
+
+
+def of_data(name: str, model: str | None) -> str:
+    """An observed variable, in the middle of a sentence."""
+    return OBSERVED.get(name, name) if model in NAMES else name
 
 
 def plain(name: str, model: str | None) -> str:
@@ -69,8 +84,20 @@ def plain(name: str, model: str | None) -> str:
 def for_reader(quantities: Mapping[str, Mapping[str, Any]], model: str | None) -> dict[str, Any]:
     """A summary's quantities under their plain names, and in units that suit their size."""
     found = {}
-    for name, figures in quantities.items():
+    for name in _listed(quantities, model):
+        figures = quantities[name]
         unit, size = readable_unit(figures["unit"], figures["q50"] or 0)
         scaled = {key: figures[key] and figures[key] / size for key in FIGURES}
         found[plain(name, model)] = scaled | {"unit": unit}
     return found
+
+
+def _listed(quantities: Mapping[str, Mapping[str, Any]], model: str | None) -> list[str]:
+    names = list(quantities)
+    if model == "basin":
+        first = [name for stem in LEADING for name in names if name.partition("[")[0] == stem]
+        return list(dict.fromkeys(first + names))
+    if model == "layered":
+        names = [name for name in names if quantities[name]["unit"] != "probability"]
+        return names if len(names) <= 2 * FEW_LAYERS else names[:FEW_LAYERS]
+    return names

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 type Figures = Mapping[str, Mapping[str, Any]]  # each quantity, as `described`
 
 LEVELS = {"q05": 0.05, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q95": 0.95}
-MOST_ROWS = 12  # a model with more quantities tabulates them in its own way
+MOST_ROWS = 60  # of a section's table of quantities
 TINY = 1e-5  # a spread under this needs more decimals than can be read
 
 
@@ -109,17 +110,10 @@ def finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def featured(quantities: Figures) -> Figures:
-    """Those that a section's first table holds."""
-    names = [name for name, one in quantities.items() if one["unit"] != "probability"]
-    first = names if len(names) <= MOST_ROWS else names[: MOST_ROWS // 2]
-    return {name: quantities[name] for name in first}
-
-
 def quantity_table(quantities: Figures) -> list[list[str]]:
-    """A row for each quantity. P90 is the value exceeded with 90% probability."""
+    """A row for each of the first. P90 is the value exceeded with 90% probability."""
     rows = [["Quantity", "Unit", "Median (P50)", "90% interval", "P90", "P10", "Mean", "SD"]]
-    for name, one in quantities.items():
+    for name, one in islice(quantities.items(), MOST_ROWS):
         text = {key: rounded(one[key], one["sd"]) for key in (*LEVELS, "mean", "sd")}
         rest = [text[key] for key in ("q10", "q90", "mean", "sd")]
         rows.append([name, one["unit"], text["q50"], f"{text['q05']} to {text['q95']}", *rest])

@@ -5,8 +5,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geozoo.plots.style import in_words
 from geozoo.reports import by_arviz
-from geozoo.reports.names import plain
+from geozoo.reports.names import of_data, plain
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, PRIOR, literal, panels, quantiles, some
 from geozoo.results.codes import Code
@@ -52,14 +53,15 @@ def _is_much_narrowed(row: dict) -> bool:
 def blocks(result: xr.DataTree) -> list[Block]:
     """Prior against posterior, and the summary's predictive check and sensitivities, if any."""
     checks = summary_of(result).get("prior", {})
+    model = summary_of(result).get("model")
     found = by_arviz.prior_and_posterior(result)
     if every := checks.get("predictive_p_value"):
         least_typical = sorted(every, key=every.get)[:MOST_OBSERVED]
         p_values = {name: p for name, p in every.items() if name in least_typical}
-        shares = ", ".join(f"{p:.0%} for {name}" for name, p in p_values.items())
+        shares = ", ".join(f"{p:.0%} for {of_data(name, model)}" for name, p in p_values.items())
         caption = (
-            f"Data simulated from the prior alone. The share that are less typical than the real "
-            f"data is {shares}."
+            "The real data should look like data simulated from the prior alone. The share of "
+            f"simulations that are less typical is {shares}. Only a share near zero is bad."
         )
         if len(every) > MOST_OBSERVED:
             caption += f" These are the least typical of {len(every):,} observed variables."
@@ -69,29 +71,30 @@ def blocks(result: xr.DataTree) -> list[Block]:
             )
         )
     if sensitivity := checks.get("sensitivity"):
-        rows = [
-            [
-                "Quantity",
-                "To the prior",
-                "Its noise",
-                "To the data",
-                "Posterior SD / prior SD",
-                "Rests more on",
-            ]
-        ]
-        for name, row in sensitivity.items():
-            figures = (f"{row[key]:.2f}" for key in ("prior", "noise", "likelihood", "sd_ratio"))
-            leaning = "the prior, in detail" if _is_much_narrowed(row) else "the prior"
-            name = plain(name, summary_of(result)["model"])
-            rows.append([name, *figures, leaning if row["rests_on_prior"] else "the data"])
-        caption = (
-            "How far each answer moves when the prior or the likelihood is raised to a power "
-            "near 1 (ArviZ's power scaling). Over 0.05 counts. Where the prior's figure is small "
-            "or lost in its noise, the ratio of SDs decides. 'In detail' means that the data set "
-            "the range, and the prior moves the answer within it."
-        )
-        found.append(Block("Sensitivity", caption, table=rows))
+        found.append(_sensitivity(sensitivity, model))
     return found
+
+
+def _sensitivity(sensitivity: dict[str, dict], model: str | None) -> Block:
+    """What each quantity rests on, beside the one test that decided it."""
+    from geozoo.inference.prior_checks import HALF_THE_PRECISION, is_clear
+
+    rows = [["Quantity", "Rests more on", "Why"]]
+    for name, row in sensitivity.items():
+        leaning = "the prior" if row["rests_on_prior"] else "the data"
+        why = f"Its spread is {row['sd_ratio']:.0%} of the prior's."
+        if is_clear(row["prior"], row["noise"]):
+            moves = f"It moves by {row['prior']:.2f} with the prior, and {row['likelihood']:.2f}"
+            why = f"{moves} with the data. {why}"
+        if row["rests_on_prior"] and _is_much_narrowed(row):
+            leaning = "the data for its range, and the prior within that"
+        rows.append([plain(name, model), leaning, why])
+    caption = (
+        "The prior and the data are each given a little more weight, to see which moves the answer "
+        "further (ArviZ's power scaling). Where the prior moves it too little to measure, the "
+        f"spread decides: under {HALF_THE_PRECISION:.0%} of the prior's, the data count for more."
+    )
+    return Block("Sensitivity", caption, table=rows, is_prose=True)
 
 
 def predictive(result: xr.DataTree, names: list[str]) -> Figure:
@@ -102,7 +105,9 @@ def predictive(result: xr.DataTree, names: list[str]) -> Figure:
         draw = _by_time if _is_trace(observed) else _by_number
         draw(ax, draws.astype(float), observed)
         unit = units_of(observed)
-        ax.set_ylabel(literal(f"{name} ({unit})" if unit else name))
+        label = of_data(name, summary_of(result).get("model"))
+        label = name if label == name else in_words(label.removeprefix("the "))
+        ax.set_ylabel(literal(f"{label} ({unit})" if unit else label))
         ax.use_sticky_edges = False
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
     return figure

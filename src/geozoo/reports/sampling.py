@@ -5,6 +5,7 @@ import xarray as xr
 
 from geozoo.inference import convergence
 from geozoo.reports import by_arviz, entries
+from geozoo.reports.names import of_data
 from geozoo.reports.page import Block, rounded
 from geozoo.results.groups import Posterior, summary_of
 
@@ -26,9 +27,9 @@ def blocks(result: xr.DataTree) -> list[Block]:
     if len(misfits) > MOST_VARIABLES:
         misfits = sorted(misfits, key=lambda item: -(item[1] or 0))[:MOST_VARIABLES]
     for name, misfit in misfits:
-        table.append(
-            [f"RMS misfit of {name}, in predictive SDs", rounded(misfit, 0.1), "about 1 or less"]
-        )
+        data = of_data(name, summary_of(result).get("model"))
+        check = f"RMS misfit of {data}, over all the error that the model allows"
+        table.append([check, rounded(misfit, 0.1), "about 1 or less"])
     made = Posterior.of(result)
     if made.distance is not None:
         return [_approximation(result, made.distance, [table[0], *table[5:]])]

@@ -39,10 +39,10 @@ def blocks(result: xr.DataTree) -> list[Block]:
     edits = []
     for number, name in enumerate(names):
         at = f" at {name}" if names[1:] else ""
-        caption = (
-            "A positive shift means that the seismic is later than the logs' times. Gaps were not "
-            "fitted."
-        )
+        caption = "A positive shift means that the seismic is later than the logs' times."
+        time = wells(result)[number]["time"].values
+        if broken(time, time).size > time.size:
+            caption += " The gaps were not fitted."
         found.append(Block(f"The tie{at}", caption, tie(result, number)))
         found += tie_well.in_the_seismic(result, number, at)
         edits += tie_well.of_edits(result, number, at)

@@ -43,7 +43,7 @@ class Mixture:
         outcomes = [settle(first_state(shared), None, shared, MOST_ROUNDS, report)]
         if not form.ridge.size:
             return cls(shared, outcomes, np.zeros(1), (GRID >= 0).astype(float))
-        name = form.scalars[form.ridge[0]].name
+        name = str(form.scalars[form.ridge[0]].name).replace("_", " ")
         along = np.eye(form.start.size)[form.ridge[0]]
         log_prior = form.log_prior(form.start + GRID[:, None] * along)
         log_prior = np.nan_to_num(log_prior, nan=-np.inf)
@@ -62,7 +62,7 @@ class Mixture:
             near = outcomes[nearest].fit
             scalars = near.linear.state.scalars + (place - places[nearest]) * along
             state = replace(near.linear.state, scalars=scalars, pull=near.cell_pull)
-            report = bars.task(f"Fitting it again, at value {len(places) + 1} of {name}")
+            report = bars.task(f"Fitting it again, at value {len(places) + 1} of the {name}")
             rounds = FURTHER_ROUNDS if is_settled else SKETCH_ROUNDS
             outcomes.append(settle(state, near, shared, rounds, report))
             places.append(place)

@@ -6,6 +6,7 @@ from geozoo.models.basin import priors
 from geozoo.models.basin.setup import Setup
 from geozoo.models.basin.survey import kept_scale
 from geozoo.ops.distributions import is_distribution
+from geozoo.physics.density_laws import Constant, DensityLaw
 
 
 def describe(setup: Setup) -> str:
@@ -18,7 +19,7 @@ def describe(setup: Setup) -> str:
         "correlation length": _length(inputs.correlation_length)
         or f"LogNormal, median {setup.priors.length:.0f} m, log sd {shape.log_length_sd}",
         "edge": "the rim's fill runs on outwards" if setup.is_open else "no fill beyond the grid",
-        "density contrast": f"{inputs.density}",
+        "density contrast": _density(inputs.density),
         "regional": _regional(setup),
         "residual field": _residual(setup),
         "noise": _noise(setup),
@@ -26,7 +27,7 @@ def describe(setup: Setup) -> str:
     if not priors.has_scale(inputs):
         rows |= _without_scale(setup)
     if inputs.density_uncertainty:
-        rows["density contrast"] += f" times LogNormal(0, {inputs.density_uncertainty})"
+        rows["density contrast"] += f", times a LogNormal of log sd {inputs.density_uncertainty}"
     holes = inputs.boreholes
     if holes is not None and holes.depth is None:
         rows["boreholes"] = f"{holes.x.size}, with no data"
@@ -42,6 +43,9 @@ def describe(setup: Setup) -> str:
             f"{inputs.picks}, as {means.depth.size} means in cells, with errors of "
             f"{means.error.min():.0f} to {means.error.max():.0f} m"
         )
+    if inputs.picks is not None and (velocity := inputs.picks.velocity):
+        sd = velocity * inputs.picks.velocity_uncertainty
+        rows["velocity"] = f"Normal, {velocity:g} +- {sd:.0f} m/s" if sd else f"{velocity:g} m/s"
     if inputs.has_known_depths and priors.has_scale(inputs):
         usual = f"LogNormal, median {setup.scatter:.0f} m, log sd {priors.LOG_SCATTER_SD}"
         rows["scatter"] = "none" if setup.given_scatter == 0 else _length(inputs.scatter) or usual
@@ -58,6 +62,8 @@ def describe(setup: Setup) -> str:
             rows["stations"] += f", with {setup.priors.unresolved:.2g} mGal finer than the cells"
     if setup.outcrop_cells.size:
         rows["outcrop"] = f"{setup.outcrop_cells.size} bare cells"
+    if inputs.sites:
+        rows["sites"] = ", ".join(inputs.sites)
     size = " x ".join(f"{side:.4g}" for side in setup.grid.size[: len(setup.coords)])
     heading = f"Basin: {inputs.stations}; {len(setup.columns)} cells of {size} m"
     return "\n".join([heading, *(f"  {name}: {text}" for name, text in rows.items())])
@@ -77,6 +83,11 @@ def _without_scale(setup: Setup) -> dict[str, str]:
     if inputs.stations.noise is None:
         rows["noise"] = "LogNormal, in proportion to the anomaly"
     return rows
+
+
+def _density(law: DensityLaw) -> str:
+    is_one_number = isinstance(law, Constant) and not is_distribution(law.contrast)
+    return f"{law(0.0):g} kg/m3" if is_one_number else f"{law}"
 
 
 def _length(given: float | None) -> str:
@@ -117,7 +128,7 @@ def _regional(setup: Setup) -> str:
     if not scales.regional_terms:
         return "none"
     terms = zip(scales.regional_terms, scales.regional_mean, scales.regional_sd, strict=True)
-    normals = ", ".join(f"{name} {mean:.4g} +- {sd:.3g}" for name, mean, sd in terms)
+    normals = ", ".join(f"{name} {mean:z.4g} +- {sd:.3g}" for name, mean, sd in terms)
     return f"{setup.inputs.regional}; Normal terms in mGal: {normals}"
 
 

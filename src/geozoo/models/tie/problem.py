@@ -256,7 +256,7 @@ class WellTie(Outlined):
             f"{self.setup.band.time[0]:.0f} to {self.setup.band.time[-1]:.0f} ms",
             f"  wavelet: {self.wavelet_length:g} ms long, of any phase; Gaussian with the "
             f"seismic's spectrum, tapered about a shift of {shift.mean():+.0f} ms "
-            "found by a scan",
+            "(a first scan's, from which the fit moves on)",
             f"  drift: a random walk of {self.drift:g} ms over 100 ms, about the scan's "
             f"{shift[-1] - shift[0]:+.0f} ms down the window",
             "  noise: LogNormal about half the trace's RMS, log sd 1, with the seismic's spectrum",

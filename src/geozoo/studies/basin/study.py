@@ -234,7 +234,7 @@ class BasinStudy(Study):
     def _defaults(self, problem: Basin) -> list[str]:
         """A sentence for each choice that the study left to its default."""
         notes = {
-            "cell_size_m": f"is {problem.setup.grid.size[0]:g}: the station spacing, but for "
+            "cell_size_m": f"is {problem.setup.grid.size[0]:g}: the stations' spacing, kept to "
             + ("30 to 120 cells." if problem.setup.is_profile else "15 to 25 cells across."),
             "regional": "is 'none': the anomaly is taken to be the basin's alone.",
             "depth_scale_m": "comes from the Bouguer slab"

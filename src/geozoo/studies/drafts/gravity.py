@@ -68,6 +68,11 @@ def basin(draft: Draft) -> None:
     else:
         draft.key("cell_size_m", 250, "left out, it follows the stations' spacing", is_on=False)
     surroundings.write(draft, found, is_free_air)
+    draft.section("[[sites]]", "a place where you want the depth; repeat for more", is_on=False)
+    draft.key("name", "its name", is_on=False)
+    axes = ("longitude_deg", "latitude_deg") if places.in_degrees else ("x_m", "y_m")
+    for axis in axes[: places.values.shape[1]]:
+        draft.key(axis, 0, is_on=False)
 
 
 def _offer_elevation(draft: Draft, source: Source) -> None:

@@ -150,7 +150,7 @@ def _without_ground(draft: Draft, reader: Reader | None, is_free_air: bool) -> N
     """Stations at one height were flown, and are not the ground. A file of grids may hold that."""
     heights = reader.stations.elevation if reader else np.zeros(1)
     if np.ptp(heights) < 1 < heights[0]:
-        hint = f"the stations are all at {heights[0]:g} m, as if flown; or give [ground]"
+        hint = f"the stations are all at {heights[0]:g} m: if flown, set this or give [ground]"
         draft.key_in("[basin]", "ground_elevation_m", 0, hint, is_on=is_free_air)
     if found := _take(draft, lambda one: one.kind == "points" and one.content.form == "NetCDF"):
         names = [column.name for column in found.content.columns if column.name not in ("x", "y")]

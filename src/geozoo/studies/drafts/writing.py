@@ -51,6 +51,7 @@ def write(model: str, files: Iterable[str | PathLike], folder: Path) -> Path:
     draft.note('Replace any "?", which only you can give. `geozoo check` then shows what is read.')
     draft.note("Paths are relative to this file.")
     draft.key("model", model)
+    draft.key("title", "its name", "heads the report", is_on=False)
     draft.key("seed", 1)
     drafter(draft)
     draft.lines += [""] * bool(draft.unused or owners)

@@ -1,0 +1,63 @@
+"""What a client looks for in a report is there, and agrees with itself."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+
+from geozoo import studies
+from geozoo.plots import traces
+from geozoo.reports import priors
+from geozoo.reports.page import MOST_ROWS
+
+PICKS = '[picks]\nfile = "picks.csv"\nx = "x"\ntime = "twt"\nvelocity_m_s = 2200\n'
+
+
+def report_with_sites(folder, count, more=""):
+    study = studies.example("basin-profile", folder)
+    places = np.linspace(1000, 11000, count)
+    sites = [f'[[sites]]\nname = "farm {i}"\nx_m = {x}\n' for i, x in enumerate(places)]
+    text = study.read_text().partition("[[sites]]")[0]
+    study.write_text("".join([text, more, '[sampler]\nmethod = "quick"\n', *sites]))
+    studies.run(study, folder, progress=False)
+    return html.unescape((folder / "report.html").read_text())
+
+
+def test_every_site_has_its_depth_near_the_top_and_picks_are_shown(tmp_path):
+    (tmp_path / "picks.csv").write_text("x,twt\n5000,620\n5500,700\n6000,850\n")
+    page = report_with_sites(tmp_path, 8, PICKS)
+    rows = re.findall("<tr><td>(.*?)</td>", page)
+    assert rows[:9] == ["Deepest point", *(f"Depth to drill at farm {i}" for i in range(8))]
+    assert "Velocity of the fill" in rows
+    assert "<h3>Seismic picks</h3>" in page
+    assert "velocity: Normal, 2200 +- 220 m/s" in page
+    assert not re.search("basement_depth|picked_depth|These are the first", page)
+
+
+def test_a_table_that_is_cut_short_says_so(tmp_path):
+    page = report_with_sites(tmp_path, MOST_ROWS // 2 + 1)
+    assert f"These are the first {MOST_ROWS} of " in page
+
+
+@pytest.mark.parametrize(
+    ("noise", "why"),
+    [
+        (0.35, "Its spread is 4% of the prior's."),
+        (0.01, "It moves by 0.41 with the prior, and 0.53 with the data. Its spread is 4%"),
+    ],
+)
+def test_a_sensitivity_lost_in_its_noise_is_not_quoted(noise, why):
+    row = {"prior": 0.41, "likelihood": 0.53, "sd_ratio": 0.04, "rests_on_prior": False}
+    table = priors._sensitivity({"max_depth": row | {"noise": noise}}, "basin").table
+    assert table[1][:2] == ["Deepest point", "the data"]
+    assert table[1][2].startswith(why)
+
+
+def test_a_sparsely_sampled_trace_is_drawn_as_its_wave_and_not_across_a_gap():
+    time = np.delete(np.arange(0, 900, 7.5), slice(50, 60))
+    fine, (drawn,) = traces._smoothed(time, [np.sin(2 * np.pi * 0.03 * time)])
+    (gap,) = np.flatnonzero(np.isnan(fine))
+    assert fine[[gap - 1, gap + 1]] == pytest.approx(time[[49, 50]])
+    # Straight lines between these samples would miss by 0.24.
+    assert np.nanmax(np.abs(drawn - np.sin(2 * np.pi * 0.03 * fine))) < 0.1
