@@ -190,5 +190,5 @@ print(workflows.diagnose(neither.results["sand"]))
 # The comparison is sure that the bed is brine sand, because that is the less bad of the two. Its
 # probabilities must add up to one, even when no story is true. So check the winner against the data
 # as well. Hardly any trace from either prior is as strong as this one, which says that a story is
-# missing. `diagnose` does not notice, since a sand far out in its prior can still fit the trace. The
-# report of `geozoo.write_report` gives a caution, as it also checks the data against the prior.
+# missing. `diagnose` does not notice, since a sand far out in its prior can still fit the trace.
+# The report of `geozoo.write_report` gives a caution, as it also checks the data against the prior.
