@@ -244,8 +244,8 @@ def penobscot():
         f"{SAND[0]:.0f} m in L-30 is {SAND[1] - SAND[0]:.1f} m thick at inline {WELL_INLINE}. Its "
         "rocks come from the logs there, so that trace is no blind test, and no other well checks "
         f"the rest. The horizon is tracked by the script. {result.attrs['summary']['verdict']} "
-        f"{poor} fit poorly, with {result['field'].attrs['noise_factor']:.2f} times the tie's "
-        "noise.",
+        f"{poor} traces fit poorly, with {result['field'].attrs['noise_factor']:.2f} times the "
+        "tie's noise.",
         table(("Inline", "P90 (m)", "P50", "P10", "P(5 m or more)"), *rows),
     )
 
