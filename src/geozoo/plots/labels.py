@@ -39,7 +39,7 @@ def note(ax: Axes, text: object, position: Any, lift: float = 4, **options: Any)
     """Write a name beside a point. If there is no room for it nearby, it is left out."""
     if text == "":
         return
-    box = {"fc": "white", "alpha": 0.75, "lw": 0, "pad": 1}
+    box = {"fc": "white", "alpha": 0.9, "lw": 0, "pad": 1}
     options |= {"textcoords": "offset points", "fontsize": 8, "bbox": box}
     label = Label(literal(text), tuple(position), (4, lift), **options)
     label.lift = lift

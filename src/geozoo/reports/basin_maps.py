@@ -135,7 +135,7 @@ def _contoured(
     if min(values.shape) > 1 and not margin:
         ax.contourf(x, y, values, levels, cmap=palette, norm=steps)
         lines = ax.contour(x, y, values, levels, colors=DATA, linewidths=0.35, linestyles="-")
-        for text in ax.clabel(lines, levels[1:-1:2], fontsize=6.5, fmt="%g"):
+        for text in ax.clabel(lines, levels[1:-1:2], fontsize=6.5, fmt="%g", zorder=2.5):
             text.set_path_effects(HALO)
     ax.figure.colorbar(drawn, ax=ax, shrink=0.8)
     ax.set_title(label, loc="left", fontsize=10)
