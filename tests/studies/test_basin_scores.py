@@ -73,7 +73,7 @@ def test_crossvalidate_hides_close_holes_together_and_beats_kriging(tmp_path, ge
     assert geozoo("report", tmp_path)[0] == 0
     assert page == (tmp_path / "report.html").read_text()
     assert "5 cross-validated depths" in page
-    assert "of the anomaly went to this field" in page
+    assert "of the anomaly went to other geology" in page
     assert "uniform(low -550, high -450)" in page
     assert "length fixed at 1200 m" in page
 

@@ -86,7 +86,8 @@ PICKED = np.arange(2000, 6000, 100)
 TIMES = 300 + 600 * np.exp(-(((PICKED - 4000) / 1500) ** 2))  # at 2000 m/s
 OPTIONS = {
     "plain": {},
-    "a short hole and a regional": {"boreholes": HOLES, "regional": "linear"},
+    "a short hole": {"boreholes": HOLES},
+    "a regional": {"regional": "linear"},
     "an uncertain contrast": {"density_uncertainty": 0.2},
     "picks in time": {"picks": basin.Picks(PICKED, time=TIMES, velocity=2200)},
     "a prior of the contrast": {"density": basin.Constant(pm.Uniform.dist(-600, -400))},
@@ -112,8 +113,17 @@ def test_it_agrees_with_nuts(name):
     exact = workflows.sample(model, seed=1, progress=False)
     gap, ratio = gap_and_ratio(quick(model), exact)
     assert gap < 0.3
-    # The card's fifth, and two Monte Carlo errors of an sd from 1,000 effective draws.
+    # The card's fifth with few holes, and two Monte Carlo errors of an sd from 1,000 effective draws.
     assert ratio == pytest.approx(1, abs=0.2 + 2 / np.sqrt(2 * 1000))
+
+
+@pytest.mark.slow
+def test_with_few_holes_and_a_regional_it_is_no_narrower_than_the_card_says():
+    model = profile(boreholes=HOLES, regional="linear")[0].model()
+    exact = workflows.sample(model, seed=1, progress=False)
+    gap, ratio = gap_and_ratio(quick(model), exact)
+    assert gap < 0.3
+    assert 0.7 - 2 / np.sqrt(2 * 1000) < ratio < 1
 
 
 def test_a_level_that_only_the_probes_settle_is_flagged(monkeypatch):
