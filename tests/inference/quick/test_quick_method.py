@@ -113,7 +113,7 @@ def test_it_agrees_with_nuts(name):
     exact = workflows.sample(model, seed=1, progress=False)
     gap, ratio = gap_and_ratio(quick(model), exact)
     assert gap < 0.3
-    # The card's fifth with few holes, and two Monte Carlo errors of an sd from 1,000 effective draws.
+    # The card's fifth, and two Monte Carlo errors of an sd from 1,000 effective draws.
     assert ratio == pytest.approx(1, abs=0.2 + 2 / np.sqrt(2 * 1000))
 
 
