@@ -8,7 +8,7 @@ import pytest
 
 from geozoo import studies
 from geozoo.plots import traces
-from geozoo.reports import priors
+from geozoo.reports import feasibility, names, priors
 from geozoo.reports.page import MOST_ROWS
 
 PICKS = '[picks]\nfile = "picks.csv"\nx = "x"\ntime = "twt"\nvelocity_m_s = 2200\n'
@@ -61,3 +61,32 @@ def test_a_sparsely_sampled_trace_is_drawn_as_its_wave_and_not_across_a_gap():
     assert fine[[gap - 1, gap + 1]] == pytest.approx(time[[49, 50]])
     # Straight lines between these samples would miss by 0.24.
     assert np.nanmax(np.abs(drawn - np.sin(2 * np.pi * 0.03 * fine))) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("impedance", "sand", "said"),
+    [
+        ((0.2, 0.4), (0.1, 0.3), "It has useful skill for relative impedance and for net sand. "),
+        ((0.2, 0.4), (-0.1, 0.3), "impedance. It shows no clear skill for net sand: expect the"),
+        ((0.05, 0.1), (0.1, 0.3), "It has a little skill for relative impedance: expect mostly"),
+    ],
+)
+def test_skill_is_put_in_words_for_each_target(impedance, sand, said):
+    scores = {
+        target: {"skill_q05": least, "skill": skill}
+        for target, (least, skill) in {"relative_impedance": impedance, "net_sand": sand}.items()
+    }
+    assert said in feasibility.skill_in_words({"scores": scores})
+
+
+def test_of_many_layers_the_first_table_has_the_target_and_every_net_sand():
+    figures = dict.fromkeys(names.FIGURES, 1.0) | {"unit": "m"}
+    layers = ["target", *"abcdefg"]
+    stems = ["net_sand", "gross", "top_time"]
+    quantities = {f"{stem}[{layer}]": figures for stem in stems for layer in layers}
+    assert list(names.for_reader(quantities, "layered")) == [
+        "Net sand in target",
+        "Gross thickness of target",
+        "Time to the top of target",
+        *(f"Net sand in {layer}" for layer in "abcdefg"),
+    ]

@@ -98,11 +98,10 @@ def wiggles(
     return ax
 
 
-def broken(values: np.ndarray, time: np.ndarray) -> np.ndarray:
-    """The values with NaN at each gap in time, so that no line is drawn across it."""
+def gaps(time: np.ndarray) -> np.ndarray:
+    """The index of the first sample after each gap in time."""
     steps = np.diff(time)
-    gaps = np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf)) + 1
-    return np.insert(np.asarray(values, float), gaps, np.nan, axis=-1)
+    return np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf)) + 1
 
 
 def _has_fine_traces(groups: Groups) -> bool:
@@ -148,9 +147,8 @@ def _chosen(
 
 def _smoothed(time: np.ndarray, curves: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Curves through the samples, which may be as sparse as the band allows, and broken at gaps."""
-    points = broken(np.vstack([time, *curves]), time)
     fine = []
-    for run in np.split(points, np.flatnonzero(np.isnan(points[0])), axis=1):
+    for run in np.split(np.vstack([time, *curves]), gaps(time), axis=1):
         run = run[:, np.isfinite(run).all(axis=0)]
         if (size := run.shape[1]) > SPLINE:
             curve = interpolate.make_interp_spline(np.arange(size), run, SPLINE, axis=1)

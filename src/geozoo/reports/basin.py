@@ -9,7 +9,7 @@ from geozoo.plots import basins
 from geozoo.plots.basins import MOST_HOLES, crowding
 from geozoo.reports import basin_maps, basin_picks, by_arviz
 from geozoo.reports.page import Block, interval
-from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, panels, quantiles
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, heading, panels, quantiles
 from geozoo.results.changes import observed, vary
 from geozoo.results.model_groups import BasinGeometry
 
@@ -23,12 +23,12 @@ HEADINGS = {
 
 def blocks(result: xr.DataTree) -> list[Block]:
     """Depth maps and sections, totals, the data fit and any boreholes."""
-    heading = HEADINGS[BasinGeometry.of(result).fill]
+    name = HEADINGS[BasinGeometry.of(result).fill]
     if is_map(result):
         deepest = basins.deepest(result["posterior"]["depth"])
         found = [
             Block(
-                heading,
+                name,
                 _key(result),
                 basin_maps.depth_and_elevation(result, deepest),
             ),
@@ -42,7 +42,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     else:
         found = [
             Block(
-                heading,
+                name,
                 "Thin lines are single draws, each of which fits the data.",
                 profile(result),
             )
@@ -170,7 +170,7 @@ def data_fit(result: xr.DataTree) -> Figure:
         scale = crowding(x.size, 2500)
         dots = axes[0].scatter(x, y, 22 * scale, anomaly - regional, cmap="viridis", lw=0)
         figure.colorbar(dots, shrink=0.8)
-        axes[0].set_title("Observed less regional (mGal)", loc="left", fontsize=10)
+        heading(axes[0], "Observed less regional (mGal)")
         reach = np.quantile(np.abs(residual), 0.98)
         colours = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
         rim = {"ec": "grey", "lw": 0.3 * (scale == 1)}
@@ -195,7 +195,7 @@ def data_fit(result: xr.DataTree) -> Figure:
         axes[0].set_ylabel("Anomaly (mGal)")
         axes[0].legend(frameon=False)
         axes[1].set(xlabel="x (km)", ylabel="Misfit (mGal)")
-    axes[1].set_title(title, loc="left", fontsize=10)
+    heading(axes[1], title)
     return figure
 
 

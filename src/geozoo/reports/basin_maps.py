@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import interpolate, spatial
 
 from geozoo.plots import basins
-from geozoo.reports.style import DATA, panels, quantiles
+from geozoo.reports.style import DATA, heading, panels, quantiles
 
 CONTOURS = 14
 NODES = 120  # along each side of a map of gravity
@@ -138,7 +138,7 @@ def _contoured(
         for text in ax.clabel(lines, levels[1:-1:2], fontsize=6.5, fmt="%g", zorder=2.5):
             text.set_path_effects(HALO)
     ax.figure.colorbar(drawn, ax=ax, shrink=0.8)
-    ax.set_title(label, loc="left", fontsize=10)
+    heading(ax, label)
     if result["geometry"].sizes["station"] <= DOTS:
         basins.mark_stations(ax, result["geometry"].to_dataset())
     dress(ax, result)

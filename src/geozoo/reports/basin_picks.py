@@ -1,11 +1,10 @@
 """How a basin fits its seismic picks."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from geozoo.reports.page import Block
-from geozoo.reports.style import ACCENT, POSTERIOR, panels, quantiles
+from geozoo.reports.style import ACCENT, POSTERIOR, intervals_by_number, panels
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -23,15 +22,12 @@ def blocks(result: xr.DataTree) -> list[Block]:
 
 def fit(result: xr.DataTree) -> Figure:
     """Each mean pick and its 90% predictive interval."""
-    picked = result["observed_data"]["picked_depth"].values
-    low, _, high = quantiles(result["posterior_predictive"]["picked_depth"])
-    number = np.arange(1, picked.size + 1)
     figure, ax = panels(height=3)
-    ax.bar(number, high - low, 1, low, color=POSTERIOR, alpha=0.3, lw=0, label="90% interval")
+    predicted = result["posterior_predictive"]["picked_depth"]
+    number = intervals_by_number(ax, predicted, POSTERIOR, "90% interval")
+    picked = result["observed_data"]["picked_depth"].values
     ax.plot(number, picked, "s", color=ACCENT, ms=3, label="picked")
     ax.set(xlabel="Pick", ylabel="Depth (m)")
-    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    ax.use_sticky_edges = False
     ax.invert_yaxis()
     ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
     return figure

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from geozoo.plots.basins import crowding
 from geozoo.reports import basin, basin_maps
 from geozoo.reports.page import Block, interval
-from geozoo.reports.style import ACCENT, POSTERIOR, panels, quantiles
+from geozoo.reports.style import ACCENT, POSTERIOR, heading, panels, quantiles
 from geozoo.results.interval import QUANTILES
 
 MOST_CANCELLED = 0.3
@@ -75,6 +75,6 @@ def fill_and_residual(result: xr.DataTree) -> Figure:
     for ax, (label, values), scale in zip(axes, parts.items(), scales, strict=True):
         dots = ax.scatter(x, y, 26 * crowding(x.size, 2500), values[1], lw=0.2, **scale)
         figure.colorbar(dots, shrink=0.8)
-        ax.set_title(f"{label}, median (mGal)", loc="left", fontsize=10)
+        heading(ax, f"{label}, median (mGal)")
         basin_maps.dress(ax, result)
     return figure

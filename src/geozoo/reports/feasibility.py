@@ -1,5 +1,6 @@
 """What a tie's seismic can tell, in plain words, and its blind predictions down the well."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, panels
 from geozoo.results.model_groups import Feasibility
 
 USEFUL_SKILL = 0.2
+TARGETS = {"relative_impedance": "relative impedance", "net_sand": "net sand"}
 LABELS = {"relative_impedance": "Relative impedance", "net_sand": "Net sand in 20 ms (m)"}
 
 
@@ -50,19 +52,21 @@ def skill_in_words(measured: dict[str, Any]) -> str:
     """What was measured, in a sentence or two."""
     if not (scores := measured["scores"]):
         return f"Its skill is not measured. {measured['untested']}"
-    parts = []
-    for target, what in (("relative_impedance", "relative impedance"), ("net_sand", "net sand")):
-        if (score := scores.get(target)) is None:
-            continue
-        if score["skill_q05"] <= 0:
-            parts.append(f"It shows no clear skill for {what}: expect the prior back.")
-        elif score["skill"] < USEFUL_SKILL:
-            parts.append(f"It tells a little about {what}: expect mostly the prior.")
-        else:
-            parts.append(f"It has useful skill for {what}.")
-    if len(parts) > 1 and all("useful" in part for part in parts):
-        parts = ["It has useful skill for both relative impedance and net sand."]
-    return " ".join(parts) + " Skill is the share of the prior's error that the trace removes."
+    targets = defaultdict(list)
+    for target, what in TARGETS.items():
+        if target in scores:
+            targets[_judgement(scores[target])].append(what)
+    said = [judgement.format(" and for ".join(whats)) for judgement, whats in targets.items()]
+    return " ".join([*said, "Skill is the share of the prior's error that the trace removes."])
+
+
+def _judgement(score: dict[str, Any]) -> str:
+    """A sentence, with braces for what was predicted."""
+    if score["skill_q05"] <= 0:
+        return "It shows no clear skill for {}: expect the prior back."
+    if score["skill"] < USEFUL_SKILL:
+        return "It has a little skill for {}: expect mostly the prior."
+    return "It has useful skill for {}."
 
 
 def _reasons(measured: dict[str, Any]) -> list[list[str]]:

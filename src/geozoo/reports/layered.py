@@ -214,4 +214,5 @@ def _layer_table(result: xr.DataTree) -> Block:
                 f"{np.mean(net == 0):.1%}",
             )
         rows.append(row)
-    return Block("Layers", "Median and standard deviation. Porosity is the sand's own.", table=rows)
+    caption = "Every layer's median and standard deviation. Porosity is the sand's own."
+    return Block("Layers", caption, table=rows)

@@ -1,10 +1,10 @@
 """What a report calls the zoo's quantities. A user's own variables keep their names."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 from geozoo.plots.style import in_words, readable_unit
+from geozoo.reports.page import Figures
 from geozoo.results.parts import SEPARATOR
 
 FIGURES = ("mean", "sd", "q05", "q10", "q50", "q90", "q95")
@@ -53,38 +53,45 @@ NAMES: dict[str, dict[str, str]] = {
     "density": {},
     "jacobian": {"forecast": "Forecast of {}"},
 }
+# Each observed variable in the middle of a sentence, and on an axis.
 OBSERVED = {
-    "anomaly": "the gravity",
-    "basement_depth": "drilled depths",
-    "minimum_depth": "holes that stopped short",
-    "picked_depth": "seismic picks",
-    "outcrop_depth": "outcrop",
-    "log_impedance": "the logs",
+    "anomaly": ("the gravity", "Gravity"),
+    "basement_depth": ("drilled depths", "Drilled depth"),
+    "minimum_depth": ("holes that stopped short", "Depth at short holes"),
+    "picked_depth": ("seismic picks", "Picked depth"),
+    "outcrop_depth": ("outcrop", "Depth at outcrop"),
+    "log_impedance": ("the logs", "Logs"),
 }
 LEADING = ("max_depth", "drilled_depth", "site_depth")  # what a basin's client asked for
-FEW_LAYERS = 6  # rows. A layered result's own table has every layer
+FEW_ROWS = 12
 
 
 def of_data(name: str, model: str | None) -> str:
     """An observed variable, in the middle of a sentence."""
-    return OBSERVED.get(name, name) if model in NAMES else name
+    return OBSERVED[name][0] if name in OBSERVED and model in NAMES else name
+
+
+def data_label(name: str, model: str | None) -> str:
+    """An observed variable, on an axis."""
+    return OBSERVED[name][1] if name in OBSERVED and model in NAMES else name
 
 
 def plain(name: str, model: str | None) -> str:
     """Such as "Depth to drill at A-1", for a basin's drilled_depth[A-1]."""
     if model not in NAMES or SEPARATOR in name:
         return name
-    stem, _, label = name.removesuffix("]").partition("[")
+    stem, label = _split(name)
     if model == "tie" and (numbered := re.fullmatch(r"(\w+)_(\d+)", stem)):
         return f"{in_words(numbered[1])} at well {numbered[2]}"
     words = NAMES[model].get(stem, in_words(stem) + " of {}" * bool(label))
     return words.replace("{}", label)
 
 
-def for_reader(quantities: Mapping[str, Mapping[str, Any]], model: str | None) -> dict[str, Any]:
+def for_reader(quantities: Figures, model: str | None) -> dict[str, Any]:
     """A summary's quantities under their plain names, and in units that suit their size."""
     found = {}
-    for name in _listed(quantities, model):
+    listed = {"basin": _depths_first, "layered": _sands_and_target}.get(model or "", list)
+    for name in listed(quantities):
         figures = quantities[name]
         unit, size = readable_unit(figures["unit"], figures["q50"] or 0)
         scaled = {key: figures[key] and figures[key] / size for key in FIGURES}
@@ -92,12 +99,23 @@ def for_reader(quantities: Mapping[str, Mapping[str, Any]], model: str | None) -
     return found
 
 
-def _listed(quantities: Mapping[str, Mapping[str, Any]], model: str | None) -> list[str]:
-    names = list(quantities)
-    if model == "basin":
-        first = [name for stem in LEADING for name in names if name.partition("[")[0] == stem]
-        return list(dict.fromkeys(first + names))
-    if model == "layered":
-        names = [name for name in names if quantities[name]["unit"] != "probability"]
-        return names if len(names) <= 2 * FEW_LAYERS else names[:FEW_LAYERS]
-    return names
+def _depths_first(quantities: Figures) -> list[str]:
+    first = [name for stem in LEADING for name in quantities if _split(name)[0] == stem]
+    return list(dict.fromkeys([*first, *quantities]))
+
+
+def _sands_and_target(quantities: Figures) -> list[str]:
+    """Of many layers, the target's figures and each net sand. The table of layers has them all."""
+    names = [name for name, one in quantities.items() if one["unit"] != "probability"]
+    if len(names) <= FEW_ROWS:
+        return names
+    _, target = _split(names[0])
+    of_target = [name for name in names if _split(name)[1] == target]
+    sands = [name for name in names if _split(name)[0] == "net_sand"]
+    return list(dict.fromkeys(of_target + sands))
+
+
+def _split(name: str) -> tuple[str, str]:
+    """Such as ("gross", "channel"), for gross[channel]."""
+    stem, _, label = name.removesuffix("]").partition("[")
+    return stem, label

@@ -5,11 +5,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geozoo.plots.style import in_words
 from geozoo.reports import by_arviz
-from geozoo.reports.names import of_data, plain
+from geozoo.reports.names import data_label, of_data, plain
 from geozoo.reports.page import Block
-from geozoo.reports.style import DATA, PRIOR, literal, panels, quantiles, some
+from geozoo.reports.style import DATA, PRIOR, intervals_by_number, literal, panels, quantiles, some
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.groups import summary_of
@@ -99,14 +98,14 @@ def _sensitivity(sensitivity: dict[str, dict], model: str | None) -> Block:
 
 def predictive(result: xr.DataTree, names: list[str]) -> Figure:
     """Each named variable's data, over simulations from the prior."""
+    model = summary_of(result).get("model")
     figure, axes = panels(len(names), 1, 0.6 + 2 * len(names), squeeze=False)
     for ax, name in zip(axes[:, 0], names, strict=True):
         draws, observed = result["prior_predictive"][name], result["observed_data"][name]
         draw = _by_time if _is_trace(observed) else _by_number
         draw(ax, draws.astype(float), observed)
         unit = units_of(observed)
-        label = of_data(name, summary_of(result).get("model"))
-        label = name if label == name else in_words(label.removeprefix("the "))
+        label = data_label(name, model)
         ax.set_ylabel(literal(f"{label} ({unit})" if unit else label))
         ax.use_sticky_edges = False
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
@@ -120,13 +119,10 @@ def _is_trace(observed: xr.DataArray) -> bool:
 
 
 def _by_number(ax: Axes, draws: xr.DataArray, observed: xr.DataArray) -> None:
-    number = np.arange(1, observed.size + 1)
-    low, _, high = quantiles(draws).reshape(3, -1)
-    ax.bar(number, high - low, 1, low, color=PRIOR, alpha=0.3, lw=0, label="90% of the prior's")
+    number = intervals_by_number(ax, draws, PRIOR, "90% of the prior's")
     ax.plot(number, some(draws, 5).reshape(5, -1).T, color=PRIOR, lw=0.5)
     ax.plot(number, observed.values.ravel(), ".", color=DATA, ms=4, label="observed")
     ax.set_xlabel("Datum")
-    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
 def _by_time(ax: Axes, draws: xr.DataArray, observed: xr.DataArray) -> None:

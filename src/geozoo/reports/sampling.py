@@ -26,9 +26,9 @@ def blocks(result: xr.DataTree) -> list[Block]:
     misfits = list(checks["misfit"].items())
     if len(misfits) > MOST_VARIABLES:
         misfits = sorted(misfits, key=lambda item: -(item[1] or 0))[:MOST_VARIABLES]
+    model = summary_of(result).get("model")
     for name, misfit in misfits:
-        data = of_data(name, summary_of(result).get("model"))
-        check = f"RMS misfit of {data}, over all the error that the model allows"
+        check = f"RMS misfit of {of_data(name, model)}, over all the error that the model allows"
         table.append([check, rounded(misfit, 0.1), "about 1 or less"])
     made = Posterior.of(result)
     if made.distance is not None:
@@ -36,12 +36,11 @@ def blocks(result: xr.DataTree) -> list[Block]:
     if made.is_independent:
         return [Block("Data fit", "", table=[table[0], *table[5:]])] * bool(checks["misfit"])
     sizes = result["posterior"].sizes
-    sampler = Posterior.of(result).sampler
     found = [
         Block(
             "Convergence",
             f"The worst over all variables, in {sizes['chain']} chains of {sizes['draw']} draws"
-            + (f" by the sampler '{sampler}'." if sampler else "."),
+            + (f" by the sampler '{made.sampler}'." if made.sampler else "."),
             table=table,
         )
     ]

@@ -12,7 +12,7 @@ from scipy import optimize
 from geozoo.models.saturation.problem import curve, slopes
 from geozoo.reports import by_arviz
 from geozoo.reports.page import Block
-from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, panels, quantiles, some
+from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, heading, panels, quantiles, some
 from geozoo.reports.swarm import COLOURS, GROUPS
 from geozoo.results.changes import observed
 from geozoo.results.groups import Equivalence
@@ -88,7 +88,7 @@ def under_noise(result: xr.DataTree) -> Figure:
     for ax, percent in zip(axes, levels, strict=True):
         landscape = _Landscape(result, percent, 0)
         landscape.draw(ax, {DATA: landscape.best()})
-        ax.set_title(f"{percent:g}% noise", loc="left", fontsize=10)
+        heading(ax, f"{percent:g}% noise")
     axes[0].set_ylabel("beta")
     return figure
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,6 +17,8 @@ __all__ = [
     "SERIES",
     "WIDTH",
     "distribution",
+    "heading",
+    "intervals_by_number",
     "literal",
     "panels",
     "quantiles",
@@ -43,6 +46,21 @@ def tidy(axes: Any, legend: int | None = 0) -> None:
         ax.label_outer()
         if number != legend and (drawn := ax.get_legend()):
             drawn.remove()
+
+
+def heading(ax: Axes, text: str) -> None:
+    """A panel's title, set left."""
+    ax.set_title(text, loc="left", fontsize=10)
+
+
+def intervals_by_number(ax: Axes, draws: xr.DataArray, colour: str, label: str) -> np.ndarray:
+    """A bar for each value's 90% interval. It returns their places, which count from 1."""
+    low, _, high = quantiles(draws).reshape(3, -1)
+    number = np.arange(1, low.size + 1)
+    ax.bar(number, high - low, 1, low, color=colour, alpha=0.3, lw=0, label=label)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.use_sticky_edges = False
+    return number
 
 
 def distribution(ax: Axes, draws: xr.DataArray, label: str) -> None:

@@ -16,7 +16,17 @@ from geozoo.plots.lattices import LEVELS, MOST_CELLS, distance, richest_line
 from geozoo.plots.style import TIME, downwards, readable_unit
 from geozoo.reports.names import plain
 from geozoo.reports.page import Block, rounded
-from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, literal, panels, tidy
+from geozoo.reports.style import (
+    ACCENT,
+    DATA,
+    POSTERIOR,
+    PRIOR,
+    SERIES,
+    heading,
+    literal,
+    panels,
+    tidy,
+)
 from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
 from geozoo.results.units import units_of
 
@@ -224,7 +234,7 @@ def _layers(
     figure.set_layout_engine("compressed")
     for ax, (name, values) in zip(axes.flat, layers.items(), strict=False):
         mesh = _map(ax, maps, values, vmin=0, vmax=top, cmap=colours)
-        ax.set_title(name, loc="left", fontsize=10)
+        heading(ax, name)
         ax.label_outer()
     for ax in axes.flat[len(layers) :]:
         ax.remove()

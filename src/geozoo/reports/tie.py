@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from geozoo import plots
 from geozoo.models.tie.sharing import numbered
-from geozoo.plots.traces import broken
+from geozoo.plots.traces import gaps
 from geozoo.reports import by_arviz, feasibility, tie_well
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
@@ -40,8 +40,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     for number, name in enumerate(names):
         at = f" at {name}" if names[1:] else ""
         caption = "A positive shift means that the seismic is later than the logs' times."
-        time = wells(result)[number]["time"].values
-        if broken(time, time).size > time.size:
+        if gaps(wells(result)[number]["time"].values).size:
             caption += " The gaps were not fitted."
         found.append(Block(f"The tie{at}", caption, tie(result, number)))
         found += tie_well.in_the_seismic(result, number, at)
@@ -82,9 +81,10 @@ def tie(result: xr.DataTree, number: int = 0) -> Figure:
     )
     plots.wiggles(result, coords={"well": TieWell.read(well).name or number + 1}, ax=traces)
     traces.set_ylabel("")
-    low, middle, high = broken(quantiles(posterior[numbered("shift", number)]), time)
-    shifts.fill_betweenx(broken(time, time), low, high, color=POSTERIOR, alpha=0.3, lw=0)
-    shifts.plot(middle, broken(time, time), color=POSTERIOR)
+    curves = np.vstack([time, quantiles(posterior[numbered("shift", number)])])
+    for fitted, low, middle, high in np.split(curves, gaps(time), axis=1):
+        shifts.fill_betweenx(fitted, low, high, color=POSTERIOR, alpha=0.3, lw=0)
+        shifts.plot(middle, fitted, color=POSTERIOR)
     shifts.set_xlabel("Shift (ms)")
     return figure
 

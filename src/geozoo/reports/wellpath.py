@@ -11,7 +11,7 @@ from geozoo.plots import holes, images, reading
 from geozoo.plots.colours import Colours
 from geozoo.plots.style import IMPEDANCE
 from geozoo.reports.page import Block
-from geozoo.reports.style import DATA, POSTERIOR, PRIOR, panels, quantiles, some, tidy
+from geozoo.reports.style import DATA, POSTERIOR, PRIOR, heading, panels, quantiles, some, tidy
 from geozoo.results.changes import observed
 from geozoo.results.interval import Z90
 from geozoo.results.model_groups import WellPathLogs
@@ -76,13 +76,13 @@ def trusting(result: xr.DataTree, number: int) -> Figure:
     change = 100 * (plane["trusted_mean"] / plane["mean"] - 1)
     reach = max(np.nanmax(np.abs(change)), 0.1)
     images.on_plane(axes[0], plane, Colours(), change, "Impedance (%)", "RdBu_r", (-reach, reach))
-    axes[0].set_title("Artefacts: trusted less uncertain", loc="left", fontsize=10)
+    heading(axes[0], "Artefacts: trusted less uncertain")
     images.mark_hole(axes[0], groups, number, plane)
     limits = 0, 100 * np.nanquantile(plane["sd"] / plane["mean"], 0.99)
     for ax, prefix, title in zip(axes[1:], ("trusted_", ""), ("trusted", "uncertain"), strict=True):
         spread = 100 * plane[f"{prefix}sd"] / plane[f"{prefix}mean"]
         images.on_plane(ax, plane, Colours(), spread, "SD (%)", "magma", limits)
-        ax.set_title(f"Spread, path {title}", loc="left", fontsize=10)
+        heading(ax, f"Spread, path {title}")
     tidy(axes)
     return figure
 
