@@ -2,15 +2,19 @@
 
 import html
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from geozoo import studies
+from geozoo.formats import results
 from geozoo.plots import traces
-from geozoo.reports import feasibility, names, priors
+from geozoo.reports import feasibility, names, priors, swarm
 from geozoo.reports.page import MOST_ROWS
 
+FIXTURES = Path(__file__).parent.parent / "fixtures"
 PICKS = '[picks]\nfile = "picks.csv"\nx = "x"\ntime = "twt"\nvelocity_m_s = 2200\n'
 
 
@@ -90,3 +94,22 @@ def test_of_many_layers_the_first_table_has_the_target_and_every_net_sand():
         "Time to the top of target",
         *(f"Net sand in {layer}" for layer in "abcdefg"),
     ]
+
+
+def test_a_swarm_is_reported_in_plain_names_and_units():
+    result = results.load(FIXTURES / "format-1-basin-swarm-design.nc")
+    stored = result["side_by_side"]["quantities"].sel(approach="posterior", quantity="area")
+    rows = {row[0]: row[-1] for row in swarm.blocks(result)[0].table}
+    assert "Deepest point (m)" in rows
+    interval = [float(end) for end in rows["Area of the section (km²)"].split(" to ")]
+    assert interval == pytest.approx(stored.values[[1, 3]] / 1e6, rel=0.01)
+
+
+def test_a_study_of_alternatives_says_whose_figures_come_first_and_names_them_plainly(tmp_path):
+    shutil.copy(FIXTURES / "format-1-layered.nc", tmp_path / "posterior.nc")
+    page = studies.report(tmp_path).read_text("utf-8")
+    above, _, below = page.partition("<table>")
+    assert "These figures are for sand alone." in above
+    iterated = below.partition("Does the prior bias the answer?")[2].partition("</table>")[0]
+    assert "Net sand in reservoir (m)" in iterated
+    assert "[reservoir]" not in iterated

@@ -9,7 +9,16 @@ from geozoo.plots import basins
 from geozoo.plots.basins import MOST_HOLES, crowding
 from geozoo.reports import basin_maps, basin_picks, by_arviz
 from geozoo.reports.page import Block, interval
-from geozoo.reports.style import ACCENT, DATA, POSTERIOR, distribution, heading, panels, quantiles
+from geozoo.reports.style import (
+    ACCENT,
+    DATA,
+    POSTERIOR,
+    distribution,
+    heading,
+    panels,
+    quantiles,
+    spread_out,
+)
 from geozoo.results.changes import observed, vary
 from geozoo.results.model_groups import BasinGeometry
 
@@ -136,7 +145,7 @@ def totals(result: xr.DataTree) -> Figure:
     else:
         distribution(right, posterior["area"] / 1e6, "Area of the section (km²)")
     left.legend(frameon=False)
-    figure.get_layout_engine().set(wspace=0.06)  # type: ignore[union-attr, call-arg]
+    spread_out(figure)
     return figure
 
 

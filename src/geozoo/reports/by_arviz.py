@@ -24,6 +24,7 @@ from geozoo.reports.style import (
     literal,
     panels,
     some,
+    spread_out,
 )
 from geozoo.results.groups import summary_of
 from geozoo.results.interval import INTERVAL
@@ -86,6 +87,7 @@ def prior_and_posterior(result: xr.DataTree) -> list[Block]:
         margin = 0.5 * entries.is_discrete(posterior[label])
         # A long-tailed prior would hide the rest.
         ax.set_xlim(np.min(ends) - margin, np.max(ends) + margin)
+        ax.ticklabel_format(axis="x", useOffset=False, scilimits=(-4, 7))  # northings in full
     figure.legends.clear()  # ArviZ's own takes a fifth of the width
     figure.legend(figure.axes[0].lines, GROUPS, loc="outside lower center", ncols=2, frameon=False)
     caption = (
@@ -330,7 +332,8 @@ def loo_pit(result: xr.DataTree, name: str) -> list[Block]:
     caption = (
         "Each datum is ranked within what the others predict for it (LOO-PIT), and the line is the "
         "excess of low ranks. It should wander about zero, with p over 0.01. A rise and then a dip "
-        "means that the predictions are too narrow, and the reverse that they are too wide."
+        "means that the predictions are too narrow, and the reverse that they are too wide. "
+        "Too wide is the safe side, and does not count against the verdict."
     )
     if rough:
         caption += f" For {rough} of the {loo.n_data_points} data shown, the rank is only rough."
@@ -377,6 +380,7 @@ def _figure(
         warnings.simplefilter("ignore")
         drawn = getattr(az, plot)(data, backend="matplotlib", figure_kwargs=size, **options)
     figure = drawn.viz["figure"].item()
+    spread_out(figure)
     pyplot.close(figure)
     for ax in figure.axes:
         ax.locator_params(axis="x", nbins=3)  # room for map coordinates

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from geozoo import plots
+from geozoo.plots.labels import note
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, literal, panels
 from geozoo.results.groups import DesignWorth
@@ -126,15 +127,9 @@ def benefit_and_cost(result: xr.DataTree) -> Figure:
     )
     if "design_scenarios" in result:
         for row in result["design_scenarios"].to_dataset().to_dataframe().itertuples():
-            together.plot(row.cost, row.benefit, "s", color=POSTERIOR)
-            together.annotate(
-                literal(row.Index),
-                (row.cost, row.benefit),
-                (-5, -3),
-                textcoords="offset points",
-                fontsize=8,
-                ha="right",
-            )
+            together.plot(row.cost, row.benefit, "s", color=POSTERIOR, zorder=4)
+            note(together, row.Index, (row.cost, row.benefit))
+        together.margins(x=0.1)
     together.set(xlabel="Total cost", ylabel="Total benefit")
     for ax in figure.axes:
         ax.legend(frameon=False)
@@ -157,6 +152,7 @@ def existing(result: xr.DataTree) -> Figure:
     ax.tick_params(axis="y", labelsize=8)
     count = worth.sizes["measurement"]
     ax.set_xlabel("Worth" + (f", of the best {len(labels)} of {count}" * (len(labels) < count)))
+    ax.set_ylabel("Measurement")
     ax.invert_yaxis()
     return figure
 

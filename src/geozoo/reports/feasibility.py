@@ -43,8 +43,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         "partly inside."
     )
     return found + [
-        Block(f"Blind predictions down the well '{name}'", caption, down_the_well(tables, name))
-        for name in names
+        Block(f"Blind predictions: {name}", caption, down_the_well(tables, name)) for name in names
     ]
 
 

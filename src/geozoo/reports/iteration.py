@@ -7,6 +7,7 @@ from scipy import special
 
 from geozoo.plots.iterations import label_of
 from geozoo.plots.style import with_unit
+from geozoo.reports.names import model_of, plain
 from geozoo.reports.page import Block
 from geozoo.reports.selection import MOST_QUANTITIES, quantity_rows
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, PRIOR, SERIES, panels, quantiles
@@ -33,16 +34,18 @@ def blocks(result: xr.DataTree) -> list[Block]:
     }
     statistics = [[draws.mean(["chain", "draw"]), *quantiles(draws)] for draws in shown.values()]
     count, names = history.sizes["inversion"], history.get("fed_back", history["parameter"]).values
-    listed = ", ".join(names[:MOST_PARAMETERS]) + " and others" * (names.size > MOST_PARAMETERS)
+    model = model_of(result)
+    listed = "; ".join(plain(name, model) for name in names[:MOST_PARAMETERS])
+    listed += "; and others" * (names.size > MOST_PARAMETERS)
     return [
         Block(
             "Does the prior bias the answer?",
-            f"The posterior {how.statistic} of {listed} was fed back as the prior "
-            f"mean. Status: {how.status}, after {count} inversion{'s' * (count > 1)}; "
+            f"The posterior {how.statistic} was fed back as the prior mean ({listed}). "
+            f"Status: {how.status}, after {count} inversion{'s' * (count > 1)}; "
             f"plain iteration would keep {float(history['rates'][0]):.0%} of its error each time. "
             "The iterated interval is still narrowed by the Gaussian, so it is a little "
             "overconfident; the flat-topped one depends on its width instead.",
-            table=quantity_rows(shown["As stated"], list(shown), statistics),
+            table=quantity_rows(shown["As stated"], list(shown), statistics, model),
         ),
         Block(
             "The answer under each prior",
@@ -95,8 +98,9 @@ def estimates(result: xr.DataTree) -> Figure:
         )
         ax.errorbar(mean, row, xerr=sd, fmt="o", color=colour, lw=3)
     ax.set_yticks(range(len(cases)), list(cases))
+    name = plain(iterated["quantity"].item(), model_of(result))
     ax.set(
-        xlabel=with_unit(iterated["quantity"].item(), iterated["unit"].item()),
+        xlabel=with_unit(name, iterated["unit"].item()),
         ylim=(len(cases) - 0.5, -0.5),
     )
     return figure
@@ -136,7 +140,7 @@ def priors(result: xr.DataTree) -> Figure:
                     alpha=0.3,
                     histtype="stepfilled",
                 )
-        ax.set(xlabel=_iterated_label(history, i), yticks=[])
+        ax.set(xlabel=_iterated_label(result, i), yticks=[])
     figure.legend(frameon=False, loc="outside upper center", ncols=3)
     return figure
 
@@ -160,7 +164,7 @@ def updates(result: xr.DataTree) -> Figure:
         )
         ax.axhline(0, color=DATA, lw=0.7)
         ax.axvline(means[3], color=ACCENT, label=None if i else "last iterate")
-        ax.set(xlabel=f"{_iterated_label(history, i)}: prior mean")
+        ax.set(xlabel=f"{_iterated_label(result, i)}:\nprior mean")
     axes[0, 0].set_ylabel("Posterior less prior mean")
     axes[0, 0].legend(frameon=False)
     return figure
@@ -210,6 +214,7 @@ def wedge(result: xr.DataTree) -> Figure:
     return figure
 
 
-def _iterated_label(history: xr.DataTree, number: int) -> str:
-    path = history.to_dataset().isel(parameter=number)
-    return label_of(path, path["unit"].item())
+def _iterated_label(result: xr.DataTree, number: int) -> str:
+    path = result["prior_history"].to_dataset().isel(parameter=number)
+    name = plain(path["parameter"].item(), model_of(result))
+    return label_of(path.assign_coords(parameter=name), path["unit"].item())

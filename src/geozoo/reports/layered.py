@@ -185,7 +185,7 @@ def _layer_table(result: xr.DataTree) -> Block:
         if draws.min() == draws.max():
             return rounded(float(draws.min()), digits=4)
         sd = float(draws.std())
-        return f"{rounded(quantiles(draws)[1], sd)}\u00a0±\u00a0{sd:.2g}"
+        return f"{rounded(quantiles(draws)[1], sd)}\u00a0±\u00a0{rounded(sd, sd)}"
 
     rows = [
         [

@@ -10,7 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from geozoo.reports.page import Block, rounded
-from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, literal, panels, quantiles, some
+from geozoo.reports.style import (
+    ACCENT,
+    DATA,
+    POSTERIOR,
+    SERIES,
+    literal,
+    panels,
+    quantiles,
+    some,
+    spread_out,
+)
 from geozoo.results.changes import observed
 from geozoo.results.interval import Z90
 
@@ -148,6 +158,7 @@ def survey(result: xr.DataTree) -> Figure:
         right.plot(locations["x"], locations["y"], **style)
     _dress_maps(left, right)
     figure.legend(frameon=False, loc="outside lower center", ncols=5)
+    spread_out(figure)
     return figure
 
 

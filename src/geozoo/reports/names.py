@@ -3,8 +3,11 @@
 import re
 from typing import Any
 
+import xarray as xr
+
 from geozoo.plots.style import in_words, readable_unit
 from geozoo.reports.page import Figures
+from geozoo.results.groups import summary_of
 from geozoo.results.parts import SEPARATOR
 
 FIGURES = ("mean", "sd", "q05", "q10", "q50", "q90", "q95")
@@ -60,10 +63,17 @@ OBSERVED = {
     "minimum_depth": ("holes that stopped short", "Depth at short holes"),
     "picked_depth": ("seismic picks", "Picked depth"),
     "outcrop_depth": ("outcrop", "Depth at outcrop"),
-    "log_impedance": ("the logs", "Logs"),
+    "log_impedance": ("the logs", "Natural log of impedance"),
+    "seismic": ("the seismic", "Amplitude"),
+    "concentration": ("the concentrations", "Concentration"),
 }
 LEADING = ("max_depth", "drilled_depth", "site_depth")  # what a basin's client asked for
 FEW_ROWS = 12
+
+
+def model_of(result: xr.DataTree) -> str | None:
+    """The zoo model whose names apply, if any."""
+    return summary_of(result).get("model")
 
 
 def of_data(name: str, model: str | None) -> str:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geozoo.reports import by_arviz
-from geozoo.reports.names import data_label, of_data, plain
+from geozoo.reports.names import data_label, model_of, of_data, plain
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, PRIOR, intervals_by_number, literal, panels, quantiles, some
 from geozoo.results.codes import Code
@@ -52,7 +52,7 @@ def _is_much_narrowed(row: dict) -> bool:
 def blocks(result: xr.DataTree) -> list[Block]:
     """Prior against posterior, and the summary's predictive check and sensitivities, if any."""
     checks = summary_of(result).get("prior", {})
-    model = summary_of(result).get("model")
+    model = model_of(result)
     found = by_arviz.prior_and_posterior(result)
     if every := checks.get("predictive_p_value"):
         least_typical = sorted(every, key=every.get)[:MOST_OBSERVED]
@@ -98,7 +98,7 @@ def _sensitivity(sensitivity: dict[str, dict], model: str | None) -> Block:
 
 def predictive(result: xr.DataTree, names: list[str]) -> Figure:
     """Each named variable's data, over simulations from the prior."""
-    model = summary_of(result).get("model")
+    model = model_of(result)
     figure, axes = panels(len(names), 1, 0.6 + 2 * len(names), squeeze=False)
     for ax, name in zip(axes[:, 0], names, strict=True):
         draws, observed = result["prior_predictive"][name], result["observed_data"][name]

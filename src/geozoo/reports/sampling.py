@@ -5,7 +5,7 @@ import xarray as xr
 
 from geozoo.inference import convergence
 from geozoo.reports import by_arviz, entries
-from geozoo.reports.names import of_data
+from geozoo.reports.names import model_of, of_data
 from geozoo.reports.page import Block, rounded
 from geozoo.results.groups import Posterior, summary_of
 
@@ -18,7 +18,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     checks = summary_of(result)["diagnostics"]
     table = [
         ["Check", "Found", "Wanted"],
-        ["Largest R-hat", rounded(checks["rhat"], 0.005), "under 1.01"],
+        ["Largest R-hat", _rhat(checks["rhat"]), "under 1.01"],
         ["Least bulk ESS", rounded(checks["ess_bulk"], 10), "over 400"],
         ["Least tail ESS", rounded(checks["ess_tail"], 10), "over 400"],
         ["Divergences", str(checks["divergences"]), "none"],
@@ -26,7 +26,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     misfits = list(checks["misfit"].items())
     if len(misfits) > MOST_VARIABLES:
         misfits = sorted(misfits, key=lambda item: -(item[1] or 0))[:MOST_VARIABLES]
-    model = summary_of(result).get("model")
+    model = model_of(result)
     for name, misfit in misfits:
         check = f"RMS misfit of {of_data(name, model)}, over all the error that the model allows"
         table.append([check, rounded(misfit, 0.1), "about 1 or less"])
@@ -45,6 +45,12 @@ def blocks(result: xr.DataTree) -> list[Block]:
         )
     ]
     return found + by_arviz.chains(result) + by_arviz.energy(result)
+
+
+def _rhat(value: float | None) -> str:
+    """With a further digit where it would round to its own limit."""
+    text = rounded(value, 0.005)
+    return rounded(value, 0.0005) if text == "1.010" else text
 
 
 def _approximation(result: xr.DataTree, distance: float, table: list[list[str]]) -> Block:
@@ -73,7 +79,7 @@ def each_variable(result: xr.DataTree) -> list[Block]:
     rows = [["Variable", "Values", "R-hat", "Bulk ESS", "Tail ESS"]]
     for name in names[:MOST_VARIABLES]:
         rhat, bulk, tail = table[name]
-        figures = [rounded(rhat, 0.005), rounded(bulk, 10), rounded(tail, 10)]
+        figures = [_rhat(rhat), rounded(bulk, 10), rounded(tail, 10)]
         rows.append([name, f"{sizes[name]:,}", *figures])
     caption = "The worst over each variable's values, with the least well mixed first."
     if len(names) > MOST_VARIABLES:

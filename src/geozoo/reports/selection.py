@@ -8,10 +8,10 @@ from geozoo import plots
 from geozoo.inference.convergence import PARETO_LIMIT
 from geozoo.plots.style import readable_unit
 from geozoo.reports import by_arviz
-from geozoo.reports.names import plain
+from geozoo.reports.names import model_of, plain
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import panels, tidy
-from geozoo.results.groups import shown_model, summary_of
+from geozoo.results.groups import shown_model
 
 MOST_QUANTITIES = 4
 
@@ -61,7 +61,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             sensitivity(result),
         ),
         *_leave_one_out(table),
-        _averaged(table, summary_of(result).get("model")),
+        _averaged(table, model_of(result)),
     ]
 
 

@@ -23,6 +23,7 @@ __all__ = [
     "panels",
     "quantiles",
     "some",
+    "spread_out",
     "tidy",
 ]
 
@@ -46,6 +47,11 @@ def tidy(axes: Any, legend: int | None = 0) -> None:
         ax.label_outer()
         if number != legend and (drawn := ax.get_legend()):
             drawn.remove()
+
+
+def spread_out(figure: Figure) -> None:
+    """Leave room between panels whose labels would otherwise meet."""
+    figure.get_layout_engine().set(wspace=0.06)  # type: ignore[union-attr, call-arg]
 
 
 def heading(ax: Axes, text: str) -> None:

@@ -3,7 +3,10 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
+from geozoo.plots.style import readable_unit
+from geozoo.reports.names import model_of, plain
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, SERIES, literal, panels
 from geozoo.results.groups import Equivalence
@@ -34,7 +37,10 @@ def distributions(result: xr.DataTree) -> Figure:
     names = [name for name in table["quantity"].values if name in result["equivalence"]][:3]
     figure, axes = panels(1, len(names), 3, squeeze=False)
     for ax, name in zip(axes[0], names, strict=True):
-        draws = {method: result[group][name].values.ravel() for method, group in GROUPS.items()}
+        label, size = _label_and_size(result, name)
+        draws = {
+            method: result[group][name].values.ravel() / size for method, group in GROUPS.items()
+        }
         ends = np.array([np.quantile(values, [0.002, 0.998]) for values in draws.values()])
         for method, values in draws.items():
             ax.hist(
@@ -47,8 +53,7 @@ def distributions(result: xr.DataTree) -> Figure:
                 color=COLOURS[method],
                 label=method,
             )
-        unit = table["unit"].sel(quantity=name).item()
-        ax.set(xlabel=literal(f"{name} ({unit})" if unit else name), yticks=[])
+        ax.set(xlabel=literal(label), yticks=[])
     axes[0, 0].legend(frameon=False)
     return figure
 
@@ -60,8 +65,9 @@ def history(result: xr.DataTree) -> Figure:
     left.semilogy(100 * run["best_misfit"], color=DATA, label="best so far")
     left.axhline(100 * Equivalence.read(run).tolerance, color=ACCENT, ls="--", label="tolerance")
     left.set(xlabel="Iteration", ylabel="Misfit (%)")
-    for which in (left.yaxis.set_major_formatter, left.yaxis.set_minor_formatter):
-        which("{x:g}")
+    left.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    left.yaxis.set_major_formatter("{x:g}")
+    left.minorticks_off()
     left.legend(frameon=False)
     right.plot(100 * run["dispersion"], color=POSTERIOR)
     right.axhline(5, color=ACCENT, ls="--")
@@ -82,8 +88,16 @@ def _table(result: xr.DataTree) -> list[list[str]]:
         ]
     ]
     for name in table["quantity"].values:
-        values = table.sel(quantity=name).transpose("approach", "level").values
+        label, size = _label_and_size(result, str(name))
+        values = table.sel(quantity=name).transpose("approach", "level").values / size
         spread = (values[2, 3] - values[2, 1]) / 3.3
         pairs = [values[0, [0, 4]], *values[:, [1, 3]]]
-        rows.append([str(name), *(" to ".join(rounded(v, spread) for v in pair) for pair in pairs)])
+        rows.append([label, *(" to ".join(rounded(v, spread) for v in pair) for pair in pairs)])
     return rows
+
+
+def _label_and_size(result: xr.DataTree, name: str) -> tuple[str, float]:
+    """A quantity's plain name with a unit that suits it, and the size of that unit."""
+    figures = result["side_by_side"]["quantities"].sel(quantity=name)
+    unit, size = readable_unit(figures["unit"].item(), float(figures.median()))
+    return plain(name, model_of(result)) + f" ({unit})" * bool(unit), size

@@ -11,7 +11,17 @@ from geozoo.plots import holes, images, reading
 from geozoo.plots.colours import Colours
 from geozoo.plots.style import IMPEDANCE
 from geozoo.reports.page import Block
-from geozoo.reports.style import DATA, POSTERIOR, PRIOR, heading, panels, quantiles, some, tidy
+from geozoo.reports.style import (
+    DATA,
+    POSTERIOR,
+    PRIOR,
+    heading,
+    panels,
+    quantiles,
+    some,
+    spread_out,
+    tidy,
+)
 from geozoo.results.changes import observed
 from geozoo.results.interval import Z90
 from geozoo.results.model_groups import WellPathLogs
@@ -117,6 +127,7 @@ def plan(result: xr.DataTree) -> Figure:
     end.set(xlabel="East of the survey (m)", ylabel="North of the survey (m)")
     end.set_aspect("equal", "datalim")
     end.legend(frameon=False, fontsize=8)
+    spread_out(figure)
     return figure
 
 
