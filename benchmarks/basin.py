@@ -53,6 +53,8 @@ if __name__ == "__main__":
         "Basin: speed",
         "One forward model of 300 prisms and 117 stations, on one thread, with the tables built.",
         table(("geozoo", "Harmonica", "Ratio (target 100)", "Largest difference"), forward_row()),
-        "One gradient of the default model, residual field included, on a grid of 625 cells.",
+        "One gradient of the default model, residual field included, on a grid of 625 cells. "
+        "Past 4 million pairs of station and cell the pull is split into a near and a smooth part, "
+        "which is quicker to set up and smaller, but slower in each gradient.",
         table(("Stations", "Time", "Time a station"), *scaling_rows()),
     )
