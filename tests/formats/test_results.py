@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from geozoo import InputError, studies
+from geozoo import InputError, studies, write_report
 from geozoo.formats import atomic, results
 from geozoo.studies import registry
 
@@ -20,6 +20,13 @@ def test_results_of_every_format_still_open_and_redraw(fixture, tmp_path):
     words = re.sub("<[^>]*>", " ", studies.report(tmp_path).read_text("utf-8")).split()
     page = html.unescape(" ".join(words))
     assert results.load(fixture).attrs["summary"]["headline"] in page
+
+
+def test_a_joint_result_saved_from_python_still_opens_part_by_part(tmp_path):
+    page = write_report(FIXTURES / "joint-format-1.nc", tmp_path / "report.html").read_text("utf-8")
+    assert "<td>Smooth depth at west</td>" in page
+    assert "<h3>Fit to two_way_time</h3>" in page
+    assert "could not be drawn" not in page
 
 
 @pytest.mark.parametrize("model", registry.MODELS)

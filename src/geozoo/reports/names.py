@@ -99,6 +99,8 @@ def plain(name: str, model: str | None) -> str:
 
 def for_reader(quantities: Figures, model: str | None) -> dict[str, Any]:
     """A summary's quantities under their plain names, and in units that suit their size."""
+    if model in NAMES:  # a part's heading names it
+        quantities = {_without_part(name): one for name, one in quantities.items()}
     found = {}
     listed = {"basin": _depths_first, "layered": _sands_and_target}.get(model or "", list)
     for name in listed(quantities):
@@ -123,6 +125,12 @@ def _sands_and_target(quantities: Figures) -> list[str]:
     of_target = [name for name in names if _split(name)[1] == target]
     sands = [name for name in names if _split(name)[0] == "net_sand"]
     return list(dict.fromkeys(of_target + sands))
+
+
+def _without_part(name: str) -> str:
+    """Such as gross[channel], for north::gross[channel]."""
+    stem, bracket, label = name.partition("[")
+    return stem.rpartition(SEPARATOR)[2] + bracket + label
 
 
 def _split(name: str) -> tuple[str, str]:
