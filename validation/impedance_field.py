@@ -31,6 +31,7 @@ def penobscot():
     scores = summary["feasibility"]["scores"]
     moved = prepare(copy_field_study("tie/penobscot-whole", "-moved", MOVED))[2][0].problem
     null = blind.scores(moved.problem, moved.names, moved.sands, 1, True).tables
+    upper = cross_validate("penobscot")[1]["feasibility"]["scores"]
     return [
         "## Penobscot L-30",
         "A **development site**: the defaults were chosen while looking at its answers. Sand is "
@@ -46,7 +47,10 @@ def penobscot():
                 "Null, the trace 120 ms late: relative impedance", null["relative_impedance"].attrs
             ),
             row("Null: porous net sand", null["net_sand"].attrs),
+            row("The upper part: relative impedance", upper["relative_impedance"]),
         ),
+        "The whole section runs from 1,000 to 2,400 ms. The upper part is `penobscot.toml`, which "
+        "stops at 1,950 ms and leaves out three thin sands.",
     ]
 
 

@@ -17,13 +17,14 @@ from validation.common import (
     table,
 )
 
-STUDIES = ["basin/bern", "tie/penobscot"]
+# With the edits that restore the release's defaults.
+STUDIES = {"basin/bern": {}, "tie/penobscot": {"[logs]\n": "[logs]\nmend = false\n"}}
 LIMIT = 4  # standard errors, for the worst of up to a hundred figures
 
 
-def figures(name, source, seed):
+def figures(name, source, seed, edits):
     """The headline, and each quantity's mean and sd with their Monte Carlo errors."""
-    study = copy_field_study(name, f"-seed-{seed}", {"seed = 1\n": f"seed = {seed}\n"})
+    study = copy_field_study(name, f"-seed-{seed}", edits | {"seed = 1\n": f"seed = {seed}\n"})
     out = study.with_suffix("")
     status = command("run", study, "--out", out, "--overwrite", source=source)[2]
     assert status in (0, 3)
@@ -37,8 +38,8 @@ def figures(name, source, seed):
 
 
 def row(name):
-    before, old = figures(name, release_folder(LATEST_RELEASE), seed=1)
-    after, new = figures(name, ROOT, seed=2)
+    before, old = figures(name, release_folder(LATEST_RELEASE), seed=1, edits={})
+    after, new = figures(name, ROOT, seed=2, edits=STUDIES[name])
     assert old.keys() == new.keys()
     varying = [key for key in old if old[key][0, 1] > 0]
     gaps = [np.abs(new[k][0] - old[k][0]) / np.hypot(new[k][1], old[k][1]) for k in varying]
@@ -59,6 +60,7 @@ if __name__ == "__main__":
         __file__,
         "Field answers against the latest release",
         f"Each study is run by commit {LATEST_RELEASE} and by this version, with another seed. "
+        "The tie's logs are not mended, as they were not then. "
         "Differences in the quantities' means and standard deviations are in Monte Carlo standard "
         f"errors, and the target for the worst is {LIMIT}. Both are development sites.",
         table(

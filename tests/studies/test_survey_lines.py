@@ -191,3 +191,15 @@ def test_a_reading_of_one_output_beside_its_trace_informs_another():
     rng = np.random.default_rng(1)
     drawn = np.array([field.draw(rng) for _ in range(1000)])
     assert drawn.mean(axis=0) == pytest.approx(mean, abs=4 / 1000**0.5)
+
+
+def test_wells_too_far_beside_a_line_are_told_of_the_limit(tmp_path):
+    study = two_lines(tmp_path)
+    x, y = (ORIGIN + [[500, 300], [-600, 400]]).T
+    write_csv(tmp_path / "headers.csv", "", {"API": ["49-0", "49-1"], "x (m)": x, "y (m)": y})
+    with pytest.raises(InputError, match=r"raise max_offset_m .* 300 m from the line, .* 120 m"):
+        studies.check(study)
+    study.write_text(study.read_text().replace("max_offset_m = 120", "max_offset_m = 350"))
+    said = studies.check(study)
+    assert "they lie up to 300 m from a trace" in said
+    assert "over 350 m (max_offset_m) from any trace" in said

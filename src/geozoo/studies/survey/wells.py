@@ -59,12 +59,12 @@ def read_wells(
     path, count = source.table.path, len(source.table.lines)
     require(count <= MAX_WELLS, f"{path}: {count:,} wells is over the limit of {MAX_WELLS:,}.")
     names, is_first = _names(source, keys)
-    rows, is_near, offsets = _nearest(source, keys, lines, points, reach)
+    rows, is_near, offsets = _nearest(source, keys, lines, points, reach, is_line)
     if (is_far := is_first & ~is_near).any():
+        limit = f"{reach:.0f} m (max_offset_m)" if is_line else "a spacing"
         source.warn(
             Code.INPUT_LEFT_OUT,
-            f"{listed(names[is_far])}: no position, or over "
-            f"{f'{reach:.0f} m' if is_line else 'a spacing'} from any trace, so left out.",
+            f"{listed(names[is_far])}: no position, or over {limit} from any trace, so left out.",
         )
     is_near &= is_first
     readings: dict[str, tuple] = {}
@@ -110,6 +110,8 @@ def read_wells(
     inputs.read.append(f"  {(~withheld).sum()} wells are fitted, and {withheld.sum()} withheld")
     sources = np.array([f"{path.name}, line {line}" for line in source.table.lines])
     offsets = offsets[is_near] * is_line
+    if offsets.any():
+        inputs.read.append(f"  they lie up to {np.hypot(*offsets.T).max():.0f} m from a trace")
     return Wells(names[is_near], rows[is_near], offsets, readings, withheld, sources[is_near])
 
 
@@ -180,7 +182,12 @@ def _names(source: Source, keys: WellsKeys) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _nearest(
-    source: Source, keys: WellsKeys, lines: np.ndarray, points: np.ndarray, reach: float
+    source: Source,
+    keys: WellsKeys,
+    lines: np.ndarray,
+    points: np.ndarray,
+    reach: float,
+    is_line: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each well's nearest trace, whether that is within reach, and the way from it to the well."""
     table, own, kind = source.table, points, "x and y"
@@ -197,10 +204,16 @@ def _nearest(
         places = np.column_stack(list(keys.coordinates(source).values()))
         scale = np.full(2, 1 / reach)
     apart, rows = spatial.KDTree(own * scale).query(np.nan_to_num(places * scale, nan=1e12))
+    advice = "Check its columns, its units and its crs."
+    if is_line and own is points and np.isfinite(places).all(axis=1).any():
+        advice += (
+            f" If they are right, raise max_offset_m in [wells]: the nearest well is "
+            f"{apart.min() * reach:,.0f} m from the line, and the limit is {reach:,.0f} m."
+        )
     require(
         (apart < 1).any(),
         f"{table.path}: no well is on the traces. Its {kind} are {projection.span(places)}, and "
-        f"the seismic's {projection.span(own)}. Check its columns, its units and its crs.",
+        f"the seismic's {projection.span(own)}. {advice}",
     )
     return rows, apart < 1, np.nan_to_num(places - own[rows]) * (own is points)
 
