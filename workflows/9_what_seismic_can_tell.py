@@ -125,10 +125,12 @@ for share in (1, 0.25):
     changed = replace(layout, facies=facies)
     drawn = [changed.simulate(seed=seed) for seed in range(PROSPECTS)]
     chance = np.array([one.solve()["sand_probability"] for one, _ in drawn])
-    is_sand = np.array([in_samples(known["sand"]) > 0.5 for _, known in drawn])
-    means = f"{chance[is_sand].mean():.0%} in sand, {chance[~is_sand].mean():.0%} elsewhere"
+    sand = np.array([in_samples(known["sand"]) for _, known in drawn])  # each sample's share
+    in_sand = np.average(chance, weights=sand)
+    elsewhere = np.average(chance, weights=1 - sand)
+    means = f"{in_sand:.0%} in sand, {elsewhere:.0%} elsewhere"
     print(f"{share:.0%} of the contrast: the mean chance is {means}")
-print(f"Sand is {is_sand.mean():.0%} of the rock.")
+print(f"Sand is {sand.mean():.0%} of the rock.")
 
 # %% [markdown]
 # Little is left. The chance in sand falls by half, and both figures move towards the share of

@@ -11,7 +11,7 @@ import pytest
 from geozoo import studies
 from geozoo.formats import results
 from geozoo.plots import traces
-from geozoo.reports import feasibility, names, priors, swarm
+from geozoo.reports import feasibility, names, priors, selection, swarm
 from geozoo.reports.page import MOST_ROWS
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -113,3 +113,15 @@ def test_a_study_of_alternatives_says_whose_figures_come_first_and_names_them_pl
     iterated = below.partition("Does the prior bias the answer?")[2].partition("</table>")[0]
     assert "Net sand in reservoir (m)" in iterated
     assert "[reservoir]" not in iterated
+
+
+@pytest.mark.parametrize(("factor", "is_close"), [(0.4, True), (2.9, True), (3.1, False)])
+def test_a_choice_that_the_data_did_not_make_is_put_down_to_the_prior(factor, is_close):
+    share = 0.8 * factor / (0.8 * factor + 0.2)
+    models = {
+        "sand": {"prior_probability": 0.2, "probability": 1 - share, "log_evidence": 0.0},
+        "shale": {"prior_probability": 0.8, "probability": share, "log_evidence": np.log(factor)},
+    }
+    said = selection.left_to_the_prior({"comparison": {"models": models}})
+    assert said.endswith(f"It gave shale 80%, and the data make that {share:.0%}.") == is_close
+    assert bool(said) == is_close

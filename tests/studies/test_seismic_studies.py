@@ -117,7 +117,8 @@ def test_a_tie_chooses_its_wavelet_length(tmp_path):
     assert comparison["reliable"]
     assert comparison["models"]["120 ms"]["probability"] > 0.99
     page = (tmp_path / "report.html").read_text()
-    assert "Wheels of fortune" in page
+    assert "<h3>Model comparison</h3>" in page
+    assert "can hardly tell" not in page
     assert studies.report(tmp_path).read_text() == page
 
 

@@ -122,7 +122,9 @@ def test_wells_beside_the_lines_update_gross_and_net_together(tmp_path):
     for level in ("p90", "p50", "p10"):
         assert (maps[f"net_sand_{level}"] <= maps[f"gross_{level}"]).all()
     assert maps["top_time_p50"][121] == pytest.approx(2000, abs=3)
-    assert "Section along N-1" in (tmp_path / "out" / "report.html").read_text()
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "Section along N-1" in page
+    assert "<th>Off the line (m)</th>" in page
 
 
 def test_where_the_seismic_misleads_the_map_is_kriged_and_no_worse(tmp_path):
@@ -195,7 +197,7 @@ def test_a_reading_of_one_output_beside_its_trace_informs_another():
 
 def test_wells_too_far_beside_a_line_are_told_of_the_limit(tmp_path):
     study = two_lines(tmp_path)
-    x, y = (ORIGIN + [[500, 300], [-600, 400]]).T
+    x, y = (ORIGIN + np.array([[500, 300], [-600, 400]])).T
     write_csv(tmp_path / "headers.csv", "", {"API": ["49-0", "49-1"], "x (m)": x, "y (m)": y})
     with pytest.raises(InputError, match=r"raise max_offset_m .* 300 m from the line, .* 120 m"):
         studies.check(study)

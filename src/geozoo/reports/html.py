@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from geozoo.reports.page import Page, quantity_table
+from geozoo.reports.selection import left_to_the_prior
 
 
 def render(page: Page) -> str:
@@ -21,7 +22,8 @@ def render(page: Page) -> str:
         trim_blocks=True,
     )
     environment.filters.update(png=_png, sentences=_sentences, quantity_table=quantity_table)
-    return environment.get_template("report.html").render(vars(page))
+    template = environment.get_template("report.html")
+    return template.render(vars(page), close_call=left_to_the_prior(page.summary))
 
 
 def _sentences(headline: str) -> list[str]:

@@ -18,8 +18,10 @@ PRIORS = {
     "prior_iterated": "Iterated",
     "prior_flat_topped": "Flat-topped",
 }
+CLIPPED = " The model takes a negative thickness as 0, and holds a sand fraction between 0 and 1."
 COLOURS = dict(zip(PRIORS, SERIES, strict=False))
 MOST_PARAMETERS = 4
+SMALL_SHIFT = 0.3  # of the stated answer's sd
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -37,15 +39,17 @@ def blocks(result: xr.DataTree) -> list[Block]:
     model = model_of(result)
     listed = "; ".join(plain(name, model) for name in names[:MOST_PARAMETERS])
     listed += "; and others" * (names.size > MOST_PARAMETERS)
+    table = quantity_rows(shown["As stated"], list(shown), statistics, model)
     return [
         Block(
             "Does the prior bias the answer?",
-            f"The posterior {how.statistic} was fed back as the prior mean ({listed}). "
-            f"Status: {how.status}, after {count} inversion{'s' * (count > 1)}; "
-            f"plain iteration would keep {float(history['rates'][0]):.0%} of its error each time. "
-            "The iterated interval is still narrowed by the Gaussian, so it is a little "
-            "overconfident; the flat-topped one depends on its width instead.",
-            table=quantity_rows(shown["As stated"], list(shown), statistics, model),
+            f"{_bias(shown, how.status)} To find this, the posterior {how.statistic} "
+            f"was fed back as the prior's mean ({listed}). Status: {how.status}, after {count} "
+            f"inversion{'s' * (count > 1)}. A plain inversion keeps "
+            f"{float(history['rates'][0]):.0%} of the error in the prior's mean. The iterated "
+            "prior is as narrow as the stated one, so its interval is a little overconfident. The "
+            "flat-topped prior has no favourite value, and its interval depends on its width.",
+            table=table,
         ),
         Block(
             "The answer under each prior",
@@ -56,7 +60,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         Block(
             "Priors and posteriors",
             "Lines are priors, and shaded areas their posteriors. Under the flat top, the "
-            "posterior has the likelihood's own shape.",
+            "posterior has the likelihood's own shape." + CLIPPED * (model == "layered"),
             priors(result),
         ),
         Block(
@@ -66,6 +70,19 @@ def blocks(result: xr.DataTree) -> list[Block]:
             updates(result),
         ),
     ]
+
+
+def _bias(shown: dict[str, xr.DataArray], status: str) -> str:
+    """How far the first quantity moves once the prior's mean no longer pulls."""
+    stated, iterated = (shown[prior][..., 0] for prior in ("As stated", "Iterated"))
+    if status != "settled" or not (sd := float(stated.std())):
+        return "It cannot be told."
+    before, after = float(stated.median()), float(iterated.median())
+    shift = abs(after - before) / sd
+    return (
+        f"{'Little' if shift < SMALL_SHIFT else 'Yes'}: without its pull, the median of the "
+        f"first quantity below moves by {shift:.1f} standard deviations."
+    )
 
 
 def _reweighted(result: xr.DataTree, shift: np.ndarray) -> np.ndarray:

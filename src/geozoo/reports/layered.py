@@ -11,17 +11,20 @@ from geozoo.reports import by_arviz, iteration
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, DATA, POSTERIOR, literal, panels, quantiles, tidy
 from geozoo.results.changes import vary
+from geozoo.results.groups import shown_model
 from geozoo.results.model_groups import LayeredTraces
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
-    found = [_layer_table(result)]
+    # A client may look at one of these alone.
+    case = f", if {shown_model(result['comparison'])}" if "comparison" in result else ""
+    found = [_layer_table(result, f"Layers{case}")]
     if net_sand(result, _groups(result)[0]).any():
         caption = (
             "On the right, the chance of at least each thickness. P90 is where the curve crosses "
             "90%."
         )
-        found.append(Block("Net sand", caption, net_sand_distribution(result)))
+        found.append(Block(f"Net sand{case}", caption, net_sand_distribution(result)))
     if _can_trade_off(result):
         caption = (
             "Each dot is one draw. Below tuning the seismic fixes only the product of the two. "
@@ -175,7 +178,7 @@ def wiggle(ax: Axes, place: float, trace: np.ndarray, time: np.ndarray) -> None:
     ax.fill_betweenx(time, place, place + trace.clip(0), color=DATA, lw=0)
 
 
-def _layer_table(result: xr.DataTree) -> Block:
+def _layer_table(result: xr.DataTree, title: str) -> Block:
     posterior = result["posterior"]
 
     def cell(name: str, layer: str, scale: float = 1) -> str:
@@ -215,4 +218,4 @@ def _layer_table(result: xr.DataTree) -> Block:
             )
         rows.append(row)
     caption = "Every layer's median and standard deviation. Porosity is the sand's own."
-    return Block("Layers", caption, table=rows)
+    return Block(title, caption, table=rows)

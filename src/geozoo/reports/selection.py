@@ -1,5 +1,8 @@
 """Figures of a model comparison."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -14,6 +17,7 @@ from geozoo.reports.style import panels, tidy
 from geozoo.results.groups import shown_model
 
 MOST_QUANTITIES = 4
+TELLING_FACTOR = 3  # the least Bayes factor that counts as evidence, after Kass and Raftery
 
 
 def blocks(result: xr.DataTree) -> list[Block]:
@@ -50,8 +54,8 @@ def blocks(result: xr.DataTree) -> list[Block]:
             table=rows,
         ),
         Block(
-            "Wheels of fortune",
-            "The first takes the models as equally likely beforehand.",
+            "Each model's probability",
+            "The first chart takes the models as equally likely beforehand.",
             wheels(result),
         ),
         Block(
@@ -63,6 +67,21 @@ def blocks(result: xr.DataTree) -> list[Block]:
         *_leave_one_out(table),
         _averaged(table, model_of(result)),
     ]
+
+
+def left_to_the_prior(summary: Mapping[str, Any]) -> str:
+    """A sentence if the data hardly choose between the two likeliest models, or else nothing."""
+    models = summary.get("comparison", {}).get("models", {})
+    ranked = sorted(models, key=lambda name: -(models[name]["probability"] or 0))[:2]
+    evidence = [models[name]["log_evidence"] for name in ranked]
+    if len(ranked) < 2 or None in evidence or np.ptp(evidence) >= np.log(TELLING_FACTOR):
+        return ""
+    first = models[ranked[0]]
+    return (
+        f"The data can hardly tell {ranked[0]} from {ranked[1]}, so the choice rests on your "
+        f"prior. It gave {ranked[0]} {first['prior_probability']:.0%}, and the data make that "
+        f"{first['probability']:.0%}."
+    )
 
 
 def _averaged(table: xr.Dataset, model: str | None) -> Block:

@@ -88,13 +88,13 @@ def blocks(result: xr.DataTree) -> list[Block]:
     if "field" in result and result["field"].sizes["unknown"]:
         found.append(_field(result["field"]))
     if wells is not None:
-        found.append(_wells(wells))
+        found.append(_wells(wells, maps.sizes["model"] > 1))
     if "realisations" in result:
         drawn = result["realisations"]["net_sand"][:3]
         layers = {f"Realisation {int(one['realisation'])}": one for one in drawn}
         caption = (
-            "Each is one possible map, with errors that are alike between neighbours, and each "
-            "meets any fitted wells. They are in realisations.nc."
+            "Each is one possible map, with errors that are alike between neighbours. It meets any "
+            "fitted well to within that well's error. They are in realisations.nc."
         )
         figure = _layers(maps, layers, "Net sand (m)", _thickest(maps), "viridis")
         found.append(Block("Possible maps", caption, figure))
@@ -109,7 +109,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
     found.append(
         Block(
             "Net-to-gross and probabilities",
-            "Where the layer is absent, the seismic cannot tell the alternatives apart.",
+            _about_chances(maps),
             _layers(maps, chances, "", 1, "viridis"),
         )
     )
@@ -126,14 +126,32 @@ def blocks(result: xr.DataTree) -> list[Block]:
         *found,
         Block(
             "What became of each trace",
-            "The first four are ways of reaching an answer, from the quickest to the slowest. "
-            * ("bank" in tally.index)
+            f"{int(maps['net_sand_p50'].count()):,} traces have an answer. "
+            + "The first four are ways to one, the quickest first. " * ("bank" in tally.index)
             + "A poor fit has a p-value under 0.001. An unexplained trace fits so badly that it is "
             "a gap.",
             status(maps, list(tally.index[:-1])),
             table,
         ),
     ]
+
+
+def _about_chances(maps: xr.Dataset) -> str:
+    """How much of the survey has enough sand, and where the figures are only the prior's."""
+    said = []
+    if "p_enough_sand" in maps:
+        chance = maps["p_enough_sand"]
+        sure, likely = (
+            int((chance >= level).sum()) / max(int(chance.count()), 1) for level in (0.9, 0.5)
+        )
+        said.append(
+            f"The chance of at least {SurveyMaps.read(maps).threshold:g} m of net sand is 90% or "
+            f"more on {sure:.0%} of the traces, and even or better on {likely:.0%}."
+        )
+    said.append("Where the layer is absent, net-to-gross is only the prior's.")
+    if maps.sizes["model"] > 1:
+        said.append("There the seismic cannot tell the alternatives apart.")
+    return " ".join(said)
 
 
 def _misties(misties: xr.DataTree) -> Block:
@@ -165,10 +183,12 @@ def _field(field: xr.DataTree) -> Block:
     return Block("What the field shares", caption, None, rows)
 
 
-def _wells(wells: xr.Dataset) -> Block:
+def _wells(wells: xr.Dataset, has_alternatives: bool) -> Block:
     """Each well beside the seismic's own prediction."""
     columns = [["Well", *wells["well"].values]]
     columns.append(["Use", *np.where(wells["withheld"], "withheld", "fitted")])
+    if is_beside := "offset" in wells and bool(wells["offset"].any()):
+        columns.append(["Off the line (m)", *(f"{v:.0f}" for v in wells["offset"].values)])
     for name, label in SECTION.items():
         if name in wells:
             ranges = wells[f"seismic_{name}"].sel(level=[0.1, 0.9]).values
@@ -176,8 +196,11 @@ def _wells(wells: xr.Dataset) -> Block:
             columns.append(["Seismic alone"])
             columns[-1] += [f"{a:.1f} to {b:.1f}" if np.isfinite(a) else "" for a, b in ranges]
     caption = (
-        "The ranges run from P90 to P10, and include the well's own error. Fitted wells change "
-        "the maps and the totals, but not the alternatives' probabilities."
+        "The ranges run from P90 to P10, and include the well's own error"
+        + ", which grows with its distance from the line" * is_beside
+        + ". Fitted wells change the maps and the totals"
+        + ", but not the alternatives' probabilities" * has_alternatives
+        + "."
     )
     return Block(
         "Wells", caption, None, list(map(list, zip(*columns, strict=True)))[: MOST_WELLS + 1]
@@ -265,7 +288,9 @@ def _sections(
     result: xr.DataTree, maps: xr.Dataset, wells: xr.Dataset | None, averaged: str
 ) -> list[Block]:
     """Of each line, or of the line of a cube that has the most sand."""
-    caption = "Bands run from P90 to P10." + " Orange marks the wells on it." * (wells is not None)
+    caption = "Bands run from P90 to P10."
+    if wells is not None:
+        caption += " Orange marks the wells on it or beside it."
     if seismic := result.get("section"):
         caption = f"The layer's P50 top and base are drawn on the seismic. {caption}"
     cut = richest_line(maps)
