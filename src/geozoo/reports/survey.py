@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from scipy import spatial
 
@@ -12,35 +11,22 @@ from geozoo import plots
 from geozoo.physics import reflection
 from geozoo.plots.colours import about_zero
 from geozoo.plots.labels import note
-from geozoo.plots.lattices import LEVELS, MOST_CELLS, distance, richest_line
+from geozoo.plots.lattices import distance, richest_line
 from geozoo.plots.style import TIME, downwards, readable_unit
 from geozoo.reports.names import plain
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import (
     ACCENT,
-    DATA,
     POSTERIOR,
     PRIOR,
-    SERIES,
-    heading,
     literal,
     panels,
     tidy,
 )
+from geozoo.reports.survey_maps import is_line, sand_levels, side_by_side, status, thickest
 from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
 from geozoo.results.units import units_of
 
-OUTSIDE = 6
-STATUS_COLOURS = {
-    -2: "#eef4fa",
-    -1: "#c3daec",
-    0: "#7fb0d6",
-    1: POSTERIOR,
-    2: ACCENT,
-    3: SERIES[3],
-    4: DATA,
-    5: SERIES[4],
-}
 MOST_WELLS = 60
 SECTION = {"net_sand": "Net sand (m)", "gross": "Gross (m)", "top_time": "Top (ms)"}
 ALONG_A_LINE = {"net_rock_area": "Mean net sand (m)", "pore_area": "Mean pore thickness (m)"}
@@ -74,7 +60,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         ),
     ]
     found[:0] = _sections(result, maps, wells, averaged)
-    if not _is_line(maps):
+    if not is_line(maps):
         found.insert(
             0,
             Block(
@@ -82,7 +68,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
                 "P90 is exceeded with 90% probability. Grey marks gaps."
                 + " Circles are wells, coloured by their net sand." * (wells is not None)
                 + averaged,
-                _sand(maps, "net_sand", wells),
+                sand_levels(maps, "net_sand", wells),
             ),
         )
     if "field" in result and result["field"].sizes["unknown"]:
@@ -96,7 +82,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             "Each is one possible map, with errors that are alike between neighbours. It meets any "
             "fitted well to within that well's error. They are in realisations.nc."
         )
-        figure = _layers(maps, layers, "Net sand (m)", _thickest(maps), "viridis")
+        figure = side_by_side(maps, layers, "Net sand (m)", thickest(maps), "viridis")
         found.append(Block("Possible maps", caption, figure))
     chances = {"N/G, P50": maps["net_to_gross_p50"]}
     if "p_enough_sand" in maps:
@@ -110,7 +96,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         Block(
             "Net-to-gross and probabilities",
             _about_chances(maps),
-            _layers(maps, chances, "", 1, "viridis"),
+            side_by_side(maps, chances, "", 1, "viridis"),
         )
     )
     if "iterated_net_sand_p50" in maps:
@@ -119,7 +105,9 @@ def blocks(result: xr.DataTree) -> list[Block]:
             f"The first alternative, with its prior's mean at its fixed point. On {unsettled:,} "
             f"traces it has none, as at a pinch-out."
         )
-        found.append(Block(f"{what}, iterated prior", caption, _sand(maps, "iterated_net_sand")))
+        found.append(
+            Block(f"{what}, iterated prior", caption, sand_levels(maps, "iterated_net_sand"))
+        )
     tally = result["tally"]["traces"].to_series()
     table = [list(tally.index), [f"{count:,}" for count in tally]]
     return [
@@ -141,9 +129,8 @@ def _about_chances(maps: xr.Dataset) -> str:
     said = []
     if "p_enough_sand" in maps:
         chance = maps["p_enough_sand"]
-        sure, likely = (
-            int((chance >= level).sum()) / max(int(chance.count()), 1) for level in (0.9, 0.5)
-        )
+        answered = max(int(chance.count()), 1)
+        sure, likely = (int((chance >= level).sum()) / answered for level in (0.9, 0.5))
         said.append(
             f"The chance of at least {SurveyMaps.read(maps).threshold:g} m of net sand is 90% or "
             f"more on {sure:.0%} of the traces, and even or better on {likely:.0%}."
@@ -207,76 +194,6 @@ def _wells(wells: xr.Dataset, has_alternatives: bool) -> Block:
     )
 
 
-def _is_line(maps: xr.Dataset) -> bool:
-    return 1 in maps["status"].shape
-
-
-def _thickest(maps: xr.Dataset) -> float:
-    return np.nanmax(np.r_[1e-3, maps["net_sand_p10"].quantile(0.995)])
-
-
-def _sand(maps: xr.Dataset, name: str, wells: xr.Dataset | None = None) -> Figure:
-    """The P90, P50 and P10 of one kind of net sand, on a common scale."""
-    layers = {level.upper(): maps[f"{name}_{level}"] for level in LEVELS}
-    figure = _layers(maps, layers, "Net sand (m)", _thickest(maps), "viridis")
-    if wells is not None:
-        net = wells["net_sand"] if "net_sand" in wells else np.full(wells["x"].size, np.nan)
-        style: Any = {
-            "vmin": 0,
-            "vmax": _thickest(maps),
-            "edgecolors": "white",
-            "plotnonfinite": True,
-        }
-        for ax in figure.axes[: len(layers)]:
-            ax.scatter(wells["x"] / 1000, wells["y"] / 1000, 22, net, **style)
-    return figure
-
-
-def _layers(
-    maps: xr.Dataset, layers: dict[str, xr.DataArray], label: str, top: float, colours: Any
-) -> Figure:
-    """A map of each named array, coloured from 0 to `top`. Along a line, a curve of each."""
-    if _is_line(maps):
-        figure, ax = panels(height=2.8)
-        for name, values in layers.items():
-            ax.plot(distance(maps), values.values.ravel(), lw=1, label=name)
-        ax.set(xlabel="Distance (km)", ylabel=label or "Fraction or probability")
-        figure.legend(frameon=False, loc="outside right upper")
-        return figure
-    columns = 2 if len(layers) == 4 else min(len(layers), 3)
-    rows = -(-len(layers) // columns)
-    aspect = np.clip(np.ptp(maps["y"].values) / np.ptp(maps["x"].values), 0.4, 1.6)
-    figure, axes = panels(
-        rows,
-        columns,
-        rows * min(7.5 / columns * aspect + 0.6, 4),
-        sharex=True,
-        sharey=True,
-        squeeze=False,
-    )
-    figure.set_layout_engine("compressed")
-    for ax, (name, values) in zip(axes.flat, layers.items(), strict=False):
-        mesh = _map(ax, maps, values, vmin=0, vmax=top, cmap=colours)
-        heading(ax, name)
-        ax.label_outer()
-    for ax in axes.flat[len(layers) :]:
-        ax.remove()
-    figure.colorbar(mesh, ax=axes.flat[: len(layers)], label=label, shrink=0.8)
-    return figure
-
-
-def _map(ax: Any, maps: xr.Dataset, values: xr.DataArray, **options: Any) -> Any:
-    """Draw one map, thinned to at most MOST_CELLS a side, with gaps in grey."""
-    every = tuple(slice(None, None, -(-size // MOST_CELLS)) for size in values.shape)
-    x, y = (maps[axis].values[every] / 1000 for axis in "xy")
-    inside = np.where(maps["status"].values[every] < OUTSIDE, 0, np.nan)
-    ax.pcolormesh(x, y, inside, cmap=ListedColormap([PRIOR]))
-    ax.set(xlabel="x (km)", ylabel="y (km)", aspect="equal")
-    ax.ticklabel_format(useOffset=False)
-    ax.locator_params(nbins=3)
-    return ax.pcolormesh(x, y, values.values[every] + inside, **options)
-
-
 def line_names(result: xr.DataTree) -> list[str]:
     """Of a survey of 2D lines."""
     if "line" in result["maps"].coords:
@@ -297,7 +214,7 @@ def _sections(
     ((fixed, index),) = cut.items()
     line = maps.isel({fixed: [index]})
     every = np.arange(line["x"].size)
-    if not _is_line(maps):
+    if not is_line(maps):
         title = f"Section along {fixed} {line[fixed].item()}"
         caption = f"This line has the most sand. {caption}{averaged}"
         return [Block(title, caption, section(line, every, seismic, wells))]
@@ -385,36 +302,3 @@ def _totals_table(result: xr.DataTree) -> list[list[str]]:
             figures = (rounded(q, float(draws.std())) for q in np.quantile(one, [0.1, 0.5, 0.9]))
             rows.append([label, one["errors"].item(), *figures])
     return rows
-
-
-def status(maps: xr.Dataset, names: list[str]) -> Figure:
-    """How each trace's inversion ended, and the p-value of its fit."""
-    figure, (left, right) = panels(1, 2, 3.4)
-    codes = range(OUTSIDE - len(names), OUTSIDE)
-    fit = np.log10(maps["fit_p_value"].clip(1e-6))
-    if _is_line(maps):
-        left.plot(
-            distance(maps),
-            maps["status"].where(maps["status"] < OUTSIDE).values.ravel(),
-            "|",
-            color=POSTERIOR,
-        )
-        left.set(xlabel="Distance (km)", yticks=codes, yticklabels=names)
-        right.plot(distance(maps), fit.values.ravel(), ".", ms=3, color=POSTERIOR)
-        right.set(xlabel="Distance (km)", ylabel="log10 p-value of the fit")
-        return figure
-    mesh = _map(
-        left,
-        maps,
-        maps["status"],
-        cmap=ListedColormap([STATUS_COLOURS[code] for code in codes]),
-        vmin=codes[0] - 0.5,
-        vmax=OUTSIDE - 0.5,
-    )
-    figure.colorbar(mesh, shrink=0.8).set_ticks(codes, labels=names)
-    figure.colorbar(
-        _map(right, maps, fit, vmin=-6, vmax=0, cmap="magma"),
-        label="log10 p-value of the fit",
-        shrink=0.8,
-    )
-    return figure
