@@ -115,7 +115,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         Block(
             "What became of each trace",
             f"{int(maps['net_sand_p50'].count()):,} traces have an answer. "
-            + "The first four are ways to one, the quickest first. " * ("bank" in tally.index)
+            + "The first four columns count them by method. " * ("bank" in tally.index)
             + "A poor fit has a p-value under 0.001. An unexplained trace fits so badly that it is "
             "a gap.",
             status(maps, list(tally.index[:-1])),
