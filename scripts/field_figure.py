@@ -24,7 +24,9 @@ def draw_basin(result, ax):
 
 def run(study):
     result = studies.run(study, study.with_suffix(""), overwrite=True)
-    print(result.attrs["summary"]["headline"], result.attrs["summary"]["verdict"])
+    summary = result.attrs["summary"]
+    print(summary["headline"], summary["verdict"])
+    assert summary["trusted"], "The README must not show a result that is not to be used."
     return result
 
 
