@@ -118,6 +118,7 @@ def test_a_tie_chooses_its_wavelet_length(tmp_path):
     assert comparison["models"]["120 ms"]["probability"] > 0.99
     page = (tmp_path / "report.html").read_text()
     assert "<h3>Model comparison</h3>" in page
+    assert "<h3>Each model&#39;s probability</h3>" in page
     assert "can hardly tell" not in page
     assert studies.report(tmp_path).read_text() == page
 

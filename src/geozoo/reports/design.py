@@ -7,6 +7,7 @@ from scipy import stats
 
 from geozoo import plots
 from geozoo.plots.labels import note
+from geozoo.reports.names import stem_and_label
 from geozoo.reports.page import Block, rounded
 from geozoo.reports.style import ACCENT, POSTERIOR, PRIOR, literal, panels
 from geozoo.results.groups import DesignWorth
@@ -159,7 +160,7 @@ def existing(result: xr.DataTree) -> Figure:
 
 def _named(result: xr.DataTree, measurement: str) -> str:
     """A datum such as "basement_depth[2]" by its own name, if the data have names."""
-    name, _, number = measurement.removesuffix("]").partition("[")
+    name, number = stem_and_label(measurement)
     if number.isdigit() and name in result.get("observed_data", ()):
         data = result["observed_data"][name]
         if data.ndim == 1 and (labels := data[data.dims[0]].values).dtype.kind in "UO":

@@ -90,7 +90,7 @@ def plain(name: str, model: str | None) -> str:
     """Such as "Depth to drill at A-1", for a basin's drilled_depth[A-1]."""
     if model not in NAMES or SEPARATOR in name:
         return name
-    stem, label = _split(name)
+    stem, label = stem_and_label(name)
     if model == "tie" and (numbered := re.fullmatch(r"(\w+)_(\d+)", stem)):
         return f"{in_words(numbered[1])} at well {numbered[2]}"
     words = NAMES[model].get(stem, in_words(stem) + " of {}" * bool(label))
@@ -100,7 +100,7 @@ def plain(name: str, model: str | None) -> str:
 def for_reader(quantities: Figures, model: str | None) -> dict[str, Any]:
     """A summary's quantities under their plain names, and in units that suit their size."""
     if model in NAMES:  # a part's heading names it
-        quantities = {_without_part(name): one for name, one in quantities.items()}
+        quantities = {without_part(name): one for name, one in quantities.items()}
     found = {}
     listed = {"basin": _depths_first, "layered": _sands_and_target}.get(model or "", list)
     for name in listed(quantities):
@@ -112,7 +112,7 @@ def for_reader(quantities: Figures, model: str | None) -> dict[str, Any]:
 
 
 def _depths_first(quantities: Figures) -> list[str]:
-    first = [name for stem in LEADING for name in quantities if _split(name)[0] == stem]
+    first = [name for stem in LEADING for name in quantities if stem_and_label(name)[0] == stem]
     return list(dict.fromkeys([*first, *quantities]))
 
 
@@ -121,19 +121,19 @@ def _sands_and_target(quantities: Figures) -> list[str]:
     names = [name for name, one in quantities.items() if one["unit"] != "probability"]
     if len(names) <= FEW_ROWS:
         return names
-    _, target = _split(names[0])
-    of_target = [name for name in names if _split(name)[1] == target]
-    sands = [name for name in names if _split(name)[0] == "net_sand"]
+    _, target = stem_and_label(names[0])
+    of_target = [name for name in names if stem_and_label(name)[1] == target]
+    sands = [name for name in names if stem_and_label(name)[0] == "net_sand"]
     return list(dict.fromkeys(of_target + sands))
 
 
-def _without_part(name: str) -> str:
+def without_part(name: str) -> str:
     """Such as gross[channel], for north::gross[channel]."""
     stem, bracket, label = name.partition("[")
     return stem.rpartition(SEPARATOR)[2] + bracket + label
 
 
-def _split(name: str) -> tuple[str, str]:
+def stem_and_label(name: str) -> tuple[str, str]:
     """Such as ("gross", "channel"), for gross[channel]."""
     stem, _, label = name.removesuffix("]").partition("[")
     return stem, label

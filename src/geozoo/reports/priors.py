@@ -6,13 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geozoo.reports import by_arviz
-from geozoo.reports.names import data_label, model_of, of_data, plain
+from geozoo.reports.names import data_label, model_of, of_data, plain, without_part
 from geozoo.reports.page import Block
 from geozoo.reports.style import DATA, PRIOR, intervals_by_number, literal, panels, quantiles, some
 from geozoo.results.codes import Code
 from geozoo.results.findings import Finding
 from geozoo.results.groups import summary_of
-from geozoo.results.parts import SEPARATOR
 from geozoo.results.units import units_of
 
 MUCH_NARROWED = 0.25  # of the prior's sd
@@ -114,8 +113,8 @@ def predictive(result: xr.DataTree, names: list[str]) -> Figure:
 
 def _is_trace(observed: xr.DataArray) -> bool:
     """Whether it runs along two-way time. A user's own `time` may be anything."""
-    is_seismic = str(observed.name).rpartition(SEPARATOR)[2] == "seismic"
-    return is_seismic and [str(dim).rpartition(SEPARATOR)[2] for dim in observed.dims] == ["time"]
+    is_seismic = without_part(str(observed.name)) == "seismic"
+    return is_seismic and [without_part(str(dim)) for dim in observed.dims] == ["time"]
 
 
 def _by_number(ax: Axes, draws: xr.DataArray, observed: xr.DataArray) -> None:

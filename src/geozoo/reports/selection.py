@@ -17,7 +17,7 @@ from geozoo.reports.style import panels, tidy
 from geozoo.results.groups import shown_model
 
 MOST_QUANTITIES = 4
-TELLING_FACTOR = 3  # the least Bayes factor that counts as evidence, after Kass and Raftery
+TELLING_FACTOR = 3  # the least Bayes factor that counts as evidence
 
 
 def blocks(result: xr.DataTree) -> list[Block]:

@@ -23,7 +23,7 @@ from geozoo.reports.style import (
     panels,
     tidy,
 )
-from geozoo.reports.survey_maps import is_line, sand_levels, side_by_side, status, thickest
+from geozoo.reports.survey_maps import is_line, on_one_scale, sand_levels, status, thickest
 from geozoo.results.model_groups import SurveyField, SurveyMaps, SurveyTotals
 from geozoo.results.units import units_of
 
@@ -82,7 +82,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
             "Each is one possible map, with errors that are alike between neighbours. It meets any "
             "fitted well to within that well's error. They are in realisations.nc."
         )
-        figure = side_by_side(maps, layers, "Net sand (m)", thickest(maps), "viridis")
+        figure = on_one_scale(maps, layers, "Net sand (m)", thickest(maps))
         found.append(Block("Possible maps", caption, figure))
     chances = {"N/G, P50": maps["net_to_gross_p50"]}
     if "p_enough_sand" in maps:
@@ -96,7 +96,7 @@ def blocks(result: xr.DataTree) -> list[Block]:
         Block(
             "Net-to-gross and probabilities",
             _about_chances(maps),
-            side_by_side(maps, chances, "", 1, "viridis"),
+            on_one_scale(maps, chances, "", 1),
         )
     )
     if "iterated_net_sand_p50" in maps:

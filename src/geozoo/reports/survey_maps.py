@@ -44,7 +44,7 @@ def thickest(maps: xr.Dataset) -> float:
 def sand_levels(maps: xr.Dataset, name: str, wells: xr.Dataset | None = None) -> Figure:
     """The P90, P50 and P10 of one kind of net sand, on a common scale."""
     layers = {level.upper(): maps[f"{name}_{level}"] for level in LEVELS}
-    figure = side_by_side(maps, layers, "Net sand (m)", thickest(maps), "viridis")
+    figure = on_one_scale(maps, layers, "Net sand (m)", thickest(maps))
     if wells is not None:
         net = wells["net_sand"] if "net_sand" in wells else np.full(wells["x"].size, np.nan)
         style: Any = {
@@ -58,8 +58,8 @@ def sand_levels(maps: xr.Dataset, name: str, wells: xr.Dataset | None = None) ->
     return figure
 
 
-def side_by_side(
-    maps: xr.Dataset, layers: dict[str, xr.DataArray], label: str, top: float, colours: Any
+def on_one_scale(
+    maps: xr.Dataset, layers: dict[str, xr.DataArray], label: str, top: float
 ) -> Figure:
     """A map of each named array, coloured from 0 to `top`. Along a line, a curve of each."""
     if is_line(maps):
@@ -82,7 +82,7 @@ def side_by_side(
     )
     figure.set_layout_engine("compressed")
     for ax, (name, values) in zip(axes.flat, layers.items(), strict=False):
-        mesh = _map(ax, maps, values, vmin=0, vmax=top, cmap=colours)
+        mesh = _map(ax, maps, values, vmin=0, vmax=top, cmap="viridis")
         heading(ax, name)
         ax.label_outer()
     for ax in axes.flat[len(layers) :]:
